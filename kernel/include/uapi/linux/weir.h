@@ -1,0 +1,134 @@
+/* SPDX-License-Identifier: GPL-2.0 OR MIT */
+/*
+ * The generic netlink family "weir": one namespace's services and tenants.
+ *
+ * Numbers are in host byte order and addresses in network byte order. Rates
+ * are bits per second. Validation is strict: nests need NLA_F_NESTED, and an
+ * unknown attribute is an error. Every refusal has an extack message. Later
+ * releases only add to this file, so skip what you do not know in a reply.
+ *
+ * A policy is a list of records: WEIR_A_SERVICE, WEIR_A_TENANT and
+ * WEIR_A_MATCH, each of which may occur many times in a message. It is always
+ * replaced whole:
+ *
+ *	LOCK, STAGE as often as the records need, COMMIT, UNLOCK
+ *
+ * These four need CAP_NET_ADMIN in the user namespace that owns the network
+ * namespace. Reading needs no privilege.
+ */
+#ifndef _UAPI_LINUX_WEIR_H
+#define _UAPI_LINUX_WEIR_H
+
+#define WEIR_GENL_NAME		"weir"
+#define WEIR_GENL_VERSION	1
+
+/* A name is letters, digits, '_', '-' and '.', and starts with none of "-." */
+#define WEIR_NAME_MAX		63
+#define WEIR_WEIGHT_MAX		10000
+#define WEIR_RATE_MIN		1000ULL
+#define WEIR_RATE_MAX		10000000000000ULL
+#define WEIR_DSCP_MAX		63
+#define WEIR_VLAN_MAX		4094
+
+/* Per namespace. The default service is not counted. */
+#define WEIR_SERVICES_MAX	4096
+#define WEIR_TENANTS_MAX	65536
+#define WEIR_MATCHES_MAX	262144
+
+/*
+ * A service's id is its tc class's minor number, from 1 up to this one. The
+ * default service always exists, with this id and name, and nothing else may
+ * have either. If it is not staged, it has weight 1.
+ */
+#define WEIR_DEFAULT_ID		0xfffe
+#define WEIR_DEFAULT_NAME	"default"
+
+/**
+ * enum weir_cmd - commands
+ * @WEIR_CMD_UNSPEC: unused
+ * @WEIR_CMD_GET: dump only. Each message has WEIR_A_GENERATION and records:
+ *	services by id, tenants by id, then matches in the order they were
+ *	staged. If a commit falls within the dump, NLM_F_DUMP_INTR is set.
+ * @WEIR_CMD_LOCK: become the namespace's one writer, with an empty draft.
+ *	EBUSY while another socket is. The writer may send it again to empty
+ *	its draft. Closing the socket unlocks. The lock does not hold back tc.
+ * @WEIR_CMD_STAGE: add records to the draft, in any order. A refusal empties
+ *	the draft and makes STAGE and COMMIT fail until the next LOCK, so that
+ *	part of a policy is never committed. ENOLCK without the lock.
+ * @WEIR_CMD_COMMIT: check the draft whole, and make it the policy of the
+ *	namespace and all its ports. A refusal changes nothing. Either way the
+ *	draft is then empty and the lock still held. An empty draft resets.
+ *	EBUSY if a class would go that tc filters are bound to.
+ * @WEIR_CMD_UNLOCK: drop the draft and the lock
+ * @__WEIR_CMD_MAX: internal
+ */
+enum weir_cmd {
+	WEIR_CMD_UNSPEC,
+	WEIR_CMD_GET,
+	WEIR_CMD_LOCK,
+	WEIR_CMD_STAGE,
+	WEIR_CMD_COMMIT,
+	WEIR_CMD_UNLOCK,
+	__WEIR_CMD_MAX
+};
+
+#define WEIR_CMD_MAX (__WEIR_CMD_MAX - 1)
+
+enum weir_attr {
+	WEIR_A_UNSPEC,
+	WEIR_A_GENERATION,	/* u32, replies only: grows with each commit */
+	WEIR_A_SERVICE,		/* nest of weir_owner_attr */
+	WEIR_A_TENANT,		/* nest of weir_owner_attr, without DSCP */
+	WEIR_A_MATCH,		/* nest of weir_match_attr */
+	__WEIR_A_MAX
+};
+
+#define WEIR_A_MAX (__WEIR_A_MAX - 1)
+
+/*
+ * An owner of traffic: a service or a tenant. Ids and names are unique within
+ * each kind. The writer chooses the ids; counters follow the id across commits.
+ */
+enum weir_owner_attr {
+	WEIR_OWNER_A_UNSPEC,
+	WEIR_OWNER_A_PAD,
+	WEIR_OWNER_A_ID,	/* u32, required, not 0 */
+	WEIR_OWNER_A_NAME,	/* string, required */
+	WEIR_OWNER_A_WEIGHT,	/* u32, 1 to WEIR_WEIGHT_MAX; 1 if absent */
+	WEIR_OWNER_A_CEIL,	/* u64 rate; none if absent or 0 */
+	WEIR_OWNER_A_DSCP,	/* u8: acts as a match with this one key */
+	__WEIR_OWNER_A_MAX
+};
+
+#define WEIR_OWNER_A_MAX (__WEIR_OWNER_A_MAX - 1)
+
+/*
+ * A match has one owner and at least one key; all its keys must hold. SRC and
+ * DST are of one family, with no bit set past the prefix. Ports go only with
+ * TCP, UDP, UDP-Lite, SCTP, DCCP or no protocol. Two owners of one kind may
+ * not have matches with the same keys, values and priority.
+ */
+enum weir_match_attr {
+	WEIR_MATCH_A_UNSPEC,
+	WEIR_MATCH_A_SERVICE,	/* u32 id */
+	WEIR_MATCH_A_TENANT,	/* u32 id */
+	WEIR_MATCH_A_PRIORITY,	/* s32, the higher wins; 0 if absent */
+	WEIR_MATCH_A_SRC,	/* 4 or 16 bytes */
+	WEIR_MATCH_A_SRC_LEN,	/* u8; the whole address if absent */
+	WEIR_MATCH_A_DST,	/* 4 or 16 bytes */
+	WEIR_MATCH_A_DST_LEN,	/* u8; the whole address if absent */
+	WEIR_MATCH_A_SRC_MAC,	/* 6 bytes */
+	WEIR_MATCH_A_PROTO,	/* u8: what follows IPv6's extension headers */
+	WEIR_MATCH_A_SPORT,	/* u16 */
+	WEIR_MATCH_A_SPORT_LAST, /* u16, ends a range; SPORT if absent */
+	WEIR_MATCH_A_DPORT,	/* u16 */
+	WEIR_MATCH_A_DPORT_LAST, /* u16, ends a range; DPORT if absent */
+	WEIR_MATCH_A_DSCP,	/* u8 */
+	WEIR_MATCH_A_VLAN,	/* u16: the outermost tag's id */
+	WEIR_MATCH_A_MARK,	/* u32 */
+	__WEIR_MATCH_A_MAX
+};
+
+#define WEIR_MATCH_A_MAX (__WEIR_MATCH_A_MAX - 1)
+
+#endif /* _UAPI_LINUX_WEIR_H */
