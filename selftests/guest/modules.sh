@@ -33,7 +33,7 @@ unset MAKEFLAGS MFLAGS
 make -s -j"$(nproc)" -C "$kernel/build" "${arch[@]}" M="$out/src" \
 	KCFLAGS=-Werror CONFIG_DEBUG_INFO_BTF_MODULES= "$@" modules >&2
 
-release=$(modinfo -F vermagic "$out/src/kernel/core/weir_core.ko" | cut -d' ' -f1)
+release=$(modinfo -F vermagic "$out/src/weir_core.ko" | cut -d' ' -f1)
 mkdir -p "$out/lib/modules/$release"
 find "$out/src" -name '*.ko' -exec cp -u {} "$out/lib/modules/$release/" \;
 touch "$out/lib/modules/$release"/modules.{order,builtin,builtin.modinfo}

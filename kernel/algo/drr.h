@@ -1,0 +1,81 @@
+/* SPDX-License-Identifier: GPL-2.0 OR MIT */
+/*
+ * Deficit round robin with interleaved turns (NetShare, section 3.1).
+ *
+ * Plain DRR gives a weight of 10000 a turn of 10000 packets, during which all
+ * others wait. Here every turn is 2 to 4 KB, and heavier queues get more turns:
+ *
+ * - A queue's deficit is kept as a tag in virtual time, which each byte sent
+ *   moves on by 1 / weight. Busy queues' tags stay within a turn and a packet
+ *   of the scheduler's own virtual time, so bytes go exactly as the weights.
+ * - Queues whose weights have the same highest bit form a group, and a group
+ *   has rounds, each half as long as those of the group below. A queue is filed
+ *   under the round that its tag falls in, and sends until its tag leaves it.
+ * - A group spreads a round's turns evenly over the round, and the group whose
+ *   next turn is earliest goes first.
+ * - A queue that has just become busy goes before all that, for as long as it
+ *   is not more than a round ahead. So one under its share never waits a round.
+ *
+ * The work for a packet depends on the number of groups, 14 at most, and not
+ * on the number of queues.
+ */
+#ifndef WEIR_ALGO_DRR_H
+#define WEIR_ALGO_DRR_H
+
+#include "calendar.h"
+
+#define WEIR_DRR_GROUPS 14
+
+enum weir_drr_state {
+	WEIR_DRR_IDLE,
+	WEIR_DRR_FRESH,
+	WEIR_DRR_FILED,
+};
+
+struct weir_drr_queue {
+	struct weir_ring link;
+	u64 tag;
+	u32 stride;	/* virtual time per byte */
+	u8 group;
+	u8 slot;
+	u8 state;
+};
+
+struct weir_drr_group {
+	u64 turn;	/* when its next turn is; never before weir_drr.now */
+	struct weir_calendar rounds;
+};
+
+struct weir_drr {
+	u64 now;	/* virtual time; it wraps */
+	u32 busy;	/* a bit for each group that has queues filed */
+	struct weir_ring fresh;
+	struct weir_drr_group groups[WEIR_DRR_GROUPS];
+};
+
+void weir_drr_init(struct weir_drr *drr);
+
+/* @weight is 1 to 16383. A zeroed queue needs only this to be ready. */
+void weir_drr_set_weight(struct weir_drr *drr, struct weir_drr_queue *queue, u32 weight);
+
+/* @queue, which was empty, has something to send. Harmless if it is not idle. */
+void weir_drr_wake(struct weir_drr *drr, struct weir_drr_queue *queue);
+
+/* The same for a queue that was held back. It may make up one missed round. */
+void weir_drr_resume(struct weir_drr *drr, struct weir_drr_queue *queue);
+
+/* @queue has nothing to send. Harmless if it is idle. */
+void weir_drr_sleep(struct weir_drr *drr, struct weir_drr_queue *queue);
+
+/* Who sends the next packet, or NULL if all are idle */
+struct weir_drr_queue *weir_drr_next(struct weir_drr *drr);
+
+/* @queue, from weir_drr_next(), sent @len bytes, and may have @more. */
+void weir_drr_charge(struct weir_drr *drr, struct weir_drr_queue *queue, u32 len, bool more);
+
+static inline bool weir_drr_idle(const struct weir_drr *drr)
+{
+	return !drr->busy && weir_ring_alone(&drr->fresh);
+}
+
+#endif /* WEIR_ALGO_DRR_H */

@@ -1,0 +1,219 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Builds a policy from its records, and checks it whole. */
+#include <linux/bsearch.h>
+#include <linux/export.h>
+
+#include "policy.h"
+
+static struct weir_owner default_service = {
+	.id = WEIR_DEFAULT_ID,
+	.weight = 1,
+	.dscp = WEIR_DSCP_NONE,
+	.name = WEIR_DEFAULT_NAME,
+};
+
+const struct weir_policy weir_empty_policy = {
+	.services = {
+		.classifier.root = WEIR_EDGE_MISS,
+		.owners = &default_service,
+		.owner_count = 1,
+	},
+	.tenants.classifier.root = WEIR_EDGE_MISS,
+};
+
+struct weir_policy *weir_policy_create(void)
+{
+	return weir_alloc(1, sizeof(struct weir_policy));
+}
+
+static void roster_free(struct weir_roster *roster)
+{
+	weir_classifier_free(&roster->classifier);
+	kvfree(roster->owners);
+	kvfree(roster->matches);
+}
+
+void weir_policy_free(struct weir_policy *policy)
+{
+	if (!policy)
+		return;
+	roster_free(&policy->services);
+	roster_free(&policy->tenants);
+	kvfree(policy);
+}
+
+/* @array, or what replaces it, with room for one more; NULL if out of memory */
+static void *grow(void *array, u32 count, u32 *room, size_t size)
+{
+	u32 more = max(2 * count, 16U);
+	void *larger;
+
+	if (count < *room)
+		return array;
+	larger = weir_alloc(more, size);
+	if (!larger)
+		return NULL;
+	if (count)
+		memcpy(larger, array, count * size);
+	kvfree(array);
+	*room = more;
+	return larger;
+}
+
+static int append_owner(struct weir_roster *roster, const struct weir_owner *owner)
+{
+	struct weir_owner *owners;
+
+	owners = grow(roster->owners, roster->owner_count, &roster->owner_room, sizeof(*owner));
+	if (!owners)
+		return -ENOMEM;
+	roster->owners = owners;
+	owners[roster->owner_count++] = *owner;
+	return 0;
+}
+
+static int append_match(struct weir_roster *roster, const struct weir_match *match)
+{
+	struct weir_match *matches;
+
+	matches = grow(roster->matches, roster->match_count, &roster->match_room, sizeof(*match));
+	if (!matches)
+		return -ENOMEM;
+	roster->matches = matches;
+	matches[roster->match_count++] = *match;
+	return 0;
+}
+
+static int too_many_services(struct netlink_ext_ack *extack)
+{
+	NL_SET_ERR_MSG(extack, "More than " __stringify(WEIR_SERVICES_MAX) " services");
+	return -E2BIG;
+}
+
+int weir_policy_add_owner(struct weir_policy *policy, struct weir_roster *roster,
+			  const struct weir_owner *owner, struct netlink_ext_ack *extack)
+{
+	/* One more may be the default; sealing tells. */
+	if (roster == &policy->services && roster->owner_count > WEIR_SERVICES_MAX)
+		return too_many_services(extack);
+	if (roster->owner_count >= WEIR_TENANTS_MAX) {
+		NL_SET_ERR_MSG(extack, "More than " __stringify(WEIR_TENANTS_MAX) " tenants");
+		return -E2BIG;
+	}
+	return append_owner(roster, owner);
+}
+
+int weir_policy_add_match(struct weir_policy *policy, struct weir_roster *roster,
+			  const struct weir_match *match, struct netlink_ext_ack *extack)
+{
+	if (policy->services.match_count + policy->tenants.match_count >= WEIR_MATCHES_MAX) {
+		NL_SET_ERR_MSG(extack, "More than " __stringify(WEIR_MATCHES_MAX) " matches");
+		return -E2BIG;
+	}
+	return append_match(roster, match);
+}
+
+static int by_id(const void *a, const void *b)
+{
+	return weir_compare(((const struct weir_owner *)a)->id, ((const struct weir_owner *)b)->id);
+}
+
+static int by_name(const void *a, const void *b)
+{
+	return strcmp(((const struct weir_owner *)a)->name, ((const struct weir_owner *)b)->name);
+}
+
+const struct weir_owner *weir_roster_find(const struct weir_roster *roster, u32 id)
+{
+	struct weir_owner key;
+
+	key.id = id;
+	return bsearch(&key, roster->owners, roster->owner_count, sizeof(key), by_id);
+}
+EXPORT_SYMBOL_GPL(weir_roster_find);
+
+/* Sort the owners, and tell whether they all differ. */
+static bool sort_unique(struct weir_roster *roster, cmp_func_t order)
+{
+	u32 i;
+
+	sort(roster->owners, roster->owner_count, sizeof(*roster->owners), order, NULL);
+	cond_resched();
+	for (i = 1; i < roster->owner_count; i++)
+		if (!order(&roster->owners[i - 1], &roster->owners[i]))
+			return false;
+	return true;
+}
+
+/* Owners' DSCPs are matches for the classifier, but not for a dump. */
+static int roster_compile(struct weir_roster *roster)
+{
+	u32 i, staged = roster->match_count;
+	int err = 0;
+
+	for (i = 0; i < roster->owner_count && !err; i++) {
+		const struct weir_owner *owner = &roster->owners[i];
+		struct weir_match match = {
+			.key.dscp = WEIR_KEY_PRESENT | owner->dscp,
+			.keys = WEIR_KEY_DSCP,
+			.owner = owner->id,
+		};
+
+		if (owner->dscp != WEIR_DSCP_NONE)
+			err = append_match(roster, &match);
+	}
+	if (!err)
+		err = weir_classifier_build(&roster->classifier, roster->matches,
+					    roster->match_count);
+	roster->match_count = staged;
+	return err;
+}
+
+static int roster_seal(struct weir_roster *roster, struct netlink_ext_ack *extack)
+{
+	int err;
+	u32 i;
+
+	if (!sort_unique(roster, by_name)) {
+		NL_SET_ERR_MSG(extack, "Two services, or two tenants, have one name");
+		return -EEXIST;
+	}
+	if (!sort_unique(roster, by_id)) {
+		NL_SET_ERR_MSG(extack, "Two services, or two tenants, have one id");
+		return -EEXIST;
+	}
+	for (i = 0; i < roster->match_count; i++) {
+		if (!weir_roster_find(roster, roster->matches[i].owner)) {
+			NL_SET_ERR_MSG(extack, "A match names an unknown service or tenant");
+			return -ENOENT;
+		}
+	}
+
+	err = roster_compile(roster);
+	if (err == -EEXIST)
+		NL_SET_ERR_MSG(extack, "Two services, or two tenants, have one match or DSCP");
+	else if (err == -E2BIG)
+		NL_SET_ERR_MSG(extack, "Matches too complex: use fewer nested prefixes and ranges");
+	return err;
+}
+
+static bool has_default(const struct weir_roster *services)
+{
+	u32 i;
+
+	for (i = 0; i < services->owner_count; i++)
+		if (services->owners[i].id == WEIR_DEFAULT_ID)
+			return true;
+	return false;
+}
+
+int weir_policy_seal(struct weir_policy *policy, struct netlink_ext_ack *extack)
+{
+	struct weir_roster *services = &policy->services;
+
+	if (!has_default(services) && append_owner(services, &default_service))
+		return -ENOMEM;
+	if (services->owner_count > WEIR_SERVICES_MAX + 1)
+		return too_many_services(extack);
+	return roster_seal(services, extack) ?: roster_seal(&policy->tenants, extack);
+}

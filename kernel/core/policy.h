@@ -1,0 +1,69 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A namespace's services, tenants and classifiers, and how modules follow them. */
+#ifndef WEIR_CORE_POLICY_H
+#define WEIR_CORE_POLICY_H
+
+#include <linux/netlink.h>
+#include <linux/rcupdate.h>
+#include <linux/weir.h>
+#include <linux/weir_sched.h>
+
+#include "algo/classifier.h"
+
+struct weir_owner {
+	u64 ceil;	/* 0 for none */
+	u32 id;
+	u16 weight;
+	u8 dscp;	/* or WEIR_DSCP_NONE */
+	char name[WEIR_NAME_MAX + 1];
+};
+
+/* The services or the tenants */
+struct weir_roster {
+	struct weir_classifier classifier;	/* gives an owner's id */
+	struct weir_owner *owners;		/* by id, once sealed */
+	struct weir_match *matches;		/* as staged */
+	u32 owner_count, owner_room;
+	u32 match_count, match_room;
+};
+
+/* A draft while one writer fills it; once sealed, it never changes. */
+struct weir_policy {
+	struct weir_roster services;
+	struct weir_roster tenants;
+	u32 generation;
+	struct rcu_head rcu;
+};
+
+/*
+ * A user of its namespace's policy. Both calls come under RTNL. The policy it
+ * was last given stays valid until its next @adopt returns.
+ */
+struct weir_watcher {
+	struct list_head list;	/* RTNL */
+	/* Do all that can fail. Then comes @adopt, of this policy or the old one. */
+	int (*prepare)(struct weir_watcher *watcher, const struct weir_policy *policy,
+		       struct netlink_ext_ack *extack);
+	void (*adopt)(struct weir_watcher *watcher, const struct weir_policy *policy);
+};
+
+/* Under RTNL. Has @watcher prepare for and adopt today's policy first. */
+int weir_policy_watch(struct net *net, struct weir_watcher *watcher,
+		      struct netlink_ext_ack *extack);
+void weir_policy_unwatch(struct weir_watcher *watcher);
+
+/* In a sealed policy; NULL if there is none with @id */
+const struct weir_owner *weir_roster_find(const struct weir_roster *roster, u32 id);
+
+/* For weir_core itself */
+extern const struct weir_policy weir_empty_policy;
+
+struct weir_policy *weir_policy_create(void);
+int weir_policy_add_owner(struct weir_policy *policy, struct weir_roster *roster,
+			  const struct weir_owner *owner, struct netlink_ext_ack *extack);
+int weir_policy_add_match(struct weir_policy *policy, struct weir_roster *roster,
+			  const struct weir_match *match, struct netlink_ext_ack *extack);
+int weir_policy_seal(struct weir_policy *policy, struct netlink_ext_ack *extack);
+void weir_policy_free(struct weir_policy *policy);
+
+#endif /* WEIR_CORE_POLICY_H */

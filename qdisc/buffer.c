@@ -1,0 +1,74 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * A full buffer takes room from the head of its longest queue, and only for a
+ * queue that would still be shorter. So a flood drops its own packets, and any
+ * service can always have about an equal part of the buffer.
+ */
+#include <linux/rtnetlink.h>
+
+#include "buffer.h"
+
+void weir_drop(struct weir_port *port, struct sk_buff *skb, u64 *cause, struct sk_buff **to_free)
+{
+	u32 frames = weir_frames(skb);
+
+	*cause += frames;
+	port->drops += frames;
+	port->sch->qstats.drops += frames;
+	__qdisc_drop(skb, to_free);
+}
+
+static void class_stand_down(struct weir_port *port, struct weir_class *cl)
+{
+	weir_drr_sleep(&port->drr, &cl->turn);
+	weir_wheel_cancel(&port->ceilings, &cl->held);
+	weir_longest_update(&port->longest, &cl->length);
+}
+
+bool __weir_make_room(struct weir_port *port, u32 has, u32 wants, struct sk_buff **to_free)
+{
+	/* After the limit is lowered, the excess drains: it is not dropped. */
+	u32 limit = max(port->limit, port->room);
+
+	if ((u64)has + wants > port->limit)
+		return false;
+
+	while (port->room + wants > limit) {
+		struct weir_length *longest = weir_longest_above(&port->longest, has + wants);
+		struct weir_class *victim;
+
+		if (!longest)
+			return false;
+		victim = container_of(longest, struct weir_class, length);
+		weir_drop(port, weir_class_pop(port, victim), &victim->drops_evicted, to_free);
+		if (!victim->qlen)
+			class_stand_down(port, victim);
+	}
+	return true;
+}
+
+void weir_class_bequeath(struct weir_port *port, struct weir_class *cl, struct weir_class *heir)
+{
+	while (cl->qlen)
+		weir_class_push(port, heir, weir_class_pop(port, cl));
+	class_stand_down(port, cl);
+}
+
+static void free_later(struct sk_buff *skb)
+{
+	rtnl_kfree_skbs(skb, skb);
+}
+
+void weir_buffer_purge(struct weir_port *port)
+{
+	struct weir_class *cl;
+	u32 id;
+
+	while (port->lane.fifo.head)
+		free_later(weir_lane_pop(port));
+	weir_for_each_class(cl, port, id) {
+		while (cl->qlen)
+			free_later(weir_class_pop(port, cl));
+		class_stand_down(port, cl);
+	}
+}

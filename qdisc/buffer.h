@@ -1,0 +1,112 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The shared buffer. Every packet that enters or leaves the qdisc passes here,
+ * so that each count of packets, bytes and room is kept in one place. All of it
+ * runs under the qdisc's lock.
+ */
+#ifndef WEIR_QDISC_BUFFER_H
+#define WEIR_QDISC_BUFFER_H
+
+#include "port.h"
+
+/* A packet takes its length, or this part of its memory if that is more. */
+#define WEIR_MEMORY_FACTOR 16
+
+static inline u32 weir_room_for(const struct sk_buff *skb)
+{
+	return max(qdisc_pkt_len(skb), skb->truesize / WEIR_MEMORY_FACTOR);
+}
+
+static inline void weir_fifo_push(struct weir_fifo *fifo, struct sk_buff *skb)
+{
+	skb->next = NULL;
+	if (fifo->head)
+		fifo->tail->next = skb;
+	else
+		fifo->head = skb;
+	fifo->tail = skb;
+}
+
+static inline struct sk_buff *weir_fifo_pop(struct weir_fifo *fifo)
+{
+	struct sk_buff *skb = fifo->head;
+
+	fifo->head = skb->next;
+	skb_mark_not_on_list(skb);
+	return skb;
+}
+
+static inline void weir_port_count_in(struct weir_port *port, const struct sk_buff *skb)
+{
+	port->room += weir_cb(skb)->room;
+	qdisc_qstats_backlog_inc(port->sch, skb);
+	port->sch->q.qlen++;
+}
+
+static inline void weir_port_count_out(struct weir_port *port, const struct sk_buff *skb)
+{
+	port->room -= weir_cb(skb)->room;
+	qdisc_qstats_backlog_dec(port->sch, skb);
+	port->sch->q.qlen--;
+}
+
+static inline void weir_class_push(struct weir_port *port, struct weir_class *cl,
+				   struct sk_buff *skb)
+{
+	weir_fifo_push(&cl->fifo, skb);
+	weir_longest_grow(&port->longest, &cl->length, weir_cb(skb)->room);
+	cl->backlog += qdisc_pkt_len(skb);
+	cl->qlen++;
+	weir_port_count_in(port, skb);
+	if (cl->turn.state == WEIR_DRR_IDLE && !cl->held.pending)
+		weir_drr_wake(&port->drr, &cl->turn);
+}
+
+/* The caller tells the scheduler if that was the last. */
+static inline struct sk_buff *weir_class_pop(struct weir_port *port, struct weir_class *cl)
+{
+	struct sk_buff *skb = weir_fifo_pop(&cl->fifo);
+
+	cl->length.bytes -= weir_cb(skb)->room;
+	cl->backlog -= qdisc_pkt_len(skb);
+	cl->qlen--;
+	weir_port_count_out(port, skb);
+	return skb;
+}
+
+static inline void weir_lane_push(struct weir_port *port, struct sk_buff *skb)
+{
+	weir_fifo_push(&port->lane.fifo, skb);
+	port->lane.room += weir_cb(skb)->room;
+	weir_port_count_in(port, skb);
+}
+
+static inline struct sk_buff *weir_lane_pop(struct weir_port *port)
+{
+	struct sk_buff *skb = weir_fifo_pop(&port->lane.fifo);
+
+	port->lane.room -= weir_cb(skb)->room;
+	weir_port_count_out(port, skb);
+	return skb;
+}
+
+/* Count @skb, which is in no queue, under @cause, and leave it on @to_free. */
+void weir_drop(struct weir_port *port, struct sk_buff *skb, u64 *cause, struct sk_buff **to_free);
+
+bool __weir_make_room(struct weir_port *port, u32 has, u32 wants, struct sk_buff **to_free);
+
+/* May a queue that @has so much room take @wants more? Longer ones give way. */
+static inline bool weir_make_room(struct weir_port *port, u32 has, u32 wants,
+				  struct sk_buff **to_free)
+{
+	return (u64)port->room + wants <= port->limit ||
+	       __weir_make_room(port, has, wants, to_free);
+}
+
+/* Move all packets of @cl to @heir, and take @cl out of every list. */
+void weir_class_bequeath(struct weir_port *port, struct weir_class *cl, struct weir_class *heir);
+
+/* Free every packet. Under RTNL. */
+void weir_buffer_purge(struct weir_port *port);
+
+#endif /* WEIR_QDISC_BUFFER_H */

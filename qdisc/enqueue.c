@@ -1,0 +1,188 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <net/inet_ecn.h>
+
+#include "buffer.h"
+
+/* What the lane lets through at once, and the longest packet that it takes */
+#define LANE_BURST	16384
+#define LANE_PACKET	1536
+
+/*
+ * The class that skb->priority or a tc filter picks, if any. Sets @status if an
+ * action has ended the packet's way.
+ */
+static struct weir_class *tc_choice(struct weir_port *port, struct sk_buff *skb, int *status)
+{
+	struct tcf_result result = {};
+	struct tcf_proto *filters;
+	struct weir_class *cl;
+	int verdict;
+
+	if (TC_H_MAJ(skb->priority)) {
+		cl = weir_class_by_handle(port, skb->priority);
+		if (cl)
+			return cl;
+	}
+
+	filters = rcu_dereference_bh(port->filters);
+	if (!filters)
+		return NULL;
+	verdict = tcf_classify(skb, NULL, filters, &result, false);
+	switch (verdict) {
+	case TC_ACT_QUEUED:
+	case TC_ACT_STOLEN:
+	case TC_ACT_TRAP:
+		*status = NET_XMIT_SUCCESS | __NET_XMIT_STOLEN;
+		return NULL;
+	case TC_ACT_SHOT:
+	case TC_ACT_REDIRECT:	/* which a qdisc cannot carry out */
+		*status = NET_XMIT_SUCCESS | __NET_XMIT_BYPASS;
+		return NULL;
+	}
+	return verdict < 0 ? NULL : weir_class_by_handle(port, result.classid);
+}
+
+static struct weir_class *policy_choice(const struct weir_port *port, const struct weir_key *key)
+{
+	u16 id = key->dscp ? port->by_dscp[key->dscp & WEIR_DSCP_MAX] : 0;
+
+	if (!id)
+		id = weir_classifier_find(&port->policy->services.classifier, key);
+	return weir_class_find(port, id) ?: port->fallback;
+}
+
+static void stamp(const struct weir_port *port, struct sk_buff *skb,
+		  const struct weir_packet *packet)
+{
+	struct weir_skb_cb *cb = weir_cb(skb);
+	bool markable = packet->ecn == INET_ECN_ECT_0 || packet->ecn == INET_ECN_ECT_1;
+
+	cb->arrived = port->settings.ecn_time ? ktime_get_ns() : 0;
+	cb->room = weir_room_for(skb);
+	cb->l3 = packet->l3;
+	cb->ect_family = markable && cb->l3 == packet->l3 ? packet->key.family : WEIR_NOT_IP;
+}
+
+/* What the lane has no rate or room for is ordinary traffic, so it is no way round a weight. */
+static bool lane_admit(struct weir_port *port, struct sk_buff *skb, struct sk_buff **to_free)
+{
+	struct weir_lane *lane = &port->lane;
+	u32 room = weir_cb(skb)->room;
+	u64 now = ktime_get_ns();
+
+	if (room > LANE_PACKET || lane->pacer.next > now ||
+	    lane->room + room > min_t(u32, LANE_BURST, port->limit / 4) ||
+	    !weir_make_room(port, lane->room, room, to_free))
+		return false;
+	weir_pacer_charge(&lane->pacer, qdisc_pkt_len(skb), now,
+			  weir_pacer_time(&lane->pacer, LANE_BURST));
+	weir_lane_push(port, skb);
+	return true;
+}
+
+static bool class_admit(struct weir_port *port, struct weir_class *cl, struct sk_buff *skb,
+			struct sk_buff **to_free)
+{
+	u32 room = weir_cb(skb)->room;
+
+	if (!weir_make_room(port, cl->length.bytes, room, to_free)) {
+		weir_drop(port, skb, room > port->limit ? &cl->drops_oversize : &cl->drops_full,
+			  to_free);
+		return false;
+	}
+	weir_class_push(port, cl, skb);
+	return true;
+}
+
+/*
+ * A GSO packet stays whole unless it would hold the wire for long, or a nearly
+ * empty queue would lose all of it where some of its frames could have room.
+ */
+static bool should_split(const struct weir_port *port, const struct weir_class *cl,
+			 const struct sk_buff *skb)
+{
+	u32 room = weir_cb(skb)->room;
+
+	return skb_is_gso(skb) &&
+	       (qdisc_pkt_len(skb) > cl->gso_max ||
+		((u64)port->room + room > port->limit && cl->length.bytes < room));
+}
+
+static bool split_admit(struct weir_port *port, struct weir_class *cl, struct sk_buff *skb,
+			const struct weir_packet *packet, struct sk_buff **to_free)
+{
+	struct sk_buff *frames, *frame, *next;
+	bool any = false;
+
+	frames = skb_gso_segment(skb, netif_skb_features(skb) & ~NETIF_F_GSO_MASK);
+	if (IS_ERR(frames)) {
+		weir_drop(port, skb, &cl->drops_gso, to_free);
+		return false;
+	}
+	if (!frames) {
+		stamp(port, skb, packet);
+		return class_admit(port, cl, skb, to_free);
+	}
+
+	/* The list may start with @skb itself, which then has a second reference. */
+	port->gso_splits++;
+	consume_skb(skb);
+	skb_list_walk_safe(frames, frame, next) {
+		skb_mark_not_on_list(frame);
+		qdisc_skb_cb(frame)->pkt_len = frame->len;
+		qdisc_calculate_pkt_len(frame, port->sch);
+		stamp(port, frame, packet);
+		any |= class_admit(port, cl, frame, to_free);
+	}
+	return any;
+}
+
+static bool admit(struct weir_port *port, struct weir_class *cl, struct sk_buff *skb,
+		  struct sk_buff **to_free)
+{
+	struct weir_packet packet;
+
+	weir_packet_parse(&packet, skb);
+	stamp(port, skb, &packet);
+	if (!cl) {
+		if (unlikely(packet.control) && lane_admit(port, skb, to_free))
+			return true;
+		cl = policy_choice(port, &packet.key);
+	}
+	if (should_split(port, cl, skb))
+		return split_admit(port, cl, skb, &packet, to_free);
+	return class_admit(port, cl, skb, to_free);
+}
+
+int weir_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_free)
+{
+	struct weir_port *port = weir_port(sch);
+	u32 qlen, backlog, len = qdisc_pkt_len(skb);
+	struct weir_class *cl;
+	int status = 0;
+
+	cl = tc_choice(port, skb, &status);
+	if (unlikely(status)) {
+		if (status & __NET_XMIT_BYPASS)
+			weir_drop(port, skb, &port->drops_filter, to_free);
+		else
+			__qdisc_drop(skb, to_free);
+		return status;
+	}
+
+	/*
+	 * On success our parents count one packet of this length, and otherwise
+	 * none. Whatever splitting and eviction made of that, tell them the rest.
+	 */
+	qlen = sch->q.qlen;
+	backlog = sch->qstats.backlog;
+	if (admit(port, cl, skb, to_free)) {
+		qlen++;
+		backlog += len;
+	} else {
+		status = NET_XMIT_DROP;
+	}
+	if (unlikely(qlen != sch->q.qlen || backlog != sch->qstats.backlog))
+		qdisc_tree_reduce_backlog(sch, qlen - sch->q.qlen, backlog - sch->qstats.backlog);
+	return status;
+}
