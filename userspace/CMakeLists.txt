@@ -1,1 +1,62 @@
 # SPDX-License-Identifier: MIT
+add_library(libweir STATIC
+  libweir/edit.cpp
+  libweir/error.cpp
+  libweir/execute.cpp
+  libweir/export.cpp
+  libweir/family.cpp
+  libweir/kernel.cpp
+  libweir/keys.cpp
+  libweir/match.cpp
+  libweir/modules.cpp
+  libweir/netlink.cpp
+  libweir/parse.cpp
+  libweir/plan.cpp
+  libweir/port_parameters.cpp
+  libweir/resolve.cpp
+  libweir/route.cpp
+  libweir/state.cpp
+  libweir/text.cpp
+  libweir/units.cpp
+  libweir/validate.cpp)
+set_target_properties(libweir PROPERTIES OUTPUT_NAME weir POSITION_INDEPENDENT_CODE ON)
+target_include_directories(libweir PUBLIC libweir/include)
+target_link_libraries(libweir PUBLIC weir-uapi fmt::fmt PkgConfig::libnl PRIVATE PkgConfig::toml)
+
+find_package(CLI11 REQUIRED)
+add_executable(weir
+  weir/apply.cpp
+  weir/check.cpp
+  weir/command.cpp
+  weir/export.cpp
+  weir/json_output.cpp
+  weir/main.cpp
+  weir/owner.cpp
+  weir/port.cpp
+  weir/reset.cpp
+  weir/show.cpp
+  weir/text_output.cpp)
+target_compile_definitions(weir PRIVATE WEIR_VERSION="${PROJECT_VERSION}")
+target_link_libraries(weir PRIVATE libweir CLI11::CLI11 nlohmann_json::nlohmann_json)
+# CLI11 runs once and takes several times longer to compile with optimization.
+set_source_files_properties(weir/main.cpp PROPERTIES COMPILE_OPTIONS -O0)
+
+add_library(q_weir MODULE tc/q_weir.c tc/value.c)
+set_target_properties(q_weir PROPERTIES
+  PREFIX ""
+  C_VISIBILITY_PRESET hidden
+  LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/tc)
+target_compile_options(q_weir PRIVATE -Wno-unused-parameter)
+target_link_libraries(q_weir PRIVATE weir-uapi)
+
+# tc looks for plugins in one folder, whatever weir's prefix is. Its tables for netem mark it.
+find_path(WEIR_TC_LIB_DIR normal.dist
+  PATHS /usr/lib/${CMAKE_LIBRARY_ARCHITECTURE}/tc /usr/lib64/tc /usr/lib/tc
+  NO_DEFAULT_PATH
+  DOC "The folder from which tc loads plugins")
+if(NOT WEIR_TC_LIB_DIR)
+  set(WEIR_TC_LIB_DIR /usr/lib/${CMAKE_LIBRARY_ARCHITECTURE}/tc)
+endif()
+
+install(TARGETS weir RUNTIME DESTINATION ${CMAKE_INSTALL_BINDIR})
+install(TARGETS q_weir LIBRARY DESTINATION ${WEIR_TC_LIB_DIR})

@@ -1,0 +1,186 @@
+// SPDX-License-Identifier: MIT
+#include <weir/edit.h>
+
+#include <fmt/core.h>
+#include <linux/weir.h>
+
+#include <algorithm>
+#include <set>
+
+namespace weir {
+namespace {
+
+// Reads KEY VALUE pairs, each key once.
+class Pairs {
+public:
+    template <class Setter>
+    void take(Words& words, Setter set) {
+        const std::string& key = words[0];
+        if (!seen_.insert(key).second)
+            throw BadInput(fmt::format("{} is given twice", quote(key)), "give it once");
+        try {
+            set(key, words.size() > 1 ? words[1] : "");
+        } catch (const BadInput& error) {
+            if (words.size() == 1 && error.cause.starts_with(key + ": "))
+                throw BadInput(fmt::format("{} needs a value", quote(key)), error.fix);
+            throw;
+        }
+        words = words.subspan(2);
+    }
+
+private:
+    std::set<std::string_view> seen_;
+};
+
+template <class T>
+void set_keys(T& object, Words words) {
+    Pairs pairs;
+    while (!words.empty())
+        pairs.take(words, [&](auto& key, auto&& text) { set_key(object, key, text); });
+}
+
+// An entry runs up to the next word that only a service or a tenant has.
+Match take_match(Words& words) {
+    auto ends = [](std::string_view word) {
+        return word == "match" || word == "weight" || word == "ceil" || word == "id";
+    };
+    Match match;
+    Pairs pairs;
+    while (!words.empty() && !ends(words[0]))
+        pairs.take(words, [&](auto& key, auto&& text) { set_key(match, key, text); });
+    validate(match);
+    return match;
+}
+
+void set_keys(Owner& owner, OwnerKind kind, Words words) {
+    Pairs pairs;
+    bool replaced = false;
+    while (!words.empty()) {
+        if (words[0] != "match") {
+            pairs.take(words, [&](auto& key, auto&& text) { set_key(owner, kind, key, text); });
+            continue;
+        }
+        if (!replaced)
+            owner.matches.clear();
+        replaced = true;
+        words = words.subspan(1);
+        if (!words.empty() && words[0] == "none")
+            words = words.subspan(1);
+        else
+            owner.matches.push_back(take_match(words));
+    }
+}
+
+void check_word_count(Verb verb, Words words) {
+    if (verb == Verb::Delete && !words.empty())
+        throw BadInput(fmt::format("{} is one word too many", quote(words[0])),
+                       "del takes only a name");
+    if (verb == Verb::Change && words.empty())
+        throw BadInput("change needs a key and a value", "--help lists the keys");
+}
+
+void edit_class(Policy& policy, Port& port, Verb verb, Words words) {
+    if (words.empty())
+        throw BadInput("\"service\" needs a name", "write service NAME, then its keys");
+    const std::string& name = words[0];
+    words = words.subspan(1);
+    check_word_count(verb, words);
+
+    auto entry = std::ranges::find(port.classes, name, &PortClass::name);
+    const bool exists = entry != port.classes.end();
+    if (verb == Verb::Add && exists)
+        throw Error(fmt::format("port {} already has settings for service {}", quote(port.device),
+                                quote(name)),
+                    "use `weir port change`");
+    if (verb == Verb::Delete) {
+        if (!exists)
+            throw Error(fmt::format("port {} has no settings of its own for service {}",
+                                    quote(port.device), quote(name)),
+                        "`weir port show` lists them");
+        port.classes.erase(entry);
+        return;
+    }
+    if (!exists) {
+        if (verb == Verb::Change)
+            find_owner(policy.owners, OwnerKind::Service, name);
+        entry = port.classes.insert(entry, PortClass{.name = name});
+    }
+    set_keys(*entry, words);
+}
+
+} // namespace
+
+const Owner& find_owner(const Owners& owners, OwnerKind kind, std::string_view name) {
+    std::vector<std::string_view> names;
+    for (const Owner& owner : owners.of(kind)) {
+        if (owner.name == name)
+            return owner;
+        names.push_back(owner.name);
+    }
+    const std::string guess = did_you_mean(name, names);
+    throw Error(fmt::format("there is no {} {}", name_of(kind), quote(name)),
+                guess.empty() ? fmt::format("`weir {} show` lists them", name_of(kind)) : guess);
+}
+
+void edit_owner(Policy& policy, OwnerKind kind, Verb verb, const std::string& name, Words words) {
+    check_word_count(verb, words);
+    const bool service = kind == OwnerKind::Service;
+    std::vector<Owner>& owners = policy.owners.of(kind);
+
+    if (verb == Verb::Add) {
+        Owner owner{.name = name};
+        set_keys(owner, kind, words);
+        if (std::ranges::count(owners, name, &Owner::name))
+            throw Error(fmt::format("{} {} already exists", name_of(kind), quote(name)),
+                        fmt::format("use `weir {} change`", name_of(kind)));
+        // A port's own service of this name becomes that port's settings for the new one.
+        for (const Port& port : policy.ports)
+            for (const PortClass& entry : port.classes)
+                if (service && !owner.id && entry.name == name)
+                    owner.id = entry.id;
+        owners.push_back(std::move(owner));
+        return;
+    }
+
+    const auto owner = owners.begin() + (&find_owner(policy.owners, kind, name) - owners.data());
+    if (verb == Verb::Change) {
+        set_keys(*owner, kind, words);
+        return;
+    }
+    if (service && name == WEIR_DEFAULT_NAME)
+        throw Error("the service \"default\" always exists", "use `weir service change`");
+    owners.erase(owner);
+    if (service)
+        for (Port& port : policy.ports)
+            std::erase_if(port.classes, [&](const PortClass& entry) { return entry.name == name; });
+}
+
+void edit_port(Policy& policy, Verb verb, const std::string& device, Words words) {
+    const bool of_class = !words.empty() && words[0] == "service";
+    const std::string key = escape_pattern(device);
+    const auto port = std::ranges::find(policy.ports, key, &Port::device);
+
+    if (verb == Verb::Add && !of_class) {
+        Port added{.device = key};
+        set_keys(added.settings, words);
+        if (port != policy.ports.end())
+            throw Error(fmt::format("port {} already exists", quote(device)),
+                        "use `weir port change`");
+        policy.ports.push_back(std::move(added));
+        return;
+    }
+    if (port == policy.ports.end())
+        throw Error(fmt::format("device {} has no weir qdisc as its root", quote(device)),
+                    "`weir port add` gives it one");
+    if (of_class) {
+        edit_class(policy, *port, verb, words.subspan(1));
+        return;
+    }
+    check_word_count(verb, words);
+    if (verb == Verb::Delete)
+        policy.ports.erase(port);
+    else
+        set_keys(port->settings, words);
+}
+
+} // namespace weir

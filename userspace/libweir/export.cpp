@@ -1,0 +1,112 @@
+// SPDX-License-Identifier: MIT
+// A policy as a file. The layout is written here, since toml++ would sort the keys and spread each
+// match over many lines.
+#include <weir/state.h>
+
+#include <fmt/format.h>
+#include <toml++/toml.h>
+
+#include <algorithm>
+#include <sstream>
+
+namespace weir {
+namespace {
+
+bool all_within(std::string_view text, std::string_view punctuation) {
+    return std::ranges::all_of(text, [&](char c) {
+        return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9') ||
+               punctuation.find(c) != std::string_view::npos;
+    });
+}
+
+// All but printable ASCII is escaped.
+std::string toml_string(const std::string& text) {
+    if (all_within(text, "_-.:/*"))
+        return '"' + text + '"';
+    std::ostringstream out;
+    out << toml::toml_formatter(toml::value<std::string>(text), toml::format_flags::none);
+    if (toml::parse("text = " + out.str())["text"] != text)
+        throw Error(fmt::format("{} is not UTF-8, so a policy file cannot hold it", quote(text)),
+                    "rename the device");
+    return out.str();
+}
+
+std::string toml_key(const std::string& name) {
+    return all_within(name, "_-") ? name : toml_string(name);
+}
+
+std::string assignment(const Field& field) {
+    return fmt::format("{} = {}", field.key, field.number ? field.text : toml_string(field.text));
+}
+
+void write_fields(std::string& out, const Fields& fields) {
+    for (const Field& field : fields)
+        out.append(assignment(field)).append("\n");
+}
+
+std::string inline_table(const Match& match) {
+    std::string text;
+    for (const Field& field : fields(match))
+        text.append(text.empty() ? "{ " : ", ").append(assignment(field));
+    return text + " }";
+}
+
+void write_owner(std::string& out, const Owner& owner, OwnerKind kind) {
+    out += fmt::format("\n[{}.{}]\n", name_of(kind), toml_key(owner.name));
+    write_fields(out, fields(owner, kind));
+    if (owner.matches.size() == 1) {
+        out += fmt::format("match = [{}]\n", inline_table(owner.matches[0]));
+    } else if (!owner.matches.empty()) {
+        out += "match = [\n";
+        for (const Match& match : owner.matches)
+            out += fmt::format("    {},\n", inline_table(match));
+        out += "]\n";
+    }
+}
+
+void write_port(std::string& out, const Port& port, bool repeated) {
+    const std::string path = "port." + toml_key(port.device);
+    out += repeated ? fmt::format("\n[[{}]]\n", path) : fmt::format("\n[{}]\n", path);
+    if (!port.hosts.empty()) {
+        std::vector<std::string> hosts;
+        std::ranges::transform(port.hosts, std::back_inserter(hosts), toml_string);
+        out += fmt::format("hosts = [{}]\n", fmt::join(hosts, ", "));
+    }
+    write_fields(out, fields(port.settings));
+    for (const PortClass& port_class : port.classes) {
+        out += fmt::format("\n[{}.service.{}]\n", path, toml_key(port_class.name));
+        write_fields(out, fields(port_class));
+    }
+}
+
+} // namespace
+
+std::string format_policy(const Policy& policy) {
+    std::string out = "version = 1\n";
+    for (const Owner& service : policy.owners.services)
+        if (service != default_service())
+            write_owner(out, service, OwnerKind::Service);
+    for (const Owner& tenant : policy.owners.tenants)
+        write_owner(out, tenant, OwnerKind::Tenant);
+    std::map<std::string_view, int> uses;
+    for (const Port& port : policy.ports)
+        uses[port.device]++;
+    for (const Port& port : policy.ports)
+        write_port(out, port, uses[port.device] > 1);
+    return out;
+}
+
+std::string export_state(const State& state) {
+    std::string out = format_policy(policy_of(state));
+    for (const Device& device : state.devices)
+        for (const Qdisc& qdisc : device.qdiscs)
+            if (qdisc.is_weir() && !qdisc.is_port())
+                out +=
+                    fmt::format("\n# {} has a weir qdisc, handle {} parent {}, that apply leaves "
+                                "alone.\n",
+                                printable(device.name), format_handle(qdisc.handle),
+                                format_handle(qdisc.parent));
+    return out;
+}
+
+} // namespace weir

@@ -1,0 +1,167 @@
+// SPDX-License-Identifier: MIT
+#include "family.h"
+
+#include <linux/genetlink.h>
+#include <linux/weir.h>
+
+#include <unordered_map>
+
+namespace weir {
+namespace {
+
+using netlink::Attribute;
+using netlink::Message;
+
+void put_owner(Message& message, const Owner& owner) {
+    message.put(WEIR_OWNER_A_ID, owner.id);
+    message.put(WEIR_OWNER_A_NAME, owner.name);
+    message.put(WEIR_OWNER_A_WEIGHT, owner.weight);
+    if (owner.ceil)
+        message.put(WEIR_OWNER_A_CEIL, owner.ceil);
+    message.put(WEIR_OWNER_A_DSCP, owner.dscp);
+}
+
+void put_match(Message& message, const Match& match) {
+    auto put_prefix = [&](int address, int length, const std::optional<Prefix>& prefix) {
+        if (prefix) {
+            message.put_bytes(address, prefix->address.data(), prefix->size);
+            message.put(length, prefix->length);
+        }
+    };
+    auto put_ports = [&](int first, int last, const std::optional<PortRange>& range) {
+        if (range) {
+            message.put(first, range->first);
+            message.put(last, range->last);
+        }
+    };
+    if (match.priority)
+        message.put(WEIR_MATCH_A_PRIORITY, match.priority);
+    put_prefix(WEIR_MATCH_A_SRC, WEIR_MATCH_A_SRC_LEN, match.src);
+    put_prefix(WEIR_MATCH_A_DST, WEIR_MATCH_A_DST_LEN, match.dst);
+    message.put(WEIR_MATCH_A_SRC_MAC, match.src_mac);
+    message.put(WEIR_MATCH_A_PROTO, match.proto);
+    put_ports(WEIR_MATCH_A_SPORT, WEIR_MATCH_A_SPORT_LAST, match.sport);
+    put_ports(WEIR_MATCH_A_DPORT, WEIR_MATCH_A_DPORT_LAST, match.dport);
+    message.put(WEIR_MATCH_A_DSCP, match.dscp);
+    message.put(WEIR_MATCH_A_VLAN, match.vlan);
+    message.put(WEIR_MATCH_A_MARK, match.mark);
+}
+
+Owner read_owner(const Attribute& record) {
+    const netlink::Table<WEIR_OWNER_A_MAX> table(record);
+    return {.name = table.text(WEIR_OWNER_A_NAME),
+            .id = table.get<std::uint32_t>(WEIR_OWNER_A_ID).value_or(0),
+            .weight = table.get<std::uint32_t>(WEIR_OWNER_A_WEIGHT).value_or(1),
+            .ceil = table.get<std::uint64_t>(WEIR_OWNER_A_CEIL).value_or(0),
+            .dscp = table.get<std::uint8_t>(WEIR_OWNER_A_DSCP)};
+}
+
+Match read_match(const netlink::Table<WEIR_MATCH_A_MAX>& table) {
+    auto prefix = [&](int address, int length) -> std::optional<Prefix> {
+        if (!table[address])
+            return {};
+        const std::uint8_t size = table[address]->data.size() == 4 ? 4 : 16;
+        return Prefix{size, table[address]->as<decltype(Prefix::address)>(),
+                      table.get<std::uint8_t>(length).value_or(size * 8)};
+    };
+    auto ports = [&](int first, int last) -> std::optional<PortRange> {
+        const auto port = table.get<std::uint16_t>(first);
+        if (!port)
+            return {};
+        return PortRange{*port, table.get<std::uint16_t>(last).value_or(*port)};
+    };
+    return {.priority = table.get<std::int32_t>(WEIR_MATCH_A_PRIORITY).value_or(0),
+            .src = prefix(WEIR_MATCH_A_SRC, WEIR_MATCH_A_SRC_LEN),
+            .dst = prefix(WEIR_MATCH_A_DST, WEIR_MATCH_A_DST_LEN),
+            .src_mac = table.get<MacAddress>(WEIR_MATCH_A_SRC_MAC),
+            .proto = table.get<std::uint8_t>(WEIR_MATCH_A_PROTO),
+            .sport = ports(WEIR_MATCH_A_SPORT, WEIR_MATCH_A_SPORT_LAST),
+            .dport = ports(WEIR_MATCH_A_DPORT, WEIR_MATCH_A_DPORT_LAST),
+            .dscp = table.get<std::uint8_t>(WEIR_MATCH_A_DSCP),
+            .vlan = table.get<std::uint16_t>(WEIR_MATCH_A_VLAN),
+            .mark = table.get<std::uint32_t>(WEIR_MATCH_A_MARK)};
+}
+
+// Gathers a dump's records, in which the matches come after their owners.
+struct Collector {
+    Owners owners;
+    std::unordered_map<std::uint32_t, std::size_t> services, tenants; // positions by id
+
+    void add(const Attribute& record) {
+        if (record.type == WEIR_A_SERVICE || record.type == WEIR_A_TENANT) {
+            const bool service = record.type == WEIR_A_SERVICE;
+            auto& list = service ? owners.services : owners.tenants;
+            list.push_back(read_owner(record));
+            (service ? services : tenants)[list.back().id] = list.size() - 1;
+        } else if (record.type == WEIR_A_MATCH) {
+            const netlink::Table<WEIR_MATCH_A_MAX> table(record);
+            if (const auto service = table.get<std::uint32_t>(WEIR_MATCH_A_SERVICE))
+                owners.services[services.at(*service)].matches.push_back(read_match(table));
+            else if (const auto tenant = table.get<std::uint32_t>(WEIR_MATCH_A_TENANT))
+                owners.tenants[tenants.at(*tenant)].matches.push_back(read_match(table));
+        }
+    }
+};
+
+} // namespace
+
+std::optional<Family> Family::open() {
+    netlink::Socket socket(NETLINK_GENERIC);
+    const auto id = socket.family(WEIR_GENL_NAME);
+    if (!id)
+        return {};
+    return Family(std::move(socket), *id);
+}
+
+Message Family::message(std::uint8_t command) const {
+    return {id_, 0, genlmsghdr{command, WEIR_GENL_VERSION, 0}};
+}
+
+void Family::send(std::uint8_t command) {
+    Message request = message(command);
+    socket_.request(request);
+}
+
+Owners Family::read() {
+    Collector collector;
+    Message request = message(WEIR_CMD_GET);
+    socket_.dump(
+        request, [&] { collector = {}; },
+        [&](const Attribute& payload) {
+            for (const Attribute& record : payload.nested(GENL_HDRLEN))
+                collector.add(record);
+        });
+    return std::move(collector.owners);
+}
+
+void Family::lock() {
+    send(WEIR_CMD_LOCK);
+}
+
+void Family::commit(const Owners& owners) {
+    constexpr std::size_t largest_record = 512;
+    lock(); // empties the draft, which an earlier refusal may have spoilt
+    Message batch = message(WEIR_CMD_STAGE);
+    auto stage = [&](int type, const std::function<void()>& fill) {
+        if (batch.size() + largest_record > Message::capacity) {
+            socket_.request(batch);
+            batch = message(WEIR_CMD_STAGE);
+        }
+        batch.nest(type, fill);
+    };
+    for (OwnerKind kind : {OwnerKind::Service, OwnerKind::Tenant}) {
+        const bool service = kind == OwnerKind::Service;
+        for (const Owner& owner : owners.of(kind)) {
+            stage(service ? WEIR_A_SERVICE : WEIR_A_TENANT, [&] { put_owner(batch, owner); });
+            for (const Match& match : owner.matches)
+                stage(WEIR_A_MATCH, [&] {
+                    batch.put(service ? WEIR_MATCH_A_SERVICE : WEIR_MATCH_A_TENANT, owner.id);
+                    put_match(batch, match);
+                });
+        }
+    }
+    socket_.request(batch);
+    send(WEIR_CMD_COMMIT);
+}
+
+} // namespace weir

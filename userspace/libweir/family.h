@@ -1,0 +1,29 @@
+// SPDX-License-Identifier: MIT
+// The client of the generic netlink family "weir". Its calls throw netlink::Refusal.
+#pragma once
+
+#include <weir/netlink.h>
+#include <weir/policy.h>
+
+namespace weir {
+
+class Family {
+public:
+    // Nothing if weir_core is not loaded.
+    static std::optional<Family> open();
+
+    Owners read();
+    // Held until this object goes.
+    void lock();
+    void commit(const Owners& owners);
+
+private:
+    Family(netlink::Socket socket, int id) : socket_(std::move(socket)), id_(id) {}
+    netlink::Message message(std::uint8_t command) const;
+    void send(std::uint8_t command);
+
+    netlink::Socket socket_;
+    int id_;
+};
+
+} // namespace weir

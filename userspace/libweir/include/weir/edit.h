@@ -1,0 +1,21 @@
+// SPDX-License-Identifier: MIT
+// Changes to a policy in tc-style words. Wrong words throw BadInput; a thing that is missing or
+// already there throws Error. Validate the policy afterwards.
+#pragma once
+
+#include <weir/policy.h>
+
+namespace weir {
+
+enum class Verb { Add, Change, Delete };
+using Words = std::span<const std::string>;
+
+// Words: [KEY VALUE]... [match KEY VALUE...]..., where the matches replace all the old ones.
+void edit_owner(Policy& policy, OwnerKind kind, Verb verb, const std::string& name, Words words);
+// Words: [KEY VALUE]..., or service NAME [KEY VALUE]...
+void edit_port(Policy& policy, Verb verb, const std::string& device, Words words);
+
+// Throws Error.
+const Owner& find_owner(const Owners& owners, OwnerKind kind, std::string_view name);
+
+} // namespace weir

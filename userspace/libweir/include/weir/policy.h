@@ -1,0 +1,102 @@
+// SPDX-License-Identifier: MIT
+// A policy as a value, and the pure functions that read, check and write one.
+#pragma once
+
+#include <weir/error.h>
+#include <weir/match.h>
+#include <weir/port_parameters.h>
+
+namespace weir {
+
+enum class OwnerKind { Service, Tenant };
+std::string_view name_of(OwnerKind kind);
+
+struct OwnerLines {
+    Line name, id, dscp;
+    std::vector<Line> matches;
+    friend bool operator==(const OwnerLines&, const OwnerLines&) { return true; }
+};
+
+// A service or a tenant.
+struct Owner {
+    std::string name;
+    std::uint32_t id = 0; // 0: to be chosen
+    std::uint32_t weight = 1;
+    std::uint64_t ceil = 0; // 0: none
+    std::optional<std::uint8_t> dscp = {};
+    std::vector<Match> matches = {};
+    OwnerLines lines = {};
+    bool operator==(const Owner&) const = default;
+};
+
+// What the kernel holds for a whole namespace.
+struct Owners {
+    std::vector<Owner> services, tenants;
+
+    std::vector<Owner>& of(OwnerKind kind) {
+        return kind == OwnerKind::Service ? services : tenants;
+    }
+    const std::vector<Owner>& of(OwnerKind kind) const {
+        return kind == OwnerKind::Service ? services : tenants;
+    }
+    bool operator==(const Owners&) const = default;
+};
+
+// The service `default` when nothing sets it.
+Owner default_service();
+
+// A port's own settings for the service of this name, or a service of that port alone.
+struct PortClass {
+    std::string name;
+    std::uint32_t id = 0;
+    std::optional<std::uint32_t> weight = {};
+    std::optional<std::uint64_t> ceil = {}; // 0 lifts the service's
+    std::optional<std::uint8_t> dscp = {};
+    Line line = {};
+    bool operator==(const PortClass&) const = default;
+};
+
+struct Port {
+    std::string device;                  // a name or a pattern
+    std::vector<std::string> hosts = {}; // patterns; none: every host
+    PortSettings settings = {};
+    std::vector<PortClass> classes = {};
+    Line line = {};
+    bool operator==(const Port&) const = default;
+};
+
+struct Policy {
+    Owners owners;
+    std::vector<Port> ports;
+    bool operator==(const Policy&) const = default;
+};
+
+// Single keys, shared by the file and the command line. The setters throw BadInput.
+void set_key(Owner& owner, OwnerKind kind, std::string_view key, std::string_view text);
+void set_key(PortClass& port_class, std::string_view key, std::string_view text);
+Fields fields(const Owner& owner, OwnerKind kind); // all but the matches
+Fields fields(const PortClass& port_class);
+
+// tc-style words: "weight 4 match proto tcp".
+std::string words(const Fields& fields);
+std::string words(const Owner& owner, OwnerKind kind);
+
+// Throws BadInput for a key or a command that the design has and this release lacks.
+[[noreturn]] void refuse_unsupported(std::string_view word);
+
+// Reads a file's bytes, in any encoding that decode_text() takes, and validates the result.
+// Throws BadInput with the line.
+Policy parse_policy(std::string_view bytes);
+// Checks what no single key shows: names, clashes and counts. Throws BadInput.
+void validate(const Policy& policy);
+// What is valid but probably not meant.
+std::vector<Diagnostic> warnings(const Policy& policy);
+// parse_policy() reads this back to the same policy, but for the order and the tenants' ids.
+std::string format_policy(const Policy& policy);
+
+bool is_pattern(std::string_view device);
+// A pattern that matches this name only; for most names, the name.
+std::string escape_pattern(std::string_view name);
+bool applies_to(const Port& port, const std::string& host);
+
+} // namespace weir

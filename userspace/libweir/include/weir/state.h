@@ -1,0 +1,76 @@
+// SPDX-License-Identifier: MIT
+// What the kernel holds for one network namespace, as a value.
+#pragma once
+
+#include <weir/policy.h>
+
+#include <linux/weir_sched.h>
+
+namespace weir {
+
+struct Class {
+    std::uint32_t id = 0;
+    std::string name;
+    // In effect:
+    std::uint32_t weight = 1;
+    std::uint64_t ceil = 0;
+    std::optional<std::uint8_t> dscp;
+
+    std::uint32_t flags = 0; // WEIR_CLASS_F_*
+    tc_weir_class_xstats stats{};
+
+    bool shared() const { return flags & WEIR_CLASS_F_SHARED; }
+    // The port's own settings, if it has any.
+    std::optional<PortClass> own() const;
+};
+
+struct Qdisc {
+    std::string kind;
+    std::uint32_t handle = 0;
+    std::uint32_t parent = 0;
+    // For weir's only:
+    PortSettings settings;
+    std::vector<Class> classes; // by id
+    bool has_filters = false;
+    tc_weir_xstats stats{};
+    std::uint32_t backlog_bytes = 0;
+
+    bool is_weir() const { return kind == WEIR_QDISC_KIND; }
+    bool is_root() const;
+    // The kernel's defaults have no handle, and can be neither changed nor deleted.
+    bool configured() const { return handle != 0; }
+    // The kind of qdisc that a policy's [port] stands for.
+    bool is_port() const { return is_weir() && is_root() && configured(); }
+};
+
+struct Device {
+    int index = 0;
+    std::string name;
+    std::vector<std::string> altnames = {};
+    std::vector<Qdisc> qdiscs = {}; // of egress
+
+    const Qdisc* port() const;
+};
+
+struct State {
+    bool loaded = true;                        // whether weir_core is
+    Owners owners = {{default_service()}, {}}; // by id
+    std::vector<Device> devices;
+
+    // By name or altname. Throws Error.
+    const Device& device(std::string_view name, Line line = {}) const;
+};
+
+// What stands in for the name of a class that tc made without one: "class-10" for 1:10.
+std::string generated_name(std::uint32_t id);
+// Gives a generated name to each class whose own is missing or taken.
+void name_classes(Qdisc& qdisc);
+// As tc writes it: "root", "1:" or "1:10".
+std::string format_handle(std::uint32_t handle);
+
+// The policy whose apply would change nothing.
+Policy policy_of(const State& state);
+// That policy as a file, with a comment for each weir qdisc that a policy cannot describe.
+std::string export_state(const State& state);
+
+} // namespace weir

@@ -1,0 +1,170 @@
+// SPDX-License-Identifier: MIT
+#include "keys.h"
+
+#include <weir/match.h>
+#include <weir/units.h>
+
+#include <arpa/inet.h>
+#include <fmt/format.h>
+#include <linux/weir.h>
+#include <netinet/ether.h>
+
+namespace weir {
+namespace {
+
+Prefix parse_prefix(std::string_view text) {
+    const std::string folded = fold(text);
+    const std::size_t slash = folded.find('/');
+    const std::string address = folded.substr(0, slash);
+    const bool ipv6 = address.find(':') != std::string::npos;
+    Prefix prefix;
+    prefix.size = ipv6 ? 16 : 4;
+    if (address.find('\0') != std::string::npos ||
+        inet_pton(ipv6 ? AF_INET6 : AF_INET, address.c_str(), prefix.address.data()) != 1)
+        throw BadInput(fmt::format("{} is not an address or a prefix", quote(text)),
+                       R"(write it like "192.0.2.0/24" or "2001:db8::/32")");
+
+    const int bits = prefix.size * 8;
+    try {
+        prefix.length = static_cast<std::uint8_t>(
+            slash == std::string::npos ? bits : parse_integer(folded.substr(slash + 1), 0, bits));
+    } catch (BadInput& error) {
+        error.cause = fmt::format("{} has a bad prefix length", quote(text));
+        throw;
+    }
+
+    Prefix network = prefix;
+    for (int bit = prefix.length; bit < bits; bit++)
+        network.address[bit / 8] &= static_cast<std::uint8_t>(~(0x80U >> bit % 8));
+    if (network != prefix)
+        throw BadInput(fmt::format("{} has bits set past its prefix", quote(text)),
+                       fmt::format(R"(write "{}" for the network, or "{}" for the one host)",
+                                   format_prefix(network), address));
+    return prefix;
+}
+
+MacAddress parse_mac(std::string_view text) {
+    std::string folded = fold(text);
+    std::ranges::replace(folded, '-', ':');
+    ether_addr parsed{};
+    const bool valid = ether_aton_r(folded.c_str(), &parsed) != nullptr;
+    const MacAddress mac = std::to_array(parsed.ether_addr_octet);
+    if (!valid || format_mac(mac) != folded) // glibc ignores what follows the address
+        throw BadInput(fmt::format("{} is not a MAC address", quote(text)),
+                       R"(write it like "02:00:5e:00:53:01")");
+    return mac;
+}
+
+PortRange parse_ports(std::string_view text) {
+    auto port = [](std::string_view part) {
+        return static_cast<std::uint16_t>(parse_integer(part, 0, UINT16_MAX));
+    };
+    const std::size_t dash = text.find('-');
+    PortRange range;
+    try {
+        range.first = port(text.substr(0, dash));
+        range.last = dash == std::string_view::npos ? range.first : port(text.substr(dash + 1));
+    } catch (const BadInput&) {
+        throw BadInput(fmt::format("{} is not a port or a range of ports", quote(text)),
+                       R"(write 0 to 65535, or a range like "1000-2000")");
+    }
+    if (range.first > range.last)
+        throw BadInput(fmt::format("the range {} runs backwards", quote(text)),
+                       fmt::format(R"(write "{}-{}")", range.last, range.first));
+    return range;
+}
+
+Field ports_field(std::string_view key, PortRange range) {
+    if (range.first == range.last)
+        return {key, std::to_string(range.first), true};
+    return {key, fmt::format("{}-{}", range.first, range.last)};
+}
+
+bool has_ports(std::uint8_t protocol) {
+    return protocol == IPPROTO_TCP || protocol == IPPROTO_UDP || protocol == IPPROTO_UDPLITE ||
+           protocol == IPPROTO_SCTP || protocol == IPPROTO_DCCP;
+}
+
+} // namespace
+
+std::string format_prefix(const Prefix& prefix) {
+    char text[INET6_ADDRSTRLEN];
+    inet_ntop(prefix.size == 16 ? AF_INET6 : AF_INET, prefix.address.data(), text, sizeof text);
+    return fmt::format("{}/{}", text, prefix.length);
+}
+
+std::string format_mac(const MacAddress& mac) {
+    return fmt::format("{:02x}", fmt::join(mac, ":"));
+}
+
+const std::vector<std::string_view>& match_keys() {
+    static const std::vector<std::string_view> keys = {
+        "src", "dst", "src_mac", "proto", "sport", "dport", "dscp", "vlan", "mark", "priority"};
+    return keys;
+}
+
+void set_key(Match& match, std::string_view key, std::string_view text) {
+    with_key(key, match_keys(), "a match", [&] {
+        if (key == "src")
+            match.src = parse_prefix(text);
+        else if (key == "dst")
+            match.dst = parse_prefix(text);
+        else if (key == "src_mac")
+            match.src_mac = parse_mac(text);
+        else if (key == "proto")
+            match.proto = parse_protocol(text);
+        else if (key == "sport")
+            match.sport = parse_ports(text);
+        else if (key == "dport")
+            match.dport = parse_ports(text);
+        else if (key == "dscp")
+            match.dscp = parse_dscp(text);
+        else if (key == "vlan")
+            match.vlan = parse_integer(text, 0, WEIR_VLAN_MAX);
+        else if (key == "mark")
+            match.mark = parse_integer(text, 0, UINT32_MAX);
+        else
+            match.priority = static_cast<std::int32_t>(parse_integer(text, INT32_MIN, INT32_MAX));
+    });
+}
+
+void validate(const Match& match) {
+    Match keyless;
+    keyless.priority = match.priority;
+    if (match == keyless)
+        throw BadInput("a match needs at least one key, such as src or dport",
+                       "traffic that matches nothing goes to the service \"default\"");
+    if (match.src && match.dst && match.src->size != match.dst->size)
+        throw BadInput("src and dst mix IPv4 and IPv6, so no packet can match",
+                       "write one entry for each family");
+    if ((match.sport || match.dport) && match.proto && !has_ports(*match.proto))
+        throw BadInput(fmt::format("protocol {} has no ports", format_protocol(*match.proto)),
+                       "ports go with tcp, udp, udplite, sctp or dccp");
+}
+
+Fields fields(const Match& match) {
+    Fields result;
+    if (match.src)
+        result.push_back({"src", format_prefix(*match.src)});
+    if (match.dst)
+        result.push_back({"dst", format_prefix(*match.dst)});
+    if (match.src_mac)
+        result.push_back({"src_mac", format_mac(*match.src_mac)});
+    if (match.proto)
+        result.push_back({"proto", format_protocol(*match.proto)});
+    if (match.sport)
+        result.push_back(ports_field("sport", *match.sport));
+    if (match.dport)
+        result.push_back(ports_field("dport", *match.dport));
+    if (match.dscp)
+        result.push_back({"dscp", std::to_string(*match.dscp), true});
+    if (match.vlan)
+        result.push_back({"vlan", std::to_string(*match.vlan), true});
+    if (match.mark)
+        result.push_back({"mark", fmt::format("{:#x}", *match.mark), true});
+    if (match.priority)
+        result.push_back({"priority", std::to_string(match.priority), true});
+    return result;
+}
+
+} // namespace weir

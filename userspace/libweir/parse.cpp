@@ -1,0 +1,235 @@
+// SPDX-License-Identifier: MIT
+// From TOML to a Policy. Every value goes through the setters that the command line uses too.
+#include "keys.h"
+
+#include <weir/policy.h>
+#include <weir/text.h>
+
+#include <toml++/toml.h>
+
+namespace weir {
+namespace {
+
+template <class Sourced>
+Line line_of(const Sourced& sourced) {
+    return {sourced.source().begin.line};
+}
+
+// Calls read(key, value, line) in the order of the file, and gives its errors the key's line.
+template <class Reader>
+void for_each_key(const toml::table& table, Reader read) {
+    std::vector<std::pair<const toml::key*, const toml::node*>> entries;
+    entries.reserve(table.size());
+    for (const auto& [key, value] : table)
+        entries.emplace_back(&key, &value);
+    std::ranges::sort(entries, {}, [](const auto& entry) { return entry.first->source().begin; });
+    for (const auto& [key, value] : entries) {
+        try {
+            read(key->str(), *value, line_of(*key));
+        } catch (BadInput& error) {
+            if (!error.line.number)
+                error.line = line_of(*key);
+            throw;
+        }
+    }
+}
+
+std::string scalar_text(const toml::node& node) {
+    if (const auto* text = node.as_string())
+        return text->get();
+    if (const auto* number = node.as_integer())
+        return std::to_string(number->get());
+    if (const auto* number = node.as_floating_point())
+        return fmt::format("{:#}", number->get()); // only for the setter to refuse
+    if (const auto* truth = node.as_boolean())
+        return truth->get() ? "true" : "false";
+    return node.is_array() ? "[...]" : node.is_table() ? "{...}" : "a date or a time";
+}
+
+const toml::table& table_at(const toml::node& node, std::string_view name, std::string_view form) {
+    if (const auto* table = node.as_table())
+        return *table;
+    throw BadInput(fmt::format("{} must be a table", quote(name)), fmt::format("write {}", form),
+                   line_of(node));
+}
+
+// One value stands for a list of one.
+std::vector<const toml::node*> list_at(const toml::node& node) {
+    if (!node.is_array())
+        return {&node};
+    std::vector<const toml::node*> list;
+    for (const toml::node& element : *node.as_array())
+        list.push_back(&element);
+    return list;
+}
+
+// [port.eth0.100] is, to TOML, a table "100" inside a table "eth0".
+void explain_dots(BadInput& error, std::string_view section, std::string_view name,
+                  std::string_view key, const toml::node& value) {
+    if (value.is_table() && !value.as_table()->is_inline() && error.fix.starts_with("use one of"))
+        error.fix = fmt::format("a name with a dot needs quotes: [{}.{}]", section,
+                                quote(fmt::format("{}.{}", name, key)));
+}
+
+Match read_match(const toml::node& node) {
+    Match match;
+    const toml::table& table = table_at(node, "match", "match = [{ proto = \"tcp\", dport = 80 }]");
+    for_each_key(table, [&](std::string_view key, const toml::node& value, Line) {
+        if (value.is_array())
+            throw BadInput(fmt::format("{} takes one value, not a list", quote(key)),
+                           "write one entry for each, as in [{ dport = 80 }, { dport = 443 }]");
+        set_key(match, key, scalar_text(value));
+    });
+    try {
+        validate(match);
+    } catch (BadInput& error) {
+        error.line = line_of(node);
+        throw;
+    }
+    return match;
+}
+
+Owner read_owner(OwnerKind kind, std::string_view name, const toml::node& node, Line line) {
+    Owner owner{.name = std::string(name)};
+    owner.lines.name = line;
+    const toml::table& table =
+        table_at(node, name, fmt::format("[{}.NAME], and its keys below it", name_of(kind)));
+    for_each_key(table, [&](std::string_view key, const toml::node& value, Line key_line) {
+        if (key == "match") {
+            for (const toml::node* entry : list_at(value)) {
+                owner.matches.push_back(read_match(*entry));
+                owner.lines.matches.push_back(line_of(*entry));
+            }
+            return;
+        }
+        try {
+            set_key(owner, kind, key, scalar_text(value));
+        } catch (BadInput& error) {
+            if (std::ranges::count(match_keys(), key) && error.cause.starts_with("unknown key"))
+                error.fix = fmt::format("it belongs in an entry: match = [{{ {} = ... }}]", key);
+            explain_dots(error, name_of(kind), name, key, value);
+            throw;
+        }
+        if (key == "id")
+            owner.lines.id = key_line;
+        else if (key == "dscp")
+            owner.lines.dscp = key_line;
+    });
+    return owner;
+}
+
+std::vector<std::string> read_hosts(const toml::node& node) {
+    std::vector<std::string> hosts;
+    for (const toml::node* host : list_at(node)) {
+        if (!host->is_string() || host->as_string()->get().empty())
+            throw BadInput("hosts: each must be a name or a pattern", R"(write hosts = ["tor-*"])");
+        hosts.push_back(host->as_string()->get());
+    }
+    if (hosts.empty())
+        throw BadInput("hosts: the list is empty", "leave hosts out to mean every host");
+    return hosts;
+}
+
+std::vector<PortClass> read_classes(const toml::node& node) {
+    constexpr std::string_view form = "[port.DEV.service.NAME], and its keys below it";
+    std::vector<PortClass> classes;
+    for_each_key(table_at(node, "service", form),
+                 [&](std::string_view name, const toml::node& body, Line line) {
+                     PortClass port_class{.name = std::string(name), .line = line};
+                     for_each_key(table_at(body, name, form),
+                                  [&](std::string_view key, const toml::node& value, Line) {
+                                      set_key(port_class, key, scalar_text(value));
+                                  });
+                     classes.push_back(std::move(port_class));
+                 });
+    return classes;
+}
+
+Port read_port(std::string_view device, const toml::node& node) {
+    Port port{.device = std::string(device), .line = line_of(node)};
+    const toml::table& table = table_at(node, device, "[port.DEV], and its keys below it");
+    for_each_key(table, [&](std::string_view key, const toml::node& value, Line) {
+        if (key == "hosts") {
+            port.hosts = read_hosts(value);
+        } else if (key == "service") {
+            port.classes = read_classes(value);
+        } else {
+            try {
+                set_key(port.settings, key, scalar_text(value));
+            } catch (BadInput& error) {
+                if (error.cause.starts_with("unknown key")) {
+                    std::vector<std::string_view> keys = port_parameter_keys();
+                    keys.insert(keys.end(), {"hosts", "service"});
+                    error.fix = suggest(key, keys);
+                }
+                explain_dots(error, "port", device, key, value);
+                throw;
+            }
+        }
+    });
+    return port;
+}
+
+void read_section(Policy& policy, std::string_view key, const toml::node& node) {
+    if (key == "version") {
+        if (scalar_text(node) != "1")
+            throw BadInput(fmt::format("version {} is unknown", quote(scalar_text(node))),
+                           "this release reads version = 1");
+    } else if (key == "service" || key == "tenant") {
+        const OwnerKind kind = key == "service" ? OwnerKind::Service : OwnerKind::Tenant;
+        for_each_key(table_at(node, key, fmt::format("[{}.NAME]", key)),
+                     [&](std::string_view name, const toml::node& body, Line line) {
+                         policy.owners.of(kind).push_back(read_owner(kind, name, body, line));
+                     });
+    } else if (key == "port") {
+        for_each_key(table_at(node, key, "[port.DEV]"),
+                     [&](std::string_view device, const toml::node& bodies, Line) {
+                         if (!bodies.is_array_of_tables())
+                             return policy.ports.push_back(read_port(device, bodies));
+                         for (const toml::node* body : list_at(bodies))
+                             policy.ports.push_back(read_port(device, *body));
+                     });
+    } else if (key == "edge" || key == "feedback" || key == "link" || key == "flow") {
+        refuse_unsupported(key);
+    } else {
+        throw BadInput(fmt::format("unknown key {}", quote(key)),
+                       suggest(key, {"service", "tenant", "port", "version"}));
+    }
+}
+
+BadInput syntax_error(const toml::parse_error& error) {
+    const std::string_view description = error.description();
+    auto says = [&](std::string_view part) { return description.find(part) != std::string::npos; };
+    std::string fix = "text, rates, sizes and addresses need double quotes, as in ceil = \"2gbit\"";
+    if (says("redefine"))
+        fix = "give each name and each key once";
+    else if (says("utf-8"))
+        fix = "save the file as UTF-8";
+    else if (says("table header"))
+        fix = "write headers like [service.web], with quotes around a pattern: [port.\"eth*\"]";
+    else if (says("inline table"))
+        fix += ", and each { ... } stays on one line";
+    std::string cause = printable(description);
+    if (cause.size() != description.size())
+        cause = cause.substr(1, cause.size() - 2);
+    return BadInput("bad TOML: " + cause, fix, line_of(error));
+}
+
+} // namespace
+
+Policy parse_policy(std::string_view bytes) {
+    toml::table root;
+    try {
+        root = toml::parse(decode_text(bytes));
+    } catch (const toml::parse_error& error) {
+        throw syntax_error(error);
+    }
+    Policy policy;
+    for_each_key(root, [&](std::string_view key, const toml::node& node, Line) {
+        read_section(policy, key, node);
+    });
+    validate(policy);
+    return policy;
+}
+
+} // namespace weir

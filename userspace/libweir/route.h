@@ -1,0 +1,30 @@
+// SPDX-License-Identifier: MIT
+// The client of rtnetlink: devices, qdiscs and classes. Its calls throw netlink::Refusal.
+#pragma once
+
+#include <weir/netlink.h>
+#include <weir/plan.h>
+
+namespace weir {
+
+class Route {
+public:
+    Route();
+
+    std::vector<Device> read();
+
+    void run(const SetQdisc& operation);
+    void run(const DeleteQdisc& operation);
+    void run(const SetClass& operation);
+    void run(const DeleteClass& operation);
+
+private:
+    std::map<int, Device> read_devices();
+    void read_qdiscs(std::map<int, Device>& devices);
+    void read_classes(Device& device);
+    bool has_filters(const Device& device, const Qdisc& qdisc);
+
+    netlink::Socket socket_;
+};
+
+} // namespace weir

@@ -1,0 +1,182 @@
+// SPDX-License-Identifier: MIT
+#include <weir/policy.h>
+
+#include <fmt/core.h>
+#include <linux/weir.h>
+#include <linux/weir_sched.h>
+
+#include <algorithm>
+#include <unordered_map>
+
+namespace weir {
+namespace {
+
+using OwnersByName = std::unordered_map<std::string_view, const Owner*>;
+using OwnersById = std::unordered_map<std::uint32_t, const Owner*>;
+
+std::string on_line(Line line) {
+    return line.number ? fmt::format(" (line {})", line.number) : "";
+}
+
+void validate_name(std::string_view name, Line line) {
+    auto allowed = [](char c) {
+        return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9') ||
+               c == '_' || c == '-' || c == '.';
+    };
+    if (name.empty() || name.size() > WEIR_NAME_MAX || name[0] == '-' || name[0] == '.' ||
+        !std::ranges::all_of(name, allowed))
+        throw BadInput(fmt::format("{} is not a valid name", quote(name)),
+                       fmt::format("use 1 to {} ASCII letters, digits, '_', '-' and '.', and start "
+                                   "with neither '-' nor '.'",
+                                   WEIR_NAME_MAX),
+                       line);
+}
+
+void validate_count(std::size_t count, std::size_t most, std::string_view what, Line line) {
+    if (count > most)
+        throw BadInput(fmt::format("too many {}", what), fmt::format("the most is {}", most), line);
+}
+
+void validate_owners(const std::vector<Owner>& owners, OwnerKind kind, std::size_t& matches) {
+    struct Claim {
+        const Owner* owner;
+        Line line;
+    };
+    const bool services = kind == OwnerKind::Service;
+    std::map<Match, Claim> claims;
+    OwnersById ids;
+    std::size_t count = 0;
+    for (const Owner& owner : owners) {
+        auto claim = [&](const Match& match, Line line) {
+            const Claim& first = claims.try_emplace(match, Claim{&owner, line}).first->second;
+            if (first.owner != &owner)
+                throw BadInput(fmt::format("{}s {}{} and {} both match {}", name_of(kind),
+                                           quote(first.owner->name), on_line(first.line),
+                                           quote(owner.name), words(fields(match))),
+                               "change one of them, or give one entry a higher priority", line);
+        };
+
+        validate_name(owner.name, owner.lines.name);
+        count += !services || owner.name != WEIR_DEFAULT_NAME;
+        validate_count(count, services ? WEIR_SERVICES_MAX : WEIR_TENANTS_MAX,
+                       services ? "services" : "tenants", owner.lines.name);
+        matches += owner.matches.size();
+        validate_count(matches, WEIR_MATCHES_MAX, "match entries", owner.lines.name);
+
+        if (owner.id && !ids.emplace(owner.id, &owner).second)
+            throw BadInput(fmt::format("{}s {}{} and {} both have the id {:#x}", name_of(kind),
+                                       quote(ids[owner.id]->name), on_line(ids[owner.id]->lines.id),
+                                       quote(owner.name), owner.id),
+                           "leave one out, and weir chooses it", owner.lines.id);
+        if (owner.dscp) {
+            Match match;
+            match.dscp = owner.dscp;
+            claim(match, owner.lines.dscp);
+        }
+        for (std::size_t i = 0; i < owner.matches.size(); i++)
+            claim(owner.matches[i],
+                  i < owner.lines.matches.size() ? owner.lines.matches[i] : Line{});
+    }
+}
+
+void validate_port(const Port& port, const OwnersByName& services, const OwnersById& service_ids) {
+    if (port.device.empty() || port.device.find('\0') != std::string::npos)
+        throw BadInput(fmt::format("{} is not a device's name", quote(port.device)),
+                       "write it like [port.eth0]", port.line);
+    validate_count(port.classes.size(), WEIR_OWN_CLASSES_MAX, "services with settings on one port",
+                   port.line);
+
+    std::unordered_map<std::uint32_t, const PortClass*> ids, dscps;
+    for (const PortClass& entry : port.classes) {
+        auto claim = [&](auto& claims, std::uint32_t value, const std::string& what) {
+            const PortClass* first = claims.try_emplace(value, &entry).first->second;
+            if (first != &entry)
+                throw BadInput(fmt::format("on port {}, services {}{} and {} both have {}",
+                                           quote(port.device), quote(first->name),
+                                           on_line(first->line), quote(entry.name), what),
+                               "change one of them", entry.line);
+        };
+
+        validate_name(entry.name, entry.line);
+        if (entry.dscp)
+            claim(dscps, *entry.dscp, fmt::format("dscp {}", *entry.dscp));
+        if (!entry.id || entry.id == WEIR_DEFAULT_ID)
+            continue;
+        claim(ids, entry.id, fmt::format("the id {:#x}", entry.id));
+        const auto named = services.find(entry.name);
+        if (named != services.end() && named->second->id != entry.id)
+            throw BadInput(fmt::format("service {} has one id on all ports, but port {} gives it "
+                                       "{:#x}",
+                                       quote(entry.name), quote(port.device), entry.id),
+                           "set the id in the service itself", entry.line);
+        const auto holder = service_ids.find(entry.id);
+        if (holder != service_ids.end() && holder->second->name != entry.name)
+            throw BadInput(fmt::format("service {}{} and port {}'s own service {} both have the id "
+                                       "{:#x}",
+                                       quote(holder->second->name),
+                                       on_line(holder->second->lines.id), quote(port.device),
+                                       quote(entry.name), entry.id),
+                           "change one of them", entry.line);
+    }
+}
+
+OwnersByName by_name(const std::vector<Owner>& owners) {
+    OwnersByName index;
+    for (const Owner& owner : owners)
+        index.emplace(owner.name, &owner);
+    return index;
+}
+
+} // namespace
+
+void validate(const Policy& policy) {
+    std::size_t matches = 0;
+    validate_owners(policy.owners.services, OwnerKind::Service, matches);
+    validate_owners(policy.owners.tenants, OwnerKind::Tenant, matches);
+
+    const OwnersByName services = by_name(policy.owners.services);
+    OwnersById service_ids;
+    for (const Owner& service : policy.owners.services)
+        service_ids.emplace(service.id, &service);
+    for (const Port& port : policy.ports)
+        validate_port(port, services, service_ids);
+}
+
+std::vector<Diagnostic> warnings(const Policy& policy) {
+    std::vector<Diagnostic> result;
+    if (policy == Policy{})
+        result.push_back({"the policy is empty, so an apply removes every service and port"});
+
+    const auto& tenants = policy.owners.tenants;
+    auto has_ceil = [](const Owner& tenant) { return tenant.ceil != 0; };
+    if (const auto first = std::ranges::find_if(tenants, has_ceil); first != tenants.end()) {
+        const auto others = std::ranges::count_if(tenants, has_ceil) - 1;
+        result.push_back(
+            {fmt::format("nothing enforces the ceil of tenant {}{}", quote(first->name),
+                         others ? fmt::format(" and of {} more", others) : ""),
+             "a service's ceil is enforced", first->lines.name});
+    }
+
+    // Probably a misspelt override. Guessing costs a pass over the services, so only a few get it.
+    constexpr std::size_t most_guesses = 10;
+    const OwnersByName services = by_name(policy.owners.services);
+    std::vector<std::string_view> names;
+    for (const Owner& service : policy.owners.services)
+        names.push_back(service.name);
+    for (const Port& port : policy.ports) {
+        for (const PortClass& entry : port.classes) {
+            if (entry.id || entry.dscp || entry.name == WEIR_DEFAULT_NAME ||
+                services.contains(entry.name))
+                continue;
+            const std::string guess =
+                result.size() < most_guesses ? did_you_mean(entry.name, names) : "";
+            result.push_back(
+                {fmt::format("{} is a service of port {} alone, and nothing sends traffic to it",
+                             quote(entry.name), quote(port.device)),
+                 guess.empty() ? "give it a dscp, or an id for tc filters" : guess, entry.line});
+        }
+    }
+    return result;
+}
+
+} // namespace weir

@@ -1,0 +1,132 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <ctype.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "value.h"
+
+#define K	1000ULL
+#define KI	1024ULL
+
+struct suffix {
+	const char *name;
+	uint64_t scale;
+	bool printed;	/* these come first, in rising order */
+};
+
+static const struct suffix plain[] = { { "", 1, true }, {} };
+
+/* As everywhere in tc, "bps" is bytes per second. */
+static const struct suffix rates[] = {
+	{ "bit", 1, true }, { "Kbit", K, true }, { "Mbit", K * K, true },
+	{ "Gbit", K * K * K, true }, { "Tbit", K * K * K * K, true },
+	{ "kibit", KI, false }, { "mibit", KI * KI, false },
+	{ "gibit", KI * KI * KI, false }, { "tibit", KI * KI * KI * KI, false },
+	{ "bps", 8, false }, { "kbps", 8 * K, false },
+	{ "mbps", 8 * K * K, false }, { "gbps", 8 * K * K * K, false },
+	{ "tbps", 8 * K * K * K * K, false }, { "kibps", 8 * KI, false },
+	{ "mibps", 8 * KI * KI, false }, { "gibps", 8 * KI * KI * KI, false },
+	{ "tibps", 8 * KI * KI * KI * KI, false }, { "", 1, false }, {}
+};
+
+static const struct suffix sizes[] = {
+	{ "b", 1, true }, { "Kb", KI, true }, { "Mb", KI * KI, true },
+	{ "Gb", KI * KI * KI, true }, { "k", KI, false },
+	{ "m", KI * KI, false }, { "g", KI * KI * KI, false },
+	{ "kbit", KI / 8, false }, { "mbit", KI * KI / 8, false },
+	{ "gbit", KI * KI * KI / 8, false }, { "", 1, false }, {}
+};
+
+static const struct suffix times[] = {
+	{ "ns", 1, true }, { "us", K, true }, { "ms", K * K, true },
+	{ "s", K * K * K, true }, { "nsec", 1, false }, { "nsecs", 1, false },
+	{ "usec", K, false }, { "usecs", K, false }, { "msec", K * K, false },
+	{ "msecs", K * K, false }, { "sec", K * K * K, false },
+	{ "secs", K * K * K, false }, {}
+};
+
+static const struct suffix *const suffixes[] = {
+	[WEIR_UNIT_NUMBER] = plain,
+	[WEIR_UNIT_DSCP] = plain,
+	[WEIR_UNIT_RATE] = rates,
+	[WEIR_UNIT_SIZE] = sizes,
+	[WEIR_UNIT_TIME] = times,
+};
+
+static bool parse_integer(const char *text, uint64_t *value)
+{
+	char *end;
+
+	*value = strtoull(text, &end, strncasecmp(text, "0x", 2) ? 10 : 16);
+	return isdigit((unsigned char)text[0]) && !*end;
+}
+
+static bool parse_dscp_name(const char *text, uint64_t *value)
+{
+	static const char *const names[] = {
+		[0] = "cs0", [1] = "le", [44] = "va", [46] = "ef",
+		[8] = "cs1", [10] = "af11", [12] = "af12", [14] = "af13",
+		[16] = "cs2", [18] = "af21", [20] = "af22", [22] = "af23",
+		[24] = "cs3", [26] = "af31", [28] = "af32", [30] = "af33",
+		[32] = "cs4", [34] = "af41", [36] = "af42", [38] = "af43",
+		[40] = "cs5", [48] = "cs6", [56] = "cs7", [64] = NULL,
+	};
+
+	for (*value = 0; *value < 64; ++*value)
+		if (names[*value] && !strcasecmp(text, names[*value]))
+			return true;
+	return false;
+}
+
+static bool parse_scaled(const struct suffix *suffix, const char *text,
+			 uint64_t *value)
+{
+	unsigned __int128 number = 0, divisor = 1;
+	bool fraction = false;
+	int digits = 0;
+
+	for (;; text++) {
+		if (*text == '.' && !fraction) {
+			fraction = true;
+			continue;
+		}
+		if (!isdigit((unsigned char)*text))
+			break;
+		/* 10^24 times any scale fits. */
+		if (++digits > 24)
+			return false;
+		number = number * 10 + (*text - '0');
+		divisor *= fraction ? 10 : 1;
+	}
+	while (suffix->name && strcasecmp(suffix->name, text))
+		suffix++;
+	if (!digits || !suffix->name)
+		return false;
+	number = number * suffix->scale / divisor;
+	*value = number > UINT64_MAX ? UINT64_MAX : number;
+	return true;
+}
+
+bool weir_value_parse(enum weir_unit unit, const char *text, uint64_t *value)
+{
+	if (unit == WEIR_UNIT_DSCP && parse_dscp_name(text, value))
+		return true;
+	if (suffixes[unit] == plain)
+		return parse_integer(text, value);
+	return parse_scaled(suffixes[unit], text, value);
+}
+
+const char *weir_value_format(enum weir_unit unit, uint64_t value,
+			      char text[WEIR_VALUE_LEN])
+{
+	const struct suffix *suffix = suffixes[unit];
+
+	while (value && suffix[1].printed && value % suffix[1].scale == 0)
+		suffix++;
+	snprintf(text, WEIR_VALUE_LEN, "%" PRIu64 "%s", value / suffix->scale,
+		 suffix->name);
+	return text;
+}

@@ -1,0 +1,27 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Values with tc's units. tc's own functions count rates in bytes, parse by
+ * floating point and print rounded; these are exact.
+ */
+#ifndef WEIR_TC_VALUE_H
+#define WEIR_TC_VALUE_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+enum weir_unit {
+	WEIR_UNIT_NUMBER,
+	WEIR_UNIT_DSCP,
+	WEIR_UNIT_RATE,		/* bits per second */
+	WEIR_UNIT_SIZE,		/* bytes */
+	WEIR_UNIT_TIME,		/* nanoseconds */
+};
+
+#define WEIR_VALUE_LEN	32
+
+/* A value past 64 bits reads as UINT64_MAX. */
+bool weir_value_parse(enum weir_unit unit, const char *text, uint64_t *value);
+const char *weir_value_format(enum weir_unit unit, uint64_t value,
+			      char text[WEIR_VALUE_LEN]);
+
+#endif /* WEIR_TC_VALUE_H */

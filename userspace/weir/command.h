@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: MIT
+// What the commands share. Each throws Error or BadInput, or else has succeeded.
+#pragma once
+
+#include "output.h"
+
+#include <weir/edit.h>
+
+namespace weir::cli {
+
+struct Invocation {
+    std::vector<std::string> words;
+    std::string host; // --host, or this machine's name
+    bool dry_run = false;
+    bool force = false;
+    Output* output = nullptr;
+};
+
+void run_apply(const Invocation& call);
+void run_check(const Invocation& call);
+void run_export(const Invocation& call);
+void run_port(const Invocation& call);
+void run_reset(const Invocation& call);
+void run_service(const Invocation& call);
+void run_show(const Invocation& call);
+void run_tenant(const Invocation& call);
+
+void refuse_extra_words(Words words, std::size_t most);
+
+// Reads the policy file that is the call's one word, and hands it to use(). Errors that have a
+// line get the file's name.
+using PolicyUser = std::function<void(const Policy&, const std::vector<Diagnostic>& warnings)>;
+void with_policy_file(const Invocation& call, const PolicyUser& use);
+
+// Makes the change, or with --dry-run only plans it.
+Plan change(const Invocation& call, const std::function<Plan(const State&)>& planner);
+
+// The words of `service`, `tenant` and `port`: VERB [NAME [WORD...]].
+struct Request {
+    std::optional<Verb> verb; // none: show
+    std::optional<std::string> name;
+    Words words;
+};
+Request parse_request(Words words);
+
+// Edits the policy that is in effect.
+void edit(const Invocation& call, const std::function<void(Policy&, const State&)>& editor);
+
+// The state with all devices, or only with the named one, which must have a weir qdisc.
+State read_ports(const std::optional<std::string>& device);
+
+} // namespace weir::cli

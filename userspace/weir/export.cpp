@@ -1,0 +1,13 @@
+// SPDX-License-Identifier: MIT
+#include "command.h"
+
+#include <weir/kernel.h>
+
+namespace weir::cli {
+
+void run_export(const Invocation& call) {
+    refuse_extra_words(call.words, 0);
+    call.output->exported(read_state());
+}
+
+} // namespace weir::cli

@@ -1,0 +1,226 @@
+// SPDX-License-Identifier: MIT
+// Scripts rely on these keys: add to them, but never rename one or change its type.
+#include "output.h"
+
+#include <fmt/core.h>
+#include <nlohmann/json.hpp>
+
+namespace weir::cli {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+void print(const Json& json) {
+    // In ASCII, so that no name can act on a terminal.
+    fmt::print("{}\n", json.dump(-1, ' ', true, Json::error_handler_t::replace));
+}
+
+template <class T>
+Json or_null(const T& value) {
+    return value == T{} ? Json() : Json(value);
+}
+
+Json or_null(std::optional<std::uint8_t> value) {
+    return value ? Json(*value) : Json();
+}
+
+Json match_json(const Match& match) {
+    Json json;
+    auto set_ports = [&](const char* key, PortRange range) {
+        json[key]["first"] = range.first;
+        json[key]["last"] = range.last;
+    };
+    if (match.src)
+        json["src"] = format_prefix(*match.src);
+    if (match.dst)
+        json["dst"] = format_prefix(*match.dst);
+    if (match.src_mac)
+        json["src_mac"] = format_mac(*match.src_mac);
+    if (match.proto)
+        json["proto"] = *match.proto;
+    if (match.sport)
+        set_ports("sport", *match.sport);
+    if (match.dport)
+        set_ports("dport", *match.dport);
+    if (match.dscp)
+        json["dscp"] = *match.dscp;
+    if (match.vlan)
+        json["vlan"] = *match.vlan;
+    if (match.mark)
+        json["mark"] = *match.mark;
+    json["priority"] = match.priority;
+    return json;
+}
+
+Json owners_json(OwnerKind kind, std::span<const Owner> owners) {
+    Json list = Json::array();
+    for (const Owner& owner : owners) {
+        Json& json = list.emplace_back();
+        json["name"] = owner.name;
+        json["id"] = owner.id;
+        json["weight"] = owner.weight;
+        json["ceil_bps"] = or_null(owner.ceil);
+        if (kind == OwnerKind::Service)
+            json["dscp"] = or_null(owner.dscp);
+        Json& matches = json["match"] = Json::array();
+        for (const Match& match : owner.matches)
+            matches.push_back(match_json(match));
+    }
+    return list;
+}
+
+Json class_json(const Qdisc& qdisc, const Class& entry, bool with_stats) {
+    Json json;
+    json["name"] = entry.name;
+    json["id"] = entry.id;
+    json["classid"] = format_handle(qdisc.handle | entry.id);
+    json["weight"] = entry.weight;
+    json["ceil_bps"] = or_null(entry.ceil);
+    json["dscp"] = or_null(entry.dscp);
+    json["port_only"] = !entry.shared();
+    json["own"] = own_keys(entry);
+    if (with_stats) {
+        Json& stats = json["stats"];
+        stats["bytes"] = entry.stats.bytes;
+        stats["packets"] = entry.stats.packets;
+        stats["backlog_bytes"] = entry.stats.backlog_bytes;
+        stats["backlog_packets"] = entry.stats.backlog_packets;
+        stats["ecn_marks"] = entry.stats.ecn_marks;
+        stats["ceil_waits"] = entry.stats.ceil_waits;
+        stats["drops"] = drops(entry.stats);
+        stats["drops_full"] = entry.stats.drops_full;
+        stats["drops_evicted"] = entry.stats.drops_evicted;
+        stats["drops_oversize"] = entry.stats.drops_oversize;
+        stats["drops_gso"] = entry.stats.drops_gso;
+    }
+    return json;
+}
+
+Json port_json(const Device& device, const Qdisc& qdisc, bool with_stats) {
+    Json json;
+    json["device"] = device.name;
+    json["handle"] = format_handle(qdisc.handle);
+    json["parent"] = format_handle(qdisc.parent);
+    for (const PortParameter& row : port_parameters()) {
+        const auto value = qdisc.settings.find(row.attribute);
+        json[std::string(row.json_key)] =
+            value == qdisc.settings.end() ? Json() : Json(value->second);
+    }
+    if (with_stats) {
+        Json& stats = json["stats"];
+        stats["bytes"] = qdisc.stats.bytes;
+        stats["packets"] = qdisc.stats.packets;
+        stats["backlog_bytes"] = qdisc.backlog_bytes;
+        stats["limit_bytes"] = qdisc.stats.limit;
+        stats["drops"] = qdisc.stats.drops;
+        stats["drops_filter"] = qdisc.stats.drops_filter;
+        stats["control_packets"] = qdisc.stats.control_packets;
+        stats["gso_splits"] = qdisc.stats.gso_splits;
+    }
+    Json& services = json["services"] = Json::array();
+    for (const Class& entry : qdisc.classes)
+        services.push_back(class_json(qdisc, entry, with_stats));
+    return json;
+}
+
+Json ports_json(const State& state, bool with_stats) {
+    Json list = Json::array();
+    for (const Device& device : state.devices)
+        for (const Qdisc& qdisc : device.qdiscs)
+            if (qdisc.is_weir())
+                list.push_back(port_json(device, qdisc, with_stats));
+    return list;
+}
+
+Json state_json(const State& state, bool with_stats) {
+    Json json;
+    json["loaded"] = state.loaded;
+    json.get_ref<Json::object_t&>().reserve(8); // growing would copy all that it holds
+    json["services"] = owners_json(OwnerKind::Service, state.owners.services);
+    json["tenants"] = owners_json(OwnerKind::Tenant, state.owners.tenants);
+    json["ports"] = ports_json(state, with_stats);
+    return json;
+}
+
+Json diagnostic_json(const Diagnostic& diagnostic) {
+    Json json;
+    json["message"] = diagnostic.text();
+    json["cause"] = diagnostic.cause;
+    json["fix"] = or_null(diagnostic.fix);
+    json["file"] = or_null(diagnostic.file);
+    json["line"] = or_null(diagnostic.line.number);
+    return json;
+}
+
+Json warnings_json(const std::vector<Diagnostic>& warnings) {
+    Json list = Json::array();
+    for (const Diagnostic& warning : warnings)
+        list.push_back(diagnostic_json(warning));
+    return list;
+}
+
+class JsonOutput : public Output {
+public:
+    void state(const State& state) override { print(state_json(state, true)); }
+
+    void ports(const State& state) override {
+        Json json;
+        json["ports"] = ports_json(state, true);
+        print(json);
+    }
+
+    void owners(OwnerKind kind, std::span<const Owner> owners) override {
+        Json json;
+        json[kind == OwnerKind::Service ? "services" : "tenants"] = owners_json(kind, owners);
+        print(json);
+    }
+
+    void exported(const State& state) override {
+        Json json = state_json(state, false);
+        json["policy"] = export_state(state);
+        print(json);
+    }
+
+    void checked(const Policy& policy, const std::vector<Diagnostic>& warnings) override {
+        Json json;
+        json["valid"] = true;
+        json["service_count"] = policy.owners.services.size();
+        json["tenant_count"] = policy.owners.tenants.size();
+        json["port_count"] = policy.ports.size();
+        json["warnings"] = warnings_json(warnings);
+        print(json);
+    }
+
+    void changed(const Plan& plan, bool dry_run, const std::vector<Diagnostic>& warnings) override {
+        Json json;
+        json["changed"] = !plan.steps.empty() && !dry_run;
+        json["dry_run"] = dry_run;
+        json["warnings"] = warnings_json(warnings);
+        Json& changes = json["changes"] = Json::array();
+        for (const Change& change : plan.changes) {
+            Json& entry = changes.emplace_back();
+            entry["action"] = name_of(change.action);
+            entry["kind"] = change.kind;
+            entry["name"] = change.name;
+            entry["service"] = or_null(change.service);
+            entry["before"] = or_null(change.before);
+            entry["after"] = or_null(change.after);
+        }
+        print(json);
+    }
+
+    void error(const Diagnostic& error, int status) override {
+        Json json;
+        json["error"] = diagnostic_json(error);
+        json["error"]["status"] = status;
+        print(json);
+    }
+};
+
+} // namespace
+
+std::unique_ptr<Output> json_output() {
+    return std::make_unique<JsonOutput>();
+}
+
+} // namespace weir::cli

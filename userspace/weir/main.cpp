@@ -1,0 +1,162 @@
+// SPDX-License-Identifier: MIT
+// Finds the command, reads its options, and turns errors into exit statuses.
+#include "command.h"
+
+#include <CLI/App.hpp>
+#include <CLI/Config.hpp>
+#include <CLI/Formatter.hpp>
+#include <fmt/core.h>
+#include <sys/utsname.h>
+
+#include <cstring>
+
+namespace weir::cli {
+namespace {
+
+enum Takes : unsigned { DryRun = 1, Force = 2, Host = 4 };
+
+struct Command {
+    std::string_view name;
+    void (*run)(const Invocation&);
+    unsigned takes;
+    const char* operands;
+    const char* summary;
+    const char* details;
+};
+
+constexpr Command commands[] = {
+    {"apply", run_apply, DryRun | Force | Host, "FILE", "Make this namespace match a policy file",
+     "FILE may be - for standard input. What the file does not have is removed."},
+    {"check", run_check, Host, "FILE", "Validate a policy file, without privilege or modules",
+     "FILE may be - for standard input. The ports of every host are checked."},
+    {"show", run_show, 0, "[DEV]", "Show services, tenants, ports and their counters", ""},
+    {"export", run_export, 0, "", "Print the policy in effect, as a file for apply", ""},
+    {"reset", run_reset, DryRun, "", "Remove this namespace's weir qdiscs and policy", ""},
+    {"service", run_service, DryRun, "VERB ...", "Add, change, delete or show a service",
+     "  weir service add|change NAME [weight N] [id N] [ceil RATE|none] [dscp N|none]\n"
+     "                               [match KEY VALUE...]... [match none]\n"
+     "  weir service del NAME\n"
+     "  weir service show [NAME]\n\n"
+     "Keys of a match: src dst src_mac proto sport dport dscp vlan mark priority\n"
+     "Example: weir service add search weight 4 match proto tcp dport 9200"},
+    {"tenant", run_tenant, DryRun, "VERB ...", "Add, change, delete or show a tenant",
+     "  weir tenant add|change NAME [weight N] [ceil RATE|none]\n"
+     "                              [match KEY VALUE...]... [match none]\n"
+     "  weir tenant del NAME\n"
+     "  weir tenant show [NAME]\n\n"
+     "Keys of a match: src dst src_mac proto sport dport dscp vlan mark priority\n"
+     "Example: weir tenant add acme weight 3 match src 192.0.2.0/28"},
+    {"port", run_port, DryRun | Force, "VERB ...", "Add, change, delete or show a port",
+     "  weir port add|change DEV [bandwidth RATE|unlimited] [limit SIZE|auto]\n"
+     "                           [ecn SIZE|TIME|off]\n"
+     "  weir port add|change DEV service NAME [weight N] [id N] [ceil RATE|none]\n"
+     "                                        [dscp N|none]\n"
+     "  weir port del DEV [service NAME]\n"
+     "  weir port show [DEV]\n\n"
+     "Example: weir port add eth0 bandwidth 1gbit"},
+};
+
+constexpr std::string_view unsupported[] = {"top",  "metrics", "doctor",
+                                            "edge", "flows",   "allocate"};
+
+void print_help() {
+    fmt::print("weir divides a network's bandwidth among services by their weights.\n\n"
+               "Usage: weir [COMMAND] [--json] [--help]\n\nCommands (show, if none is given):\n");
+    for (const Command& command : commands)
+        fmt::print("  {:<18}{}\n", fmt::format("{} {}", command.name, command.operands),
+                   command.summary);
+    fmt::print("\nExit status: 0 done, 1 failed, 2 bad usage or bad file.\n");
+}
+
+const Command& find_command(std::string_view name) {
+    std::vector<std::string_view> names;
+    for (const Command& command : commands) {
+        if (command.name == name)
+            return command;
+        names.push_back(command.name);
+    }
+    if (std::ranges::count(unsupported, name))
+        refuse_unsupported(name);
+    throw BadInput(fmt::format("unknown command {}", quote(name)), suggest(name, names));
+}
+
+std::string host_name() {
+    utsname names{};
+    uname(&names);
+    return names.nodename;
+}
+
+void run(const Command& command, std::vector<std::string> arguments, Output& output) {
+    Invocation call{.words = {}, .host = host_name(), .output = &output};
+    CLI::App app(command.summary, fmt::format("weir {}", command.name));
+    app.footer(command.details);
+    app.add_flag("--json")->description("Print JSON, errors too")->disable_flag_override();
+    if (command.takes & DryRun)
+        app.add_flag("-n,--dry-run", call.dry_run, "List the changes, and make none");
+    if (command.takes & Force)
+        app.add_flag("--force", call.force, "Remove others' root qdiscs and filters in the way");
+    if (command.takes & Host)
+        app.add_option("--host", call.host, "The name that `hosts` is matched against")
+            ->type_name("NAME");
+    app.add_option("WORDS", call.words, command.operands)->type_name("");
+    app.get_option("WORDS")->group(*command.operands ? "Options" : "");
+    app.allow_extras();
+    try {
+        std::ranges::reverse(arguments);
+        app.parse(arguments);
+    } catch (const CLI::CallForHelp&) {
+        fmt::print("{}", app.help());
+        return;
+    } catch (const CLI::ParseError& error) {
+        throw BadInput(printable(error.what()), fmt::format("see `weir {} --help`", command.name));
+    }
+    for (const std::string& extra : app.remaining())
+        if (extra != "--")
+            throw BadInput(fmt::format("unknown option {}", quote(extra)),
+                           fmt::format("see `weir {} --help`", command.name));
+    command.run(call);
+}
+
+void dispatch(std::vector<std::string> arguments, Output& output) {
+    std::string name = "show";
+    const auto first = std::ranges::find_if(arguments, [](auto& word) { return word != "--json"; });
+    if (first != arguments.end()) {
+        name = *first;
+        arguments.erase(first);
+    }
+    if (name == "help" && !arguments.empty())
+        run(find_command(arguments[0]), {"--help"}, output);
+    else if (name == "help" || name == "--help" || name == "-h")
+        print_help();
+    else if (name == "--version")
+        fmt::print("weir {}\n", WEIR_VERSION);
+    else
+        run(find_command(name), std::move(arguments), output);
+}
+
+} // namespace
+} // namespace weir::cli
+
+int main(int argc, char** argv) {
+    using namespace weir;
+    const std::vector<std::string> arguments(argv + std::min(argc, 1), argv + argc);
+    const auto output =
+        std::ranges::count(arguments, "--json") ? cli::json_output() : cli::text_output();
+    auto fail = [&](const Diagnostic& error, int status) {
+        // Whatever else fails, that standard output does must not be reported on it.
+        (std::ferror(stdout) ? *cli::text_output() : *output).error(error, status);
+        return status;
+    };
+    try {
+        cli::dispatch(arguments, *output);
+        if (std::fflush(stdout) != 0)
+            throw Error(fmt::format("cannot write the output: {}", std::strerror(errno)));
+        return 0;
+    } catch (const BadInput& error) {
+        return fail(error, 2);
+    } catch (const Error& error) {
+        return fail(error, 1);
+    } catch (const std::exception& error) {
+        return fail({error.what()}, 1);
+    }
+}

@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: MIT
+// All that the commands print, once for people and once as JSON.
+#pragma once
+
+#include <weir/plan.h>
+
+namespace weir::cli {
+
+class Output {
+public:
+    virtual ~Output() = default;
+
+    virtual void state(const State& state) = 0;
+    virtual void ports(const State& state) = 0;
+    virtual void owners(OwnerKind kind, std::span<const Owner> owners) = 0;
+    virtual void exported(const State& state) = 0;
+    virtual void checked(const Policy& policy, const std::vector<Diagnostic>& warnings) = 0;
+    virtual void changed(const Plan& plan, bool dry_run,
+                         const std::vector<Diagnostic>& warnings) = 0;
+    virtual void error(const Diagnostic& error, int status) = 0;
+};
+
+std::unique_ptr<Output> text_output();
+std::unique_ptr<Output> json_output();
+
+inline std::string_view name_of(Change::Action action) {
+    return action == Change::Add ? "add" : action == Change::Modify ? "change" : "remove";
+}
+
+inline std::uint64_t drops(const tc_weir_class_xstats& stats) {
+    return stats.drops_full + stats.drops_evicted + stats.drops_oversize + stats.drops_gso;
+}
+
+// The keys that the port sets itself.
+inline std::vector<std::string_view> own_keys(const Class& entry) {
+    std::vector<std::string_view> keys;
+    if (const auto own = entry.own())
+        for (const Field& field : fields(*own))
+            if (field.key != "id")
+                keys.push_back(field.key);
+    return keys;
+}
+
+} // namespace weir::cli

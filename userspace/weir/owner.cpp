@@ -1,0 +1,35 @@
+// SPDX-License-Identifier: MIT
+// `weir service` and `weir tenant`
+#include "command.h"
+
+#include <weir/kernel.h>
+
+namespace weir::cli {
+namespace {
+
+void run_owner(const Invocation& call, OwnerKind kind) {
+    const Request request = parse_request(call.words);
+    if (request.verb) {
+        edit(call, [&](Policy& policy, const State&) {
+            edit_owner(policy, kind, *request.verb, *request.name, request.words);
+        });
+        return;
+    }
+    const State state = read_state();
+    if (request.name)
+        call.output->owners(kind, {&find_owner(state.owners, kind, *request.name), 1});
+    else
+        call.output->owners(kind, state.owners.of(kind));
+}
+
+} // namespace
+
+void run_service(const Invocation& call) {
+    run_owner(call, OwnerKind::Service);
+}
+
+void run_tenant(const Invocation& call) {
+    run_owner(call, OwnerKind::Tenant);
+}
+
+} // namespace weir::cli

@@ -1,0 +1,188 @@
+// SPDX-License-Identifier: MIT
+#include "output.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+namespace weir::cli {
+namespace {
+
+using Row = std::vector<std::string>;
+
+// The first and the last column hold text, and those between them numbers.
+void print_table(const std::vector<Row>& rows, std::string_view indent) {
+    std::vector<std::size_t> widths(rows[0].size());
+    for (const Row& row : rows)
+        for (std::size_t i = 0; i < row.size(); i++)
+            widths[i] = std::max(widths[i], row[i].size());
+    for (const Row& row : rows) {
+        std::string line = fmt::format("{}{:<{}}", indent, row[0], widths[0]);
+        for (std::size_t i = 1; i + 1 < row.size(); i++)
+            line += fmt::format("  {:>{}}", row[i], widths[i]);
+        fmt::print("{}{}{}\n", line, row.back().empty() ? "" : "  ", row.back());
+    }
+}
+
+std::string ceil_text(std::uint64_t ceil) {
+    return ceil ? format_quantity(Unit::Rate, ceil) : "-";
+}
+
+std::string dscp_text(std::optional<std::uint8_t> dscp) {
+    return dscp ? std::to_string(*dscp) : "-";
+}
+
+std::string counted(std::size_t count, std::string_view noun) {
+    return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
+}
+
+// Every key, with the word for those that are unset.
+std::string settings_text(const PortSettings& settings) {
+    const Fields set = fields(settings);
+    Fields all;
+    for (const PortParameter& row : port_parameters()) {
+        if (!all.empty() && all.back().key == row.key)
+            continue;
+        const auto found = std::ranges::find(set, row.key, &Field::key);
+        all.push_back(found == set.end() ? Field{row.key, std::string(row.unset)} : *found);
+    }
+    return words(all);
+}
+
+void print_port(const Device& device, const Qdisc& qdisc) {
+    fmt::print("port {} handle {} {}{} {}\n", printable(device.name), format_handle(qdisc.handle),
+               qdisc.is_root() ? "" : "parent ", format_handle(qdisc.parent),
+               settings_text(qdisc.settings));
+    fmt::print("  sent {} bytes in {} packets, dropped {}, holding {} of {} bytes\n",
+               qdisc.stats.bytes, qdisc.stats.packets, qdisc.stats.drops, qdisc.backlog_bytes,
+               qdisc.stats.limit);
+    std::vector<Row> rows = {{"SERVICE", "CLASS", "WEIGHT", "CEIL", "DSCP", "BYTES", "PACKETS",
+                              "DROPS", "MARKS", "BACKLOG", ""}};
+    for (const Class& entry : qdisc.classes) {
+        const auto own = own_keys(entry);
+        std::string note;
+        if (!entry.shared())
+            note = "this port only";
+        else if (!own.empty())
+            note = fmt::format("own {}", fmt::join(own, ", "));
+        rows.push_back({entry.name, format_handle(qdisc.handle | entry.id),
+                        std::to_string(entry.weight), ceil_text(entry.ceil), dscp_text(entry.dscp),
+                        std::to_string(entry.stats.bytes), std::to_string(entry.stats.packets),
+                        std::to_string(drops(entry.stats)), std::to_string(entry.stats.ecn_marks),
+                        std::to_string(entry.stats.backlog_bytes), note});
+    }
+    print_table(rows, "  ");
+}
+
+void print_change(const Change& change) {
+    std::string line =
+        fmt::format("{} {} {}", name_of(change.action), change.kind, printable(change.name));
+    if (!change.service.empty())
+        line += " service " + change.service;
+    auto or_defaults = [](const std::string& text) { return text.empty() ? "defaults" : text; };
+    if (change.action == Change::Modify || (change.action == Change::Add && !change.before.empty()))
+        line += fmt::format(": {} -> {}", or_defaults(change.before), or_defaults(change.after));
+    else if (const std::string text = change.before + change.after; !text.empty())
+        line += ": " + text;
+    fmt::print("{}\n", line);
+}
+
+void print_warnings(const std::vector<Diagnostic>& warnings) {
+    for (Diagnostic warning : warnings) {
+        warning.cause.insert(0, "warning: ");
+        fmt::print(stderr, "{}{}\n", warning.file.empty() ? "weir: " : "", warning.text());
+    }
+}
+
+constexpr std::string_view not_loaded =
+    "weir's kernel modules are not loaded, so no policy is in effect.";
+
+class TextOutput : public Output {
+public:
+    void state(const State& state) override {
+        if (state.loaded) {
+            owners(OwnerKind::Service, state.owners.services);
+            fmt::print("\n");
+        }
+        if (!state.owners.tenants.empty()) {
+            owners(OwnerKind::Tenant, state.owners.tenants);
+            fmt::print("\n");
+        }
+        ports(state);
+    }
+
+    void ports(const State& state) override {
+        bool any = false;
+        for (const Device& device : state.devices) {
+            for (const Qdisc& qdisc : device.qdiscs) {
+                if (!qdisc.is_weir())
+                    continue;
+                fmt::print("{}", any ? "\n" : "");
+                print_port(device, qdisc);
+                any = true;
+            }
+        }
+        if (!any)
+            fmt::print("{} Start with `weir apply FILE`.\n",
+                       state.loaded ? "No device has a weir qdisc." : not_loaded);
+    }
+
+    void owners(OwnerKind kind, std::span<const Owner> owners) override {
+        const bool service = kind == OwnerKind::Service;
+        std::vector<Row> rows = {service ? Row{"SERVICE", "ID", "WEIGHT", "CEIL", "DSCP", "MATCH"}
+                                         : Row{"TENANT", "WEIGHT", "CEIL", "MATCH"}};
+        for (const Owner& owner : owners) {
+            const std::string weight = std::to_string(owner.weight), ceil = ceil_text(owner.ceil);
+            rows.push_back(service ? Row{owner.name, fmt::format("{:#x}", owner.id), weight, ceil,
+                                         dscp_text(owner.dscp), ""}
+                                   : Row{owner.name, weight, ceil, ""});
+            for (const Match& match : owner.matches) {
+                if (!rows.back().back().empty())
+                    rows.emplace_back(rows[0].size());
+                rows.back().back() = words(fields(match));
+            }
+        }
+        print_table(rows, "");
+    }
+
+    void exported(const State& state) override {
+        if (!state.loaded)
+            fmt::print("# {}\n", not_loaded);
+        fmt::print("{}", export_state(state));
+    }
+
+    void checked(const Policy& policy, const std::vector<Diagnostic>& warnings) override {
+        print_warnings(warnings);
+        fmt::print("ok: {}, {}, {}\n", counted(policy.owners.services.size(), "service"),
+                   counted(policy.owners.tenants.size(), "tenant"),
+                   counted(policy.ports.size(), "port"));
+    }
+
+    void changed(const Plan& plan, bool dry_run, const std::vector<Diagnostic>& warnings) override {
+        print_warnings(warnings);
+        if (plan.steps.empty()) {
+            fmt::print("nothing to change\n");
+            return;
+        }
+        if (dry_run)
+            std::ranges::for_each(plan.changes, print_change);
+        auto count = [&](Change::Action action) {
+            return std::ranges::count(plan.changes, action, &Change::action);
+        };
+        fmt::print(fmt::runtime(dry_run ? "dry run: {} to add, {} to change, {} to remove\n"
+                                        : "{} added, {} changed, {} removed\n"),
+                   count(Change::Add), count(Change::Modify), count(Change::Remove));
+    }
+
+    void error(const Diagnostic& error, int) override {
+        std::fprintf(stderr, "%s%s\n", error.file.empty() ? "weir: " : "", error.text().c_str());
+    }
+};
+
+} // namespace
+
+std::unique_ptr<Output> text_output() {
+    return std::make_unique<TextOutput>();
+}
+
+} // namespace weir::cli
