@@ -108,6 +108,15 @@ static bool should_split(const struct weir_port *port, const struct weir_class *
 		((u64)port->room + room > port->limit && cl->length.bytes < room));
 }
 
+/* Modules cannot apply a size table, so a frame gets its overhead alone. */
+static u32 frame_length(const struct weir_port *port, const struct sk_buff *frame)
+{
+	const struct qdisc_size_table *table = rcu_dereference_bh(port->sch->stab);
+
+	return clamp_t(s64, (s64)frame->len + (table ? table->szopts.overhead : 0), 1,
+		       WEIR_LEN_MAX);
+}
+
 static bool split_admit(struct weir_port *port, struct weir_class *cl, struct sk_buff *skb,
 			const struct weir_packet *packet, struct sk_buff **to_free)
 {
@@ -129,8 +138,7 @@ static bool split_admit(struct weir_port *port, struct weir_class *cl, struct sk
 	consume_skb(skb);
 	skb_list_walk_safe(frames, frame, next) {
 		skb_mark_not_on_list(frame);
-		qdisc_skb_cb(frame)->pkt_len = frame->len;
-		qdisc_calculate_pkt_len(frame, port->sch);
+		qdisc_skb_cb(frame)->pkt_len = frame_length(port, frame);
 		stamp(port, frame, packet);
 		any |= class_admit(port, cl, frame, to_free);
 	}
