@@ -1,0 +1,11 @@
+# SPDX-License-Identifier: MIT
+find_package(Threads REQUIRED)
+
+add_library(lab STATIC
+  address.cpp counters.cpp description.cpp flow.cpp measure.cpp netlink.cpp network.cpp
+  node.cpp peers.cpp probe.cpp routing.cpp system.cpp tcp.cpp udp.cpp)
+target_include_directories(lab PUBLIC .)
+target_link_libraries(lab PUBLIC weir-uapi fmt::fmt Threads::Threads PRIVATE PkgConfig::libnl)
+
+add_library(lab-main OBJECT main.cpp report.cpp)
+target_link_libraries(lab-main PUBLIC lab PRIVATE nlohmann_json::nlohmann_json)

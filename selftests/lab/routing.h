@@ -1,0 +1,17 @@
+// SPDX-License-Identifier: MIT
+// Addresses, routes and neighbours, worked out from how the nodes are linked.
+#pragma once
+
+#include "node.h"
+
+namespace lab {
+
+// Ports joined by bridges form a subnet; bridges must form no loop. Routes take
+// all shortest paths through routers. Bridges know every address from the start.
+void configure_routing(std::list<Node>& nodes);
+
+// Makes two nodes of one subnet static neighbours, unless the topology says
+// otherwise. Flows do this, since all pairs of 256 hosts would be too many.
+void introduce(const Node& a, const Address& address_of_a, const Node& b);
+
+} // namespace lab

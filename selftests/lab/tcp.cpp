@@ -1,0 +1,114 @@
+// SPDX-License-Identifier: MIT
+// Bulk TCP: sendfile() from a file that is one hole, to a recv() that discards.
+#include "flow.h"
+
+#include <linux/tcp.h>
+#include <sys/mman.h>
+#include <sys/sendfile.h>
+#include <unistd.h>
+
+namespace lab {
+namespace {
+
+constexpr long chunk = 1L << 30;
+
+int zeroes() {
+    static const Fd file = [] {
+        Fd made{must(memfd_create("zeroes", MFD_CLOEXEC), "memfd_create")};
+        must(ftruncate(made.get(), chunk), "ftruncate");
+        return made;
+    }();
+    return file.get();
+}
+
+tcp_info info(const Fd& socket) {
+    return socket.query<tcp_info>(IPPROTO_TCP, TCP_INFO);
+}
+
+// Closing resets, so that no orphaned socket keeps sending or holds its namespace.
+void prepare(const Fd& socket, const std::string& congestion) {
+    socket.set(SOL_SOCKET, SO_LINGER, linger{1, 0});
+    if (setsockopt(socket.get(), IPPROTO_TCP, TCP_CONGESTION, congestion.data(),
+                   static_cast<socklen_t>(congestion.size())) < 0)
+        throw_errno("choosing congestion control " + congestion);
+}
+
+} // namespace
+
+Tcp::Tcp(const Node& from, const Node& to, const FlowOptions& options)
+    : Flow(from, to, options), unfinished_(options.connections) {
+    if (options.ecn)
+        for (const Node* host : {&from, &to})
+            host->sysctl("ipv4/tcp_ecn", "1");
+    const Fd& listener = open_receiver(SOCK_STREAM);
+    prepare(listener, options.congestion);
+    must(listen(listener.get(), options.connections), "listen");
+
+    for (int i = 0; i < options.connections; ++i) {
+        const Fd& sender = open_sender(SOCK_STREAM);
+        prepare(sender, options.congestion);
+        // Unsent data would delay stop(), and many sockets' would exhaust tcp_mem.
+        sender.set(IPPROTO_TCP, TCP_NOTSENT_LOWAT, 256 * 1024);
+        connect(sender);
+        const Fd& receiver = keep_receiver(
+            Fd{must(accept4(listener.get(), nullptr, nullptr, SOCK_CLOEXEC), "accept")});
+        const auto frame = info(sender).tcpi_pmtu + 14;
+        connections_.push_back({&sender, &receiver, frame});
+    }
+    for (const auto& connection : connections_) {
+        launch([this, connection] { receive(*connection.receiver); });
+        launch([this, connection] { send(*connection.sender); });
+    }
+    schedule_stop();
+}
+
+void Tcp::send(const Fd& socket) {
+    if (!wait_until(begin()))
+        return;
+    for (long left = options().bytes > 0 ? options().bytes : INT64_MAX; left > 0 && !stopped();) {
+        off_t offset = 0;
+        const auto size = static_cast<size_t>(std::min(left, chunk));
+        left -= must(sendfile(socket.get(), zeroes(), &offset, size), "sendfile");
+    }
+}
+
+void Tcp::receive(const Fd& socket) {
+    for (long left = options().bytes > 0 ? options().bytes : INT64_MAX; left > 0;) {
+        const auto size = static_cast<size_t>(std::min(left, chunk));
+        const long got = must(recv(socket.get(), nullptr, size, MSG_TRUNC | MSG_WAITALL), "recv");
+        if (got == 0)
+            return;
+        left -= got;
+    }
+    if (--unfinished_ == 0)
+        completion_ = Clock::now() - begin();
+}
+
+// Frames are counted as they arrive, so a hole that waits for its
+// retransmission does not move bytes from one sample to the next. Bulk segments
+// are taken to be full.
+Delivered Tcp::delivered() const {
+    throw_if_failed();
+    Delivered total;
+    for (const auto& connection : connections_) {
+        const auto received = info(*connection.receiver);
+        total.frames += received.tcpi_data_segs_in;
+        total.frame_bytes += received.tcpi_data_segs_in * connection.frame;
+        total.payload += received.tcpi_bytes_received;
+    }
+    return total;
+}
+
+uint64_t Tcp::retransmissions() const {
+    uint64_t total = 0;
+    for (const auto& connection : connections_)
+        total += info(*connection.sender).tcpi_total_retrans;
+    return total;
+}
+
+Duration Tcp::completion() const {
+    throw_if_failed();
+    return completion_;
+}
+
+} // namespace lab
