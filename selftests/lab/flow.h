@@ -21,10 +21,11 @@ struct FlowOptions {
     long bytes = 0; // of each connection; 0: endless
 
     // Udp and Probe
-    Rate rate = 0;          // 0: as fast as the sender's root qdisc takes it
-    int frame = full_frame; // bytes, with the Ethernet header
-    int segments = 1;       // frames in one send, as a GSO packet; at most 64 KB
-    Duration on{}, off{};   // bursts of `rate`, and the silence between them
+    Rate rate = 0;                // 0: as fast as the sender's root qdisc takes it
+    int frame = full_frame;       // bytes, with the Ethernet header
+    int segments = 1;             // frames in one send, as a GSO packet; at most 64 KB
+    int send_buffer = 256 * 1024; // what Udp may have waiting in its own host
+    Duration on{}, off{};         // bursts of `rate`, and the silence between them
 
     bool ecn = false; // for Tcp, this turns ECN on for both hosts from then on
     int dscp = 0;

@@ -109,7 +109,7 @@ int main(int argc, char** argv) {
         lab::must(std::setvbuf(stdout, nullptr, _IOLBF, 0), "setvbuf");
         return lab::command({argv + 1, argv + argc});
     } catch (const std::exception& error) {
-        std::fprintf(stderr, "weir-lab: %s\n", error.what()); // NOLINT(cert-err33-c)
+        std::fprintf(stderr, "weir-lab: %s\n", error.what());
         return 2;
     }
 }

@@ -33,8 +33,8 @@ std::string htb_commands(const Port& port, const Sharing& sharing) {
         commands += fmt::format(
             "class add DEV parent 1:ffff classid 1:{0:x} htb rate {1} ceil {2} burst {3} cburst {4}"
             " quantum {5:.0f}\nqdisc add DEV parent 1:{0:x} bfifo limit {6}\n",
-            i + 1, spell(assured), spell(sharing.rate), burst(assured), burst(sharing.rate),
-            full_frame * weights[i] / lightest, queue);
+            i + 1, spell(assured), spell(sharing.lend ? sharing.rate : assured), burst(assured),
+            burst(sharing.rate), full_frame * weights[i] / lightest, queue);
         for (const char* protocol : {"tcp", "udp"})
             commands += fmt::format("filter add DEV parent 1: prio 1 protocol ip flower skip_hw"
                                     " ip_proto {} dst_port {} classid 1:{:x}\n",
@@ -45,6 +45,13 @@ std::string htb_commands(const Port& port, const Sharing& sharing) {
 
 } // namespace
 
+Bottleneck::Bottleneck(Rate line_rate, const std::string& options)
+    : Network(fmt::format("host a b c sink\nbridge s\n"
+                          "link a b c -- s rate {0} delay 25us {1}\nlink s -- sink {1}",
+                          spell(line_rate), options)),
+      a((*this)["a"]), b((*this)["b"]), c((*this)["c"]), sink((*this)["sink"]),
+      port((*this)["s"].to("sink")) {}
+
 std::string label(Scheduler scheduler) {
     constexpr std::array names{"FIFO", "HTB", "weir"};
     return names.at(static_cast<size_t>(scheduler));
@@ -54,9 +61,13 @@ std::string weir_policy(const Port& port, const Sharing& sharing) {
     auto policy = fmt::format("[port.{}]\nbandwidth = \"{}\"\n", port.name, spell(sharing.rate));
     if (sharing.limit != 0)
         policy += fmt::format("limit = \"{}b\"\n", sharing.limit);
-    for (size_t i = 0; i < sharing.weights.size(); ++i)
+    for (size_t i = 0; i < sharing.weights.size(); ++i) {
         policy += fmt::format("[service.s{}]\nweight = {:.0f}\nmatch = [{{ dport = {} }}]\n", i,
                               sharing.weights[i], port_of(i));
+        if (!sharing.lend)
+            policy += fmt::format("ceil = \"{}\"\n", spell(sharing.rate * sharing.weights[i] /
+                                                           total(sharing.weights)));
+    }
     return policy;
 }
 

@@ -5,8 +5,8 @@
 //   const Scenario scenario{"name", Group::figures, "what it shows", run};
 #pragma once
 
-#include "measure.h"
-#include "network.h"
+#include "frame.h"
+#include "peers.h"
 
 #include <cmath>
 #include <fmt/core.h>
@@ -20,25 +20,25 @@ struct Target {
     [[nodiscard]] bool holds(double value) const { return value >= low && value <= high; }
 };
 
-inline Target at_most(double high) {
-    return {-HUGE_VAL, high};
+// Lets counters stand where a measured value is wanted.
+struct Value {
+    template <class T>
+    Value(T from) : number(static_cast<double>(from)) {}
+    double number;
+};
+
+inline Target at_most(Value high) {
+    return {-HUGE_VAL, high.number};
 }
-inline Target at_least(double low) {
-    return {low, HUGE_VAL};
+inline Target at_least(Value low) {
+    return {low.number, HUGE_VAL};
 }
-inline Target exactly(double value) {
-    return {value, value};
+inline Target exactly(Value value) {
+    return {value.number, value.number};
 }
 inline Target within(double percent, double of) {
     return {of * (1 - percent / 100), of * (1 + percent / 100)};
 }
-
-// Lets counters stand where a measured value is wanted.
-struct Value {
-    template <class T>
-    Value(T from) : number(static_cast<double>(from)) {} // NOLINT(*-explicit-*)
-    double number;
-};
 
 // The same measurement with the mechanism off.
 struct Control {

@@ -122,6 +122,13 @@ void sleep_until(Clock::time_point time) {
     }
 }
 
+bool eventually(const std::function<bool()>& condition) {
+    for (const auto deadline = Clock::now() + 20s; !condition(); sleep(2ms))
+        if (Clock::now() > deadline)
+            return false;
+    return true;
+}
+
 void prepare_process() {
     rlimit files{65536, 65536};
     if (setrlimit(RLIMIT_NOFILE, &files) < 0) {

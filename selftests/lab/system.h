@@ -4,6 +4,7 @@
 
 #include "units.h"
 
+#include <functional>
 #include <string>
 #include <sys/socket.h>
 #include <utility>
@@ -85,6 +86,9 @@ public:
 
 void sleep(Duration time);
 void sleep_until(Clock::time_point time);
+
+// Polls until the condition holds, and says whether it did within 20 s.
+bool eventually(const std::function<bool()>& condition);
 
 // Call once: lifts the limit on files, makes timers exact, ignores SIGPIPE.
 void prepare_process();

@@ -24,8 +24,7 @@ Udp::Udp(const Node& from, const Node& to, const FlowOptions& options)
     const Fd& sender = open_sender(SOCK_DGRAM);
     if (options.segments > 1)
         sender.set(SOL_UDP, UDP_SEGMENT, payload);
-    // Room for several sends, even once they are split into frames.
-    sender.set(SOL_SOCKET, SO_SNDBUFFORCE, 256 * 1024);
+    sender.set(SOL_SOCKET, SO_SNDBUFFORCE, options.send_buffer);
     connect(sender);
     launch([this, &sender] { send(sender); });
     schedule_stop();

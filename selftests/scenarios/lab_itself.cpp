@@ -23,8 +23,7 @@ void routes(Report& report) {
         const auto via = [&](const char* core) { return net[core].to("r2").device().tx_bytes; };
         const std::array before{via("c1"), via("c2")};
         const Tcp tcp{net["a"], net["b"], {.ip = ip, .connections = 24, .bytes = 20000}};
-        for (int i = 0; i < 3000 && tcp.completion() == 0ns; ++i)
-            sleep(10ms);
+        eventually([&] { return tcp.completion() > 0ns; });
         const std::string version = ip == Ip::v4 ? "IPv4" : "IPv6";
         report.expect(version + " crosses routers, a bridge and a VLAN", tcp.delivered().payload,
                       exactly(24 * 20000));
@@ -55,8 +54,7 @@ void instruments(Report& report) {
         report.expect("bursts have their mean rate", rate.mean(20ms, 100ms), within(1, 100));
         report.expect("start and stop hold", rate.mean(0ms, 20ms) + rate.mean(100ms, 120ms),
                       exactly(0));
-        report.expect("every datagram is counted", udp.delivered().frames,
-                      exactly(Value{udp.sent()}.number));
+        report.expect("every datagram is counted", udp.delivered().frames, exactly(udp.sent()));
     }
     const Tcp tcp{a, b};
     sleep(50ms);

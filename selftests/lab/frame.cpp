@@ -1,0 +1,112 @@
+// SPDX-License-Identifier: MIT
+#include "frame.h"
+
+#include <linux/if_ether.h>
+#include <linux/if_packet.h>
+
+namespace lab {
+namespace {
+
+void put(Bytes& out, std::initializer_list<int> words) {
+    for (const int word : words) {
+        out.push_back(static_cast<uint8_t>(word >> 8));
+        out.push_back(static_cast<uint8_t>(word));
+    }
+}
+
+void put_address(Bytes& out, const std::string& given, const char* otherwise) {
+    const Address address{given.empty() ? otherwise : given};
+    for (const uint8_t byte : address.bytes())
+        out.push_back(byte);
+}
+
+void put_ipv4(Bytes& out, const Frame& frame, int length) {
+    constexpr std::array fragment_words{0, 0x2000, 100};
+    put(out, {(0x45 + frame.ip_options) << 8 | frame.dscp << 2, length, 1,
+              fragment_words.at(static_cast<size_t>(frame.fragment)), 64 << 8 | frame.proto, 0});
+    put_address(out, frame.src, "198.18.0.1");
+    put_address(out, frame.dst, "198.18.0.2");
+    for (int i = 0; i < frame.ip_options; ++i)
+        put(out, {0x0101, 0x0101});
+}
+
+void put_ipv6(Bytes& out, const Frame& frame, int length) {
+    auto chain = frame.extensions;
+    if (frame.fragment != Fragment::none)
+        chain.push_back(IPPROTO_FRAGMENT);
+    chain.push_back(frame.proto);
+
+    put(out, {0x6000 | frame.dscp << 6, 0, length - 40, chain[0] << 8 | 64});
+    put_address(out, frame.src, "2001:db8:ffff::1");
+    put_address(out, frame.dst, "2001:db8:ffff::2");
+    for (size_t i = 0; i + 1 < chain.size(); ++i) {
+        const int next = chain[i + 1] << 8;
+        if (chain[i] == IPPROTO_FRAGMENT)
+            put(out, {next, frame.fragment == Fragment::first ? 1 : 800, 0, 1});
+        else // 16 bytes, which AH counts in other units than the rest
+            put(out, {next | (chain[i] == IPPROTO_AH ? 2 : 1), 0, 0, 0, 0, 0, 0, 0});
+    }
+}
+
+// struct virtio_net_hdr, whose own header does not compile as C++.
+struct Offload {
+    uint8_t flags, gso_type;
+    uint16_t header_length, gso_size, checksum_start, checksum_offset;
+};
+
+void transmit(const Fd& socket, Offload offload, const Bytes& bytes) {
+    std::array parts{iovec{&offload, sizeof offload},
+                     iovec{const_cast<uint8_t*>(bytes.data()), bytes.size()}};
+    const msghdr message{nullptr, 0, parts.data(), parts.size(), nullptr, 0, 0};
+    if (sendmsg(socket.get(), &message, 0) < 0 && errno != ENOBUFS)
+        throw_errno("sending a frame");
+}
+
+} // namespace
+
+Bytes encode(const Frame& frame) {
+    Bytes out{2, 0xff, 0, 0, 0, 0xff};
+    for (const uint8_t byte : frame.src_mac)
+        out.push_back(byte);
+    for (size_t i = 0; i < frame.vlans.size(); ++i)
+        put(out, {i + 1 < frame.vlans.size() ? ETH_P_8021AD : ETH_P_8021Q, frame.vlans[i]});
+    put(out, {frame.ip == Ip::v4 ? ETH_P_IP : ETH_P_IPV6});
+
+    // A frame that is cut short still claims the length of a whole one.
+    const int length = static_cast<int>(std::max<size_t>(frame.size, 200) - out.size());
+    (frame.ip == Ip::v4 ? put_ipv4 : put_ipv6)(out, frame, length);
+    put(out, {frame.sport, frame.dport, 0, 0, 0, 0, 0x5000});
+    out.resize(frame.size);
+    return out;
+}
+
+Injector::Injector(const Port& port) : socket_(port.node->socket(AF_PACKET, SOCK_RAW)) {
+    sockaddr_ll device{};
+    device.sll_family = AF_PACKET;
+    device.sll_ifindex = port.index;
+    must(bind(socket_.get(), reinterpret_cast<sockaddr*>(&device), sizeof device), "bind");
+    socket_.set(SOL_SOCKET, SO_SNDBUFFORCE, 64 << 20);
+    socket_.set(SOL_PACKET, PACKET_VNET_HDR, 1);
+}
+
+void Injector::send(const Frame& frame, int count) const {
+    socket_.set(SOL_SOCKET, SO_MARK, frame.mark);
+    socket_.set(SOL_SOCKET, SO_PRIORITY, frame.priority);
+    const auto bytes = encode(frame);
+    for (int i = 0; i < count; ++i)
+        send(bytes);
+}
+
+void Injector::send(const Bytes& bytes) const {
+    transmit(socket_, {}, bytes);
+}
+
+void Injector::send_as_gso(const Frame& frame, int segment_size) const {
+    constexpr uint8_t needs_checksum = 1;
+    constexpr uint8_t tcp_over_ipv4 = 1;
+    transmit(socket_,
+             {needs_checksum, tcp_over_ipv4, 54, static_cast<uint16_t>(segment_size), 34, 16},
+             encode(frame));
+}
+
+} // namespace lab

@@ -1,0 +1,47 @@
+// SPDX-License-Identifier: MIT
+// Frames made by hand, for what no socket would send.
+#pragma once
+
+#include "node.h"
+
+namespace lab {
+
+using Bytes = std::vector<uint8_t>;
+
+enum class Fragment { none, first, later };
+
+struct Frame {
+    Ip ip = Ip::v4;
+    std::string src{}, dst{}; // by default 198.18.0.1 and .2, or 2001:db8:ffff::1 and ::2
+    Mac src_mac{2, 0xff, 0, 0, 0, 1};
+    std::vector<int> vlans{}; // outermost first; all but the last are 802.1ad
+    int proto = IPPROTO_UDP;
+    int sport = 40000, dport = 40000;
+    int dscp = 0;
+    int ip_options = 0;            // IPv4: words of no-operation
+    std::vector<int> extensions{}; // IPv6: headers, by protocol number
+    Fragment fragment = Fragment::none;
+    size_t size = 200; // it is cut off here, even within a header
+
+    // Not on the wire
+    uint32_t mark = 0, priority = 0;
+};
+
+// Addressed to nobody, so bridges flood it and hosts ignore it. No checksum is valid.
+Bytes encode(const Frame& frame);
+
+// Sends through a port's qdisc. A frame that the qdisc drops is no error.
+class Injector {
+public:
+    explicit Injector(const Port& port);
+
+    void send(const Frame& frame, int count = 1) const;
+    void send(const Bytes& bytes) const;
+    // Claims that the frame is a TCP GSO packet over IPv4, as a guest's virtio can.
+    void send_as_gso(const Frame& frame, int segment_size) const;
+
+private:
+    Fd socket_;
+};
+
+} // namespace lab

@@ -1,0 +1,34 @@
+// SPDX-License-Identifier: MIT
+// The modules go only when nothing uses them, and namespaces that end with a
+// policy, a qdisc and queued packets leave nothing that would keep them.
+//
+//   a ── port ── sink
+#include "scenario.h"
+
+using namespace lab;
+
+namespace {
+
+void run(Report& report) {
+    const Namespace outside;
+    const auto remove = [&](const char* module) {
+        return outside.spawn({"rmmod", module}, "").status == 0;
+    };
+    {
+        Network net{"host a sink\nlink a -- sink"};
+        share(net["a"].port(), Scheduler::weir, {1000, {1, 2}});
+        Injector{net["a"].port()}.send(Frame{.dport = port_of(0), .size = 1000}, 10);
+        report.check("sch_weir stays while a qdisc uses it", !remove("sch_weir"));
+        report.check("and so does weir_core", !remove("weir_core"));
+    }
+    for (const char* module : {"sch_weir", "weir_core"}) {
+        report.check(fmt::format("{} unloads once the namespace has gone", module), eventually([&] {
+                         sleep(500ms);
+                         return remove(module);
+                     }));
+    }
+}
+
+const Scenario scenario{"unload", Group::unload, "the modules can be removed", run};
+
+} // namespace
