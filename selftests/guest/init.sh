@@ -50,6 +50,14 @@ ip link set lo up
 
 (cd "$directory" && "${command[@]}") </dev/null >>"$WEIR_JOB/output" 2>&1
 status=$?
+if [ "$WEIR_GUEST" = uml-debug ]; then
+	# An object is a leak once it is 5 s old and two scans have missed it.
+	mount -n -t debugfs debug /sys/kernel/debug
+	for _ in 1 2; do
+		sleep 6
+		echo scan >/sys/kernel/debug/kmemleak || status=1
+	done
+fi
 dmesg >"$WEIR_JOB/dmesg"
 echo "$status" >"$WEIR_JOB/status"
 sync

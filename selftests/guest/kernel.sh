@@ -64,7 +64,8 @@ make_uml() {
 make_initrd() {
 	local dir=$1 release=$2 tree=$1/initramfs module n=10
 	mkdir -p "$tree"/{bin,modules,host}
-	cp "$(command -v busybox)" "$tree/bin/"
+	unpack "$dir/busybox" busybox-static
+	cp "$dir/busybox/bin/busybox" "$tree/bin/"
 	cp "$here/initramfs-init.sh" "$tree/init"
 	modprobe -d "$dir/root" -S "$release" -a --show-depends virtio_pci 9pnet_virtio 9p |
 		awk '$1 == "insmod" && !seen[$2]++ { print $2 }' |

@@ -1,0 +1,110 @@
+# SPDX-License-Identifier: MIT
+#
+# The front door. Kbuild describes the modules, and CMakeLists.txt the rest.
+
+KDIR    ?= /lib/modules/$(shell uname -r)/build
+PREFIX  ?= /usr/local
+DESTDIR ?=
+
+export WEIR_BUILD     ?= $(CURDIR)/build
+export WEIR_CACHE     ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/weir
+export CCACHE_DIR     ?= $(WEIR_CACHE)/ccache
+export CCACHE_BASEDIR ?= $(CURDIR)
+export PATH           := $(PATH):/usr/sbin:/sbin
+
+configure = cmake -S . -B $(WEIR_BUILD) -G Ninja --log-level=WARNING
+compile   = ninja -C $(WEIR_BUILD) -j$(shell nproc)
+checked   = -DWEIR_TESTS=ON -DWEIR_WERROR=ON
+guest     = selftests/guest/run.sh
+suite     = selftests/harness/suite.sh
+
+release     = $(or $(shell modinfo -F vermagic weir_core.ko 2>/dev/null | cut -d' ' -f1),$(shell uname -r))
+modules_dir = $(DESTDIR)/lib/modules/$(release)/updates/weir
+depmod      = $(if $(DESTDIR),,depmod $(release))
+
+MAKEFLAGS += --no-print-directory
+.NOTPARALLEL:
+.PHONY: all modules userspace install uninstall clean demo test test-debug scenarios plots \
+	bench lint help headers build-tests
+
+all: modules userspace ## the modules and userspace
+
+headers:
+	@test -e $(KDIR)/Makefile || { \
+		echo "There are no kernel headers in $(KDIR)."; \
+		echo "Install them (on Debian: apt install linux-headers-$$(uname -r)),"; \
+		echo "or name another kernel's with KDIR=. 'make demo' and 'make test' need none."; \
+		exit 1; } >&2
+
+modules: headers ## the modules, for the kernel in KDIR (the running one)
+	$(MAKE) -C $(KDIR) M=$(CURDIR) modules
+
+userspace: ## build/bin/weir and the tc plugin
+	@$(configure)
+	@$(compile) userspace/all
+
+install: headers ## build and install on this machine (PREFIX, DESTDIR, KDIR)
+	@scripts/packages.sh build
+	@$(MAKE) all
+	@$(MAKE) install-built
+
+# Apart, because the kernel's release is read from a module that must be built first.
+.PHONY: install-built
+install-built:
+	DESTDIR=$(DESTDIR) cmake --install $(WEIR_BUILD) --prefix $(PREFIX)
+	install -D -m 644 -t $(modules_dir) *.ko
+	$(depmod)
+
+uninstall: ## remove what the last install from this tree put there
+	@test -e $(WEIR_BUILD)/install_manifest.txt || { \
+		echo "This tree has no record of an install. Run 'make install' again first." >&2; exit 1; }
+	sed 's|^|$(DESTDIR)|' $(WEIR_BUILD)/install_manifest.txt | xargs -d '\n' rm -f
+	rm -rf $(modules_dir)
+	$(depmod)
+
+clean: ## remove what was built, but not the cache of guest kernels
+	rm -rf $(WEIR_BUILD)
+	rm -f *.ko *.o *.mod *.mod.c .*.cmd .*.o Module.symvers modules.order
+	find kernel qdisc \( -name '*.o' -o -name '.*.cmd' -o -name '.*.d' \) -delete
+
+demo: ## shares without and with weir, on Debian's 6.12 in a guest
+	@echo "[1/4] Packages"
+	@scripts/packages.sh build guest
+	@echo "[2/4] Building weir and the demo"
+	@$(configure) $(checked) -DWEIR_DEMO_ONLY=ON
+	@$(compile) userspace/all weir-demo
+	@echo "[3/4] Building the modules for Debian's Linux 6.12"
+	@selftests/guest/modules.sh 6.12 >/dev/null
+	@echo "[4/4] Booting it in QEMU"
+	@WEIR_ICOUNT=1 $(guest) -n -m 1G 6.12 weir-demo
+
+build-tests:
+	@scripts/packages.sh build guest test
+	@$(configure) $(checked) -DWEIR_DEMO_ONLY=OFF
+	@$(compile)
+
+test: build-tests ## linters, unit tests, and tests in guests
+	@$(suite) 6.1 6.12 uml figures unit lint
+
+test-debug: build-tests ## functional tests under KASAN, UBSAN, lockdep and kmemleak
+	@$(suite) uml-debug
+
+lint: build-tests ## checkpatch, sparse, clang-format, clang-tidy and shellcheck
+	@$(suite) lint
+
+scenarios: build-tests ## the figures in full, with tables and plots (ONLY="shares flood")
+	@WEIR_ONLY="$(ONLY)" $(suite) -v full; status=$$?; $(MAKE) plots && exit $$status
+
+plots: ## draw the last run's time series as SVG and PNG, in build/results/uml
+	@scripts/packages.sh plot
+	@cd $(WEIR_BUILD)/results/uml && for plot in *.gp; do \
+		[ -e "$$plot" ] || continue; \
+		gnuplot -e "set term svg size 900,450 background 'white'" $$plot >$${plot%.gp}.svg && \
+		gnuplot -e "set term pngcairo size 900,450" $$plot >$${plot%.gp}.png || exit 1; \
+	done
+
+bench: build-tests ## instructions per packet, on Debian's 6.12
+	@WEIR_ICOUNT=1 $(guest) -t 1800 6.12 weir-lab bench
+
+help: ## this list
+	@awk -F':.*## ' '/^[a-z-]+:.*## / { printf "make %-11s %s\n", $$1, $$2 }' Makefile

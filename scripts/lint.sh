@@ -1,0 +1,62 @@
+#!/bin/bash
+# SPDX-License-Identifier: MIT
+#
+# Run one linter over everything that it covers.
+#
+#   lint.sh checkpatch|sparse|clang-format|clang-tidy|shellcheck|licences
+set -euo pipefail
+
+cd "$(dirname "$0")/.."
+export WEIR_BUILD=${WEIR_BUILD:-$PWD/build}
+
+# sources PATTERN FOLDER...
+sources() {
+	find "${@:2}" -type f -regextype posix-extended -regex ".*/($1)" ! -name '*.mod.c' | sort
+}
+
+cpp_sources() {
+	sources '.*\.(cpp|h)' userspace selftests | grep -v '^userspace/tc/'
+}
+
+# The exceptions: uapi and kernel/algo have no BIT(), the kernel has struct
+# Qdisc, and iterators must use their arguments twice.
+checkpatch() {
+	local linux
+	linux=$(selftests/guest/kernel.sh source)
+	sources '.*\.[ch]' kernel qdisc userspace/tc |
+		xargs "$linux/scripts/checkpatch.pl" --no-tree --strict --quiet --show-types \
+			--ignore BIT_MACRO,CAMELCASE,MACRO_ARG_REUSE --file
+}
+
+# sparse can give up on a kernel's headers and still succeed. So it also gets a
+# planted fault, after those headers, which it must find.
+sparse() {
+	local kernel=6.1 log
+	export WEIR_BUILD=$WEIR_BUILD/sparse
+	log=$(selftests/guest/modules.sh $kernel C=2 2>&1 >/dev/null) || { echo "$log" && return 1; }
+	if grep -E 'warning:|error:' <<<"$log"; then
+		return 1
+	fi
+	printf '#include <net/pkt_cls.h>\nstatic __be16 planted = 1;\n' >"$WEIR_BUILD/planted.h"
+	log=$(selftests/guest/modules.sh $kernel C=2 CF="-include $WEIR_BUILD/planted.h" 2>&1)
+	grep -q 'planted.h.*incorrect type' <<<"$log" || { echo "sparse misses a planted fault" && return 1; }
+}
+
+licences() {
+	local file status=0
+	for file in $(sources '.*\.(c|h|cpp|sh|awk|py)|CMakeLists\.txt|Kbuild' kernel qdisc userspace selftests scripts); do
+		grep -q SPDX-License-Identifier "$file" || { echo "$file: no SPDX line" && status=1; }
+	done
+	return $status
+}
+
+case ${1-} in
+checkpatch | sparse | licences) "$1" ;;
+clang-format) cpp_sources | xargs clang-format --dry-run -Werror ;;
+clang-tidy) cpp_sources | grep '\.cpp$' | xargs -P "$(nproc)" -n 1 scripts/tidy.sh ;;
+shellcheck) sources '.*\.sh|run' .ci scripts selftests | xargs shellcheck -x -P SCRIPTDIR ;;
+*)
+	echo "usage: $0 checkpatch|sparse|clang-format|clang-tidy|shellcheck|licences" >&2
+	exit 2
+	;;
+esac
