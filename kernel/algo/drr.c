@@ -1,9 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 #include "drr.h"
 
-/* A byte at weight 1 is 2^26 of virtual time, and a round there 2^11 bytes. */
+/* A byte at weight 1 is 2^26 of virtual time, and a round there 2^9 bytes. */
 #define BYTE_SHIFT	26
-#define ROUND_SHIFT	(BYTE_SHIFT + 11)
+#define ROUND_SHIFT	(BYTE_SHIFT + 9)
+
+/* In bytes */
+#define FRAME		1514
+#define SLACK		2048ULL
 
 static u32 round_shift(u32 group)
 {
@@ -69,10 +73,10 @@ static void unfile(struct weir_drr *drr, struct weir_drr_queue *queue)
 		drr->busy &= ~(1U << g);
 }
 
-/* Serve @queue early if it is not more than a round ahead, or else in turn. */
+/* Serve @queue early if it is not far ahead, or else in turn. */
 static void admit(struct weir_drr *drr, struct weir_drr_queue *queue)
 {
-	if (weir_before(queue->tag, drr->now + round_span(queue->group))) {
+	if (weir_before(queue->tag, drr->now + SLACK * queue->stride)) {
 		queue->state = WEIR_DRR_FRESH;
 		weir_ring_append(&drr->fresh, &queue->link);
 	} else {
@@ -80,10 +84,11 @@ static void admit(struct weir_drr *drr, struct weir_drr_queue *queue)
 	}
 }
 
-static void wake_from(struct weir_drr *drr, struct weir_drr_queue *queue, u64 earliest)
+static void wake_from(struct weir_drr *drr, struct weir_drr_queue *queue, u64 behind)
 {
+	u64 earliest = drr->now - behind * queue->stride;
 	/* A tag further ahead than any debt can be is an old one that wrapped. */
-	u64 most_debt = (u64)WEIR_LEN_MAX * queue->stride + 2 * round_span(queue->group);
+	u64 most_debt = (WEIR_LEN_MAX + 2 * SLACK) * queue->stride;
 
 	if (queue->state != WEIR_DRR_IDLE)
 		return;
@@ -98,6 +103,7 @@ void weir_drr_init(struct weir_drr *drr)
 
 	drr->now = 0;
 	drr->busy = 0;
+	drr->phases = 0;
 	weir_ring_init(&drr->fresh);
 	for (g = 0; g < WEIR_DRR_GROUPS; g++)
 		weir_calendar_init(&drr->groups[g].rounds);
@@ -114,19 +120,21 @@ void weir_drr_set_weight(struct weir_drr *drr, struct weir_drr_queue *queue, u32
 	weir_drr_sleep(drr, queue);
 	queue->stride = stride;
 	queue->group = group;
-	queue->tag = drr->now;
+	/* Steps of the golden section leave no two close together. */
+	queue->phase = drr->phases++ * 935 % FRAME;
+	queue->tag = drr->now - (u64)queue->phase * stride;
 	if (busy)
 		file(drr, queue);
 }
 
 void weir_drr_wake(struct weir_drr *drr, struct weir_drr_queue *queue)
 {
-	wake_from(drr, queue, drr->now);
+	wake_from(drr, queue, queue->phase);
 }
 
 void weir_drr_resume(struct weir_drr *drr, struct weir_drr_queue *queue)
 {
-	wake_from(drr, queue, drr->now - round_span(queue->group));
+	wake_from(drr, queue, SLACK);
 }
 
 void weir_drr_sleep(struct weir_drr *drr, struct weir_drr_queue *queue)
@@ -157,7 +165,7 @@ struct weir_drr_queue *weir_drr_next(struct weir_drr *drr)
 	if (!weir_ring_alone(&drr->fresh))
 		return weir_entry(drr->fresh.next, struct weir_drr_queue, link);
 
-	/* This repeats only after a packet of over 62 KB, once for each 62 KB. */
+	/* This repeats only after a packet of over 15 KB, once for each 15 KB. */
 	while (drr->busy) {
 		u32 g = earliest_group(drr);
 		struct weir_drr_group *group = &drr->groups[g];

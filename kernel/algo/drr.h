@@ -3,7 +3,7 @@
  * Deficit round robin with interleaved turns (NetShare, section 3.1).
  *
  * Plain DRR gives a weight of 10000 a turn of 10000 packets, during which all
- * others wait. Here every turn is 2 to 4 KB, and heavier queues get more turns:
+ * others wait. Here every turn is 0.5 to 1 KB, and heavier queues get more turns:
  *
  * - A queue's deficit is kept as a tag in virtual time, which each byte sent
  *   moves on by 1 / weight. Busy queues' tags stay within a turn and a packet
@@ -14,7 +14,9 @@
  * - A group spreads a round's turns evenly over the round, and the group whose
  *   next turn is earliest goes first.
  * - A queue that has just become busy goes before all that, for as long as it
- *   is not more than a round ahead. So one under its share never waits a round.
+ *   is not more than 2 KB ahead. So one under its share never waits a round.
+ * - Each queue starts up to a frame behind, by a phase of its own. Otherwise
+ *   equal queues would all send in the same rounds, and squeeze the other groups then.
  *
  * The work for a packet depends on the number of groups, 14 at most, and not
  * on the number of queues.
@@ -36,6 +38,7 @@ struct weir_drr_queue {
 	struct weir_ring link;
 	u64 tag;
 	u32 stride;	/* virtual time per byte */
+	u16 phase;	/* bytes */
 	u8 group;
 	u8 slot;
 	u8 state;
@@ -49,6 +52,7 @@ struct weir_drr_group {
 struct weir_drr {
 	u64 now;	/* virtual time; it wraps */
 	u32 busy;	/* a bit for each group that has queues filed */
+	u32 phases;	/* how many were given out */
 	struct weir_ring fresh;
 	struct weir_drr_group groups[WEIR_DRR_GROUPS];
 };
@@ -61,7 +65,7 @@ void weir_drr_set_weight(struct weir_drr *drr, struct weir_drr_queue *queue, u32
 /* @queue, which was empty, has something to send. Harmless if it is not idle. */
 void weir_drr_wake(struct weir_drr *drr, struct weir_drr_queue *queue);
 
-/* The same for a queue that was held back. It may make up one missed round. */
+/* The same for a queue that was held back. It may make up 2 KB. */
 void weir_drr_resume(struct weir_drr *drr, struct weir_drr_queue *queue);
 
 /* @queue has nothing to send. Harmless if it is idle. */

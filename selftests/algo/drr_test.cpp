@@ -47,7 +47,7 @@ TEST(Drr, NothingBusyGivesNothing) {
 }
 
 // Others come and go, and virtual time wraps; those that stay busy keep their ratio.
-TEST(Drr, BusyQueuesStayWithinTwoTurnsAndAPacketOfTheirShares) {
+TEST(Drr, BusyQueuesStayWithin4KBAndAPacketOfTheirShares) {
     for_seeds(60, [](Dice& dice) {
         size_t steady = dice.between(2, 20), count = steady + dice.between(0, 20);
         std::vector<u32> weights, lengths;
@@ -65,7 +65,7 @@ TEST(Drr, BusyQueuesStayWithinTwoTurnsAndAPacketOfTheirShares) {
         }
         double per_weight = double(port.drr.now - start) / (1 << 26);
         for (size_t i = 0; i < count; i++) {
-            double share = per_weight * weights[i], slack = 2 * 4096 + share / 10000;
+            double share = per_weight * weights[i], slack = 4096 + share / 10000;
             EXPECT_LE(port.sent[i], share + slack + lengths[i]);
             EXPECT_GE(port.sent[i], i < steady ? share - slack : 0);
         }
@@ -89,11 +89,25 @@ TEST(Drr, AThousandLightQueuesDoNotMakeAHeavyOneWait) {
     EXPECT_LE(longest, 6);
 }
 
+TEST(Drr, AHeavyQueueHasItsShareWithinEachRoundOfTheLightOnes) {
+    std::vector<u32> weights(1001, 1);
+    weights[0] = 1000;
+    Port port(weights);
+    port.wake_all();
+    port.run(20000);
+    for (int n = 0; n < 100; n++) {
+        port.sent[0] = 0;
+        port.run(400);
+        ASSERT_NEAR(port.sent[0] / 1514, 200, 15);
+    }
+}
+
 TEST(Drr, AQueueUnderItsShareGoesNextWhateverTheWeights) {
     for (auto [own, other] : {std::pair{1U, 10000U}, {10000U, 1U}, {7U, 7U}}) {
         Port port({own, other, other});
         port.wake(1);
         port.wake(2);
+        port.run(10);
         for (int n = 0; n < 20; n++) {
             port.run(int(4 + 3 * other / own));
             port.wake(0);
@@ -105,7 +119,7 @@ TEST(Drr, AQueueUnderItsShareGoesNextWhateverTheWeights) {
 
 TEST(Drr, EmptyingAfterEachPacketWinsNothing) {
     Port port({1, 9});
-    for (int n = 0; n < 10000; n++) {
+    for (int n = 0; n < 40000; n++) {
         port.wake_all();
         size_t i = port.next();
         port.send(i, 1514, i == 1);
