@@ -88,7 +88,7 @@ std::string describe(const SetClass& operation) {
                        quote(operation.qdisc.device));
 }
 std::string describe(const DeleteClass& operation) {
-    return "to remove " + describe(SetClass{operation.qdisc, operation.settings});
+    return "to remove " + describe(SetClass{operation.qdisc, operation.settings, false});
 }
 
 bool adds_qdisc(const Operation& operation) {

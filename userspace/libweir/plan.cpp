@@ -16,7 +16,7 @@ constexpr std::uint32_t root_handle = 1U << 16;
 
 // Steps run in this order: first what the kernel may well refuse, last what cannot be undone.
 enum Phase {
-    BeforeCommit, // a class gets settings of its own, so that it outlives its service
+    BeforeCommit,
     CommitOwners,
     DeleteClasses,
     ChangePorts,
@@ -40,8 +40,10 @@ public:
     explicit Planner(const State& state) : state_(state) {}
 
     void set_owners(const Owners& owners) {
-        for (const Owner& service : owners.services)
+        for (const Owner& service : owners.services) {
             services_.insert(service.id);
+            service_names_.insert(service.name);
+        }
         if (owners == state_.owners)
             return;
         compare_owners(owners, OwnerKind::Service);
@@ -72,7 +74,8 @@ public:
         add(phase, std::move(step));
         note(Change::Add, device, "", before, words(fields(port.settings)));
         for (const PortClass& entry : port.classes) {
-            add(phase, {SetClass{qdisc, entry}, {}}); // goes with the qdisc
+            add(phase,
+                {SetClass{qdisc, entry, !services_.contains(entry.id)}, {}}); // goes with the qdisc
             note(Change::Add, device, entry.name, "", words(fields(entry)));
         }
     }
@@ -92,7 +95,7 @@ public:
         Step step{DeleteQdisc{where}, {SetQdisc{where, SetQdisc::Add, qdisc.settings}}};
         for (const Class& entry : qdisc.classes)
             if (const auto own = entry.own())
-                step.undo.emplace_back(SetClass{where, *own});
+                step.undo.emplace_back(SetClass{where, *own, !entry.shared()});
         if (qdisc.has_filters)
             step.loses = fmt::format("the tc filters of {}", quote(device.name));
         add(phase, std::move(step));
@@ -144,69 +147,80 @@ private:
                 note_owner(Change::Remove, &owner, nullptr);
     }
 
-    void change_classes(const Device& device, const Qdisc& qdisc,
-                        const std::vector<PortClass>& classes) {
-        const QdiscRef where = ref(device, qdisc);
+    // The own settings of a qdisc's classes after the steps planned so far, by id.
+    using Progress = std::unordered_map<std::uint32_t, SetClass>;
+
+    void set_class(Phase phase, Progress& progress, const SetClass& next) {
+        const auto old = progress.find(next.settings.id);
+        if (old == progress.end())
+            add(phase, {next, {DeleteClass{next.qdisc, next.settings}}});
+        else if (old->second.settings != next.settings || old->second.named != next.named)
+            add(phase, {next, {old->second}});
+        progress.insert_or_assign(next.settings.id, next);
+    }
+
+    // Deletes the classes that go, and readies those that stay for their new settings. No two
+    // classes may have one name or DSCP even for a moment, and two may be swapping theirs.
+    Progress make_way(const Device& device, const Qdisc& qdisc,
+                      const std::vector<PortClass>& classes) {
         std::unordered_map<std::uint32_t, const PortClass*> wanted;
-        std::unordered_set<std::uint8_t> wanted_dscps;
+        std::unordered_set<std::string_view> names;
+        std::unordered_set<std::optional<std::uint8_t>> dscps;
         for (const PortClass& entry : classes) {
             wanted.emplace(entry.id, &entry);
-            if (entry.dscp)
-                wanted_dscps.insert(*entry.dscp);
+            names.insert(entry.name);
+            dscps.insert(entry.dscp);
         }
 
-        // Each class's own settings before the plan, and after the steps planned so far.
-        std::unordered_map<std::uint32_t, PortClass> before, now;
-        std::unordered_set<std::uint32_t> orphans; // their services go, and their names with them
-        auto set = [&](Phase phase, const PortClass& settings) {
-            const auto old = now.find(settings.id);
-            add(phase, {SetClass{where, settings},
-                        {old == now.end() ? Operation(DeleteClass{where, settings})
-                                          : Operation(SetClass{where, old->second})}});
-            now.insert_or_assign(settings.id, settings);
-        };
-
+        Progress progress;
+        const QdiscRef where = ref(device, qdisc);
         for (const Class& entry : qdisc.classes) {
+            const PortClass* next = wanted.contains(entry.id) ? wanted[entry.id] : nullptr;
             const auto own = entry.own();
-            const auto next = wanted.find(entry.id);
-            if (own)
-                now[entry.id] = before[entry.id] = *own;
-            if (next == wanted.end()) {
-                if (own) {
-                    add(DeleteClasses, {DeleteClass{where, *own}, {SetClass{where, *own}}});
-                    note(Change::Remove, device, own->name, words(fields(*own)), "");
-                }
+            if (!own) {
+                // With settings of its own, the class and its queue outlive the service.
+                if (next && !services_.contains(entry.id))
+                    set_class(BeforeCommit, progress,
+                              {where, {entry.name, entry.id, entry.weight}, false});
                 continue;
             }
-            if (entry.shared() && !services_.contains(entry.id)) {
-                orphans.insert(entry.id);
-                if (!own)
-                    set(BeforeCommit, {.name = entry.name, .id = entry.id, .weight = entry.weight});
+            SetClass current{where, *own, !entry.shared()};
+            progress.emplace(entry.id, current);
+            if (current.named && !(next && next->name == own->name) &&
+                (names.contains(own->name) || service_names_.contains(own->name))) {
+                current.named = false;
+                set_class(BeforeCommit, progress, current);
             }
-            // No two classes may own a DSCP even for a moment, and two may be swapping theirs.
-            if (own && own->dscp && own->dscp != next->second->dscp &&
-                wanted_dscps.contains(*own->dscp)) {
-                PortClass released = *own;
-                released.dscp.reset();
-                set(ChangePorts, released);
+            if (!next) {
+                add(DeleteClasses, {DeleteClass{where, *own}, {current}});
+                note(Change::Remove, device, own->name, words(fields(*own)), "");
+            } else if (own->dscp != next->dscp && dscps.contains(own->dscp)) {
+                current.settings.dscp.reset();
+                set_class(ChangePorts, progress, current);
             }
         }
+        return progress;
+    }
 
+    void change_classes(const Device& device, const Qdisc& qdisc,
+                        const std::vector<PortClass>& classes) {
+        Progress progress = make_way(device, qdisc, classes);
         for (const PortClass& entry : classes) {
-            const auto current = now.find(entry.id);
-            if (current == now.end() || current->second != entry || orphans.contains(entry.id))
-                set(ChangePorts, entry);
-            const auto old = before.find(entry.id);
-            if (old == before.end())
+            set_class(ChangePorts, progress,
+                      {ref(device, qdisc), entry, !services_.contains(entry.id)});
+            const auto old = std::ranges::lower_bound(qdisc.classes, entry.id, {}, &Class::id);
+            const auto own =
+                old != qdisc.classes.end() && old->id == entry.id ? old->own() : std::nullopt;
+            if (!own)
                 note(Change::Add, device, entry.name, "", words(fields(entry)));
-            else if (old->second != entry)
-                note(Change::Modify, device, entry.name, words(fields(old->second)),
-                     words(fields(entry)));
+            else if (*own != entry)
+                note(Change::Modify, device, entry.name, words(fields(*own)), words(fields(entry)));
         }
     }
 
     const State& state_;
     std::unordered_set<std::uint32_t> services_; // the ids that the namespace will have
+    std::unordered_set<std::string_view> service_names_;
     std::array<std::vector<Step>, Phases> phases_;
     Plan plan_;
 };

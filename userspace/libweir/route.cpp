@@ -188,7 +188,7 @@ void Route::run(const SetClass& operation) {
     request.put(TCA_KIND, std::string(WEIR_QDISC_KIND));
     request.nest(TCA_OPTIONS, [&] {
         request.put(TCA_WEIR_CLASS_FLAGS, std::uint32_t{WEIR_CLASS_F_REPLACE});
-        if (settings.name != generated_name(settings.id))
+        if (operation.named && settings.name != generated_name(settings.id))
             request.put(TCA_WEIR_CLASS_NAME, settings.name);
         request.put(TCA_WEIR_CLASS_WEIGHT, settings.weight);
         request.put(TCA_WEIR_CLASS_CEIL, settings.ceil);

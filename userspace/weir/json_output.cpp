@@ -111,7 +111,7 @@ Json port_json(const Device& device, const Qdisc& qdisc, bool with_stats) {
         stats["bytes"] = qdisc.stats.bytes;
         stats["packets"] = qdisc.stats.packets;
         stats["backlog_bytes"] = qdisc.backlog_bytes;
-        stats["limit_bytes"] = qdisc.stats.limit;
+        stats["buffer_bytes"] = qdisc.stats.limit;
         stats["drops"] = qdisc.stats.drops;
         stats["drops_filter"] = qdisc.stats.drops_filter;
         stats["control_packets"] = qdisc.stats.control_packets;

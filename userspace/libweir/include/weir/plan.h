@@ -41,6 +41,7 @@ struct DeleteQdisc {
 struct SetClass {
     QdiscRef qdisc;
     PortClass settings; // all of them: the class forgets its others
+    bool named;         // whether the class holds the name itself, and not its service
 };
 struct DeleteClass {
     QdiscRef qdisc;

@@ -1,0 +1,54 @@
+#!/bin/bash
+# SPDX-License-Identifier: MIT
+#
+# Without the modules. This unloads them, so it runs only in a guest. KASAN
+# misreports a load after an unload, so there it has to come first.
+if [[ -z ${WEIR_GUEST:-} || ($WEIR_GUEST = uml-debug && -d /sys/module/weir_core) ]]; then
+	printf 'TAP version 13\n1..0 # SKIP needs a guest whose modules it may unload\n'
+	exit 4
+fi
+# shellcheck source=selftests/cli/lib.sh
+. "$(dirname "$0")/lib.sh"
+
+# Earlier tests' namespaces, and their qdiscs, take a moment to go.
+for module in sch_weir weir_core; do
+	for _ in {1..100}; do
+		[ -d /sys/module/$module ] || break
+		rmmod $module 2>/dev/null || sleep 0.1
+	done
+done
+devices eth0
+policy '[service.a]' '[port.eth0]'
+
+# The kernel may not load them by itself, and weir finds only this modprobe.
+real=$(</proc/sys/kernel/modprobe)
+trap 'echo "$real" >/proc/sys/kernel/modprobe; rm -rf "$scratch"' EXIT
+echo /bin/false >/proc/sys/kernel/modprobe
+cat >modprobe <<END
+#!/bin/sh
+[ -e "$scratch/\$1.ko" ] && exec "$real" "\$1"
+echo "modprobe: FATAL: Module \$1 not found" >&2
+exit 1
+END
+chmod +x modprobe
+PATH=$scratch:$PATH
+
+expect "check" 0 'ok: 1 service' weir check p.toml
+expect "show" 0 'modules are not loaded' weir show
+json "show as JSON" '.loaded == false and .ports == []' weir show --json
+expect "export" 0 $'# *not loaded*\nversion = 1' weir export
+expect "reset" 0 'nothing to change' weir reset
+expect "a dry run" 0 'add port eth0' weir apply --dry-run p.toml
+expect "weir_core is named as missing" 1 'module weir_core is not loaded*not found*install' \
+	weir apply p.toml
+expect "modprobe is found in sbin" 1 'weir_core is not loaded (modprobe: ' \
+	env PATH=/nowhere "$(type -P weir)" apply p.toml
+
+: >weir_core.ko
+expect "sch_weir is named as missing" 1 'module sch_weir is not loaded*nothing was changed' \
+	weir apply p.toml
+json "the services are taken back" '.loaded and [.services[].name] == ["default"]' weir show --json
+
+: >sch_weir.ko
+expect "apply loads what is missing" 0 '2 added' weir apply p.toml
+finish

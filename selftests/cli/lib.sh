@@ -1,0 +1,100 @@
+# shellcheck shell=bash
+# SPDX-License-Identifier: MIT
+#
+# Sourced by each test of the commands. It restarts the test in new network and
+# mount namespaces, in an empty folder, and prints TAP.
+set -u
+PATH=$PATH:/usr/sbin:/sbin
+
+if [ -z "${weir_test_inside:-}" ]; then
+	export weir_test_inside=1
+	user=()
+	[ "$EUID" = 0 ] || user=(--map-root-user)
+	exec unshare "${user[@]}" --net --mount bash "$0" "$@"
+fi
+
+results=0 failures=0 out='' status=0
+scratch=$(mktemp -d)
+cd "$scratch" || exit 1
+echo "TAP version 13"
+
+# A test's last command. One that ends without it has no plan, and so fails.
+finish() {
+	echo "1..$results"
+	exit $((failures > 0))
+}
+trap 'rm -rf "$scratch"' EXIT
+
+# report NAME STATUS [WHY]
+report() {
+	results=$((results + 1))
+	if [ "$2" = 0 ]; then
+		echo "ok $results $1"
+		return
+	fi
+	failures=$((failures + 1))
+	echo "not ok $results $1"
+	local why=${3:-}
+	echo "# ${why//$'\n'/$'\n# '}"
+}
+
+# Run a command, and keep its $status and all that it prints in $out.
+run() {
+	out=$("$@" 2>&1)
+	status=$?
+}
+
+# A step that is not under test, but must work.
+must() {
+	run "$@"
+	[ "$status" = 0 ] && return
+	report "set-up: $*" 1 "$out"
+	finish
+}
+
+# expect NAME STATUS PATTERN COMMAND...: the output holds the glob PATTERN.
+expect() {
+	run "${@:4}"
+	[[ $status = "$2" && $out == *$3* ]]
+	report "$1" $? "status $status, wanted $2 and '$3' in: $out"
+}
+
+# json NAME CONDITION COMMAND...: it prints JSON for which jq's CONDITION holds.
+json() {
+	out=$("${@:3}")
+	[ "$(jq "$2" <<<"$out" 2>&1)" = true ]
+	report "$1" $? "wanted $2 of: $out"
+}
+
+# Remember the policy in effect, for `refuse` and `unchanged`.
+remember() {
+	remembered=$(weir export)
+}
+
+unchanged() {
+	local now
+	now=$(weir export)
+	[[ $now == version* && $now = "$remembered" ]]
+	report "$1" $? "was: $remembered"$'\n'"is: $now"
+}
+
+# As `expect`, and the remembered policy must still be in effect.
+refuse() {
+	run "${@:4}"
+	[[ $status = "$2" && $out == *$3* && $(weir export) = "$remembered" ]]
+	report "$1" $? "status $status, wanted $2, no change, and '$3' in: $out"
+}
+
+# Write lines to the file p.toml.
+policy() {
+	printf '%s\n' "$@" >p.toml
+}
+
+# Make devices that are up and discard what they send.
+devices() {
+	local name
+	for name; do
+		echo "link add $name up type dummy"
+	done >devices.batch
+	must ip -batch devices.batch
+}

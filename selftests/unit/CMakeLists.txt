@@ -1,0 +1,18 @@
+# SPDX-License-Identifier: MIT
+find_package(GTest REQUIRED)
+find_package(rapidcheck REQUIRED)
+
+add_executable(weir-unit
+  edit_test.cpp
+  fake_kernel.cpp
+  generate.cpp
+  plan_test.cpp
+  policy_test.cpp
+  units_test.cpp
+  ${PROJECT_SOURCE_DIR}/userspace/tc/value.c)
+target_include_directories(weir-unit PRIVATE ${PROJECT_SOURCE_DIR}/userspace)
+target_compile_definitions(weir-unit PRIVATE WEIR_TOP="${PROJECT_SOURCE_DIR}")
+# The frameworks' templates take far longer to optimize than the tests take to run.
+target_compile_options(weir-unit PRIVATE -O0)
+target_link_libraries(weir-unit PRIVATE libweir GTest::gtest_main rapidcheck)
+add_test(NAME unit COMMAND weir-unit)
