@@ -19,13 +19,13 @@ cpp_sources() {
 }
 
 # The exceptions: uapi and kernel/algo have no BIT(), the kernel has struct
-# Qdisc, and iterators must use their arguments twice.
+# Qdisc, iterators must use their arguments twice, and tc's plugin has no u32.
 checkpatch() {
-	local linux
-	linux=$(selftests/guest/kernel.sh source)
-	sources '.*\.[ch]' kernel qdisc userspace/tc |
-		xargs "$linux/scripts/checkpatch.pl" --no-tree --strict --quiet --show-types \
-			--ignore BIT_MACRO,CAMELCASE,MACRO_ARG_REUSE --file
+	local check ignore=BIT_MACRO,CAMELCASE,MACRO_ARG_REUSE
+	check=("$(selftests/guest/kernel.sh source)/scripts/checkpatch.pl"
+		--no-tree --strict --quiet --show-types --file)
+	sources '.*\.[ch]' kernel qdisc | xargs "${check[@]}" --ignore "$ignore"
+	sources '.*\.[ch]' userspace/tc | xargs "${check[@]}" --ignore "$ignore,PREFER_KERNEL_TYPES"
 }
 
 # sparse can give up on a kernel's headers and still succeed. So it also gets a

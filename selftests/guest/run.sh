@@ -45,6 +45,7 @@ export WEIR_KERNEL WEIR_MODULES=$WEIR_BUILD/modules/$WEIR_GUEST
 mkdir -p "$WEIR_RESULTS"
 job=$(mktemp -d "$WEIR_RESULTS/.guest.XXXXXX")
 guest=''
+# shellcheck disable=SC2317 # the trap calls it
 finish() {
 	[ -z "$guest" ] || kill -KILL -- "-$guest" 2>/dev/null || true
 	rm -rf "$job"

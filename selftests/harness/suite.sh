@@ -69,10 +69,11 @@ guest() {
 }
 
 functional() {
-	local script tests=(netlink weir-netlink-test tdc selftests/tdc/run.sh)
+	local script tests=()
 	for script in selftests/cli/*.sh; do
 		[[ $script == */lib.sh ]] || tests+=("cli-$(basename "$script" .sh)" "$script")
 	done
+	tests+=(netlink weir-netlink-test tdc selftests/tdc/run.sh)
 	# Unloading comes last: KASAN reports a false fault in any load that follows one.
 	guest "$1" functional "${tests[@]}" lab 'weir-lab functional unload'
 }
@@ -88,7 +89,7 @@ figures() {
 
 # Guests need their kernels and modules. A build that prints anything has warned.
 kernels=$(printf '%s\n' "$@" | sed -E '/^(lint|unit)$/d; s/^(figures|full)$/uml/' | sort -u)
-for kernel in $kernels; do
+for kernel in source $kernels; do
 	selftests/guest/kernel.sh "$kernel" >/dev/null
 done
 for kernel in $kernels; do

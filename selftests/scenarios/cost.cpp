@@ -47,8 +47,11 @@ std::string policy(int services) {
 class Bench {
 public:
     Bench(Kind kind, int services, bool gated) : kind_(kind), services_(services) {
+        constexpr std::array names{"pfifo", "HTB", "HTB with a chain of filters", "weir"};
+        fmt::print("# measuring {}, {} services, {}\n", names.at(static_cast<size_t>(kind)),
+                   services, gated ? "backlogged" : "empty");
         node_.sysctl("ipv6/conf/default/disable_ipv6", "1");
-        node_.run("modprobe pktgen; ip link add out index 50 up txqueuelen 100000 type dummy");
+        node_.run("modprobe pktgen; ip link add out index 50 up txqueuelen 30000 type dummy");
         if (gated)
             port_.tc("qdisc add DEV root handle 9: tbf rate 8bit burst 100 limit 1000");
         const std::string parent = gated ? "parent 9:1" : "root";
@@ -57,7 +60,7 @@ public:
             port_.tc("qdisc add DEV " + parent + " handle 1: weir limit 512mb" +
                      (gated ? "" : " bandwidth 100gbit"));
         } else if (kind == Kind::pfifo) {
-            port_.tc("qdisc add DEV " + parent + " handle 1: pfifo");
+            port_.tc("qdisc add DEV " + parent + " handle 1: pfifo limit 100000");
         } else {
             port_.tc(htb(parent, services, kind == Kind::htb_chain));
         }

@@ -53,7 +53,8 @@ void run(Report& report) {
     const int longer = report.full() ? 4 : 1;
     const FlowOptions tiny{.frame = 64, .segments = 64};
     const FlowOptions bulk{.segments = 44};
-    // To resolve 1%, a window must hold over 100 of the lightest service's turns, of up to 4 KB.
+    // To resolve 1%, a window must hold over 100 of the lightest service's turns, of up to 1 KB or
+    // a frame.
     std::vector<Case> cases{
         {"64 B against 64 KB GSO",
          {gbit, {1, 1}, 6L * 65536},
@@ -68,7 +69,7 @@ void run(Report& report) {
         {"weights 1 and 10000, 64 B against 1514 B",
          {gbit, {1, 10000}, 8L * full_frame},
          {{.rate = mbit, .frame = 64}, bulk},
-         40s,
+         10s * longer,
          1.1 * gbit},
         thousand_services(5s * longer),
     };
