@@ -30,7 +30,7 @@ bad "a key of a later release" 2 '4: "notify" is not yet supported' '[port.eth2]
 json "errors as JSON" '.error | .file == "p.toml" and .line == 4 and .status == 2' \
 	weir check --json p.toml
 refuse "a missing file" 2 'none.toml: cannot read: No such file' weir apply none.toml
-refuse "an empty pipe" 2 '<stdin>: no input' weir apply - </dev/null
+refuse "an empty pipe" 2 '<stdin>: the input is empty' weir apply - </dev/null
 policy '[tenant.t]' 'ceil = "1gbit"'
 expect "check warns" 0 'p.toml:1: warning: nothing enforces' weir check p.toml
 

@@ -93,7 +93,7 @@ RC_GTEST_PROP(Units, TheCommandAndThePluginReadWhatEitherWrites, ()) {
     char buffer[WEIR_VALUE_LEN];
     for (const std::string& text :
          {format_quantity(unit, value), std::string(weir_value_format(tc_unit, value, buffer))}) {
-        std::uint64_t by_plugin = 0;
+        __u64 by_plugin = 0;
         RC_ASSERT(weir_value_parse(tc_unit, text.c_str(), &by_plugin));
         RC_ASSERT(by_plugin == value);
         RC_ASSERT(parse(unit, text) == value);

@@ -93,9 +93,18 @@ public:
     void remove_qdisc(Phase phase, const Device& device, const Qdisc& qdisc) {
         const QdiscRef where = ref(device, qdisc);
         Step step{DeleteQdisc{where}, {SetQdisc{where, SetQdisc::Add, qdisc.settings}}};
-        for (const Class& entry : qdisc.classes)
-            if (const auto own = entry.own())
-                step.undo.emplace_back(SetClass{where, *own, !entry.shared()});
+        for (const Class& entry : qdisc.classes) {
+            const auto own = entry.own();
+            if (!own)
+                continue;
+            SetClass current{where, *own, !entry.shared()};
+            // While a new service has its name, the undo could not give it back.
+            if (current.named && service_names_.contains(own->name)) {
+                add(BeforeCommit, {SetClass{where, *own, false}, {current}});
+                current.named = false;
+            }
+            step.undo.emplace_back(current);
+        }
         if (qdisc.has_filters)
             step.loses = fmt::format("the tc filters of {}", quote(device.name));
         add(phase, std::move(step));

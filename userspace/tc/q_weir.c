@@ -3,7 +3,6 @@
  * tc's plugin for the qdisc "weir". Tables drive the parsing and the printing:
  * a new setting or counter is a new row.
  */
-#include <inttypes.h>
 #include <linux/weir.h>
 #include <linux/weir_sched.h>
 #include <stddef.h>
@@ -17,11 +16,11 @@ struct setting {
 	const char *word;
 	const char *json_key;
 	enum weir_unit unit;
-	uint64_t min, max;
+	__u64 min, max;
 	int attr;
 	int width;		/* of the attribute, in bytes */
 	const char *unset_word;
-	uint64_t unset;
+	__u64 unset;
 };
 
 static const struct setting qdisc_settings[] = {
@@ -81,9 +80,9 @@ static const struct counter class_counters[] = {
 static const struct counter *next_counters = qdisc_counters;
 
 union number {
-	uint8_t u8;
-	uint32_t u32;
-	uint64_t u64;
+	__u8 u8;
+	__u32 u32;
+	__u64 u64;
 };
 
 static int usage(const char *word)
@@ -104,7 +103,7 @@ static bool has_word(const struct setting *row, const char *word)
 	return row->word && !strcmp(row->word, word);
 }
 
-static int put_number(struct nlmsghdr *n, int attr, int width, uint64_t value)
+static int put_number(struct nlmsghdr *n, int attr, int width, __u64 value)
 {
 	union number number = { .u64 = value };
 
@@ -115,7 +114,7 @@ static int put_number(struct nlmsghdr *n, int attr, int width, uint64_t value)
 	return addattr_l(n, TC_REQUEST_SIZE, attr, &number, width);
 }
 
-static uint64_t get_number(const struct rtattr *attr, int width, uint64_t unset)
+static __u64 get_number(const struct rtattr *attr, int width, __u64 unset)
 {
 	union number number;
 
@@ -132,7 +131,7 @@ static int put_value(struct nlmsghdr *n, const struct setting *first,
 {
 	char min[WEIR_VALUE_LEN], max[WEIR_VALUE_LEN];
 	const struct setting *row;
-	uint64_t value;
+	__u64 value;
 
 	if (first->unset_word && !strcmp(text, first->unset_word))
 		return put_number(n, first->attr, first->width, first->unset);
@@ -154,7 +153,7 @@ static int put_value(struct nlmsghdr *n, const struct setting *first,
 
 /* @seen has a bit for each attribute. */
 static int put_setting(struct nlmsghdr *n, const struct setting *row,
-		       const char *word, const char *text, uint64_t *seen)
+		       const char *word, const char *text, __u64 *seen)
 {
 	while (row->word && !has_word(row, word))
 		row++;
@@ -187,7 +186,7 @@ static int weir_parse_qdisc(struct qdisc_util *qu, int argc, char **argv,
 			    struct nlmsghdr *n, const char *dev)
 {
 	struct rtattr *nest;
-	uint64_t seen = 0;
+	__u64 seen = 0;
 	int i, err = 0;
 
 	nest = addattr_nest(n, TC_REQUEST_SIZE, TCA_OPTIONS | NLA_F_NESTED);
@@ -214,8 +213,8 @@ static int weir_parse_class(struct qdisc_util *qu, int argc, char **argv,
 			    struct nlmsghdr *n, const char *dev)
 {
 	struct rtattr *nest;
-	uint32_t flags = 0;
-	uint64_t seen = 0;
+	__u32 flags = 0;
+	__u64 seen = 0;
 	int i, err = 0;
 
 	if (n->nlmsg_flags & NLM_F_EXCL) {
@@ -250,7 +249,7 @@ static void print_settings(FILE *f, const struct setting *row,
 			   struct rtattr **tb)
 {
 	char text[WEIR_VALUE_LEN];
-	uint64_t value;
+	__u64 value;
 
 	for (; row->word; row++) {
 		value = get_number(tb[row->attr], row->width, row->unset);
@@ -304,7 +303,7 @@ static int weir_print_xstats(struct qdisc_util *qu, FILE *f,
 			     struct rtattr *xstats)
 {
 	const struct counter *row;
-	uint64_t value;
+	__u64 value;
 
 	for (row = next_counters; xstats && row->name; row++) {
 		if (row->offset + sizeof(value) > RTA_PAYLOAD(xstats))
@@ -317,7 +316,7 @@ static int weir_print_xstats(struct qdisc_util *qu, FILE *f,
 		}
 		if (row->new_line)
 			print_nl();
-		fprintf(f, " %s %" PRIu64, row->name, value);
+		fprintf(f, " %s %llu", row->name, value);
 	}
 	return 0;
 }

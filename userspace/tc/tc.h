@@ -8,7 +8,6 @@
 
 #include <linux/rtnetlink.h>
 #include <stdbool.h>
-#include <stdint.h>
 #include <stdio.h>
 
 #pragma GCC visibility push(default)
@@ -48,7 +47,7 @@ bool is_json_context(void);
 struct json_writer *get_json_writer(void);
 void jsonw_string_field(struct json_writer *w, const char *key,
 			const char *value);
-void jsonw_u64_field(struct json_writer *w, const char *key, uint64_t value);
+void jsonw_u64_field(struct json_writer *w, const char *key, __u64 value);
 void print_nl(void);
 
 #pragma GCC visibility pop

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <ctype.h>
-#include <inttypes.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -13,7 +13,7 @@
 
 struct suffix {
 	const char *name;
-	uint64_t scale;
+	__u64 scale;
 	bool printed;	/* these come first, in rising order */
 };
 
@@ -56,7 +56,7 @@ static const struct suffix *const suffixes[] = {
 	[WEIR_UNIT_TIME] = times,
 };
 
-static bool parse_integer(const char *text, uint64_t *value)
+static bool parse_integer(const char *text, __u64 *value)
 {
 	char *end;
 
@@ -64,7 +64,7 @@ static bool parse_integer(const char *text, uint64_t *value)
 	return isdigit((unsigned char)text[0]) && !*end;
 }
 
-static bool parse_dscp_name(const char *text, uint64_t *value)
+static bool parse_dscp_name(const char *text, __u64 *value)
 {
 	static const char *const names[] = {
 		[0] = "cs0", [1] = "le", [44] = "va", [46] = "ef",
@@ -82,7 +82,7 @@ static bool parse_dscp_name(const char *text, uint64_t *value)
 }
 
 static bool parse_scaled(const struct suffix *suffix, const char *text,
-			 uint64_t *value)
+			 __u64 *value)
 {
 	unsigned __int128 number = 0, divisor = 1;
 	bool fraction = false;
@@ -110,7 +110,7 @@ static bool parse_scaled(const struct suffix *suffix, const char *text,
 	return true;
 }
 
-bool weir_value_parse(enum weir_unit unit, const char *text, uint64_t *value)
+bool weir_value_parse(enum weir_unit unit, const char *text, __u64 *value)
 {
 	if (unit == WEIR_UNIT_DSCP && parse_dscp_name(text, value))
 		return true;
@@ -119,14 +119,14 @@ bool weir_value_parse(enum weir_unit unit, const char *text, uint64_t *value)
 	return parse_scaled(suffixes[unit], text, value);
 }
 
-const char *weir_value_format(enum weir_unit unit, uint64_t value,
+const char *weir_value_format(enum weir_unit unit, __u64 value,
 			      char text[WEIR_VALUE_LEN])
 {
 	const struct suffix *suffix = suffixes[unit];
 
 	while (value && suffix[1].printed && value % suffix[1].scale == 0)
 		suffix++;
-	snprintf(text, WEIR_VALUE_LEN, "%" PRIu64 "%s", value / suffix->scale,
+	snprintf(text, WEIR_VALUE_LEN, "%llu%s", value / suffix->scale,
 		 suffix->name);
 	return text;
 }

@@ -7,7 +7,7 @@
 #define WEIR_TC_VALUE_H
 
 #include <stdbool.h>
-#include <stdint.h>
+#include <linux/types.h>
 
 enum weir_unit {
 	WEIR_UNIT_NUMBER,
@@ -20,8 +20,8 @@ enum weir_unit {
 #define WEIR_VALUE_LEN	32
 
 /* A value past 64 bits reads as UINT64_MAX. */
-bool weir_value_parse(enum weir_unit unit, const char *text, uint64_t *value);
-const char *weir_value_format(enum weir_unit unit, uint64_t value,
+bool weir_value_parse(enum weir_unit unit, const char *text, __u64 *value);
+const char *weir_value_format(enum weir_unit unit, __u64 value,
 			      char text[WEIR_VALUE_LEN]);
 
 #endif /* WEIR_TC_VALUE_H */

@@ -24,8 +24,8 @@ void with_policy_file(const Invocation& call, const PolicyUser& use) {
     bool parsed = false;
     try {
         const std::string bytes = read_file(path);
-        if (bytes.empty() && path == "-")
-            throw BadInput("no input", "did the command before the pipe fail?");
+        if (bytes.empty()) // as a failed command leaves it
+            throw BadInput("the input is empty", "to remove the policy, use `weir reset`");
         const Policy policy = parse_policy(bytes);
         parsed = true;
         std::vector<Diagnostic> found = warnings(policy);
