@@ -85,7 +85,8 @@ fi
 setsid timeout -s KILL "$seconds" "${machine[@]}" </dev/null >"$job/console" 2>&1 &
 guest=$!
 disown
-tail -f -s 0.1 -n +1 --pid="$guest" "$job/output"
+tail -f -s 0.1 -n +1 --pid="$guest" "$job/output" &
+wait $! # unlike a command in the foreground, this lets the traps run
 
 if [ ! -s "$job/status" ]; then
 	tail -n 80 "$job/console" >&2

@@ -68,14 +68,19 @@ guest() {
 		$kernel ${harness@Q}/record.sh ${arguments[*]@Q}" "${taps[@]}"
 }
 
+# Starting a process is very slow in QEMU, so stock kernels get only those tests
+# that depend most on the kernel. Unloading comes last: KASAN reports a false
+# fault in any load that follows one.
 functional() {
-	local script tests=()
-	for script in selftests/cli/*.sh; do
-		[[ $script == */lib.sh ]] || tests+=("cli-$(basename "$script" .sh)" "$script")
-	done
-	tests+=(netlink weir-netlink-test tdc selftests/tdc/run.sh)
-	# Unloading comes last: KASAN reports a false fault in any load that follows one.
-	guest "$1" functional "${tests[@]}" lab 'weir-lab functional unload'
+	local script tests=(cli-tc selftests/cli/tc.sh)
+	if [[ $1 == uml* ]]; then
+		tests=()
+		for script in selftests/cli/*.sh; do
+			[[ $script == */lib.sh ]] || tests+=("cli-$(basename "$script" .sh)" "$script")
+		done
+		tests+=(tdc selftests/tdc/run.sh)
+	fi
+	guest "$1" functional "${tests[@]}" netlink weir-netlink-test lab 'weir-lab functional unload'
 }
 
 figures() {

@@ -2,9 +2,9 @@
 // Instructions per packet, as the number of services grows. It needs a guest in
 // which a nanosecond is an instruction.
 //
-//   pktgen ── qdisc ── dummy device
+//   pktgen, or a packet socket ── qdisc ── dummy device
 //
-// Service i is UDP to port 9 of the i-th /30, and packets pick one at random.
+// Service i is UDP to port 9 of the i-th /30, and all get equally many packets.
 #include "scenario.h"
 
 #include <cstdlib>
@@ -83,6 +83,18 @@ public:
         return std::stod(result.substr(at + 4)) * 1000 / count;
     }
 
+    // The same through a packet socket, since pktgen waits for its last packet to leave.
+    [[nodiscard]] double fill() const {
+        const Injector wire{port_};
+        std::vector<Bytes> frames;
+        for (int i = 0; i < services_; ++i)
+            frames.push_back(encode({.dst = address(4 * i), .dport = 9, .size = 60}));
+        const auto start = Clock::now();
+        for (size_t i = 0; i < packets; ++i)
+            wire.send(frames[i % frames.size()]);
+        return seconds(Clock::now() - start) * 1e9 / packets;
+    }
+
     // Opens the gate, and gives the instructions for each packet that leaves.
     [[nodiscard]] double drain() const {
         const Injector wire{port_};
@@ -120,7 +132,7 @@ double empty_queue(Kind kind, int services, int count = packets) {
 // Under a gate that is shut while every service fills, and then opened.
 double backlogged(Kind kind, int services) {
     const Bench bench{kind, services, true};
-    const double in = bench.send(packets);
+    const double in = bench.fill();
     const double out = bench.drain();
     bench.verify(packets);
     return in + out;
