@@ -8,6 +8,7 @@
 #include "scenario.h"
 
 #include <cstdlib>
+#include <sys/random.h>
 
 using namespace lab;
 
@@ -141,6 +142,9 @@ double backlogged(Kind kind, int services) {
 void run(Report& report) {
     if (secure_getenv("WEIR_ICOUNT") == nullptr)
         throw std::runtime_error("this needs a guest that counts instructions: run 'make bench'");
+    // Until the kernel's generator is seeded, each random number costs thousands of instructions.
+    char byte = 0;
+    must(getrandom(&byte, 1, 0), "getrandom");
     const double idle = empty_queue(Kind::pfifo, 16);
     const double busy = backlogged(Kind::pfifo, 16);
     Table table{"Instructions per 60-byte packet, over pfifo",
@@ -152,6 +156,10 @@ void run(Report& report) {
                                std::round(backlogged(Kind::htb, n) - busy),
                                std::round(backlogged(Kind::weir, n) - busy)}});
     report.table(table);
+    report.expect("the baseline is repeatable: empty", empty_queue(Kind::pfifo, 16),
+                  within(2, idle));
+    report.expect("the baseline is repeatable: backlogged", backlogged(Kind::pfifo, 16),
+                  within(2, busy));
 
     const auto growth = [&](size_t column) {
         return table.rows.back().values[column] / table.rows.front().values[column];
