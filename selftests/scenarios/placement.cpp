@@ -101,7 +101,8 @@ void accounting(Report& report) {
 // Enough connections that each service is busy on every transmit queue.
 Values share_out(const Placement& place, bool classify) {
     Network net{topology};
-    net["a"].apply(classify ? policy : "");
+    if (classify)
+        net["a"].apply(policy);
     place.configure(net["a"].port(), "add", 100 * mbit / static_cast<double>(place.handles.size()),
                     8L << 20);
     const Tcp first{net["a"], net["sink"], {.port = 5001, .connections = 64}};
