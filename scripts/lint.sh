@@ -37,8 +37,9 @@ sparse() {
 	if grep -E 'warning:|error:' <<<"$log"; then
 		return 1
 	fi
-	printf '#include <net/pkt_cls.h>\nstatic __be16 planted = 1;\n' >"$WEIR_BUILD/planted.h"
-	log=$(selftests/guest/modules.sh $kernel C=2 CF="-include $WEIR_BUILD/planted.h" 2>&1)
+	printf '#include <%s>\n' linux/kconfig.h linux/compiler_types.h net/pkt_cls.h >"$WEIR_BUILD/planted.h"
+	echo 'static __be16 planted = 1;' >>"$WEIR_BUILD/planted.h"
+	log=$(selftests/guest/modules.sh $kernel C=2 CF="-include $WEIR_BUILD/planted.h" 2>&1) || true
 	grep -q 'planted.h.*incorrect type' <<<"$log" || { echo "sparse misses a planted fault" && return 1; }
 }
 

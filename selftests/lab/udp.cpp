@@ -43,7 +43,7 @@ void Udp::send(const Fd& socket) {
     for (auto next = begin(); wait_until(next);) {
         const int done = must(
             sendmmsg(socket.get(), batch.data(), static_cast<unsigned>(batch.size()), 0), "send");
-        sent_ += static_cast<uint64_t>(done * wanted.segments);
+        sent_ += static_cast<uint64_t>(done) * static_cast<uint64_t>(wanted.segments);
         if (wanted.rate == 0)
             continue;
         const auto busy = time_to_send(static_cast<double>(sent_) * wanted.frame, wanted.rate);
