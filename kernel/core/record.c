@@ -58,6 +58,7 @@ static int stage_owner(struct weir_policy *draft, const struct nlattr *attr,
 {
 	struct weir_owner owner = { .weight = 1, .dscp = WEIR_DSCP_NONE };
 	struct nlattr *tb[WEIR_OWNER_A_MAX + 1];
+	bool is_default;
 	int err;
 
 	err = nla_parse_nested(tb, WEIR_OWNER_A_MAX, attr, owner_policy, extack) ?:
@@ -84,7 +85,8 @@ static int stage_owner(struct weir_policy *draft, const struct nlattr *attr,
 	}
 	if (owner.id > WEIR_DEFAULT_ID)
 		return weir_refuse(extack, tb[WEIR_OWNER_A_ID], "A service's id is at most 0xfffe");
-	if (!strcmp(owner.name, WEIR_DEFAULT_NAME) != (owner.id == WEIR_DEFAULT_ID))
+	is_default = owner.id == WEIR_DEFAULT_ID;
+	if (is_default == !!strcmp(owner.name, WEIR_DEFAULT_NAME))
 		return weir_refuse(extack, attr, "The name 'default' goes with the id 0xfffe");
 	return weir_policy_add_owner(draft, &draft->services, &owner, extack);
 }
