@@ -52,6 +52,8 @@ typedef long long s64;
 #define WEIR_SECOND	1000000000ULL
 #define WEIR_NEVER	(~0ULL)
 
+#define WEIR_FRAME	1514ULL
+
 /* No packet is really longer, though a size table can say so. */
 #define WEIR_LEN_MAX	(1U << 20)
 
@@ -77,6 +79,19 @@ static inline u64 weir_clamp(u64 value, u64 low, u64 high)
 static inline bool weir_before(u64 a, u64 b)
 {
 	return (s64)(a - b) < 0;
+}
+
+/* A number below @bound. Good for jitter, and no good for secrets. */
+static inline u32 weir_random(u64 *state, u32 bound)
+{
+	*state = *state * 6364136223846793005ULL + 1442695040888963407ULL;
+	return (*state >> 32) * bound >> 32;
+}
+
+/* @value times 0.85 to 1.15, which keeps QCN's samples and cycles out of step */
+static inline u64 weir_jitter(u64 *state, u64 value)
+{
+	return value * (870 + weir_random(state, 309)) >> 10;
 }
 
 static inline int weir_compare(s64 a, s64 b)

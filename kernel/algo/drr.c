@@ -5,8 +5,7 @@
 #define BYTE_SHIFT	26
 #define ROUND_SHIFT	(BYTE_SHIFT + 9)
 
-/* In bytes */
-#define FRAME		1514
+/* More than a frame, in bytes */
 #define SLACK		2048ULL
 
 static u32 round_shift(u32 group)
@@ -121,7 +120,7 @@ void weir_drr_set_weight(struct weir_drr *drr, struct weir_drr_queue *queue, u32
 	queue->stride = stride;
 	queue->group = group;
 	/* Steps of the golden section leave no two close together. */
-	queue->phase = drr->phases++ * 935 % FRAME;
+	queue->phase = drr->phases++ * 935 % (u32)WEIR_FRAME;
 	queue->tag = drr->now - (u64)queue->phase * stride;
 	if (busy)
 		file(drr, queue);

@@ -54,10 +54,22 @@ static inline void weir_pacer_charge(struct weir_pacer *pacer, u32 len, u64 now,
 	pacer->fraction = cost & ((1U << WEIR_PACER_SHIFT) - 1);
 }
 
-/* The bytes that @rate carries in @time, which is at most a second */
+/* The bytes that @rate carries in @time, of which a second counts at most */
 static inline u64 weir_rate_bytes(u64 rate, u64 time)
 {
-	return weir_div(weir_div(rate, 1000) * time / 8, WEIR_MS);
+	return weir_div(weir_div(rate, 1000) * weir_min(time, WEIR_SECOND) / 8, WEIR_MS);
+}
+
+/* The time that @bytes, under 2^31, take at @rate */
+static inline u64 weir_rate_time(u64 rate, u64 bytes)
+{
+	return weir_div(bytes * 8 * WEIR_SECOND, weir_max(rate, 1));
+}
+
+/* The rate of @bytes in @time, to a kbit/s */
+static inline u64 weir_rate_of(u64 bytes, u64 time)
+{
+	return weir_div(weir_min(bytes, 1ULL << 40) * 8 * WEIR_MS, weir_max(time, WEIR_US)) * 1000;
 }
 
 #endif /* WEIR_ALGO_PACER_H */

@@ -7,14 +7,14 @@
  * unknown attribute is an error. Every refusal has an extack message. Later
  * releases only add to this file, so skip what you do not know in a reply.
  *
- * A policy is a list of records: WEIR_A_SERVICE, WEIR_A_TENANT and
- * WEIR_A_MATCH, each of which may occur many times in a message. It is always
- * replaced whole:
+ * A policy is a list of records: WEIR_A_SERVICE, WEIR_A_TENANT, WEIR_A_MATCH
+ * and WEIR_A_PEER, each of which may occur many times in a message, and at most
+ * one WEIR_A_KEY. It is always replaced whole:
  *
  *	LOCK, STAGE as often as the records need, COMMIT, UNLOCK
  *
  * These four need CAP_NET_ADMIN in the user namespace that owns the network
- * namespace. Reading needs no privilege.
+ * namespace. Reading the policy needs no privilege.
  */
 #ifndef _UAPI_LINUX_WEIR_H
 #define _UAPI_LINUX_WEIR_H
@@ -34,6 +34,9 @@
 #define WEIR_SERVICES_MAX	4096
 #define WEIR_TENANTS_MAX	65536
 #define WEIR_MATCHES_MAX	262144
+#define WEIR_PEERS_MAX		4096
+#define WEIR_SECRET_MAX		1024
+#define WEIR_KEY_FILE_MAX	1023
 
 /*
  * A service's id is its tc class's minor number, from 1 up to this one. The
@@ -47,8 +50,9 @@
  * enum weir_cmd - commands
  * @WEIR_CMD_UNSPEC: unused
  * @WEIR_CMD_GET: dump only. Each message has WEIR_A_GENERATION and records:
- *	services by id, tenants by id, then matches in the order they were
- *	staged. If a commit falls within the dump, NLM_F_DUMP_INTR is set.
+ *	services by id, tenants by id, matches and then peers in the order they
+ *	were staged, and the key. If a commit falls within the dump,
+ *	NLM_F_DUMP_INTR is set.
  * @WEIR_CMD_LOCK: become the namespace's one writer, with an empty draft.
  *	EBUSY while another socket is. The writer may send it again to empty
  *	its draft. Closing the socket unlocks. The lock does not hold back tc.
@@ -60,6 +64,11 @@
  *	draft is then empty and the lock still held. An empty draft resets.
  *	EBUSY if a class would go that tc filters are bound to.
  * @WEIR_CMD_UNLOCK: drop the draft and the lock
+ * @WEIR_CMD_GET_SHARES: dump only, with CAP_NET_ADMIN. Messages of WEIR_A_SHARE:
+ *	one for each tenant that each congestion point knows, in each service.
+ * @WEIR_CMD_GET_LIMITERS: the same, of WEIR_A_LIMITER: one for each limiter of
+ *	each reaction point. These two tables change while they are read, so an
+ *	entry may be missed or come twice.
  * @__WEIR_CMD_MAX: internal
  */
 enum weir_cmd {
@@ -69,6 +78,8 @@ enum weir_cmd {
 	WEIR_CMD_STAGE,
 	WEIR_CMD_COMMIT,
 	WEIR_CMD_UNLOCK,
+	WEIR_CMD_GET_SHARES,
+	WEIR_CMD_GET_LIMITERS,
 	__WEIR_CMD_MAX
 };
 
@@ -80,6 +91,14 @@ enum weir_attr {
 	WEIR_A_SERVICE,		/* nest of weir_owner_attr */
 	WEIR_A_TENANT,		/* nest of weir_owner_attr, without DSCP */
 	WEIR_A_MATCH,		/* nest of weir_match_attr */
+	/*
+	 * A nest with only WEIR_MATCH_A_SRC and its length. If there are any,
+	 * feedback that comes over IP is believed from these sources alone.
+	 */
+	WEIR_A_PEER,
+	WEIR_A_KEY,		/* nest of weir_key_attr */
+	WEIR_A_SHARE,		/* nest of weir_flow_attr, replies only */
+	WEIR_A_LIMITER,		/* nest of weir_flow_attr, replies only */
 	__WEIR_A_MAX
 };
 
@@ -130,5 +149,56 @@ enum weir_match_attr {
 };
 
 #define WEIR_MATCH_A_MAX (__WEIR_MATCH_A_MAX - 1)
+
+/* With a key, all feedback is signed, and none is believed unless it is. */
+enum weir_key_attr {
+	WEIR_KEY_A_UNSPEC,
+	/* 1 to WEIR_SECRET_MAX bytes, required. Dumped only with CAP_NET_ADMIN. */
+	WEIR_KEY_A_SECRET,
+	WEIR_KEY_A_FILE,	/* string: where it came from; only kept and dumped */
+	__WEIR_KEY_A_MAX
+};
+
+#define WEIR_KEY_A_MAX (__WEIR_KEY_A_MAX - 1)
+
+enum weir_stage {
+	WEIR_STAGE_FAIR_RATE,	/* at the rate that a message gave */
+	WEIR_STAGE_FAST_RECOVERY,
+	WEIR_STAGE_ACTIVE_INCREASE,
+	WEIR_STAGE_HYPER_ACTIVE_INCREASE,
+};
+
+/* An address has 4 bytes or 16, or 6 for traffic that is not IP. */
+enum weir_flow_attr {
+	WEIR_FLOW_A_UNSPEC,
+	WEIR_FLOW_A_PAD,
+	/* Shares and limiters */
+	WEIR_FLOW_A_IFINDEX,	/* u32 */
+	WEIR_FLOW_A_QDISC,	/* u32 handle */
+	WEIR_FLOW_A_SERVICE,	/* u32 id */
+	WEIR_FLOW_A_SRC,	/* address; for a share, only if it has no TENANT */
+	WEIR_FLOW_A_RATE,	/* u64: what a tenant offers; what a limiter allows */
+	WEIR_FLOW_A_MESSAGES,	/* u64: sent about a tenant; received by a limiter */
+	WEIR_FLOW_A_DROPS,	/* u64 */
+	/* Shares */
+	WEIR_FLOW_A_TENANT,	/* u32 id */
+	WEIR_FLOW_A_WEIGHT,	/* u32 */
+	WEIR_FLOW_A_FAIR_RATE,	/* u64: what it may have; 0 while it is not active */
+	WEIR_FLOW_A_BYTES,	/* u64 offered */
+	WEIR_FLOW_A_POLICED,	/* flag: it ignores messages */
+	/* Limiters */
+	WEIR_FLOW_A_DST,	/* address */
+	WEIR_FLOW_A_TARGET_RATE, /* u64 */
+	WEIR_FLOW_A_STAGE,	/* u32, enum weir_stage */
+	WEIR_FLOW_A_BYTE_CYCLES, /* u32, since the last message */
+	WEIR_FLOW_A_TIMER_CYCLES, /* u32, since the last message */
+	WEIR_FLOW_A_BACKLOG,	/* u32 bytes */
+	WEIR_FLOW_A_POINT,	/* 8 bytes, as in <linux/weir_wire.h>: who caused it */
+	WEIR_FLOW_A_FROM,	/* address: that message's source, if it came in UDP */
+	WEIR_FLOW_A_AGE,	/* u64 nanoseconds since that message */
+	__WEIR_FLOW_A_MAX
+};
+
+#define WEIR_FLOW_A_MAX (__WEIR_FLOW_A_MAX - 1)
 
 #endif /* _UAPI_LINUX_WEIR_H */

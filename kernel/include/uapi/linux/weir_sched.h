@@ -11,6 +11,7 @@
 #define _UAPI_LINUX_WEIR_SCHED_H
 
 #include <linux/types.h>
+#include <linux/weir_qcn.h>
 
 #define WEIR_QDISC_KIND		"weir"
 
@@ -21,7 +22,7 @@
 /* Classes with settings of their own, per qdisc */
 #define WEIR_OWN_CLASSES_MAX	4096
 
-/* In a qdisc's TCA_OPTIONS. A dump has them all. */
+/* In a qdisc's TCA_OPTIONS. */
 enum weir_qdisc_attr {
 	TCA_WEIR_UNSPEC,
 	TCA_WEIR_PAD,
@@ -30,6 +31,12 @@ enum weir_qdisc_attr {
 	/* Marking has one threshold: either of these clears the other. */
 	TCA_WEIR_ECN_BYTES,	/* u32, up to WEIR_LIMIT_MAX; 0: off */
 	TCA_WEIR_ECN_TIME,	/* u64 nanoseconds; 0: off */
+	/* Nests of <linux/weir_qcn.h>. A dump has what was given, and the preset. */
+	TCA_WEIR_NOTIFY,
+	TCA_WEIR_REACT,
+	/* Dumps only, for a role that is on: every parameter, as it is in effect */
+	TCA_WEIR_NOTIFY_NOW,
+	TCA_WEIR_REACT_NOW,
 	__TCA_WEIR_MAX
 };
 
@@ -85,6 +92,10 @@ struct tc_weir_class_xstats {
 	__u64 drops_evicted;	/* gave way to a service with a shorter queue */
 	__u64 drops_oversize;	/* a frame larger than the whole buffer */
 	__u64 drops_gso;	/* a GSO packet that could not be split */
+	__u64 drops_unfair;	/* notify: over the share of a tenant that ignores it */
+	__u64 drops_limiter;	/* react: no room behind a limiter */
+	__u64 messages;		/* notify: congestion messages about it */
+	__u64 limited_bytes;	/* react: the part of the backlog behind limiters */
 };
 
 /* A qdisc's TCA_STATS_APP */
@@ -96,6 +107,20 @@ struct tc_weir_xstats {
 	__u64 drops_filter;	/* by a tc filter's verdict */
 	__u64 control_packets;	/* ARP and the like, sent ahead of all classes */
 	__u64 gso_splits;	/* GSO packets split into frames */
+	/* notify */
+	__u64 messages_sent;
+	__u64 messages_suppressed;	/* by max_messages */
+	__u64 messages_failed;		/* no memory, route or fitting transport */
+	__u64 untracked_packets;	/* a table was full; they passed */
+	/* react. Under mq, one of the device's qdiscs counts what no qdisc takes. */
+	__u64 messages_received;	/* and believed */
+	__u64 messages_malformed;	/* cut short, inconsistent, or a bad checksum */
+	__u64 messages_bad_version;
+	__u64 messages_unrelated;	/* about nothing that was lately sent */
+	__u64 messages_untrusted;	/* wrong peer or key, or a replay */
+	__u64 messages_overrun;		/* came faster than they were read */
+	__u64 limiters;			/* now */
+	__u64 limiters_refused;		/* by max_limiters, or for memory */
 };
 
 #endif /* _UAPI_LINUX_WEIR_SCHED_H */

@@ -1,0 +1,60 @@
+/* SPDX-License-Identifier: GPL-2.0 OR MIT */
+/*
+ * What weir puts on the wire. All numbers are big-endian.
+ *
+ * A congestion message tells the source of a sampled packet to slow down. It
+ * travels in one of two ways:
+ *
+ * - as an IEEE 802.1Qau frame to the packet's source MAC address, with the
+ *   packet's VLAN tags and its CN-TAG, if it had one;
+ * - as the payload of a UDP datagram to the packet's source IP address, from
+ *   and to WEIR_CNM_UDP_PORT, with DSCP CS6.
+ *
+ *	offset	size
+ *	0	2	version (4 bits, 0), reserved (6 bits), feedback (6 bits)
+ *	2	8	congestion point: weir uses its port's MAC address, and
+ *			then the service's id
+ *	10	2	set point minus queue length, signed, in 64 bytes
+ *	12	2	growth of the queue since the last sample, the same way
+ *	14	2	the packet's VLAN priority, in the top three bits
+ *	16	6	the packet's destination MAC address, or zeros
+ *	22	2	length of the sample, at most WEIR_CNM_SAMPLE_MAX
+ *	24		the sample: the packet from its EtherType on, without
+ *			tags. One that starts at an IP header is accepted too.
+ *
+ * The sign and unit at offsets 10 and 12, and the priority's place, have not
+ * been checked against the standard's text. weir acts on none of the three.
+ *
+ * weir may add a trailer after the sample, which other receivers take for
+ * padding. A message with a feedback of 0 is sent only for its trailer.
+ *
+ *	0	4	WEIR_TRAILER_MAGIC
+ *	4	1	WEIR_TRAILER_VERSION; a message with another is dropped
+ *	5	1	WEIR_TRAILER_F_*; unknown flags are ignored
+ *	6	2	reserved: zero, and ignored
+ *	8	4	a number that grows with each message of the port, and wraps
+ *	12	8	fair rate in bit/s, for this source and destination
+ *	20	8	authenticator: SipHash-2-4 of all that comes before it,
+ *			from the message's offset 0
+ *
+ * SipHash's key is made from the shared secret: its first word is the SipHash
+ * of the secret under the key words (0, 0), and its second under (0, 1).
+ */
+#ifndef _UAPI_LINUX_WEIR_WIRE_H
+#define _UAPI_LINUX_WEIR_WIRE_H
+
+#define WEIR_ETH_P_CNM		0x22E7
+#define WEIR_ETH_P_CN_TAG	0x22E9	/* then a flow id of 2 bytes */
+#define WEIR_CNM_UDP_PORT	8935
+
+#define WEIR_CNM_HEADER_LEN	24
+#define WEIR_CNM_SAMPLE_MAX	64
+#define WEIR_CNM_POINT_LEN	8
+
+#define WEIR_TRAILER_LEN	28
+#define WEIR_TRAILER_MAGIC	0x77656972	/* "weir" */
+#define WEIR_TRAILER_VERSION	1
+#define WEIR_TRAILER_F_RATE	0x01	/* the fair rate is there */
+#define WEIR_TRAILER_F_SIGNED	0x02	/* the authenticator is there */
+
+#endif /* _UAPI_LINUX_WEIR_WIRE_H */
