@@ -4,9 +4,13 @@ ccflags-y := -I$(src)/kernel -I$(src)/kernel/include/uapi
 include $(src)/kernel/compat/Kbuild
 
 obj-m += weir_core.o
-weir_core-y := $(addprefix kernel/core/, netlink.o namespace.o policy.o record.o packet.o)
+weir_core-y := $(addprefix kernel/core/, netlink.o namespace.o policy.o record.o record_dump.o)
+weir_core-y += kernel/core/packet.o
 weir_core-y += $(addprefix kernel/algo/, match.o classifier.o)
 
 obj-m += sch_weir.o
 sch_weir-y := $(addprefix qdisc/, port.o class.o class_ops.o enqueue.o dequeue.o buffer.o)
 sch_weir-y += $(addprefix kernel/algo/, drr.o wheel.o longest.o)
+sch_weir-y += $(addprefix qdisc/, roles.o notify.o outbox.o react.o limiter.o inbox.o flows.o)
+sch_weir-y += $(addprefix kernel/algo/, params.o cnm.o reaction.o)
+sch_weir-y += $(addprefix kernel/algo/, point.o sampler.o af.o fair.o governor.o police.o)

@@ -18,7 +18,7 @@ void weir_drop(struct weir_port *port, struct sk_buff *skb, u64 *cause, struct s
 	__qdisc_drop(skb, to_free);
 }
 
-static void class_stand_down(struct weir_port *port, struct weir_class *cl)
+void weir_class_stand_down(struct weir_port *port, struct weir_class *cl)
 {
 	weir_drr_sleep(&port->drr, &cl->turn);
 	weir_wheel_cancel(&port->ceilings, &cl->held);
@@ -42,7 +42,7 @@ bool __weir_make_room(struct weir_port *port, u32 has, u32 wants, struct sk_buff
 		victim = container_of(longest, struct weir_class, length);
 		weir_drop(port, weir_class_pop(port, victim), &victim->drops_evicted, to_free);
 		if (!victim->qlen)
-			class_stand_down(port, victim);
+			weir_class_stand_down(port, victim);
 	}
 	return true;
 }
@@ -51,7 +51,7 @@ void weir_class_bequeath(struct weir_port *port, struct weir_class *cl, struct w
 {
 	while (cl->qlen)
 		weir_class_push(port, heir, weir_class_pop(port, cl));
-	class_stand_down(port, cl);
+	weir_class_stand_down(port, cl);
 }
 
 static void free_later(struct sk_buff *skb)
@@ -69,6 +69,6 @@ void weir_buffer_purge(struct weir_port *port)
 	weir_for_each_class(cl, port, id) {
 		while (cl->qlen)
 			free_later(weir_class_pop(port, cl));
-		class_stand_down(port, cl);
+		weir_class_stand_down(port, cl);
 	}
 }

@@ -74,6 +74,12 @@ static inline struct sk_buff *weir_class_pop(struct weir_port *port, struct weir
 	return skb;
 }
 
+/* Move the first packet to the tail. */
+static inline void weir_class_rotate(struct weir_class *cl)
+{
+	weir_fifo_push(&cl->fifo, weir_fifo_pop(&cl->fifo));
+}
+
 static inline void weir_lane_push(struct weir_port *port, struct sk_buff *skb)
 {
 	weir_fifo_push(&port->lane.fifo, skb);
@@ -102,6 +108,9 @@ static inline bool weir_make_room(struct weir_port *port, u32 has, u32 wants,
 	return (u64)port->room + wants <= port->limit ||
 	       __weir_make_room(port, has, wants, to_free);
 }
+
+/* Take @cl, which has become empty, out of every list. */
+void weir_class_stand_down(struct weir_port *port, struct weir_class *cl);
 
 /* Move all packets of @cl to @heir, and take @cl out of every list. */
 void weir_class_bequeath(struct weir_port *port, struct weir_class *cl, struct weir_class *heir);

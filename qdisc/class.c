@@ -4,6 +4,8 @@
  * it settings of its own. weir_class_settle() derives all else from those two.
  */
 #include "buffer.h"
+#include "notify.h"
+#include "react.h"
 
 /* A GSO packet that would take longer than this to send is split. */
 #define GSO_TIME (250 * WEIR_US)
@@ -35,6 +37,8 @@ struct weir_class *weir_class_create(struct weir_port *port, u16 id)
 	cl->id = id;
 	cl->gso_max = U32_MAX;
 	gnet_stats_basic_sync_init(&cl->sent);
+	weir_point_init_queue(&cl->point, id);
+	INIT_LIST_HEAD(&cl->limiters);
 
 	sch_tree_lock(port->sch);
 	weir_drr_set_weight(&port->drr, &cl->turn, 1);
@@ -56,6 +60,8 @@ static void class_remove(struct weir_port *port, struct weir_class *cl)
 {
 	sch_tree_lock(port->sch);
 	port->pages[cl->id / WEIR_PAGE_CLASSES][cl->id % WEIR_PAGE_CLASSES] = NULL;
+	weir_react_release(port, cl);
+	weir_notify_forget(port, cl);
 	weir_class_bequeath(port, cl, port->fallback);
 	sch_tree_unlock(port->sch);
 	port->classes--;
@@ -157,6 +163,7 @@ int weir_classes_init(struct weir_port *port, struct netlink_ext_ack *extack)
 {
 	port->watcher.prepare = policy_prepare;
 	port->watcher.adopt = policy_adopt;
+	port->watcher.list_flows = weir_flows_list;
 	return weir_policy_watch(qdisc_net(port->sch), &port->watcher, extack);
 }
 

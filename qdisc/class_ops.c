@@ -166,6 +166,7 @@ static int weir_class_dump(struct Qdisc *sch, unsigned long id, struct sk_buff *
 	u8 dscp = service ? service->dscp : WEIR_DSCP_NONE;
 	const char *name = name_of(port, cl);
 	struct nlattr *options;
+	bool full;
 
 	if (flags & WEIR_CLASS_F_OWN_DSCP)
 		dscp = cl->own.dscp;
@@ -175,15 +176,12 @@ static int weir_class_dump(struct Qdisc *sch, unsigned long id, struct sk_buff *
 	options = nla_nest_start_noflag(skb, TCA_OPTIONS);
 	if (!options)
 		return -EMSGSIZE;
-	if (nla_put_u32(skb, TCA_WEIR_CLASS_FLAGS, flags) ||
-	    (*name && nla_put_string(skb, TCA_WEIR_CLASS_NAME, name)) ||
-	    nla_put_u32(skb, TCA_WEIR_CLASS_WEIGHT, cl->weight) ||
-	    nla_put_u64_64bit(skb, TCA_WEIR_CLASS_CEIL, cl->ceil, TCA_WEIR_CLASS_PAD) ||
-	    nla_put_u8(skb, TCA_WEIR_CLASS_DSCP, dscp)) {
-		nla_nest_cancel(skb, options);
-		return -EMSGSIZE;
-	}
-	return nla_nest_end(skb, options);
+	full = nla_put_u32(skb, TCA_WEIR_CLASS_FLAGS, flags) ||
+	       (*name && nla_put_string(skb, TCA_WEIR_CLASS_NAME, name)) ||
+	       nla_put_u32(skb, TCA_WEIR_CLASS_WEIGHT, cl->weight) ||
+	       nla_put_u64_64bit(skb, TCA_WEIR_CLASS_CEIL, cl->ceil, TCA_WEIR_CLASS_PAD) ||
+	       nla_put_u8(skb, TCA_WEIR_CLASS_DSCP, dscp);
+	return weir_nest_finish(skb, options, full);
 }
 
 static int weir_class_dump_stats(struct Qdisc *sch, unsigned long id, struct gnet_dump *dump)
@@ -196,21 +194,25 @@ static int weir_class_dump_stats(struct Qdisc *sch, unsigned long id, struct gne
 	stats = (struct tc_weir_class_xstats){
 		.bytes = u64_stats_read(&cl->sent.bytes),
 		.packets = u64_stats_read(&cl->sent.packets),
-		.backlog_bytes = cl->backlog,
-		.backlog_packets = cl->qlen,
+		.backlog_bytes = cl->backlog + cl->limited_bytes,
+		.backlog_packets = cl->qlen + cl->limited_qlen,
 		.ecn_marks = cl->ecn_marks,
 		.ceil_waits = cl->ceil_waits,
 		.drops_full = cl->drops_full,
 		.drops_evicted = cl->drops_evicted,
 		.drops_oversize = cl->drops_oversize,
 		.drops_gso = cl->drops_gso,
+		.drops_unfair = cl->drops_unfair,
+		.drops_limiter = cl->drops_limiter,
+		.messages = cl->messages,
+		.limited_bytes = cl->limited_bytes,
 	};
 	sch_tree_unlock(sch);
 
 	queue.backlog = stats.backlog_bytes;
 	queue.overlimits = stats.ceil_waits;
 	queue.drops = stats.drops_full + stats.drops_evicted + stats.drops_oversize +
-		      stats.drops_gso;
+		      stats.drops_gso + stats.drops_unfair + stats.drops_limiter;
 	if (gnet_stats_copy_basic(dump, NULL, &cl->sent, true) < 0 ||
 	    gnet_stats_copy_rate_est(dump, &cl->estimator) < 0 ||
 	    gnet_stats_copy_queue(dump, NULL, &queue, stats.backlog_packets) < 0)

@@ -2,6 +2,7 @@
 #include <net/inet_ecn.h>
 
 #include "buffer.h"
+#include "react.h"
 
 /*
  * The shaper behaves like a wire: time in which it had nothing to send is gone,
@@ -106,10 +107,12 @@ struct sk_buff *weir_dequeue(struct Qdisc *sch)
 	struct sk_buff *skb;
 	u64 now;
 
-	if (!port->room)
+	if (weir_port_empty(port))
 		return NULL;
 
 	now = ktime_get_ns();
+	if (port->react)
+		weir_react_run(port, now);
 	while ((timer = weir_wheel_expire(&port->ceilings, now)))
 		weir_drr_resume(&port->drr, &container_of(timer, struct weir_class, held)->turn);
 
@@ -126,7 +129,7 @@ struct sk_buff *weir_dequeue(struct Qdisc *sch)
 	skb = next_packet(port, now);
 	port->idle = !has_work(port);
 	if (!skb) {
-		sleep_until(port, port->ceilings.next, now);
+		sleep_until(port, min(port->ceilings.next, weir_react_next(port)), now);
 		return NULL;
 	}
 	if (port->shaper.byte_cost)

@@ -2,10 +2,20 @@
 #include <net/inet_ecn.h>
 
 #include "buffer.h"
+#include "notify.h"
+#include "react.h"
 
 /* What the lane lets through at once, and the longest packet that it takes */
 #define LANE_BURST	16384
 #define LANE_PACKET	1536
+
+/* Where a packet is going, and so each frame of it */
+struct way {
+	struct weir_packet packet;
+	struct weir_class *cl;
+	struct weir_limiter *limiter;	/* or NULL */
+	u64 pair, now;			/* only with notify or react */
+};
 
 /*
  * The class that skb->priority or a tc filter picks, if any. Sets @status if an
@@ -42,7 +52,7 @@ static struct weir_class *tc_choice(struct weir_port *port, struct sk_buff *skb,
 	return verdict < 0 ? NULL : weir_class_by_handle(port, result.classid);
 }
 
-static struct weir_class *policy_choice(const struct weir_port *port, const struct weir_key *key)
+struct weir_class *weir_policy_choice(const struct weir_port *port, const struct weir_key *key)
 {
 	u16 id = key->dscp ? port->by_dscp[key->dscp & WEIR_DSCP_MAX] : 0;
 
@@ -80,11 +90,18 @@ static bool lane_admit(struct weir_port *port, struct sk_buff *skb, struct sk_bu
 	return true;
 }
 
-static bool class_admit(struct weir_port *port, struct weir_class *cl, struct sk_buff *skb,
+static bool class_admit(struct weir_port *port, const struct way *way, struct sk_buff *skb,
 			struct sk_buff **to_free)
 {
+	struct weir_class *cl = way->cl;
 	u32 room = weir_cb(skb)->room;
 
+	if (way->limiter)
+		return weir_limiter_admit(port, way->limiter, skb, way->now, to_free);
+	if (port->notify && !weir_notify_admits(port, cl, skb, &way->packet, way->pair, way->now)) {
+		weir_drop(port, skb, &cl->drops_unfair, to_free);
+		return false;
+	}
 	if (!weir_make_room(port, cl->length.bytes, room, to_free)) {
 		weir_drop(port, skb, room > port->limit ? &cl->drops_oversize : &cl->drops_full,
 			  to_free);
@@ -97,14 +114,16 @@ static bool class_admit(struct weir_port *port, struct weir_class *cl, struct sk
 /*
  * A GSO packet stays whole unless it would hold the wire for long, or a nearly
  * empty queue would lose all of it where some of its frames could have room.
+ * Behind a limiter it would be a burst at line rate, into a queue that is long.
  */
-static bool should_split(const struct weir_port *port, const struct weir_class *cl,
+static bool should_split(const struct weir_port *port, const struct way *way,
 			 const struct sk_buff *skb)
 {
+	const struct weir_class *cl = way->cl;
 	u32 room = weir_cb(skb)->room;
 
 	return skb_is_gso(skb) &&
-	       (qdisc_pkt_len(skb) > cl->gso_max ||
+	       (way->limiter || qdisc_pkt_len(skb) > cl->gso_max ||
 		((u64)port->room + room > port->limit && cl->length.bytes < room));
 }
 
@@ -117,20 +136,20 @@ static u32 frame_length(const struct weir_port *port, const struct sk_buff *fram
 		       WEIR_LEN_MAX);
 }
 
-static bool split_admit(struct weir_port *port, struct weir_class *cl, struct sk_buff *skb,
-			const struct weir_packet *packet, struct sk_buff **to_free)
+static bool split_admit(struct weir_port *port, const struct way *way, struct sk_buff *skb,
+			struct sk_buff **to_free)
 {
 	struct sk_buff *frames, *frame, *next;
 	bool any = false;
 
 	frames = skb_gso_segment(skb, netif_skb_features(skb) & ~NETIF_F_GSO_MASK);
 	if (IS_ERR(frames)) {
-		weir_drop(port, skb, &cl->drops_gso, to_free);
+		weir_drop(port, skb, &way->cl->drops_gso, to_free);
 		return false;
 	}
 	if (!frames) {
-		stamp(port, skb, packet);
-		return class_admit(port, cl, skb, to_free);
+		stamp(port, skb, &way->packet);
+		return class_admit(port, way, skb, to_free);
 	}
 
 	/* The list may start with @skb itself, which then has a second reference. */
@@ -139,8 +158,8 @@ static bool split_admit(struct weir_port *port, struct weir_class *cl, struct sk
 	skb_list_walk_safe(frames, frame, next) {
 		skb_mark_not_on_list(frame);
 		qdisc_skb_cb(frame)->pkt_len = frame_length(port, frame);
-		stamp(port, frame, packet);
-		any |= class_admit(port, cl, frame, to_free);
+		stamp(port, frame, &way->packet);
+		any |= class_admit(port, way, frame, to_free);
 	}
 	return any;
 }
@@ -148,18 +167,25 @@ static bool split_admit(struct weir_port *port, struct weir_class *cl, struct sk
 static bool admit(struct weir_port *port, struct weir_class *cl, struct sk_buff *skb,
 		  struct sk_buff **to_free)
 {
-	struct weir_packet packet;
+	struct way way;
 
-	weir_packet_parse(&packet, skb);
-	stamp(port, skb, &packet);
-	if (!cl) {
-		if (unlikely(packet.control) && lane_admit(port, skb, to_free))
-			return true;
-		cl = policy_choice(port, &packet.key);
+	weir_packet_parse(&way.packet, skb);
+	stamp(port, skb, &way.packet);
+	if (unlikely(way.packet.control) && !cl && lane_admit(port, skb, to_free))
+		return true;
+
+	way.cl = cl ?: weir_policy_choice(port, &way.packet.key);
+	way.limiter = NULL;
+	if (port->notify || port->react) {
+		way.pair = weir_hash_pair(&weir_hash_key, &way.packet.key);
+		way.now = ktime_get_ns();
 	}
-	if (should_split(port, cl, skb))
-		return split_admit(port, cl, skb, &packet, to_free);
-	return class_admit(port, cl, skb, to_free);
+	if (port->react)
+		way.limiter = weir_react_find(port, way.cl, way.pair, way.now);
+
+	if (should_split(port, &way, skb))
+		return split_admit(port, &way, skb, to_free);
+	return class_admit(port, &way, skb, to_free);
 }
 
 int weir_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_free)

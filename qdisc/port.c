@@ -1,10 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The qdisc's life and settings, and the module's entry points. */
+#include <linux/ethtool.h>
 #include <linux/module.h>
+#include <linux/random.h>
 #include <linux/sizes.h>
 
 #include "buffer.h"
 #include "core/attr.h"
+#include "react.h"
+#include "roles.h"
 
 /* The automatic limit: this much time at the port's rate, within bounds */
 #define AUTO_LIMIT_TIME		(20 * WEIR_MS)
@@ -20,11 +24,18 @@
 /* A class may make up this much lost time, and a wait for one frame. */
 #define CEIL_CREDIT		(500 * WEIR_US)
 
+/* For a link that does not say */
+#define USUAL_SPEED		10000000000ULL
+
+struct weir_hash_key weir_hash_key __ro_after_init;
+
 static const struct nla_policy port_policy[TCA_WEIR_MAX + 1] = {
 	[TCA_WEIR_BANDWIDTH]	= { .type = NLA_U64 },
 	[TCA_WEIR_LIMIT]	= { .type = NLA_U32 },
 	[TCA_WEIR_ECN_BYTES]	= { .type = NLA_U32 },
 	[TCA_WEIR_ECN_TIME]	= { .type = NLA_U64 },
+	[TCA_WEIR_NOTIFY]	= { .type = NLA_NESTED },
+	[TCA_WEIR_REACT]	= { .type = NLA_NESTED },
 };
 
 static u32 auto_limit(const struct weir_port *port)
@@ -35,6 +46,16 @@ static u32 auto_limit(const struct weir_port *port)
 		limit = weir_clamp(weir_rate_bytes(rate, AUTO_LIMIT_TIME), AUTO_LIMIT_MIN,
 				   AUTO_LIMIT_MAX);
 	return weir_max(limit, port->classes * AUTO_LIMIT_PER_CLASS);
+}
+
+static u64 link_speed(struct net_device *dev)
+{
+	struct ethtool_link_ksettings link;
+
+	if (!netif_running(dev) || __ethtool_get_link_ksettings(dev, &link) || !link.base.speed ||
+	    link.base.speed == (u32)SPEED_UNKNOWN)
+		return USUAL_SPEED;
+	return weir_min(link.base.speed * 1000000ULL, WEIR_RATE_MAX);
 }
 
 void weir_port_retune(struct weir_port *port)
@@ -48,20 +69,11 @@ void weir_port_retune(struct weir_port *port)
 			    weir_pacer_time(&port->shaper, psched_mtu(qdisc_dev(sch)));
 	weir_pacer_set_rate(&port->lane.pacer, rate ? weir_max(rate / LANE_PART, WEIR_RATE_MIN) :
 			    LANE_RATE_UNSHAPED);
+	weir_roles_retune(port);
 	/* Packets that wait for an old rate may go now. */
-	if (port->room)
+	if (!weir_port_empty(port))
 		qdisc_watchdog_schedule_ns(&port->watchdog, ktime_get_ns());
 	sch_tree_unlock(sch);
-}
-
-static int out_of_range(const struct nlattr *attr, const char *text,
-			struct netlink_ext_ack *extack)
-{
-	if (extack) {
-		extack->_msg = text;
-		NL_SET_BAD_ATTR(extack, attr);
-	}
-	return -ERANGE;
 }
 
 /* Change @settings, which start as they are now. */
@@ -82,8 +94,8 @@ static int parse_settings(struct weir_port_settings *settings, const struct nlat
 		settings->limit = nla_get_u32(tb[TCA_WEIR_LIMIT]);
 	if (settings->limit &&
 	    (settings->limit < WEIR_LIMIT_MIN || settings->limit > WEIR_LIMIT_MAX))
-		return out_of_range(tb[TCA_WEIR_LIMIT], "The limit must be from 2 KB to 1 GB",
-				    extack);
+		return weir_out_of_range(tb[TCA_WEIR_LIMIT], "The limit must be from 2 KB to 1 GB",
+					 extack);
 
 	bytes = tb[TCA_WEIR_ECN_BYTES];
 	time = tb[TCA_WEIR_ECN_TIME];
@@ -92,23 +104,27 @@ static int parse_settings(struct weir_port_settings *settings, const struct nlat
 		settings->ecn_time = time ? nla_get_u64(time) : 0;
 	}
 	if (settings->ecn_bytes > WEIR_LIMIT_MAX)
-		return out_of_range(bytes, "The ECN threshold must be at most 1 GB", extack);
+		return weir_out_of_range(bytes, "The ECN threshold must be at most 1 GB", extack);
 	if (settings->ecn_time > WEIR_ECN_TIME_MAX)
-		return out_of_range(time, "The ECN threshold must be at most 10 s", extack);
+		return weir_out_of_range(time, "The ECN threshold must be at most 10 s", extack);
 	if (settings->ecn_bytes && settings->ecn_time)
 		return weir_refuse(extack, time, "ECN marks by length or by time, not by both");
-	return 0;
+	return weir_roles_parse(settings, tb, extack);
 }
 
 static int configure(struct weir_port *port, const struct nlattr *options,
 		     struct netlink_ext_ack *extack)
 {
 	struct weir_port_settings settings = port->settings;
+	struct weir_roles roles;
+	u64 line;
 	int err;
 
-	err = parse_settings(&settings, options, extack);
+	err = parse_settings(&settings, options, extack) ?:
+	      weir_roles_prepare(port, &settings, &roles, extack);
 	if (err)
 		return err;
+	line = settings.bandwidth ?: link_speed(qdisc_dev(port->sch));
 
 	sch_tree_lock(port->sch);
 	if (settings.bandwidth != port->settings.bandwidth) {
@@ -116,7 +132,10 @@ static int configure(struct weir_port *port, const struct nlattr *options,
 		port->idle = true;
 	}
 	port->settings = settings;
+	port->line = line;
+	weir_roles_swap(port, &roles);
 	sch_tree_unlock(port->sch);
+	weir_roles_free(&roles);
 	return 0;
 }
 
@@ -158,6 +177,7 @@ static void weir_reset(struct Qdisc *sch)
 	if (!port)
 		return;
 	qdisc_watchdog_cancel(&port->watchdog);
+	weir_roles_reset(port);
 	weir_buffer_purge(port);
 	port->idle = true;
 }
@@ -169,6 +189,7 @@ static void weir_destroy(struct Qdisc *sch)
 	if (!port)
 		return;
 	qdisc_watchdog_cancel(&port->watchdog);
+	weir_roles_free(&(struct weir_roles){ port->notify, port->react });
 	tcf_block_put(port->block);
 	weir_classes_uninit(port);
 	kvfree(port);
@@ -176,24 +197,24 @@ static void weir_destroy(struct Qdisc *sch)
 
 static int weir_dump(struct Qdisc *sch, struct sk_buff *skb)
 {
-	const struct weir_port_settings *settings = &weir_port(sch)->settings;
 	struct nlattr *options = nla_nest_start_noflag(skb, TCA_OPTIONS);
+	const struct weir_port *port = weir_port(sch);
+	const struct weir_port_settings *settings = &port->settings;
+	bool full;
 
 	if (!options)
 		return -EMSGSIZE;
-	if (nla_put_u64_64bit(skb, TCA_WEIR_BANDWIDTH, settings->bandwidth, TCA_WEIR_PAD) ||
-	    nla_put_u32(skb, TCA_WEIR_LIMIT, settings->limit) ||
-	    nla_put_u32(skb, TCA_WEIR_ECN_BYTES, settings->ecn_bytes) ||
-	    nla_put_u64_64bit(skb, TCA_WEIR_ECN_TIME, settings->ecn_time, TCA_WEIR_PAD)) {
-		nla_nest_cancel(skb, options);
-		return -EMSGSIZE;
-	}
-	return nla_nest_end(skb, options);
+	full = nla_put_u64_64bit(skb, TCA_WEIR_BANDWIDTH, settings->bandwidth, TCA_WEIR_PAD) ||
+	       nla_put_u32(skb, TCA_WEIR_LIMIT, settings->limit) ||
+	       nla_put_u32(skb, TCA_WEIR_ECN_BYTES, settings->ecn_bytes) ||
+	       nla_put_u64_64bit(skb, TCA_WEIR_ECN_TIME, settings->ecn_time, TCA_WEIR_PAD) ||
+	       weir_roles_dump(port, skb);
+	return weir_nest_finish(skb, options, full);
 }
 
 static int weir_dump_stats(struct Qdisc *sch, struct gnet_dump *dump)
 {
-	const struct weir_port *port = weir_port(sch);
+	struct weir_port *port = weir_port(sch);
 	struct tc_weir_xstats stats;
 
 	sch_tree_lock(sch);
@@ -206,6 +227,7 @@ static int weir_dump_stats(struct Qdisc *sch, struct gnet_dump *dump)
 		.control_packets = port->control_packets,
 		.gso_splits = port->gso_splits,
 	};
+	weir_roles_count(port, &stats);
 	sch_tree_unlock(sch);
 	return gnet_stats_copy_app(dump, &stats, sizeof(stats));
 }
@@ -226,14 +248,68 @@ static struct Qdisc_ops weir_qdisc_ops __read_mostly = {
 	.owner		= THIS_MODULE,
 };
 
+static void follow_link(struct Qdisc *sch)
+{
+	struct weir_port *port = sch->ops == &weir_qdisc_ops ? weir_port(sch) : NULL;
+	u64 line;
+
+	if (!port || port->settings.bandwidth)
+		return;
+	line = link_speed(qdisc_dev(sch));
+	sch_tree_lock(sch);
+	port->line = line;
+	weir_roles_retune(port);
+	sch_tree_unlock(sch);
+}
+
+static int weir_device_event(struct notifier_block *block, unsigned long event, void *info)
+{
+	struct net_device *dev = netdev_notifier_info_to_dev(info);
+	struct Qdisc *sch;
+	int bucket;
+
+	if (event == NETDEV_UNREGISTER) {
+		weir_inbox_device_gone(dev);
+	} else if (event == NETDEV_UP || event == NETDEV_CHANGE) {
+		follow_link(rtnl_dereference(dev->qdisc));
+		hash_for_each(dev->qdisc_hash, bucket, sch, hash)
+			follow_link(sch);
+	}
+	return NOTIFY_DONE;
+}
+
+static struct notifier_block weir_device_notifier = {
+	.notifier_call = weir_device_event,
+};
+
 static int __init sch_weir_init(void)
 {
-	return register_qdisc(&weir_qdisc_ops);
+	int err;
+
+	get_random_bytes(&weir_hash_key, sizeof(weir_hash_key));
+	err = weir_inboxes_init();
+	if (err)
+		return err;
+	err = register_netdevice_notifier(&weir_device_notifier);
+	if (err)
+		goto err_inboxes;
+	err = register_qdisc(&weir_qdisc_ops);
+	if (err)
+		goto err_notifier;
+	return 0;
+
+err_notifier:
+	unregister_netdevice_notifier(&weir_device_notifier);
+err_inboxes:
+	weir_inboxes_uninit();
+	return err;
 }
 
 static void __exit sch_weir_exit(void)
 {
 	unregister_qdisc(&weir_qdisc_ops);
+	unregister_netdevice_notifier(&weir_device_notifier);
+	weir_inboxes_uninit();
 }
 
 module_init(sch_weir_init);

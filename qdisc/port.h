@@ -8,6 +8,10 @@
  *	class.c		keeps the classes in step with the namespace's policy
  *	class_ops.c	classes as tc sees them
  *	port.c		the qdisc as tc sees it
+ *	notify.h	QCN's congestion point, at the entry to each queue
+ *	react.h		QCN's reaction point: limiters ahead of the queues
+ *	roles.c		the parameters of those two, and turning them on and off
+ *	flows.c		lists their tables
  *
  * The packet path runs under the root qdisc's lock. Settings are written under
  * both RTNL and that lock, and may be read under either. Classes are known to
@@ -22,6 +26,7 @@
 #include "algo/drr.h"
 #include "algo/longest.h"
 #include "algo/pacer.h"
+#include "algo/point.h"
 #include "algo/wheel.h"
 #include "core/packet.h"
 #include "core/policy.h"
@@ -62,7 +67,12 @@ struct weir_class {
 
 	u64 ceil;
 	u64 ecn_marks, ceil_waits;
-	u64 drops_full, drops_evicted, drops_oversize, drops_gso;
+	u64 drops_full, drops_evicted, drops_oversize, drops_gso, drops_unfair, drops_limiter;
+
+	struct weir_cp_queue point;
+	u64 messages;
+	struct list_head limiters;
+	u32 limited_bytes, limited_qlen;	/* behind those, and not in backlog or qlen */
 
 	struct net_rate_estimator __rcu *estimator;
 	u32 filters;			/* bound to it; RTNL */
@@ -74,6 +84,7 @@ struct weir_port_settings {
 	u64 ecn_time;
 	u32 ecn_bytes;
 	u32 limit;	/* 0: automatic */
+	struct weir_given notify, react;
 };
 
 /* ARP and the like go ahead of all classes, up to a small rate. */
@@ -88,6 +99,8 @@ struct weir_port {
 	const struct weir_policy *policy;
 	struct tcf_proto __rcu *filters;
 	struct weir_class *fallback;	/* the default service */
+	struct weir_notify *notify;	/* NULL while the role is off */
+	struct weir_react *react;	/* the same */
 	struct weir_port_settings settings;
 	u32 limit;			/* in effect */
 	u32 room;			/* taken of it */
@@ -104,6 +117,7 @@ struct weir_port {
 	struct weir_wheel ceilings;
 	struct weir_longest longest;
 
+	u64 line;			/* the bandwidth, or else the link's speed */
 	u32 classes, own_classes;	/* RTNL */
 	struct tcf_block *block;
 	struct weir_watcher watcher;
@@ -144,7 +158,11 @@ static inline struct weir_class *weir_class_by_handle(const struct weir_port *po
 	return weir_class_find(port, TC_H_MIN(classid));
 }
 
+/* Keys the hashes of addresses, for all ports */
+extern struct weir_hash_key weir_hash_key;
+
 /* enqueue.c, dequeue.c */
+struct weir_class *weir_policy_choice(const struct weir_port *port, const struct weir_key *key);
 int weir_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_free);
 struct sk_buff *weir_dequeue(struct Qdisc *sch);
 
@@ -164,6 +182,9 @@ void weir_classes_uninit(struct weir_port *port);
 
 /* class_ops.c */
 extern const struct Qdisc_class_ops weir_class_ops;
+
+/* flows.c */
+int weir_flows_list(struct weir_watcher *watcher, u8 cmd, struct sk_buff *skb, long *cursor);
 
 /* port.c: after a change of settings or classes; takes the qdisc's lock */
 void weir_port_retune(struct weir_port *port);

@@ -17,8 +17,11 @@
 #include <linux/types.h>
 
 #define weir_div(a, b)		div64_u64(a, b)
+#define weir_div_signed(a, b)	div64_s64(a, b)
 #define weir_lowest_bit(x)	((u32)__ffs64(x))
 #define weir_highest_bit(x)	((u32)fls64(x) - 1)
+#define weir_load(word)		READ_ONCE(word)
+#define weir_store(word, value)	WRITE_ONCE(word, value)
 /* These may sleep, and are for the control path only. */
 #define weir_alloc(n, size)	kvcalloc(n, size, GFP_KERNEL_ACCOUNT | __GFP_NOWARN)
 #define weir_free(p)		kvfree(p)
@@ -39,8 +42,11 @@ typedef int s32;
 typedef long long s64;
 
 #define weir_div(a, b)		((u64)(a) / (u64)(b))
+#define weir_div_signed(a, b)	((s64)(a) / (s64)(b))
 #define weir_lowest_bit(x)	((u32)__builtin_ctzll(x))
 #define weir_highest_bit(x)	(63 - (u32)__builtin_clzll(x))
+#define weir_load(word)		(word)
+#define weir_store(word, value)	((word) = (value))
 #define weir_alloc(n, size)	calloc(n, size)
 #define weir_free(p)		free(p)
 #define weir_sort(p, n, size, cmp) qsort(p, n, size, cmp)
@@ -73,6 +79,17 @@ static inline u64 weir_max(u64 a, u64 b)
 static inline u64 weir_clamp(u64 value, u64 low, u64 high)
 {
 	return weir_min(weir_max(value, low), high);
+}
+
+static inline s64 weir_clamp_signed(s64 value, s64 low, s64 high)
+{
+	return value < low ? low : value > high ? high : value;
+}
+
+/* @a minus @b, or 0 */
+static inline u64 weir_less(u64 a, u64 b)
+{
+	return a > b ? a - b : 0;
 }
 
 /* For counters that wrap */

@@ -34,7 +34,7 @@ enum weir_family {
  * src_mac and the ports start with a byte or bit that says "present".
  */
 struct weir_key {
-	u8 src[16];	/* IPv4 uses the first four */
+	u8 src[16];	/* IPv4 uses the first four; what is not IP, a MAC's six */
 	u8 dst[16];
 	u8 mark[4];
 	u8 family;
@@ -83,7 +83,7 @@ static inline u16 weir_key_vlan(const struct weir_key *key)
 
 static inline u32 weir_address_bytes(u8 family)
 {
-	return family == WEIR_IPV4 ? 4 : 16;
+	return family == WEIR_IPV4 ? 4 : family == WEIR_IPV6 ? 16 : 6;
 }
 
 /* Negative if @a wins over @b. Zero only if they differ in owner at most. */

@@ -22,6 +22,27 @@ static inline int weir_parse_options(struct nlattr **tb, int max, const struct n
 			 options ? nla_len(options) : 0, policy, extack);
 }
 
+/* End a nest, or take it back if the message was @full before its end. */
+static inline int weir_nest_finish(struct sk_buff *skb, struct nlattr *nest, bool full)
+{
+	if (full) {
+		nla_nest_cancel(skb, nest);
+		return -EMSGSIZE;
+	}
+	nla_nest_end(skb, nest);
+	return 0;
+}
+
+static inline int weir_out_of_range(const struct nlattr *attr, const char *text,
+				    struct netlink_ext_ack *extack)
+{
+	if (extack) {
+		extack->_msg = text;
+		NL_SET_BAD_ATTR(extack, attr);
+	}
+	return -ERANGE;
+}
+
 /* An absent attribute passes these. */
 static inline int weir_check_rate(const struct nlattr *attr, struct netlink_ext_ack *extack)
 {

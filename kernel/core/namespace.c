@@ -16,6 +16,12 @@ const struct weir_policy *weir_net_policy(const struct weir_net *wn)
 	return rcu_dereference_rtnl(wn->policy) ?: &weir_empty_policy;
 }
 
+const struct weir_policy *weir_policy_now(const struct net *net)
+{
+	return weir_net_policy(weir_net(net));
+}
+EXPORT_SYMBOL_GPL(weir_policy_now);
+
 int weir_policy_watch(struct net *net, struct weir_watcher *watcher,
 		      struct netlink_ext_ack *extack)
 {

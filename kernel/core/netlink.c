@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The generic netlink family of <linux/weir.h>, and the module's entry points. */
 #include <linux/module.h>
+#include <linux/rtnetlink.h>
 #include <net/genetlink.h>
 #include <net/sock.h>
 
@@ -9,6 +10,21 @@
 
 static struct genl_family weir_family;
 
+static void *start_reply(struct sk_buff *skb, struct netlink_callback *cb, u8 cmd)
+{
+	return genlmsg_put(skb, NETLINK_CB(cb->skb).portid, cb->nlh->nlmsg_seq, &weir_family,
+			   NLM_F_MULTI, cmd);
+}
+
+/* Later parts of a dump are made for whoever reads the socket, so ask about its sender now. */
+static int weir_get_start(struct netlink_callback *cb)
+{
+	struct user_namespace *owner = sock_net(cb->skb->sk)->user_ns;
+
+	cb->args[1] = netlink_ns_capable(cb->skb, owner, CAP_NET_ADMIN);
+	return 0;
+}
+
 static int weir_get_dump(struct sk_buff *skb, struct netlink_callback *cb)
 {
 	const struct weir_policy *policy;
@@ -16,8 +32,7 @@ static int weir_get_dump(struct sk_buff *skb, struct netlink_callback *cb)
 	void *header;
 	int err;
 
-	header = genlmsg_put(skb, NETLINK_CB(cb->skb).portid, cb->nlh->nlmsg_seq, &weir_family,
-			     NLM_F_MULTI, WEIR_CMD_GET);
+	header = start_reply(skb, cb, WEIR_CMD_GET);
 	if (!header)
 		return -EMSGSIZE;
 
@@ -26,7 +41,7 @@ static int weir_get_dump(struct sk_buff *skb, struct netlink_callback *cb)
 	cb->seq = policy->generation + 1;
 	err = nla_put_u32(skb, WEIR_A_GENERATION, policy->generation);
 	while (!err) {
-		err = weir_record_put(skb, policy, cb->args[0]);
+		err = weir_record_put(skb, policy, cb->args[0], cb->args[1]);
 		cb->args[0] += !err;
 	}
 	rcu_read_unlock();
@@ -36,6 +51,41 @@ static int weir_get_dump(struct sk_buff *skb, struct netlink_callback *cb)
 		return err == -ENOENT ? 0 : err;
 	}
 	genl_dump_check_consistent(cb, header);
+	genlmsg_end(skb, header);
+	return skb->len;
+}
+
+static int weir_flows_dump(struct sk_buff *skb, struct netlink_callback *cb)
+{
+	const struct genlmsghdr *request = nlmsg_data(cb->nlh);
+	struct weir_net *wn = weir_net(sock_net(cb->skb->sk));
+	long *done = &cb->args[0], *cursor = &cb->args[1], index = 0;
+	struct weir_watcher *watcher;
+	void *header;
+	int err = 0;
+	u32 empty;
+
+	header = start_reply(skb, cb, request->cmd);
+	if (!header)
+		return -EMSGSIZE;
+	empty = skb->len;
+
+	rtnl_lock();
+	list_for_each_entry(watcher, &wn->watchers, list) {
+		if (index++ < *done)
+			continue;
+		err = watcher->list_flows(watcher, request->cmd, skb, cursor);
+		if (err)
+			break;
+		*done = index;
+		*cursor = 0;
+	}
+	rtnl_unlock();
+
+	if (skb->len == empty) {
+		genlmsg_cancel(skb, header);
+		return err;
+	}
 	genlmsg_end(skb, header);
 	return skb->len;
 }
@@ -146,9 +196,14 @@ static int weir_write_doit(struct sk_buff *skb, struct genl_info *info)
 
 static const struct nla_policy no_attributes[WEIR_A_MAX + 1];
 
+#define FLOWS_OP(command) { \
+	.cmd = command, .dumpit = weir_flows_dump, .flags = GENL_UNS_ADMIN_PERM, \
+	.policy = no_attributes, .maxattr = WEIR_A_MAX }
+
 static const struct genl_ops weir_ops[] = {
 	{
 		.cmd = WEIR_CMD_GET,
+		.start = weir_get_start,
 		.dumpit = weir_get_dump,
 		.policy = no_attributes,
 		.maxattr = WEIR_A_MAX,
@@ -157,6 +212,8 @@ static const struct genl_ops weir_ops[] = {
 	WRITE_OP(WEIR_CMD_STAGE),
 	WRITE_OP(WEIR_CMD_COMMIT),
 	WRITE_OP(WEIR_CMD_UNLOCK),
+	FLOWS_OP(WEIR_CMD_GET_SHARES),
+	FLOWS_OP(WEIR_CMD_GET_LIMITERS),
 };
 
 static struct genl_family weir_family __ro_after_init = {

@@ -14,21 +14,39 @@
 
 #include "packet.h"
 
-#define MAX_VLAN_TAGS	8
+#define MAX_TAGS	8
 #define MAX_EXTENSIONS	16
 
-static void parse_transport(struct weir_key *key, const struct sk_buff *skb, int offset)
+/* A packet, or with no @skb only the bytes at @data */
+struct view {
+	const struct sk_buff *skb;
+	const void *data;
+	int len;
+};
+
+static const void *peek(const struct view *view, int offset, int len, void *buffer)
 {
+	return __skb_header_pointer(view->skb, offset, len, view->data, view->len, buffer);
+}
+
+static void parse_transport(struct weir_packet *packet, const struct view *view, int offset)
+{
+	struct weir_key *key = &packet->key;
 	const __be16 *ports;
 	__be16 buffer[2];
 
 	if (!weir_proto_has_ports(key->proto))
 		return;
-	ports = skb_header_pointer(skb, offset, sizeof(buffer), buffer);
+	ports = peek(view, offset, sizeof(buffer), buffer);
 	if (!ports)
 		return;
 	weir_key_set_port(key->sport, ntohs(ports[0]));
 	weir_key_set_port(key->dport, ntohs(ports[1]));
+	packet->l4 = offset;
+	if (ports[1] == htons(WEIR_CNM_UDP_PORT) && key->proto == IPPROTO_UDP) {
+		packet->message = true;
+		packet->control = true;
+	}
 }
 
 static void set_traffic_class(struct weir_packet *packet, u8 field)
@@ -37,26 +55,27 @@ static void set_traffic_class(struct weir_packet *packet, u8 field)
 	packet->ecn = field & INET_ECN_MASK;
 }
 
-static void parse_ipv4(struct weir_packet *packet, const struct sk_buff *skb)
+static void parse_ipv4(struct weir_packet *packet, const struct view *view)
 {
 	struct weir_key *key = &packet->key;
 	const struct iphdr *ip;
 	struct iphdr buffer;
 
-	ip = skb_header_pointer(skb, packet->l3, sizeof(buffer), &buffer);
+	ip = peek(view, packet->l3, sizeof(buffer), &buffer);
 	if (!ip || ip->version != 4 || ip->ihl < 5)
 		return;
 	key->family = WEIR_IPV4;
 	key->proto = ip->protocol;
+	packet->hops = ip->ttl;
 	memcpy(key->src, &ip->saddr, sizeof(ip->saddr));
 	memcpy(key->dst, &ip->daddr, sizeof(ip->daddr));
 	set_traffic_class(packet, ipv4_get_dsfield(ip));
 	if (!ip_is_fragment(ip))
-		parse_transport(key, skb, packet->l3 + 4 * ip->ihl);
+		parse_transport(packet, view, packet->l3 + 4 * ip->ihl);
 }
 
 /* Follow key->proto to the transport header. False if it cannot be reached. */
-static bool skip_extensions(struct weir_key *key, const struct sk_buff *skb, int *offset)
+static bool skip_extensions(struct weir_key *key, const struct view *view, int *offset)
 {
 	int n;
 
@@ -68,7 +87,7 @@ static bool skip_extensions(struct weir_key *key, const struct sk_buff *skb, int
 		if (type != NEXTHDR_HOP && type != NEXTHDR_ROUTING && type != NEXTHDR_DEST &&
 		    type != NEXTHDR_FRAGMENT && type != NEXTHDR_AUTH)
 			return true;
-		header = skb_header_pointer(skb, *offset, sizeof(buffer), &buffer);
+		header = peek(view, *offset, sizeof(buffer), &buffer);
 		if (!header)
 			return false;
 
@@ -85,93 +104,149 @@ static bool skip_extensions(struct weir_key *key, const struct sk_buff *skb, int
 	return weir_proto_has_ports(key->proto);
 }
 
-static bool is_neighbour_discovery(const struct sk_buff *skb, int offset)
+static bool is_neighbour_discovery(const struct view *view, int offset)
 {
 	const u8 *type;
 	u8 buffer;
 
-	type = skb_header_pointer(skb, offset, sizeof(buffer), &buffer);
+	type = peek(view, offset, sizeof(buffer), &buffer);
 	return type && *type >= NDISC_ROUTER_SOLICITATION && *type <= NDISC_REDIRECT;
 }
 
-static void parse_ipv6(struct weir_packet *packet, const struct sk_buff *skb)
+static void parse_ipv6(struct weir_packet *packet, const struct view *view)
 {
 	int offset = packet->l3 + sizeof(struct ipv6hdr);
 	struct weir_key *key = &packet->key;
 	const struct ipv6hdr *ip;
 	struct ipv6hdr buffer;
 
-	ip = skb_header_pointer(skb, packet->l3, sizeof(buffer), &buffer);
+	ip = peek(view, packet->l3, sizeof(buffer), &buffer);
 	if (!ip || ip->version != 6)
 		return;
 	key->family = WEIR_IPV6;
 	key->proto = ip->nexthdr;
+	packet->hops = ip->hop_limit;
 	memcpy(key->src, &ip->saddr, sizeof(ip->saddr));
 	memcpy(key->dst, &ip->daddr, sizeof(ip->daddr));
 	set_traffic_class(packet, ipv6_get_dsfield(ip));
-	if (!skip_extensions(key, skb, &offset))
+	if (!skip_extensions(key, view, &offset))
 		return;
 	if (key->proto == NEXTHDR_ICMP)
-		packet->control = ip->hop_limit == 255 && is_neighbour_discovery(skb, offset);
+		packet->control = ip->hop_limit == 255 && is_neighbour_discovery(view, offset);
 	else
-		parse_transport(key, skb, offset);
+		parse_transport(packet, view, offset);
+}
+
+/* Move packet->l3 and packet->type past any tags. */
+static void parse_tags(struct weir_packet *packet, const struct view *view)
+{
+	int n;
+
+	for (n = 0; n < MAX_TAGS; n++) {
+		bool cn_tag = packet->type == htons(WEIR_ETH_P_CN_TAG);
+		const struct vlan_hdr *tag;
+		struct vlan_hdr buffer;
+
+		if (!cn_tag && !eth_type_vlan(packet->type))
+			return;
+		tag = peek(view, packet->l3, sizeof(buffer), &buffer);
+		if (!tag)
+			return;
+		if (!cn_tag && !packet->key.vlan[0]) {
+			weir_key_set_vlan(&packet->key, ntohs(tag->h_vlan_TCI) & VLAN_VID_MASK);
+			packet->priority = ntohs(tag->h_vlan_TCI) >> VLAN_PRIO_SHIFT;
+		}
+		packet->cn_tag |= cn_tag;
+		packet->type = tag->h_vlan_encapsulated_proto;
+		packet->l3 += VLAN_HLEN;
+	}
+}
+
+static void parse_network(struct weir_packet *packet, const struct view *view)
+{
+	if (packet->type == htons(ETH_P_IP)) {
+		parse_ipv4(packet, view);
+	} else if (packet->type == htons(ETH_P_IPV6)) {
+		parse_ipv6(packet, view);
+	} else if (packet->type == htons(WEIR_ETH_P_CNM)) {
+		packet->message = true;
+		packet->control = true;
+	} else if (packet->type == htons(ETH_P_ARP)) {
+		packet->control = true;
+	}
+}
+
+static void set_link_addresses(struct weir_packet *packet, const u8 *src, const u8 *dst)
+{
+	weir_key_set_mac(&packet->key, src);
+	if (packet->key.family != WEIR_NOT_IP)
+		return;
+	memcpy(packet->key.src, src, ETH_ALEN);
+	memcpy(packet->key.dst, dst, ETH_ALEN);
 }
 
 /*
- * Returns the protocol behind the tags. The frame itself is read, because what
- * skb->protocol and the network header say of tags depends on who sent it.
+ * The frame itself is read, because what skb->protocol and the network header
+ * say of tags depends on who sent it.
  */
-static __be16 parse_ethernet(struct weir_packet *packet, const struct sk_buff *skb)
+static void parse_ethernet(struct weir_packet *packet, const struct view *view, int offset)
 {
 	const struct ethhdr *eth;
 	struct ethhdr buffer;
-	__be16 proto;
-	int n;
 
-	eth = skb_header_pointer(skb, skb_mac_offset(skb), sizeof(buffer), &buffer);
+	eth = peek(view, offset, sizeof(buffer), &buffer);
 	if (!eth)
-		return 0;
-	weir_key_set_mac(&packet->key, eth->h_source);
+		return;
 	packet->control = is_link_local_ether_addr(eth->h_dest);
-	packet->l3 = skb_mac_offset(skb) + ETH_HLEN;
-
-	for (n = 0, proto = eth->h_proto; n < MAX_VLAN_TAGS && eth_type_vlan(proto); n++) {
-		const struct vlan_hdr *tag;
-		struct vlan_hdr tag_buffer;
-
-		tag = skb_header_pointer(skb, packet->l3, sizeof(tag_buffer), &tag_buffer);
-		if (!tag)
-			return 0;
-		if (!packet->key.vlan[0])
-			weir_key_set_vlan(&packet->key, ntohs(tag->h_vlan_TCI) & VLAN_VID_MASK);
-		proto = tag->h_vlan_encapsulated_proto;
-		packet->l3 += VLAN_HLEN;
-	}
-	return proto;
+	packet->type = eth->h_proto;
+	packet->l3 = offset + ETH_HLEN;
+	parse_tags(packet, view);
+	parse_network(packet, view);
+	set_link_addresses(packet, eth->h_source, eth->h_dest);
 }
 
 void weir_packet_parse(struct weir_packet *packet, const struct sk_buff *skb)
 {
-	__be16 proto = skb->protocol;
+	const struct view view = { skb, skb->data, skb_headlen(skb) };
 
 	memset(packet, 0, sizeof(*packet));
 	put_unaligned_be32(skb->mark, packet->key.mark);
-	if (skb_vlan_tag_present(skb))
+	if (skb_vlan_tag_present(skb)) {
 		weir_key_set_vlan(&packet->key, skb_vlan_tag_get_id(skb));
+		packet->priority = skb_vlan_tag_get_prio(skb);
+	}
 
 	/* An ifb says Ethernet, also of what a device without it redirected. */
-	packet->l3 = skb_network_offset(skb);
 	if (skb->dev->type == ARPHRD_ETHER && skb_mac_header_was_set(skb) &&
-	    packet->l3 - skb_mac_offset(skb) >= ETH_HLEN)
-		proto = parse_ethernet(packet, skb);
-	else if (packet->l3 < 0)
-		return;
-
-	if (proto == htons(ETH_P_IP))
-		parse_ipv4(packet, skb);
-	else if (proto == htons(ETH_P_IPV6))
-		parse_ipv6(packet, skb);
-	else if (proto == htons(ETH_P_ARP))
-		packet->control = true;
+	    skb_network_offset(skb) - skb_mac_offset(skb) >= ETH_HLEN) {
+		parse_ethernet(packet, &view, skb_mac_offset(skb));
+	} else if (skb_network_offset(skb) >= 0) {
+		packet->l3 = skb_network_offset(skb);
+		packet->type = skb->protocol;
+		parse_network(packet, &view);
+	}
 }
 EXPORT_SYMBOL_GPL(weir_packet_parse);
+
+void weir_packet_parse_sample(struct weir_packet *packet, const u8 *sample, u32 len,
+			      const u8 *src_mac, const u8 *dst_mac)
+{
+	const struct view view = { NULL, sample, len };
+
+	memset(packet, 0, sizeof(*packet));
+	if (len < sizeof(packet->type))
+		return;
+
+	/* No EtherType in use looks like the start of an IP header. */
+	if (len >= sizeof(struct iphdr) && (sample[0] >> 4 == 4 || sample[0] >> 4 == 6)) {
+		packet->type = sample[0] >> 4 == 4 ? htons(ETH_P_IP) : htons(ETH_P_IPV6);
+	} else {
+		memcpy(&packet->type, sample, sizeof(packet->type));
+		packet->l3 = sizeof(packet->type);
+		parse_tags(packet, &view);
+	}
+	parse_network(packet, &view);
+	if (src_mac)
+		set_link_addresses(packet, src_mac, dst_mac);
+}
+EXPORT_SYMBOL_GPL(weir_packet_parse_sample);

@@ -6,6 +6,8 @@
 #include <linux/if_ether.h>
 #include <linux/in.h>
 #include <linux/skbuff.h>
+#include <linux/weir_wire.h>
+#include <net/ip6_checksum.h>
 
 #include "algo/match.h"
 #include "compat/compat.h"
@@ -13,17 +15,39 @@
 struct weir_packet {
 	struct weir_key key;
 	u8 ecn;		/* the IP header's two bits */
-	bool control;	/* ARP, neighbour discovery, or a link's own protocols */
-	int l3;		/* what follows the VLAN tags, as an offset from skb->data */
+	u8 hops;	/* that the IP header has left */
+	u8 priority;	/* of the outermost VLAN tag */
+	bool cn_tag;	/* among its tags */
+	bool message;	/* a congestion message, by its EtherType or port */
+	bool control;	/* that, ARP, neighbour discovery, or a link's own protocols */
+	__be16 type;	/* the EtherType behind the tags */
+	int l3;		/* what follows the tags, as an offset from skb->data */
+	int l4;		/* the same for the ports, if the key has them */
 };
 
 /* Never fails: what is cut short or malformed is left out of the key. */
 void weir_packet_parse(struct weir_packet *packet, const struct sk_buff *skb);
 
+/* The same for what a congestion message quotes. @src_mac may be NULL. */
+void weir_packet_parse_sample(struct weir_packet *packet, const u8 *sample, u32 len,
+			      const u8 *src_mac, const u8 *dst_mac);
+
 static inline void weir_key_set_mac(struct weir_key *key, const u8 *address)
 {
 	key->src_mac[0] = WEIR_KEY_PRESENT;
 	memcpy(key->src_mac + 1, address, ETH_ALEN);
+}
+
+/* Finish the @sum of a UDP datagram of @len bytes between two addresses. */
+static inline __sum16 weir_udp_checksum(u8 family, const void *from, const void *to, u32 len,
+					__wsum sum)
+{
+	struct in6_addr src = {}, dst = {};
+
+	/* An IPv4 address with zeros after it has the same sum. */
+	memcpy(&src, from, family == WEIR_IPV4 ? 4 : sizeof(src));
+	memcpy(&dst, to, family == WEIR_IPV4 ? 4 : sizeof(dst));
+	return csum_ipv6_magic(&src, &dst, len, IPPROTO_UDP, sum);
 }
 
 static inline bool weir_proto_has_ports(u8 proto)

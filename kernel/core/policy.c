@@ -19,6 +19,7 @@ const struct weir_policy weir_empty_policy = {
 		.owner_count = 1,
 	},
 	.tenants.classifier.root = WEIR_EDGE_MISS,
+	.peers.classifier.root = WEIR_EDGE_MISS,
 };
 
 struct weir_policy *weir_policy_create(void)
@@ -39,7 +40,25 @@ void weir_policy_free(struct weir_policy *policy)
 		return;
 	roster_free(&policy->services);
 	roster_free(&policy->tenants);
+	roster_free(&policy->peers);
+	kfree_sensitive(policy->secret);
 	kvfree(policy);
+}
+
+int weir_policy_set_secret(struct weir_policy *policy, const u8 *bytes, u32 len, const char *file)
+{
+	static const siphash_key_t first = { { 0, 0 } }, second = { { 0, 1 } };
+	struct weir_secret *secret = kzalloc(sizeof(*secret), GFP_KERNEL_ACCOUNT);
+
+	if (!secret)
+		return -ENOMEM;
+	secret->len = len;
+	memcpy(secret->bytes, bytes, len);
+	strscpy(secret->file, file, sizeof(secret->file));
+	secret->key.key[0] = siphash(secret->bytes, len, &first);
+	secret->key.key[1] = siphash(secret->bytes, len, &second);
+	policy->secret = secret;
+	return 0;
 }
 
 /* @array, or what replaces it, with room for one more; NULL if out of memory */
@@ -106,6 +125,12 @@ int weir_policy_add_owner(struct weir_policy *policy, struct weir_roster *roster
 int weir_policy_add_match(struct weir_policy *policy, struct weir_roster *roster,
 			  const struct weir_match *match, struct netlink_ext_ack *extack)
 {
+	if (roster == &policy->peers) {
+		if (roster->match_count < WEIR_PEERS_MAX)
+			return append_match(roster, match);
+		NL_SET_ERR_MSG(extack, "More than " __stringify(WEIR_PEERS_MAX) " peers");
+		return -E2BIG;
+	}
 	if (policy->services.match_count + policy->tenants.match_count >= WEIR_MATCHES_MAX) {
 		NL_SET_ERR_MSG(extack, "More than " __stringify(WEIR_MATCHES_MAX) " matches");
 		return -E2BIG;
@@ -215,5 +240,6 @@ int weir_policy_seal(struct weir_policy *policy, struct netlink_ext_ack *extack)
 		return -ENOMEM;
 	if (services->owner_count > WEIR_SERVICES_MAX + 1)
 		return too_many_services(extack);
-	return roster_seal(services, extack) ?: roster_seal(&policy->tenants, extack);
+	return roster_seal(services, extack) ?: roster_seal(&policy->tenants, extack) ?:
+	       roster_compile(&policy->peers);
 }

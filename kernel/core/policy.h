@@ -5,6 +5,7 @@
 
 #include <linux/netlink.h>
 #include <linux/rcupdate.h>
+#include <linux/siphash.h>
 #include <linux/weir.h>
 #include <linux/weir_sched.h>
 
@@ -27,16 +28,26 @@ struct weir_roster {
 	u32 match_count, match_room;
 };
 
+/* What feedback is signed with */
+struct weir_secret {
+	siphash_key_t key;
+	u32 len;
+	u8 bytes[WEIR_SECRET_MAX];
+	char file[WEIR_KEY_FILE_MAX + 1];
+};
+
 /* A draft while one writer fills it; once sealed, it never changes. */
 struct weir_policy {
 	struct weir_roster services;
 	struct weir_roster tenants;
+	struct weir_roster peers;	/* only matches, on a source */
+	struct weir_secret *secret;	/* or NULL */
 	u32 generation;
 	struct rcu_head rcu;
 };
 
 /*
- * A user of its namespace's policy. Both calls come under RTNL. The policy it
+ * A user of its namespace's policy. All calls come under RTNL. The policy it
  * was last given stays valid until its next @adopt returns.
  */
 struct weir_watcher {
@@ -45,12 +56,20 @@ struct weir_watcher {
 	int (*prepare)(struct weir_watcher *watcher, const struct weir_policy *policy,
 		       struct netlink_ext_ack *extack);
 	void (*adopt)(struct weir_watcher *watcher, const struct weir_policy *policy);
+	/*
+	 * Append the records that the command @cmd lists, from @cursor on: two
+	 * numbers that start at 0. Returns 0 after the last, or -EMSGSIZE.
+	 */
+	int (*list_flows)(struct weir_watcher *watcher, u8 cmd, struct sk_buff *skb, long *cursor);
 };
 
 /* Under RTNL. Has @watcher prepare for and adopt today's policy first. */
 int weir_policy_watch(struct net *net, struct weir_watcher *watcher,
 		      struct netlink_ext_ack *extack);
 void weir_policy_unwatch(struct weir_watcher *watcher);
+
+/* Under RCU */
+const struct weir_policy *weir_policy_now(const struct net *net);
 
 /* In a sealed policy; NULL if there is none with @id */
 const struct weir_owner *weir_roster_find(const struct weir_roster *roster, u32 id);
@@ -59,6 +78,7 @@ const struct weir_owner *weir_roster_find(const struct weir_roster *roster, u32 
 extern const struct weir_policy weir_empty_policy;
 
 struct weir_policy *weir_policy_create(void);
+int weir_policy_set_secret(struct weir_policy *policy, const u8 *bytes, u32 len, const char *file);
 int weir_policy_add_owner(struct weir_policy *policy, struct weir_roster *roster,
 			  const struct weir_owner *owner, struct netlink_ext_ack *extack);
 int weir_policy_add_match(struct weir_policy *policy, struct weir_roster *roster,

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Reads and checks a policy's records. */
 #include <linux/if_ether.h>
 
 #include "attr.h"
@@ -32,10 +33,22 @@ static const struct nla_policy match_policy[WEIR_MATCH_A_MAX + 1] = {
 	[WEIR_MATCH_A_MARK]	= { .type = NLA_U32 },
 };
 
+static const struct nla_policy peer_policy[WEIR_MATCH_A_MAX + 1] = {
+	[WEIR_MATCH_A_SRC]	= { .type = NLA_BINARY, .len = 16 },
+	[WEIR_MATCH_A_SRC_LEN]	= NLA_POLICY_MAX(NLA_U8, 128),
+};
+
+static const struct nla_policy key_policy[WEIR_KEY_A_MAX + 1] = {
+	[WEIR_KEY_A_SECRET]	= { .type = NLA_BINARY, .len = WEIR_SECRET_MAX },
+	[WEIR_KEY_A_FILE]	= { .type = NLA_NUL_STRING, .len = WEIR_KEY_FILE_MAX },
+};
+
 const struct nla_policy weir_record_policy[WEIR_A_MAX + 1] = {
 	[WEIR_A_SERVICE]	= NLA_POLICY_NESTED(owner_policy),
 	[WEIR_A_TENANT]		= NLA_POLICY_NESTED(owner_policy),
 	[WEIR_A_MATCH]		= NLA_POLICY_NESTED(match_policy),
+	[WEIR_A_PEER]		= NLA_POLICY_NESTED(peer_policy),
+	[WEIR_A_KEY]		= NLA_POLICY_NESTED(key_policy),
 };
 
 /* The attribute that gives a match each key */
@@ -186,6 +199,41 @@ static int stage_match(struct weir_policy *draft, const struct nlattr *attr,
 				     extack);
 }
 
+static int stage_peer(struct weir_policy *draft, const struct nlattr *attr,
+		      struct netlink_ext_ack *extack)
+{
+	struct nlattr *tb[WEIR_MATCH_A_MAX + 1];
+	struct weir_match match = { .owner = 1 };
+	int err;
+
+	err = nla_parse_nested(tb, WEIR_MATCH_A_MAX, attr, peer_policy, extack) ?:
+	      parse_keys(&match, tb, extack);
+	if (err)
+		return err;
+	if (!match.keys)
+		return weir_refuse(extack, attr, "A peer needs an address");
+	return weir_policy_add_match(draft, &draft->peers, &match, extack);
+}
+
+static int stage_key(struct weir_policy *draft, const struct nlattr *attr,
+		     struct netlink_ext_ack *extack)
+{
+	struct nlattr *tb[WEIR_KEY_A_MAX + 1], *secret, *file;
+	int err;
+
+	err = nla_parse_nested(tb, WEIR_KEY_A_MAX, attr, key_policy, extack);
+	if (err)
+		return err;
+	secret = tb[WEIR_KEY_A_SECRET];
+	file = tb[WEIR_KEY_A_FILE];
+	if (!secret || !nla_len(secret))
+		return weir_refuse(extack, attr, "A key needs a secret");
+	if (draft->secret)
+		return weir_refuse(extack, attr, "A policy has one key at most");
+	return weir_policy_set_secret(draft, nla_data(secret), nla_len(secret),
+				      file ? nla_data(file) : "");
+}
+
 int weir_record_stage(struct weir_policy *draft, const struct nlattr *attr,
 		      struct netlink_ext_ack *extack)
 {
@@ -195,80 +243,11 @@ int weir_record_stage(struct weir_policy *draft, const struct nlattr *attr,
 		return stage_owner(draft, attr, extack);
 	case WEIR_A_MATCH:
 		return stage_match(draft, attr, extack);
+	case WEIR_A_PEER:
+		return stage_peer(draft, attr, extack);
+	case WEIR_A_KEY:
+		return stage_key(draft, attr, extack);
 	default:
-		return weir_refuse(extack, attr, "Not a service, a tenant or a match");
+		return weir_refuse(extack, attr, "Not a record of a policy");
 	}
-}
-
-static bool put_owner(struct sk_buff *skb, const struct weir_owner *owner)
-{
-	return nla_put_u32(skb, WEIR_OWNER_A_ID, owner->id) ||
-	       nla_put_string(skb, WEIR_OWNER_A_NAME, owner->name) ||
-	       nla_put_u32(skb, WEIR_OWNER_A_WEIGHT, owner->weight) ||
-	       (owner->ceil &&
-		nla_put_u64_64bit(skb, WEIR_OWNER_A_CEIL, owner->ceil, WEIR_OWNER_A_PAD)) ||
-	       (owner->dscp != WEIR_DSCP_NONE && nla_put_u8(skb, WEIR_OWNER_A_DSCP, owner->dscp));
-}
-
-static bool put_match(struct sk_buff *skb, const struct weir_match *match, int owner_attr)
-{
-	const struct weir_key *key = &match->key;
-	u32 keys = match->keys, size = weir_address_bytes(key->family);
-
-	return nla_put_u32(skb, owner_attr, match->owner) ||
-	       (match->priority && nla_put_s32(skb, WEIR_MATCH_A_PRIORITY, match->priority)) ||
-	       (keys & WEIR_KEY_SRC &&
-		(nla_put(skb, WEIR_MATCH_A_SRC, size, key->src) ||
-		 nla_put_u8(skb, WEIR_MATCH_A_SRC_LEN, match->src_len))) ||
-	       (keys & WEIR_KEY_DST &&
-		(nla_put(skb, WEIR_MATCH_A_DST, size, key->dst) ||
-		 nla_put_u8(skb, WEIR_MATCH_A_DST_LEN, match->dst_len))) ||
-	       (keys & WEIR_KEY_SRC_MAC &&
-		nla_put(skb, WEIR_MATCH_A_SRC_MAC, ETH_ALEN, key->src_mac + 1)) ||
-	       (keys & WEIR_KEY_PROTO && nla_put_u8(skb, WEIR_MATCH_A_PROTO, key->proto)) ||
-	       (keys & WEIR_KEY_SPORT &&
-		(nla_put_u16(skb, WEIR_MATCH_A_SPORT, weir_key_port(key->sport)) ||
-		 nla_put_u16(skb, WEIR_MATCH_A_SPORT_LAST, match->sport_last))) ||
-	       (keys & WEIR_KEY_DPORT &&
-		(nla_put_u16(skb, WEIR_MATCH_A_DPORT, weir_key_port(key->dport)) ||
-		 nla_put_u16(skb, WEIR_MATCH_A_DPORT_LAST, match->dport_last))) ||
-	       (keys & WEIR_KEY_DSCP &&
-		nla_put_u8(skb, WEIR_MATCH_A_DSCP, key->dscp & WEIR_DSCP_MAX)) ||
-	       (keys & WEIR_KEY_VLAN && nla_put_u16(skb, WEIR_MATCH_A_VLAN, weir_key_vlan(key))) ||
-	       (keys & WEIR_KEY_MARK &&
-		nla_put_u32(skb, WEIR_MATCH_A_MARK, get_unaligned_be32(key->mark)));
-}
-
-int weir_record_put(struct sk_buff *skb, const struct weir_policy *policy, u32 index)
-{
-	const struct weir_roster *services = &policy->services, *tenants = &policy->tenants;
-	u32 first_tenant = services->owner_count;
-	u32 first_match = first_tenant + tenants->owner_count;
-	u32 first_tenant_match = first_match + services->match_count;
-	struct nlattr *nest;
-	bool full;
-
-	if (index >= first_tenant_match + tenants->match_count)
-		return -ENOENT;
-	nest = nla_nest_start(skb, index < first_tenant ? WEIR_A_SERVICE :
-				   index < first_match ? WEIR_A_TENANT : WEIR_A_MATCH);
-	if (!nest)
-		return -EMSGSIZE;
-
-	if (index < first_tenant)
-		full = put_owner(skb, &services->owners[index]);
-	else if (index < first_match)
-		full = put_owner(skb, &tenants->owners[index - first_tenant]);
-	else if (index < first_tenant_match)
-		full = put_match(skb, &services->matches[index - first_match],
-				 WEIR_MATCH_A_SERVICE);
-	else
-		full = put_match(skb, &tenants->matches[index - first_tenant_match],
-				 WEIR_MATCH_A_TENANT);
-	if (full) {
-		nla_nest_cancel(skb, nest);
-		return -EMSGSIZE;
-	}
-	nla_nest_end(skb, nest);
-	return 0;
 }

@@ -14,6 +14,7 @@ int weir_record_stage(struct weir_policy *draft, const struct nlattr *attr,
 		      struct netlink_ext_ack *extack);
 
 /* Append record number @index. -ENOENT past the last; -EMSGSIZE if @skb is full. */
-int weir_record_put(struct sk_buff *skb, const struct weir_policy *policy, u32 index);
+int weir_record_put(struct sk_buff *skb, const struct weir_policy *policy, u32 index,
+		    bool with_secret);
 
 #endif /* WEIR_CORE_RECORD_H */

@@ -55,7 +55,7 @@ enum weir_class_attr {
 	TCA_WEIR_CLASS_UNSPEC,
 	TCA_WEIR_CLASS_PAD,
 	TCA_WEIR_CLASS_FLAGS,	/* u32 of WEIR_CLASS_F_* */
-	TCA_WEIR_CLASS_NAME,	/* string; a namespace's service keeps its own */
+	TCA_WEIR_CLASS_NAME,	/* string, unique; a namespace's service keeps its own */
 	TCA_WEIR_CLASS_WEIGHT,	/* u32 */
 	TCA_WEIR_CLASS_CEIL,	/* u64 rate; 0: none, whatever the service has */
 	/*

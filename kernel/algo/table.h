@@ -1,0 +1,98 @@
+/* SPDX-License-Identifier: GPL-2.0 OR MIT */
+/*
+ * A hash table of entries that are known by a keyed 64-bit hash alone. Without
+ * the key nobody can make two ids collide, or crowd one bucket.
+ */
+#ifndef WEIR_ALGO_TABLE_H
+#define WEIR_ALGO_TABLE_H
+
+#include "match.h"
+
+struct weir_hash_key {
+	u32 add[10];
+	u64 odd;
+};
+
+struct weir_row {
+	struct weir_row *next;
+	u64 id;
+};
+
+struct weir_table {
+	struct weir_row **buckets;
+	u32 size;	/* a power of two */
+};
+
+/* Another id for each @value */
+static inline u64 weir_hash_mix(const struct weir_hash_key *key, u64 id, u64 value)
+{
+	id = (id + value) * (key->odd | 1);
+	id ^= id >> 32;
+	return id * 0x9e3779b97f4a7c15ULL;
+}
+
+/* NH, from UMAC, over 16 bytes */
+static inline u64 weir_hash_address(const u32 *add, const u8 *address)
+{
+	u32 word[4];
+
+	memcpy(word, address, sizeof(word));
+	return (u64)(word[0] + add[0]) * (word[1] + add[1]) +
+	       (u64)(word[2] + add[2]) * (word[3] + add[3]);
+}
+
+static inline u64 weir_hash_source(const struct weir_hash_key *key, const struct weir_key *packet)
+{
+	return weir_hash_address(key->add, packet->src) +
+	       (u64)(packet->family + key->add[8]) * key->add[9];
+}
+
+/* Of a source and a destination */
+static inline u64 weir_hash_pair(const struct weir_hash_key *key, const struct weir_key *packet)
+{
+	return weir_hash_mix(key, weir_hash_source(key, packet),
+			     weir_hash_address(key->add + 4, packet->dst));
+}
+
+/* May sleep. False if there is no memory. */
+static inline bool weir_table_init(struct weir_table *table, u32 entries)
+{
+	table->size = 2U << weir_highest_bit(entries - 1);
+	table->buckets = (struct weir_row **)weir_alloc(table->size, sizeof(*table->buckets));
+	return table->buckets;
+}
+
+static inline void weir_table_uninit(struct weir_table *table)
+{
+	weir_free(table->buckets);
+}
+
+/* The link that points to the row with @id, or else the end of its bucket */
+static inline struct weir_row **weir_table_link(const struct weir_table *table, u64 id)
+{
+	struct weir_row **link = &table->buckets[(id >> 40) & (table->size - 1)];
+
+	while (*link && (*link)->id != id)
+		link = &(*link)->next;
+	return link;
+}
+
+static inline struct weir_row *weir_table_find(const struct weir_table *table, u64 id)
+{
+	return *weir_table_link(table, id);
+}
+
+/* The table has no row with @id. */
+static inline void weir_table_add(struct weir_table *table, struct weir_row *row, u64 id)
+{
+	row->id = id;
+	row->next = NULL;
+	*weir_table_link(table, id) = row;
+}
+
+static inline void weir_table_remove(struct weir_table *table, struct weir_row *row)
+{
+	*weir_table_link(table, row->id) = row->next;
+}
+
+#endif /* WEIR_ALGO_TABLE_H */

@@ -1,0 +1,225 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <linux/sizes.h>
+
+#include "notify.h"
+#include "react.h"
+
+/* A longer class queue is not searched for a new limiter's packets; they just go first. */
+#define SEARCH_MAX	512
+/* What limited packets may take of the port's buffer past its limit, and the wait for it */
+#define OVERDRAFT	SZ_64K
+#define RETRY_TIME	(50 * WEIR_US)
+/* Nothing pushes back on forwarded traffic, so its queue is bounded in time, or to this. */
+#define FORWARDED_TIME	(20 * WEIR_MS)
+#define FORWARDED_MIN	SZ_512K
+/* A sender that comes back this late has not missed its slot. */
+#define GRACE		(10 * WEIR_US)
+
+static void push(struct weir_port *port, struct weir_limiter *limiter, struct sk_buff *skb)
+{
+	struct weir_limiters *all = &port->react->limiters;
+
+	weir_fifo_push(&limiter->fifo, skb);
+	weir_longest_grow(&all->longest, &limiter->length, weir_cb(skb)->room);
+	all->room += weir_cb(skb)->room;
+	limiter->backlog += qdisc_pkt_len(skb);
+	limiter->cl->limited_bytes += qdisc_pkt_len(skb);
+	limiter->cl->limited_qlen++;
+	qdisc_qstats_backlog_inc(port->sch, skb);
+	port->sch->q.qlen++;
+}
+
+static struct sk_buff *pop(struct weir_port *port, struct weir_limiter *limiter)
+{
+	struct sk_buff *skb = weir_fifo_pop(&limiter->fifo);
+
+	limiter->length.bytes -= weir_cb(skb)->room;
+	port->react->limiters.room -= weir_cb(skb)->room;
+	limiter->backlog -= qdisc_pkt_len(skb);
+	limiter->cl->limited_bytes -= qdisc_pkt_len(skb);
+	limiter->cl->limited_qlen--;
+	qdisc_qstats_backlog_dec(port->sch, skb);
+	port->sch->q.qlen--;
+	return skb;
+}
+
+/* Otherwise all that the sender had already queued would still leave at line rate. */
+static void take_over(struct weir_port *port, struct weir_limiter *limiter, u64 pair)
+{
+	struct weir_class *cl = limiter->cl;
+	struct weir_packet packet;
+	u32 left = cl->qlen;
+
+	if (!left || left > SEARCH_MAX)
+		return;
+	while (left--) {
+		weir_packet_parse(&packet, cl->fifo.head);
+		if (weir_hash_pair(&weir_hash_key, &packet.key) == pair)
+			push(port, limiter, weir_class_pop(port, cl));
+		else
+			weir_class_rotate(cl);
+	}
+	if (!cl->qlen)
+		weir_class_stand_down(port, cl);
+}
+
+struct weir_limiter *weir_limiter_create(struct weir_port *port, struct weir_class *cl, u64 pair,
+					 u64 now)
+{
+	struct weir_limiter *limiter = kzalloc(sizeof(*limiter), GFP_ATOMIC | __GFP_NOWARN);
+	struct weir_limiters *all = &port->react->limiters;
+
+	if (!limiter)
+		return NULL;
+	limiter->cl = cl;
+	weir_reaction_start(&limiter->rp, &all->reactor, now);
+	weir_table_add(&all->table, &limiter->row, weir_limiter_id(pair, cl));
+	list_add_tail(&limiter->age, &all->by_age);
+	list_add_tail(&limiter->sibling, &cl->limiters);
+	all->count++;
+	if (all->room < all->reactor.params.buffer)
+		take_over(port, limiter, pair);
+	return limiter;
+}
+
+void weir_limiter_destroy(struct weir_port *port, struct weir_limiter *limiter)
+{
+	struct weir_limiters *all = &port->react->limiters;
+
+	while (limiter->fifo.head)
+		weir_class_push(port, limiter->cl, pop(port, limiter));
+	weir_longest_update(&all->longest, &limiter->length);
+	weir_wheel_cancel(&all->wheel, &limiter->timer);
+	weir_table_remove(&all->table, &limiter->row);
+	list_del(&limiter->age);
+	list_del(&limiter->sibling);
+	all->count--;
+	kfree(limiter);
+}
+
+static void set_pace(struct weir_limiter *limiter)
+{
+	if (limiter->paced_rate == limiter->rp.rate)
+		return;
+	limiter->paced_rate = limiter->rp.rate;
+	weir_pacer_set_rate(&limiter->pacer, limiter->paced_rate);
+}
+
+/*
+ * Senders that were all told at once must not all send at once: a limiter starts
+ * at a random point of a frame's time, and keeps its place when its rate changes.
+ */
+void weir_limiter_repace(struct weir_port *port, struct weir_limiter *limiter, u64 now)
+{
+	struct weir_limiters *all = &port->react->limiters;
+	struct weir_pacer *pacer = &limiter->pacer;
+	u64 old_rate = limiter->paced_rate, owed;
+
+	if (old_rate)
+		owed = weir_rate_bytes(old_rate, weir_less(pacer->next, now));
+	else
+		owed = weir_random(&all->reactor.random, WEIR_FRAME);
+	set_pace(limiter);
+	if (old_rate != limiter->paced_rate && (owed || !old_rate))
+		pacer->next = now + weir_pacer_time(pacer, weir_min(owed, WEIR_LEN_MAX));
+
+	if (limiter->fifo.head)
+		weir_wheel_add(&all->wheel, &limiter->timer,
+			       weir_reaction_over(&limiter->rp, &all->reactor) ? now : pacer->next);
+	else if (weir_reaction_over(&limiter->rp, &all->reactor))
+		weir_limiter_destroy(port, limiter);
+}
+
+/* After a pause, one that was told its rate waits for its old place to come round. */
+static void resume(struct weir_limiter *limiter, u32 len, u64 now)
+{
+	struct weir_pacer *pacer = &limiter->pacer;
+	u64 late = weir_less(now, pacer->next + GRACE), slot;
+
+	set_pace(limiter);
+	slot = weir_pacer_time(pacer, len);
+	if (late && slot && limiter->rp.told)
+		pacer->next += (weir_div(late, slot) + 1) * slot;
+	weir_pacer_catch_up(pacer, now, GRACE);
+}
+
+static void drop(struct weir_port *port, struct weir_limiter *limiter, struct sk_buff *skb,
+		 struct sk_buff **to_free)
+{
+	limiter->drops += weir_frames(skb);
+	weir_drop(port, skb, &limiter->cl->drops_limiter, to_free);
+}
+
+/* As in the port's buffer, a longer queue gives way. */
+static bool make_room(struct weir_port *port, struct weir_limiter *limiter,
+		      const struct sk_buff *skb, struct sk_buff **to_free)
+{
+	struct weir_limiters *all = &port->react->limiters;
+	u64 wants = weir_cb(skb)->room, then = limiter->length.bytes + wants;
+	u64 buffer = all->reactor.params.buffer, limit = weir_max(buffer, all->room);
+
+	if (then > buffer || (skb->skb_iif && then > FORWARDED_MIN &&
+			      then > weir_rate_bytes(limiter->rp.rate, FORWARDED_TIME)))
+		return false;
+	while (all->room + wants > limit) {
+		struct weir_length *longest = weir_longest_above(&all->longest, then);
+		struct weir_limiter *victim;
+
+		if (!longest)
+			return false;
+		victim = container_of(longest, struct weir_limiter, length);
+		drop(port, victim, pop(port, victim), to_free);
+	}
+	return true;
+}
+
+bool weir_limiter_admit(struct weir_port *port, struct weir_limiter *limiter, struct sk_buff *skb,
+			u64 now, struct sk_buff **to_free)
+{
+	if (!make_room(port, limiter, skb, to_free)) {
+		drop(port, limiter, skb, to_free);
+		return false;
+	}
+	if (!limiter->timer.pending) {
+		resume(limiter, qdisc_pkt_len(skb), now);
+		weir_wheel_add(&port->react->limiters.wheel, &limiter->timer, limiter->pacer.next);
+	}
+	push(port, limiter, skb);
+	return true;
+}
+
+/* Unlimited traffic stops at the limit, so it cannot keep these packets out. */
+static bool class_has_room(const struct weir_port *port, const struct weir_class *cl)
+{
+	return port->room < port->limit + OVERDRAFT || !cl->qlen;
+}
+
+void weir_limiter_serve(struct weir_port *port, struct weir_limiter *limiter, u64 now)
+{
+	struct weir_limiters *all = &port->react->limiters;
+	struct weir_class *cl = limiter->cl;
+
+	while (limiter->fifo.head) {
+		bool over = weir_reaction_over(&limiter->rp, &all->reactor);
+		bool early = !over && limiter->pacer.next >= now + WEIR_WHEEL_GRAIN;
+		struct sk_buff *skb;
+
+		if (early || !class_has_room(port, cl)) {
+			weir_wheel_add(&all->wheel, &limiter->timer,
+				       early ? limiter->pacer.next : now + RETRY_TIME);
+			return;
+		}
+		skb = pop(port, limiter);
+		if (!over) {
+			weir_pacer_charge(&limiter->pacer, qdisc_pkt_len(skb), now, port->ceil_credit);
+			weir_reaction_sent(&limiter->rp, &all->reactor, qdisc_pkt_len(skb), now);
+			set_pace(limiter);
+		}
+		if (port->notify)
+			weir_notify_limited(port, cl, skb, now);
+		weir_cb(skb)->arrived = now;
+		weir_class_push(port, cl, skb);
+	}
+	if (weir_reaction_over(&limiter->rp, &all->reactor))
+		weir_limiter_destroy(port, limiter);
+}

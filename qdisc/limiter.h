@@ -1,0 +1,64 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * One limiter: a queue of packets ahead of their class's, and their pace.
+ * Under the qdisc's lock.
+ *
+ * Limiters have a buffer of their own, so that they take no room from traffic
+ * that is not limited. Their packets stay charged to their sockets, which is
+ * what pushes back on a local sender.
+ */
+#ifndef WEIR_QDISC_LIMITER_H
+#define WEIR_QDISC_LIMITER_H
+
+#include "algo/reaction.h"
+#include "buffer.h"
+#include "letter.h"
+
+struct weir_limiter {
+	struct weir_row row;
+	struct weir_class *cl;
+	struct weir_fifo fifo;
+	struct weir_length length;	/* the room that it takes */
+	u32 backlog;
+	struct weir_pacer pacer;
+	u64 paced_rate;			/* what the pacer is set to */
+	struct weir_timer timer;	/* pending while it has packets */
+	struct weir_reaction rp;
+
+	struct list_head age, sibling;
+	u64 messages, drops;
+	struct weir_letter cause;	/* the last message that it heeded */
+};
+
+struct weir_limiters {
+	struct weir_reactor reactor;
+	u32 count, room;
+	struct weir_table table;
+	struct list_head by_age;	/* of their causes, oldest first */
+	struct weir_wheel wheel;
+	struct weir_longest longest;
+};
+
+static inline u64 weir_limiter_id(u64 pair, const struct weir_class *cl)
+{
+	return weir_hash_mix(&weir_hash_key, pair, cl->id);
+}
+
+/* At line rate. It takes over the packets of @pair that @cl has queued. NULL if out of memory. */
+struct weir_limiter *weir_limiter_create(struct weir_port *port, struct weir_class *cl, u64 pair,
+					 u64 now);
+
+/* Its packets go to its class at once. */
+void weir_limiter_destroy(struct weir_port *port, struct weir_limiter *limiter);
+
+/* Follow a change of limiter->rp that a message made. This may destroy it. */
+void weir_limiter_repace(struct weir_port *port, struct weir_limiter *limiter, u64 now);
+
+/* Queue @skb, or drop it and return false. */
+bool weir_limiter_admit(struct weir_port *port, struct weir_limiter *limiter, struct sk_buff *skb,
+			u64 now, struct sk_buff **to_free);
+
+/* Its timer has come: pass on what is due. This may destroy it. */
+void weir_limiter_serve(struct weir_port *port, struct weir_limiter *limiter, u64 now);
+
+#endif /* WEIR_QDISC_LIMITER_H */

@@ -1,0 +1,136 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <linux/random.h>
+
+#include "notify.h"
+#include "react.h"
+
+struct weir_notify *weir_notify_create(struct weir_port *port, u32 size)
+{
+	struct weir_notify *notify = weir_alloc(1, sizeof(*notify));
+
+	if (!notify || weir_point_init(&notify->point, size)) {
+		kvfree(notify);
+		return NULL;
+	}
+	notify->point.key = weir_hash_key;
+	notify->point.random = get_random_u64();
+	weir_outbox_init(&notify->outbox, qdisc_dev(port->sch));
+	return notify;
+}
+
+void weir_notify_destroy(struct weir_notify *notify)
+{
+	if (!notify)
+		return;
+	weir_outbox_uninit(&notify->outbox);
+	weir_point_uninit(&notify->point);
+	kvfree(notify);
+}
+
+static struct weir_queue_view view_of(const struct weir_port *port, const struct weir_class *cl,
+				      u64 now)
+{
+	return (struct weir_queue_view){
+		.now = now,
+		.most = min_not_zero(cl->ceil, port->line),
+		.shaped = port->settings.bandwidth,
+		.sent = u64_stats_read(&cl->sent.bytes),
+		.port_sent = u64_stats_read(&port->sch->bstats.bytes),
+		.backlog = cl->backlog,
+	};
+}
+
+void weir_notify_advance(struct weir_port *port, struct weir_class *cl)
+{
+	struct weir_queue_view view = view_of(port, cl, ktime_get_ns());
+
+	weir_point_advance(&port->notify->point, &cl->point, &view);
+}
+
+static struct weir_cp_tenant *find_tenant(struct weir_port *port, struct weir_class *cl,
+					  const struct weir_key *key, u64 now)
+{
+	const struct weir_policy *policy = port->policy;
+	u32 id = weir_classifier_find(&policy->tenants.classifier, key);
+	const struct weir_owner *owner;
+	struct weir_cp_tenant *tenant;
+
+	tenant = weir_point_tenant(&port->notify->point, &cl->point, id, key, now);
+	if (!tenant || (tenant->af.weight && tenant->generation == policy->generation))
+		return tenant;
+
+	owner = weir_roster_find(&policy->tenants, id);
+	tenant->af.weight = owner ? owner->weight : 1;
+	tenant->af.ceil = owner ? owner->ceil : 0;
+	tenant->generation = policy->generation;
+	return tenant;
+}
+
+static void name_point(u8 *name, const struct net_device *dev, const struct weir_class *cl)
+{
+	if (dev->addr_len == ETH_ALEN)
+		memcpy(name, dev->dev_addr, ETH_ALEN);
+	else
+		weir_outbox_address(dev, name);
+	put_unaligned_be16(cl->id, name + ETH_ALEN);
+}
+
+/*
+ * This port's own limiters take over where no sender does: for the host's own
+ * sockets, and for guests that ignore messages. A sender that obeys is left to
+ * it, because two limiters in a row each hold packets back.
+ */
+static bool arrive(struct weir_port *port, struct weir_class *cl, const struct sk_buff *skb,
+		   const struct weir_packet *packet, u64 pair, u64 now, bool limited)
+{
+	struct weir_cp_tenant *tenant = find_tenant(port, cl, &packet->key, now);
+	bool there = weir_outbox_can_answer(skb, packet), here;
+	struct weir_notify *notify = port->notify;
+	struct weir_arrival arrival = {
+		.queue = view_of(port, cl, now),
+		.key = &packet->key,
+		.pair = pair,
+		.len = min(qdisc_pkt_len(skb), WEIR_LEN_MAX),
+		.nearly_full = port->room > port->limit / 10 * 9,
+		.spared = limited,
+	};
+	struct weir_feedback feedback;
+	u32 verdict;
+
+	here = port->react && !packet->message &&
+	       (limited || !skb->skb_iif || (tenant && weir_police_active(&tenant->police, now)));
+	arrival.mute = !here && !there;
+	verdict = weir_point_arrive(&notify->point, &cl->point, tenant, &arrival, &feedback);
+
+	if (verdict & WEIR_POINT_TELL) {
+		struct weir_cnm cnm = { .feedback = feedback };
+
+		name_point(cnm.point, notify->outbox.dev, cl);
+		if (here)
+			weir_inbox_post_own(&port->react->inbox, &cnm, &packet->key, cl->id);
+		if (there)
+			weir_outbox_post(&notify->outbox, &cnm, skb, packet,
+					 notify->point.params.transport, port->policy->secret);
+		cl->messages++;
+		if (tenant)
+			tenant->messages++;
+	}
+	if (verdict & WEIR_POINT_DROP)
+		tenant->drops += weir_frames(skb);
+	return !(verdict & WEIR_POINT_DROP);
+}
+
+bool weir_notify_admits(struct weir_port *port, struct weir_class *cl, const struct sk_buff *skb,
+			const struct weir_packet *packet, u64 pair, u64 now)
+{
+	return arrive(port, cl, skb, packet, pair, now, false);
+}
+
+void weir_notify_limited(struct weir_port *port, struct weir_class *cl, const struct sk_buff *skb,
+			 u64 now)
+{
+	struct weir_packet packet;
+
+	weir_packet_parse(&packet, skb);
+	arrive(port, cl, skb, &packet, weir_hash_pair(&weir_hash_key, &packet.key), now, true);
+}

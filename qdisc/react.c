@@ -1,0 +1,206 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <linux/random.h>
+
+#include "react.h"
+
+#define BUCKETS 8192
+
+struct weir_react *weir_react_create(struct weir_port *port)
+{
+	struct weir_react *react = weir_alloc(1, sizeof(*react));
+	struct weir_limiters *all;
+	int err = -ENOMEM;
+
+	if (!react)
+		return ERR_PTR(err);
+	all = &react->limiters;
+	all->reactor.random = get_random_u64();
+	INIT_LIST_HEAD(&all->by_age);
+	weir_wheel_init(&all->wheel);
+	weir_longest_init(&all->longest);
+
+	if (weir_table_init(&all->table, BUCKETS))
+		err = weir_inbox_open(&react->inbox, qdisc_dev(port->sch));
+	if (!err)
+		return react;
+	weir_table_uninit(&all->table);
+	kvfree(react);
+	return ERR_PTR(err);
+}
+
+void weir_react_destroy(struct weir_react *react)
+{
+	if (!react)
+		return;
+	WARN_ON_ONCE(react->limiters.count);
+	weir_inbox_close(&react->inbox);
+	synchronize_net();
+	weir_table_uninit(&react->limiters.table);
+	kvfree(react);
+}
+
+static struct weir_limiter *lookup(const struct weir_react *react, const struct weir_class *cl,
+				   u64 pair)
+{
+	struct weir_row *row = weir_table_find(&react->limiters.table, weir_limiter_id(pair, cl));
+
+	return row ? container_of(row, struct weir_limiter, row) : NULL;
+}
+
+bool weir_react_refresh(struct weir_port *port, struct weir_limiter *limiter, u64 now)
+{
+	struct weir_reactor *reactor = &port->react->limiters.reactor;
+
+	weir_reaction_wait(&limiter->rp, reactor, now);
+	if (limiter->fifo.head || !weir_reaction_over(&limiter->rp, reactor))
+		return true;
+	weir_limiter_destroy(port, limiter);
+	return false;
+}
+
+/* The sample has no mark or priority, so the policy's choice is only a good guess. */
+static struct weir_class *class_of(struct weir_port *port, const struct weir_letter *letter,
+				   u64 pair)
+{
+	u16 id = letter->service;
+
+	if (!id)
+		id = weir_recent_find(&port->react->inbox.recent, pair,
+				      weir_policy_choice(port, &letter->key)->id, letter->received);
+	return weir_class_find(port, id);
+}
+
+static bool same_point(const struct weir_letter *a, const struct weir_letter *b)
+{
+	return !memcmp(a->point, b->point, sizeof(a->point));
+}
+
+static bool is_replay(const struct weir_letter *letter, const struct weir_letter *last)
+{
+	return letter->is_signed && last->is_signed && same_point(letter, last) &&
+	       (s32)(letter->serial - last->serial) <= 0;
+}
+
+/* Any port on the path may lower a rate, but only the one that set it may raise it. */
+static bool asks_for_change(const struct weir_react_params *params,
+			    const struct weir_limiter *limiter, const struct weir_letter *letter)
+{
+	if (!letter->rate || !params->fair_rate)
+		return letter->fb;
+	if (!limiter)
+		return letter->rate < params->max_rate;
+	return letter->rate < limiter->rp.rate || same_point(letter, &limiter->cause);
+}
+
+static void heed(struct weir_port *port, const struct weir_letter *letter, u64 now)
+{
+	u64 pair = weir_hash_pair(&weir_hash_key, &letter->key);
+	struct weir_class *cl = class_of(port, letter, pair);
+	struct weir_react *react = port->react;
+	struct weir_limiters *all = &react->limiters;
+	const struct weir_react_params *params = &all->reactor.params;
+	struct weir_limiter *limiter;
+
+	if (!cl) {
+		atomic64_inc(&react->inbox.refused[WEIR_UNRELATED]);
+		return;
+	}
+	limiter = lookup(react, cl, pair);
+	if (limiter && is_replay(letter, &limiter->cause)) {
+		atomic64_inc(&react->inbox.refused[WEIR_UNTRUSTED]);
+		return;
+	}
+	react->received++;
+	if (now > letter->received + params->lapse || !asks_for_change(params, limiter, letter))
+		return;
+
+	if (!limiter && all->count < params->max_limiters)
+		limiter = weir_limiter_create(port, cl, pair, letter->received);
+	if (!limiter) {
+		react->refused++;
+		return;
+	}
+	weir_reaction_wait(&limiter->rp, &all->reactor, letter->received);
+	if (letter->rate && params->fair_rate)
+		weir_reaction_set(&limiter->rp, &all->reactor, letter->rate, letter->received);
+	else
+		weir_reaction_cut(&limiter->rp, &all->reactor, letter->fb, letter->received);
+	limiter->cause = *letter;
+	limiter->messages++;
+	list_move_tail(&limiter->age, &all->by_age);
+	weir_limiter_repace(port, limiter, now);
+}
+
+/* One that still has packets hands them on as fast as its class has room. */
+static void lapse(struct weir_port *port, u64 now)
+{
+	struct weir_limiters *all = &port->react->limiters;
+	struct weir_limiter *limiter;
+
+	while ((limiter = list_first_entry_or_null(&all->by_age, struct weir_limiter, age)) &&
+	       now > limiter->cause.received + all->reactor.params.lapse) {
+		list_del_init(&limiter->age);
+		weir_reaction_start(&limiter->rp, &all->reactor, now);
+		weir_limiter_repace(port, limiter, now);
+	}
+}
+
+static void update(struct weir_port *port, u64 now)
+{
+	struct weir_inbox *inbox = &port->react->inbox;
+	struct weir_letter letter;
+	u32 n;
+
+	for (n = 0; n < WEIR_INBOX_SIZE && weir_inbox_has_mail(inbox); n++)
+		if (weir_inbox_take(inbox, &letter))
+			heed(port, &letter, now);
+	lapse(port, now);
+}
+
+void weir_react_update_now(struct weir_port *port)
+{
+	u64 now = ktime_get_ns();
+
+	update(port, now);
+	if (port->react->limiters.room)
+		qdisc_watchdog_schedule_ns(&port->watchdog, now);
+}
+
+struct weir_limiter *weir_react_find(struct weir_port *port, struct weir_class *cl, u64 pair,
+				     u64 now)
+{
+	struct weir_react *react = port->react;
+	struct weir_limiter *limiter;
+
+	update(port, now);
+	weir_recent_note(&react->inbox.recent, pair, cl->id, now);
+	if (!react->limiters.count)
+		return NULL;
+	limiter = lookup(react, cl, pair);
+	return limiter && weir_react_refresh(port, limiter, now) ? limiter : NULL;
+}
+
+void weir_react_run(struct weir_port *port, u64 now)
+{
+	struct weir_react *react = port->react;
+	struct weir_timer *timer;
+
+	update(port, now);
+	while ((timer = weir_wheel_expire(&react->limiters.wheel, now))) {
+		struct weir_limiter *limiter = container_of(timer, struct weir_limiter, timer);
+		const struct weir_key *key = &limiter->cause.key;
+
+		/* What waited long is sent only now, and messages about it are to come. */
+		weir_recent_note(&react->inbox.recent, weir_hash_pair(&weir_hash_key, key),
+				 limiter->cl->id, now);
+		weir_limiter_serve(port, limiter, now);
+	}
+}
+
+void weir_react_release(struct weir_port *port, struct weir_class *cl)
+{
+	struct weir_limiter *limiter, *next;
+
+	list_for_each_entry_safe(limiter, next, &cl->limiters, sibling)
+		weir_limiter_destroy(port, limiter);
+}

@@ -1,0 +1,57 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * QCN's reaction point. A message makes a limiter for all that one address sends
+ * to another in one service. The limiter ends when it is back at line rate with
+ * nothing queued, or when no message has come for a while.
+ *
+ *	inbox.c		catches messages, and finds their qdisc
+ *	letter.c	checks one
+ *	react.c		heeds them, and ends limiters
+ *	limiter.c	queues and paces packets
+ *
+ * All of this runs under the qdisc's lock, unless it may sleep.
+ */
+#ifndef WEIR_QDISC_REACT_H
+#define WEIR_QDISC_REACT_H
+
+#include "inbox.h"
+#include "limiter.h"
+
+struct weir_react {
+	struct weir_limiters limiters;
+	u64 received, refused;
+	struct weir_inbox inbox;
+};
+
+/* These two may sleep, under RTNL. It has no limiters when it is destroyed. */
+struct weir_react *weir_react_create(struct weir_port *port);
+void weir_react_destroy(struct weir_react *react);
+
+/* For a reader: heed the messages that have come, and end the limiters that have lapsed. */
+void weir_react_update_now(struct weir_port *port);
+
+/* Note that a packet of @pair goes to @cl, and return its limiter, or NULL. */
+struct weir_limiter *weir_react_find(struct weir_port *port, struct weir_class *cl, u64 pair,
+				     u64 now);
+
+/* Bring a limiter's rate up to @now. False if that was its end. */
+bool weir_react_refresh(struct weir_port *port, struct weir_limiter *limiter, u64 now);
+
+/* Pass on to their classes the packets that are due. */
+void weir_react_run(struct weir_port *port, u64 now);
+
+/* End the limiters of @cl, which gets their packets. */
+void weir_react_release(struct weir_port *port, struct weir_class *cl);
+
+/* When weir_react_run() next has work */
+static inline u64 weir_react_next(const struct weir_port *port)
+{
+	return port->react ? port->react->limiters.wheel.next : WEIR_NEVER;
+}
+
+static inline bool weir_port_empty(const struct weir_port *port)
+{
+	return !port->room && !(port->react && port->react->limiters.room);
+}
+
+#endif /* WEIR_QDISC_REACT_H */

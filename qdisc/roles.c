@@ -1,0 +1,241 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "core/attr.h"
+#include "notify.h"
+#include "react.h"
+#include "roles.h"
+
+struct bounds {
+	u64 low, high;
+	const char *complaint;
+};
+
+#define ONE			WEIR_FRACTION_ONE
+#define RANGE(low, high, text)	{ low, high, text }
+#define SWITCH(name)		RANGE(0, 1, name " is 0 or 1")
+#define RATE(name)		RANGE(WEIR_RATE_MIN, WEIR_RATE_MAX, \
+				      name " must be from 1 kbit/s to 10 Tbit/s")
+#define PRESET			RANGE(0, WEIR_PRESET_THESIS, "Unknown preset")
+
+static const struct bounds notify_bounds[WEIR_NOTIFY_A_MAX + 1] = {
+	[WEIR_NOTIFY_A_PRESET] = PRESET,
+	[WEIR_NOTIFY_A_SET_POINT] = RANGE(64, 1 << 28, "set_point must be from 64 B to 256 MB"),
+	[WEIR_NOTIFY_A_W] = RANGE(0, 64 * ONE, "w must be from 0 to 64"),
+	[WEIR_NOTIFY_A_SAMPLING] = RANGE(0, WEIR_SAMPLING_DETAILED, "Unknown sampling"),
+	[WEIR_NOTIFY_A_SAMPLE_BYTES] =
+		RANGE(64, 1 << 28, "sample_bytes must be from 64 B to 256 MB"),
+	[WEIR_NOTIFY_A_ALPHA] = RANGE(0, ONE, "alpha must be from 0 to 1"),
+	[WEIR_NOTIFY_A_BETA] = RANGE(ONE / 1000, ONE, "beta must be from 0.001 to 1"),
+	[WEIR_NOTIFY_A_EPOCH] =
+		RANGE(100 * WEIR_US, WEIR_SECOND, "epoch must be from 100 us to 1 s"),
+	[WEIR_NOTIFY_A_ACTIVE_BYTES] = RANGE(0, 1 << 30, "active_bytes must be at most 1 GB"),
+	[WEIR_NOTIFY_A_FAIR_RATE] = SWITCH("fair_rate"),
+	[WEIR_NOTIFY_A_RESPONSE] =
+		RANGE(200 * WEIR_US, 250 * WEIR_MS, "response must be from 200 us to 250 ms"),
+	[WEIR_NOTIFY_A_POLICE] = SWITCH("police"),
+	[WEIR_NOTIFY_A_TRANSPORT] = RANGE(0, WEIR_TRANSPORT_UDP, "Unknown transport"),
+	[WEIR_NOTIFY_A_MAX_MESSAGES] = RANGE(1, 100000000, "max_messages must be from 1 to 10^8"),
+	[WEIR_NOTIFY_A_MAX_FLOWS] = RANGE(16, 65536, "max_flows must be from 16 to 65536"),
+};
+
+static const struct bounds react_bounds[WEIR_REACT_A_MAX + 1] = {
+	[WEIR_REACT_A_PRESET] = PRESET,
+	[WEIR_REACT_A_MAX_RATE] = RATE("max_rate"),
+	[WEIR_REACT_A_MIN_RATE] = RATE("min_rate"),
+	[WEIR_REACT_A_GD] = RANGE(ONE / 10000, ONE, "gd must be from 0.0001 to 1"),
+	[WEIR_REACT_A_MIN_FACTOR] = RANGE(ONE / 100, ONE, "min_factor must be from 0.01 to 1"),
+	[WEIR_REACT_A_BYTE_CYCLE] = RANGE(1024, 1 << 30, "byte_cycle must be from 1 KB to 1 GB"),
+	[WEIR_REACT_A_TIMER] =
+		RANGE(100 * WEIR_US, 10 * WEIR_SECOND, "timer must be from 100 us to 10 s"),
+	[WEIR_REACT_A_THRESHOLD] = RANGE(1, 1000, "threshold must be from 1 to 1000"),
+	[WEIR_REACT_A_AI] = RATE("ai"),
+	[WEIR_REACT_A_HAI] = RATE("hai"),
+	[WEIR_REACT_A_ADAPTIVE] = SWITCH("adaptive"),
+	[WEIR_REACT_A_FAIR_RATE] = SWITCH("fair_rate"),
+	[WEIR_REACT_A_LAPSE] =
+		RANGE(10 * WEIR_MS, 60 * WEIR_SECOND, "lapse must be from 10 ms to 60 s"),
+	[WEIR_REACT_A_BUFFER] = RANGE(2048, 1 << 30, "buffer must be from 2 KB to 1 GB"),
+	[WEIR_REACT_A_MAX_LIMITERS] = RANGE(1, 65536, "max_limiters must be from 1 to 65536"),
+};
+
+#define NOTIFY_PARAMS	(WEIR_NOTIFY_A_MAX + 1 - WEIR_PARAM_FIRST)
+#define REACT_PARAMS	(WEIR_REACT_A_MAX + 1 - WEIR_PARAM_FIRST)
+
+static_assert(sizeof(struct weir_notify_params) == NOTIFY_PARAMS * sizeof(u64));
+static_assert(sizeof(struct weir_react_params) == REACT_PARAMS * sizeof(u64));
+static_assert(WEIR_NOTIFY_A_MAX < WEIR_PARAMS_MAX && WEIR_REACT_A_MAX < WEIR_PARAMS_MAX);
+
+static const struct nla_policy role_policy[WEIR_PARAMS_MAX] = {
+	[WEIR_PARAM_FIRST ... WEIR_PARAMS_MAX - 1] = { .type = NLA_U64 },
+};
+
+static int parse_role(struct weir_given *given, const struct nlattr *nest,
+		      const struct bounds *bounds, int max, struct netlink_ext_ack *extack)
+{
+	struct nlattr *tb[WEIR_PARAMS_MAX];
+	int i, err;
+
+	if (!nest)
+		return 0;
+	err = nla_parse_nested(tb, max, nest, role_policy, extack);
+	if (err)
+		return err;
+
+	memset(given, 0, sizeof(*given));
+	given->value[WEIR_PARAM_FIRST] = WEIR_PRESET_DEFAULT;
+	for (i = WEIR_PARAM_FIRST; i <= max; i++) {
+		if (!tb[i])
+			continue;
+		if (!weir_given_on(given))
+			return weir_refuse(extack, tb[i], "A role that is off has no parameters");
+		given->value[i] = nla_get_u64(tb[i]);
+		given->mask |= BIT(i);
+		if (given->value[i] < bounds[i].low || given->value[i] > bounds[i].high)
+			return weir_out_of_range(tb[i], bounds[i].complaint, extack);
+	}
+	return 0;
+}
+
+int weir_roles_parse(struct weir_port_settings *settings, struct nlattr **tb,
+		     struct netlink_ext_ack *extack)
+{
+	const u64 *notify = settings->notify.value, *react = settings->react.value;
+	int err;
+
+	err = parse_role(&settings->notify, tb[TCA_WEIR_NOTIFY], notify_bounds, WEIR_NOTIFY_A_MAX,
+			 extack) ?:
+	      parse_role(&settings->react, tb[TCA_WEIR_REACT], react_bounds, WEIR_REACT_A_MAX,
+			 extack);
+	if (err)
+		return err;
+	if (settings->limit && notify[WEIR_NOTIFY_A_SET_POINT] >= settings->limit)
+		return weir_refuse(extack, tb[TCA_WEIR_NOTIFY], "set_point must be under the limit");
+	if (react[WEIR_REACT_A_MAX_RATE] && react[WEIR_REACT_A_MIN_RATE] > react[WEIR_REACT_A_MAX_RATE])
+		return weir_refuse(extack, tb[TCA_WEIR_REACT], "min_rate must not be over max_rate");
+	return 0;
+}
+
+int weir_roles_prepare(struct weir_port *port, const struct weir_port_settings *settings,
+		       struct weir_roles *made, struct netlink_ext_ack *extack)
+{
+	struct weir_notify_params params;
+
+	*made = (struct weir_roles){};
+	weir_notify_resolve(&params, &settings->notify, WEIR_RATE_MIN, WEIR_LIMIT_MIN);
+	if (weir_given_on(&settings->notify) &&
+	    (!port->notify || port->notify->point.size != params.max_flows)) {
+		made->notify = weir_notify_create(port, params.max_flows);
+		if (!made->notify)
+			return -ENOMEM;
+	}
+	if (weir_given_on(&settings->react) && !port->react) {
+		made->react = weir_react_create(port);
+		if (IS_ERR(made->react)) {
+			NL_SET_ERR_MSG(extack, "react needs memory and netfilter's ingress hook");
+			weir_notify_destroy(made->notify);
+			return PTR_ERR(made->react);
+		}
+	}
+	return 0;
+}
+
+void weir_roles_free(struct weir_roles *roles)
+{
+	weir_notify_destroy(roles->notify);
+	weir_react_destroy(roles->react);
+}
+
+void weir_roles_reset(struct weir_port *port)
+{
+	struct weir_class *cl;
+	u32 id;
+
+	weir_for_each_class(cl, port, id)
+		weir_react_release(port, cl);
+}
+
+void weir_roles_swap(struct weir_port *port, struct weir_roles *roles)
+{
+	struct weir_class *cl;
+	u32 id;
+
+	if (roles->notify || (port->notify && !weir_given_on(&port->settings.notify))) {
+		weir_for_each_class(cl, port, id)
+			weir_point_init_queue(&cl->point, id);
+		swap(port->notify, roles->notify);
+	}
+	if (roles->react || (port->react && !weir_given_on(&port->settings.react))) {
+		weir_roles_reset(port);
+		swap(port->react, roles->react);
+	}
+	weir_roles_retune(port);
+}
+
+void weir_roles_retune(struct weir_port *port)
+{
+	if (port->notify) {
+		weir_notify_resolve(&port->notify->point.params, &port->settings.notify, port->line,
+				    max_t(u32, port->limit, WEIR_LIMIT_MIN));
+		port->notify->point.line = port->line;
+	}
+	if (port->react) {
+		weir_react_resolve(&port->react->limiters.reactor.params, &port->settings.react,
+				   port->line);
+		/* A port with both roles may be a switch, which is not the last to need them. */
+		WRITE_ONCE(port->react->inbox.passes_on, !!port->notify);
+	}
+}
+
+/* @values starts with the first parameter, and @mask has a bit for each attribute to put. */
+static bool put_role(struct sk_buff *skb, int type, const u64 *values, u32 count, u32 mask)
+{
+	struct nlattr *nest = nla_nest_start(skb, type);
+	u32 i;
+
+	if (!nest)
+		return true;
+	for (i = 0; i < count; i++)
+		if ((!i || mask & BIT(WEIR_PARAM_FIRST + i)) &&
+		    nla_put_u64_64bit(skb, WEIR_PARAM_FIRST + i, values[i], WEIR_NOTIFY_A_PAD))
+			return true;
+	nla_nest_end(skb, nest);
+	return false;
+}
+
+bool weir_roles_dump(const struct weir_port *port, struct sk_buff *skb)
+{
+	const struct weir_given *notify = &port->settings.notify, *react = &port->settings.react;
+
+	return put_role(skb, TCA_WEIR_NOTIFY, notify->value + WEIR_PARAM_FIRST, NOTIFY_PARAMS,
+			notify->mask) ||
+	       put_role(skb, TCA_WEIR_REACT, react->value + WEIR_PARAM_FIRST, REACT_PARAMS,
+			react->mask) ||
+	       (port->notify && put_role(skb, TCA_WEIR_NOTIFY_NOW,
+					 (u64 *)&port->notify->point.params, NOTIFY_PARAMS, ~0U)) ||
+	       (port->react && put_role(skb, TCA_WEIR_REACT_NOW,
+					(u64 *)&port->react->limiters.reactor.params, REACT_PARAMS,
+					~0U));
+}
+
+void weir_roles_count(struct weir_port *port, struct tc_weir_xstats *stats)
+{
+	struct weir_notify *notify = port->notify;
+	struct weir_react *react = port->react;
+
+	if (notify) {
+		stats->messages_sent = atomic64_read(&notify->outbox.sent);
+		stats->messages_failed = atomic64_read(&notify->outbox.failed);
+		stats->messages_suppressed = notify->point.suppressed;
+		stats->untracked_packets = notify->point.untracked;
+	}
+	if (react) {
+		weir_react_update_now(port);
+		stats->messages_received = react->received;
+		stats->messages_malformed = atomic64_read(&react->inbox.refused[WEIR_MALFORMED]);
+		stats->messages_bad_version = atomic64_read(&react->inbox.refused[WEIR_BAD_VERSION]);
+		stats->messages_unrelated = atomic64_read(&react->inbox.refused[WEIR_UNRELATED]);
+		stats->messages_untrusted = atomic64_read(&react->inbox.refused[WEIR_UNTRUSTED]);
+		stats->messages_overrun = atomic64_read(&react->inbox.refused[WEIR_OVERRUN]);
+		stats->limiters = react->limiters.count;
+		stats->limiters_refused = react->refused;
+	}
+}
