@@ -57,6 +57,8 @@ static inline void weir_class_push(struct weir_port *port, struct weir_class *cl
 	weir_longest_grow(&port->longest, &cl->length, weir_cb(skb)->room);
 	cl->backlog += qdisc_pkt_len(skb);
 	cl->qlen++;
+	if (weir_cb(skb)->released)
+		cl->released += weir_cb(skb)->room;
 	weir_port_count_in(port, skb);
 	if (cl->turn.state == WEIR_DRR_IDLE && !cl->held.pending)
 		weir_drr_wake(&port->drr, &cl->turn);
@@ -70,7 +72,11 @@ static inline struct sk_buff *weir_class_pop(struct weir_port *port, struct weir
 	cl->length.bytes -= weir_cb(skb)->room;
 	cl->backlog -= qdisc_pkt_len(skb);
 	cl->qlen--;
+	if (weir_cb(skb)->released)
+		cl->released -= weir_cb(skb)->room;
 	weir_port_count_out(port, skb);
+	if (unlikely(!list_empty(&cl->waiting)))
+		weir_limiter_wake(port, cl);
 	return skb;
 }
 

@@ -39,6 +39,7 @@ struct weir_class *weir_class_create(struct weir_port *port, u16 id)
 	gnet_stats_basic_sync_init(&cl->sent);
 	weir_point_init_queue(&cl->point, id);
 	INIT_LIST_HEAD(&cl->limiters);
+	INIT_LIST_HEAD(&cl->waiting);
 
 	sch_tree_lock(port->sch);
 	weir_drr_set_weight(&port->drr, &cl->turn, 1);

@@ -19,9 +19,10 @@ struct way {
 
 /*
  * The class that skb->priority or a tc filter picks, if any. Sets @status if an
- * action has ended the packet's way.
+ * action has ended the packet's way, and has then disposed of it.
  */
-static struct weir_class *tc_choice(struct weir_port *port, struct sk_buff *skb, int *status)
+static struct weir_class *tc_choice(struct weir_port *port, struct sk_buff *skb, int *status,
+				    struct sk_buff **to_free)
 {
 	struct tcf_result result = {};
 	struct tcf_proto *filters;
@@ -42,10 +43,14 @@ static struct weir_class *tc_choice(struct weir_port *port, struct sk_buff *skb,
 	case TC_ACT_QUEUED:
 	case TC_ACT_STOLEN:
 	case TC_ACT_TRAP:
+		__qdisc_drop(skb, to_free);
+		fallthrough;
+	case TC_ACT_CONSUMED:
 		*status = NET_XMIT_SUCCESS | __NET_XMIT_STOLEN;
 		return NULL;
 	case TC_ACT_SHOT:
 	case TC_ACT_REDIRECT:	/* which a qdisc cannot carry out */
+		weir_drop(port, skb, &port->drops_filter, to_free);
 		*status = NET_XMIT_SUCCESS | __NET_XMIT_BYPASS;
 		return NULL;
 	}
@@ -69,6 +74,7 @@ static void stamp(const struct weir_port *port, struct sk_buff *skb,
 
 	cb->arrived = port->settings.ecn_time ? ktime_get_ns() : 0;
 	cb->room = weir_room_for(skb);
+	cb->released = false;
 	cb->l3 = packet->l3;
 	cb->ect_family = markable && cb->l3 == packet->l3 ? packet->key.family : WEIR_NOT_IP;
 }
@@ -195,14 +201,9 @@ int weir_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_fre
 	struct weir_class *cl;
 	int status = 0;
 
-	cl = tc_choice(port, skb, &status);
-	if (unlikely(status)) {
-		if (status & __NET_XMIT_BYPASS)
-			weir_drop(port, skb, &port->drops_filter, to_free);
-		else
-			__qdisc_drop(skb, to_free);
+	cl = tc_choice(port, skb, &status, to_free);
+	if (unlikely(status))
 		return status;
-	}
 
 	/*
 	 * On success our parents count one packet of this length, and otherwise
@@ -210,11 +211,14 @@ int weir_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_fre
 	 */
 	qlen = sch->q.qlen;
 	backlog = sch->qstats.backlog;
-	if (admit(port, cl, skb, to_free)) {
+	if (!admit(port, cl, skb, to_free)) {
+		status = NET_XMIT_DROP;
+	} else if (unlikely(qlen && sch->q.qlen == 1 && sch->parent != TC_H_ROOT)) {
+		/* It evicted all else. A parent must not seem empty, even for a moment. */
+		status = NET_XMIT_CN;
+	} else {
 		qlen++;
 		backlog += len;
-	} else {
-		status = NET_XMIT_DROP;
 	}
 	if (unlikely(qlen != sch->q.qlen || backlog != sch->qstats.backlog))
 		qdisc_tree_reduce_backlog(sch, qlen - sch->q.qlen, backlog - sch->qstats.backlog);

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <linux/sched/mm.h>
 #include <linux/sizes.h>
 
 #include "notify.h"
@@ -6,14 +7,25 @@
 
 /* A longer class queue is not searched for a new limiter's packets; they just go first. */
 #define SEARCH_MAX	512
-/* What limited packets may take of the port's buffer past its limit, and the wait for it */
+/* What limited packets may take of the port's buffer past its limit */
 #define OVERDRAFT	SZ_64K
-#define RETRY_TIME	(50 * WEIR_US)
 /* Nothing pushes back on forwarded traffic, so its queue is bounded in time, or to this. */
 #define FORWARDED_TIME	(20 * WEIR_MS)
 #define FORWARDED_MIN	SZ_512K
 /* A sender that comes back this late has not missed its slot. */
 #define GRACE		(10 * WEIR_US)
+
+static void arm(struct weir_port *port, struct weir_limiter *limiter, u64 due)
+{
+	list_del_init(&limiter->wait);
+	weir_wheel_add(&port->react->limiters.wheel, &limiter->timer, due);
+}
+
+void weir_limiter_wake(struct weir_port *port, struct weir_class *cl)
+{
+	if (!list_empty(&cl->waiting))
+		arm(port, list_first_entry(&cl->waiting, struct weir_limiter, wait), 0);
+}
 
 static void push(struct weir_port *port, struct weir_limiter *limiter, struct sk_buff *skb)
 {
@@ -66,18 +78,22 @@ static void take_over(struct weir_port *port, struct weir_limiter *limiter, u64 
 struct weir_limiter *weir_limiter_create(struct weir_port *port, struct weir_class *cl, u64 pair,
 					 u64 now)
 {
-	struct weir_limiter *limiter = kzalloc(sizeof(*limiter), GFP_ATOMIC | __GFP_NOWARN);
 	struct weir_limiters *all = &port->react->limiters;
+	struct mem_cgroup *before = set_active_memcg(all->payer);
+	struct weir_limiter *limiter;
 
+	limiter = kzalloc(sizeof(*limiter), GFP_NOWAIT | __GFP_ACCOUNT | __GFP_NOWARN);
+	set_active_memcg(before);
 	if (!limiter)
 		return NULL;
 	limiter->cl = cl;
+	INIT_LIST_HEAD(&limiter->wait);
 	weir_reaction_start(&limiter->rp, &all->reactor, now);
 	weir_table_add(&all->table, &limiter->row, weir_limiter_id(pair, cl));
 	list_add_tail(&limiter->age, &all->by_age);
 	list_add_tail(&limiter->sibling, &cl->limiters);
 	all->count++;
-	if (all->room < all->reactor.params.buffer)
+	if ((u64)all->room + cl->length.bytes <= all->reactor.params.buffer)
 		take_over(port, limiter, pair);
 	return limiter;
 }
@@ -93,6 +109,8 @@ void weir_limiter_destroy(struct weir_port *port, struct weir_limiter *limiter)
 	weir_table_remove(&all->table, &limiter->row);
 	list_del(&limiter->age);
 	list_del(&limiter->sibling);
+	list_del(&limiter->wait);
+	weir_limiter_wake(port, limiter->cl);
 	all->count--;
 	kfree(limiter);
 }
@@ -113,6 +131,7 @@ void weir_limiter_repace(struct weir_port *port, struct weir_limiter *limiter, u
 {
 	struct weir_limiters *all = &port->react->limiters;
 	struct weir_pacer *pacer = &limiter->pacer;
+	bool over = weir_reaction_over(&limiter->rp, &all->reactor);
 	u64 old_rate = limiter->paced_rate, owed;
 
 	if (old_rate)
@@ -123,11 +142,10 @@ void weir_limiter_repace(struct weir_port *port, struct weir_limiter *limiter, u
 	if (old_rate != limiter->paced_rate && (owed || !old_rate))
 		pacer->next = now + weir_pacer_time(pacer, weir_min(owed, WEIR_LEN_MAX));
 
-	if (limiter->fifo.head)
-		weir_wheel_add(&all->wheel, &limiter->timer,
-			       weir_reaction_over(&limiter->rp, &all->reactor) ? now : pacer->next);
-	else if (weir_reaction_over(&limiter->rp, &all->reactor))
+	if (!limiter->fifo.head && over)
 		weir_limiter_destroy(port, limiter);
+	else if (limiter->fifo.head && list_empty(&limiter->wait))
+		arm(port, limiter, over ? now : pacer->next);
 }
 
 /* After a pause, one that was told its rate waits for its old place to come round. */
@@ -156,7 +174,10 @@ static bool make_room(struct weir_port *port, struct weir_limiter *limiter,
 {
 	struct weir_limiters *all = &port->react->limiters;
 	u64 wants = weir_cb(skb)->room, then = limiter->length.bytes + wants;
-	u64 buffer = all->reactor.params.buffer, limit = weir_max(buffer, all->room);
+	/* What ended limiters left in the port's buffer still counts against theirs. */
+	u64 buffer = weir_less(all->reactor.params.buffer,
+			       weir_less(port->room, port->limit + OVERDRAFT));
+	u64 limit = weir_max(buffer, all->room);
 
 	if (then > buffer || (skb->skb_iif && then > FORWARDED_MIN &&
 			      then > weir_rate_bytes(limiter->rp.rate, FORWARDED_TIME)))
@@ -180,18 +201,22 @@ bool weir_limiter_admit(struct weir_port *port, struct weir_limiter *limiter, st
 		drop(port, limiter, skb, to_free);
 		return false;
 	}
-	if (!limiter->timer.pending) {
+	if (!limiter->timer.pending && list_empty(&limiter->wait)) {
 		resume(limiter, qdisc_pkt_len(skb), now);
-		weir_wheel_add(&port->react->limiters.wheel, &limiter->timer, limiter->pacer.next);
+		arm(port, limiter, limiter->pacer.next);
 	}
 	push(port, limiter, skb);
 	return true;
 }
 
-/* Unlimited traffic stops at the limit, so it cannot keep these packets out. */
+/*
+ * Neither kind of traffic can keep the other out of a class: limited packets take
+ * half the buffer at most, and may go past the limit at which the others stop.
+ */
 static bool class_has_room(const struct weir_port *port, const struct weir_class *cl)
 {
-	return port->room < port->limit + OVERDRAFT || !cl->qlen;
+	return !cl->qlen ||
+	       (cl->released < port->limit / 2 && port->room < port->limit + OVERDRAFT);
 }
 
 void weir_limiter_serve(struct weir_port *port, struct weir_limiter *limiter, u64 now)
@@ -204,9 +229,12 @@ void weir_limiter_serve(struct weir_port *port, struct weir_limiter *limiter, u6
 		bool early = !over && limiter->pacer.next >= now + WEIR_WHEEL_GRAIN;
 		struct sk_buff *skb;
 
-		if (early || !class_has_room(port, cl)) {
-			weir_wheel_add(&all->wheel, &limiter->timer,
-				       early ? limiter->pacer.next : now + RETRY_TIME);
+		if (early) {
+			arm(port, limiter, limiter->pacer.next);
+			break;
+		}
+		if (!class_has_room(port, cl)) {
+			list_add_tail(&limiter->wait, &cl->waiting);
 			return;
 		}
 		skb = pop(port, limiter);
@@ -218,8 +246,12 @@ void weir_limiter_serve(struct weir_port *port, struct weir_limiter *limiter, u6
 		if (port->notify)
 			weir_notify_limited(port, cl, skb, now);
 		weir_cb(skb)->arrived = now;
+		weir_cb(skb)->released = true;
 		weir_class_push(port, cl, skb);
 	}
+	/* It may have left the room that it was woken for. */
 	if (weir_reaction_over(&limiter->rp, &all->reactor))
 		weir_limiter_destroy(port, limiter);
+	else if (class_has_room(port, cl))
+		weir_limiter_wake(port, cl);
 }

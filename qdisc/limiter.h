@@ -22,16 +22,23 @@ struct weir_limiter {
 	u32 backlog;
 	struct weir_pacer pacer;
 	u64 paced_rate;			/* what the pacer is set to */
-	struct weir_timer timer;	/* pending while it has packets */
+	struct weir_timer timer;	/* pending while it has packets, */
+	struct list_head wait;		/* unless it waits for its class to have room */
 	struct weir_reaction rp;
 
 	struct list_head age, sibling;
 	u64 messages, drops;
 	struct weir_letter cause;	/* the last message that it heeded */
+	/* The last signed message of each port on its path, the latest port first */
+	struct weir_heard {
+		u8 point[WEIR_CNM_POINT_LEN];
+		u32 serial;
+	} heard[4];
 };
 
 struct weir_limiters {
 	struct weir_reactor reactor;
+	struct mem_cgroup *payer;	/* whoever turned the role on */
 	u32 count, room;
 	struct weir_table table;
 	struct list_head by_age;	/* of their causes, oldest first */

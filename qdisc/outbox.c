@@ -20,6 +20,9 @@
 #define CLASS_CS6	0xc0
 #define TAGS_MAX	(8 * VLAN_HLEN)
 
+/* One for all, since a device's qdiscs, and one that replaces another, have one name */
+static atomic_t serial;
+
 /* In skb->cb until the tasklet has it */
 struct route {
 	u8 to[16];
@@ -163,7 +166,6 @@ void weir_outbox_init(struct weir_outbox *outbox, struct net_device *dev)
 	skb_queue_head_init(&outbox->queue);
 	tasklet_setup(&outbox->tasklet, send_all);
 	outbox->dev = dev;
-	outbox->serial = get_random_u32();
 }
 
 void weir_outbox_uninit(struct weir_outbox *outbox)
@@ -288,7 +290,7 @@ void weir_outbox_post(struct weir_outbox *outbox, struct weir_cnm *cnm, const st
 	struct sk_buff *message = NULL;
 
 	quote(cnm, skb, packet);
-	cnm->serial = outbox->serial++;
+	cnm->serial = secret ? atomic_inc_return(&serial) : 0;
 	cnm->is_signed = secret;
 	if (skb_queue_len_lockless(&outbox->queue) < QUEUE_MAX)
 		message = build(cnm, secret);

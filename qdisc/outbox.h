@@ -17,7 +17,6 @@ struct weir_outbox {
 	struct sk_buff_head queue;
 	struct tasklet_struct tasklet;
 	struct net_device *dev;		/* the qdisc's */
-	u32 serial;			/* the qdisc's lock */
 	atomic64_t sent, failed;
 };
 

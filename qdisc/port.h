@@ -38,6 +38,7 @@ struct weir_skb_cb {
 	u32 room;	/* what it takes of the buffer */
 	u16 l3;
 	u8 ect_family;	/* WEIR_NOT_IP unless it can be marked */
+	bool released;	/* by a limiter */
 };
 
 struct weir_fifo {
@@ -72,6 +73,8 @@ struct weir_class {
 	struct weir_cp_queue point;
 	u64 messages;
 	struct list_head limiters;
+	struct list_head waiting;		/* limiters that it has no room for */
+	u32 released;				/* the room that limiters' packets take */
 	u32 limited_bytes, limited_qlen;	/* behind those, and not in backlog or qlen */
 
 	struct net_rate_estimator __rcu *estimator;
@@ -182,6 +185,9 @@ void weir_classes_uninit(struct weir_port *port);
 
 /* class_ops.c */
 extern const struct Qdisc_class_ops weir_class_ops;
+
+/* limiter.c: let the first limiter that waits for room in @cl try again */
+void weir_limiter_wake(struct weir_port *port, struct weir_class *cl);
 
 /* flows.c */
 int weir_flows_list(struct weir_watcher *watcher, u8 cmd, struct sk_buff *skb, long *cursor);

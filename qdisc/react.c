@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <linux/memcontrol.h>
 #include <linux/random.h>
 
 #include "react.h"
@@ -21,8 +22,10 @@ struct weir_react *weir_react_create(struct weir_port *port)
 
 	if (weir_table_init(&all->table, BUCKETS))
 		err = weir_inbox_open(&react->inbox, qdisc_dev(port->sch));
-	if (!err)
+	if (!err) {
+		all->payer = get_mem_cgroup_from_mm(current->mm);
 		return react;
+	}
 	weir_table_uninit(&all->table);
 	kvfree(react);
 	return ERR_PTR(err);
@@ -35,6 +38,7 @@ void weir_react_destroy(struct weir_react *react)
 	WARN_ON_ONCE(react->limiters.count);
 	weir_inbox_close(&react->inbox);
 	synchronize_net();
+	mem_cgroup_put(react->limiters.payer);
 	weir_table_uninit(&react->limiters.table);
 	kvfree(react);
 }
@@ -75,10 +79,25 @@ static bool same_point(const struct weir_letter *a, const struct weir_letter *b)
 	return !memcmp(a->point, b->point, sizeof(a->point));
 }
 
-static bool is_replay(const struct weir_letter *letter, const struct weir_letter *last)
+/* Remember a signed message, and return false if it is no later than its port's last. */
+static bool is_new(struct weir_limiter *limiter, const struct weir_letter *letter)
 {
-	return letter->is_signed && last->is_signed && same_point(letter, last) &&
-	       (s32)(letter->serial - last->serial) <= 0;
+	struct weir_heard *heard = limiter->heard;
+	u32 i = 0;
+
+	if (!letter->is_signed)
+		return true;
+	while (i < ARRAY_SIZE(limiter->heard) &&
+	       memcmp(heard[i].point, letter->point, sizeof(letter->point)))
+		i++;
+	if (i == ARRAY_SIZE(limiter->heard))
+		i--;
+	else if ((s32)(letter->serial - heard[i].serial) <= 0)
+		return false;
+	memmove(heard + 1, heard, i * sizeof(*heard));
+	memcpy(heard->point, letter->point, sizeof(letter->point));
+	heard->serial = letter->serial;
+	return true;
 }
 
 /* Any port on the path may lower a rate, but only the one that set it may raise it. */
@@ -106,7 +125,7 @@ static void heed(struct weir_port *port, const struct weir_letter *letter, u64 n
 		return;
 	}
 	limiter = lookup(react, cl, pair);
-	if (limiter && is_replay(letter, &limiter->cause)) {
+	if (limiter && !is_new(limiter, letter)) {
 		atomic64_inc(&react->inbox.refused[WEIR_UNTRUSTED]);
 		return;
 	}
@@ -114,11 +133,14 @@ static void heed(struct weir_port *port, const struct weir_letter *letter, u64 n
 	if (now > letter->received + params->lapse || !asks_for_change(params, limiter, letter))
 		return;
 
-	if (!limiter && all->count < params->max_limiters)
-		limiter = weir_limiter_create(port, cl, pair, letter->received);
 	if (!limiter) {
-		react->refused++;
-		return;
+		if (all->count < params->max_limiters)
+			limiter = weir_limiter_create(port, cl, pair, letter->received);
+		if (!limiter) {
+			react->refused++;
+			return;
+		}
+		is_new(limiter, letter);
 	}
 	weir_reaction_wait(&limiter->rp, &all->reactor, letter->received);
 	if (letter->rate && params->fair_rate)
@@ -151,6 +173,7 @@ static void update(struct weir_port *port, u64 now)
 	struct weir_letter letter;
 	u32 n;
 
+	weir_wheel_resume(&port->react->limiters.wheel, now);
 	for (n = 0; n < WEIR_INBOX_SIZE && weir_inbox_has_mail(inbox); n++)
 		if (weir_inbox_take(inbox, &letter))
 			heed(port, &letter, now);
@@ -177,7 +200,13 @@ struct weir_limiter *weir_react_find(struct weir_port *port, struct weir_class *
 	if (!react->limiters.count)
 		return NULL;
 	limiter = lookup(react, cl, pair);
-	return limiter && weir_react_refresh(port, limiter, now) ? limiter : NULL;
+	if (!limiter || !weir_react_refresh(port, limiter, now))
+		return NULL;
+	/* One that only waits to hand on its packets would never end if more came. */
+	if (weir_reaction_over(&limiter->rp, &react->limiters.reactor) &&
+	    !list_empty(&limiter->wait))
+		return NULL;
+	return limiter;
 }
 
 void weir_react_run(struct weir_port *port, u64 now)

@@ -34,7 +34,7 @@ void weir_longest_update(struct weir_longest *longest, struct weir_length *lengt
 /* The longest queue, if it is a rank above @bytes; or else NULL */
 struct weir_length *weir_longest_above(struct weir_longest *longest, u32 bytes);
 
-/* Lengths stay under 2^31. */
+/* Lengths stay under 3 * 2^30. */
 static inline void weir_longest_grow(struct weir_longest *longest, struct weir_length *length,
 				     u32 bytes)
 {

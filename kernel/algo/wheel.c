@@ -12,15 +12,17 @@ void weir_wheel_init(struct weir_wheel *wheel)
 
 	wheel->next = WEIR_NEVER;
 	wheel->now = 0;
+	wheel->count = 0;
 	for (i = 0; i < WEIR_WHEEL_LEVELS; i++)
 		weir_calendar_init(&wheel->levels[i].timers);
 }
 
 void weir_wheel_cancel(struct weir_wheel *wheel, struct weir_timer *timer)
 {
-	if (timer->pending)
-		weir_calendar_remove(&wheel->levels[timer->level].timers, timer->slot,
-				     &timer->link);
+	if (!timer->pending)
+		return;
+	weir_calendar_remove(&wheel->levels[timer->level].timers, timer->slot, &timer->link);
+	wheel->count--;
 	timer->pending = false;
 }
 
@@ -41,6 +43,7 @@ void weir_wheel_add(struct weir_wheel *wheel, struct weir_timer *timer, u64 due)
 		level->earliest[slot] = at;
 	weir_calendar_add(&level->timers, slot, &timer->link);
 	wheel->next = weir_min(wheel->next, at);
+	wheel->count++;
 
 	timer->due = due;
 	timer->level = i;

@@ -28,6 +28,7 @@ struct weir_timer {
 struct weir_wheel {
 	u64 next;	/* no timer is due before this; WEIR_NEVER if none */
 	u64 now;	/* no slot is filed before this */
+	u32 count;
 	struct weir_wheel_level {
 		struct weir_calendar timers;
 		u64 earliest[WEIR_SLOTS];
@@ -38,6 +39,15 @@ void weir_wheel_init(struct weir_wheel *wheel);
 
 /* A zeroed timer is ready for use. One that is pending is moved. */
 void weir_wheel_add(struct weir_wheel *wheel, struct weir_timer *timer, u64 due);
+
+/* Call this before adding to a wheel that may not have been asked to expire for long. */
+static inline void weir_wheel_resume(struct weir_wheel *wheel, u64 now)
+{
+	if (!wheel->count && now > wheel->now) {
+		wheel->now = now;
+		wheel->next = WEIR_NEVER;
+	}
+}
 
 /* Harmless if @timer is not pending */
 void weir_wheel_cancel(struct weir_wheel *wheel, struct weir_timer *timer);

@@ -43,7 +43,8 @@ static void parse_transport(struct weir_packet *packet, const struct view *view,
 	weir_key_set_port(key->sport, ntohs(ports[0]));
 	weir_key_set_port(key->dport, ntohs(ports[1]));
 	packet->l4 = offset;
-	if (ports[1] == htons(WEIR_CNM_UDP_PORT) && key->proto == IPPROTO_UDP) {
+	if (ports[1] == htons(WEIR_CNM_UDP_PORT) && ports[0] == ports[1] &&
+	    key->proto == IPPROTO_UDP) {
 		packet->message = true;
 		packet->control = true;
 	}

@@ -32,7 +32,7 @@
  *	4	1	WEIR_TRAILER_VERSION; a message with another is dropped
  *	5	1	WEIR_TRAILER_F_*; unknown flags are ignored
  *	6	2	reserved: zero, and ignored
- *	8	4	a number that grows with each message of the port, and wraps
+ *	8	4	if signed, a number that grows with each message, and wraps
  *	12	8	fair rate in bit/s, for this source and destination
  *	20	8	authenticator: SipHash-2-4 of all that comes before it,
  *			from the message's offset 0
