@@ -104,7 +104,7 @@ void Flow::stop() {
     }
     threads_->changed.notify_all();
     for (const auto& socket : senders_)
-        shutdown(socket.get(), SHUT_WR);
+        shutdown(socket.get(), SHUT_RDWR);
 }
 
 void Flow::finish() {

@@ -19,6 +19,8 @@ struct FlowOptions {
     int connections = 1;
     std::string congestion = "cubic";
     long bytes = 0; // of each connection; 0: endless
+    // If set, `bytes` go for each Tcp::request(), and this is called when they have come.
+    std::function<void()> answered{};
 
     // Udp and Probe
     Rate rate = 0;                // 0: as fast as the sender's root qdisc takes it
@@ -26,6 +28,9 @@ struct FlowOptions {
     int segments = 1;             // frames in one send, as a GSO packet; at most 64 KB
     int send_buffer = 256 * 1024; // what Udp may have waiting in its own host
     Duration on{}, off{};         // bursts of `rate`, and the silence between them
+
+    // Probe: send whole flows, of Pareto sizes with this mean, at Poisson times
+    double flow_bytes = 0;
 
     bool ecn = false; // for Tcp, this turns ECN on for both hosts from then on
     int dscp = 0;
@@ -99,8 +104,12 @@ public:
     [[nodiscard]] uint64_t retransmissions() const;
     // With `bytes`: from the start until the last byte arrived, or 0 if it has not.
     [[nodiscard]] Duration completion() const;
+    // The receiver asks for `bytes` more; see FlowOptions::answered.
+    void request() const;
 
 private:
+    void send_block(const Fd& socket);
+    [[nodiscard]] bool receive_block(const Fd& socket) const;
     void send(const Fd& socket);
     void receive(const Fd& socket);
 
@@ -139,6 +148,7 @@ public:
     struct Arrival {
         Duration delay; // from send() to the receiver's device
         bool marked;    // with ECN's CE
+        long bytes;     // of the flow that it ends, with `flow_bytes`
     };
 
     [[nodiscard]] const std::vector<Arrival>& arrivals() const;
@@ -149,6 +159,7 @@ public:
 
 private:
     void send(const Fd& socket);
+    void send_flows(const Fd& socket);
 
     const Fd& receiver_;
     std::atomic<uint64_t> sent_{};

@@ -87,12 +87,13 @@ void Report::table(Table table) {
 }
 
 void Report::plot(const std::string& name, const std::string& unit,
-                  const std::vector<Series>& series) const {
-    const auto base = scenario_ + "-" + name;
+                  const std::vector<Series>& series, const std::string& across) const {
+    auto base = scenario_ + "-" + name;
+    std::ranges::replace(base, ' ', '-');
     std::string data;
-    std::string script = fmt::format("set title '{}' noenhanced\nset xlabel 's'\nset ylabel '{}'\n"
+    std::string script = fmt::format("set title '{}' noenhanced\nset xlabel '{}'\nset ylabel '{}'\n"
                                      "set yrange [0:*]\nset grid\nset key below noenhanced\nplot",
-                                     base, unit);
+                                     base, across, unit);
     for (size_t i = 0; i < series.size(); ++i) {
         for (size_t k = 0; k < series[i].times.size(); ++k)
             data += fmt::format("{} {:.6g}\n", series[i].times[k], series[i].values[k]);

@@ -52,6 +52,9 @@ Tcp::Tcp(const Node& from, const Node& to, const FlowOptions& options)
         connect(sender);
         const Fd& receiver = keep_receiver(
             Fd{must(accept4(listener.get(), nullptr, nullptr, SOCK_CLOEXEC), "accept")});
+        if (options.answered)
+            for (const Fd* end : {&sender, &receiver})
+                end->set(IPPROTO_TCP, TCP_NODELAY, 1);
         const auto frame = info(sender).tcpi_pmtu + 14;
         connections_.push_back({&sender, &receiver, frame});
     }
@@ -62,9 +65,7 @@ Tcp::Tcp(const Node& from, const Node& to, const FlowOptions& options)
     schedule_stop();
 }
 
-void Tcp::send(const Fd& socket) {
-    if (!wait_until(begin()))
-        return;
+void Tcp::send_block(const Fd& socket) {
     for (long left = options().bytes > 0 ? options().bytes : INT64_MAX; left > 0 && !stopped();) {
         off_t offset = 0;
         const auto size = static_cast<size_t>(std::min(left, chunk));
@@ -72,16 +73,37 @@ void Tcp::send(const Fd& socket) {
     }
 }
 
-void Tcp::receive(const Fd& socket) {
+void Tcp::send(const Fd& socket) {
+    if (!options().answered) {
+        if (wait_until(begin()))
+            send_block(socket);
+        return;
+    }
+    while (must(recv(socket.get(), nullptr, 1, MSG_TRUNC), "recv") > 0)
+        send_block(socket);
+}
+
+bool Tcp::receive_block(const Fd& socket) const {
     for (long left = options().bytes > 0 ? options().bytes : INT64_MAX; left > 0;) {
         const auto size = static_cast<size_t>(std::min(left, chunk));
         const long got = must(recv(socket.get(), nullptr, size, MSG_TRUNC | MSG_WAITALL), "recv");
         if (got == 0)
-            return;
+            return false;
         left -= got;
     }
-    if (--unfinished_ == 0)
+    return true;
+}
+
+void Tcp::receive(const Fd& socket) {
+    while (options().answered && receive_block(socket))
+        options().answered();
+    if (!options().answered && receive_block(socket) && --unfinished_ == 0)
         completion_ = Clock::now() - begin();
+}
+
+void Tcp::request() const {
+    for (const auto& connection : connections_)
+        must(::send(connection.receiver->get(), "?", 1, 0), "send");
 }
 
 // Frames are counted as they arrive, so a hole that waits for its

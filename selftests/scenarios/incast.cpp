@@ -1,0 +1,135 @@
+// SPDX-License-Identifier: MIT
+// Incast with unmodified TCP, alone and beside 400 Mbit/s of UDP (the thesis's
+// chapters III to V). The topology is in incast.h.
+#include "incast.h"
+#include "scenario.h"
+
+using namespace lab;
+
+namespace {
+
+constexpr long kb = 1024;
+const std::vector<int> all_servers{2, 4, 8, 16, 32, 64};
+const std::vector<long> all_buffers{32, 64, 128, 256};
+
+// Prints and plots a grid, and gives each cell to `check`.
+template <class Check>
+void grid(Report& report, const std::string& name, IncastCell cell, const std::vector<int>& servers,
+          const std::vector<long>& buffers, Check check) {
+    const bool mixed = cell.udp > 0;
+    Table table{name + (mixed ? ": Mbit/s on the link" : ": goodput, Mbit/s") + ", by servers", {}};
+    for (const int count : servers)
+        table.columns.push_back(std::to_string(count));
+    std::vector<Series> curves;
+    for (const long buffer : buffers) {
+        Series& curve = curves.emplace_back(Series{fmt::format("{} KB", buffer), {}, {}});
+        for (const int count : servers) {
+            cell.servers = count;
+            cell.buffer = buffer * kb;
+            const auto result = run_incast(cell);
+            curve.times.push_back(count);
+            curve.values.push_back(mixed ? result.tcp + result.udp : result.goodput);
+            check(fmt::format("{} servers, {} KB: ", count, buffer), cell, result);
+        }
+        table.rows.push_back({curve.name, curve.values});
+    }
+    report.table(table);
+    report.plot(name, "Mbit/s", curves, "servers");
+}
+
+// A cell that collapses without feedback is run that way too, as the control.
+void expect(Report& report, const std::string& what, IncastCell cell, const IncastResult& result,
+            double least, double (*figure)(const IncastResult&)) {
+    if (cell.servers < 64) {
+        report.expect(what, figure(result), at_least(least));
+        return;
+    }
+    cell.variant = no_feedback;
+    cell.window = 1s;
+    report.expect(what, figure(result), at_least(least), {"FIFO", figure(run_incast(cell))});
+}
+
+IncastCell cell_for(const Report& report) {
+    return {.window = report.full() ? 4s : 1s};
+}
+
+void alone(Report& report) {
+    const auto goodput = [](const IncastResult& result) { return result.goodput; };
+    const auto check = [&](const std::string& at, const IncastCell& cell, const auto& result) {
+        expect(report, at + "goodput", cell, result, cell.servers > 64 ? 800 : 900, goodput);
+    };
+    fmt::print("# The thesis reaches 700 Mbit/s at 32 KB, and 800 with more.\n");
+    if (!report.full()) {
+        grid(report, defaults.name, cell_for(report), {2, 16, 64}, {32}, check);
+        return;
+    }
+    grid(report, defaults.name, cell_for(report), all_servers, all_buffers, check);
+    grid(report, "many", cell_for(report), {128, 256}, {256}, check);
+}
+
+void mixed(Report& report) {
+    auto cell = cell_for(report);
+    cell.udp = 400 * mbit;
+    const auto carried = [](const IncastResult& result) { return result.tcp + result.udp; };
+    const auto check = [&](const std::string& at, const IncastCell& now, const auto& result) {
+        const double share = 1000.0 * now.servers / (now.servers + 1);
+        report.expect(at + "TCP's part of its max-min share, %", result.tcp / share * 100,
+                      at_least(90));
+        if (now.servers >= 8)
+            expect(report, at + "the link carries", now, result, now.buffer > 32 * kb ? 800 : 700,
+                   carried);
+    };
+    fmt::print("# The thesis reaches 700 Mbit/s at 32 KB, and 800 with more.\n");
+    grid(report, defaults.name, cell, report.full() ? all_servers : std::vector{2, 64},
+         report.full() ? all_buffers : std::vector{32L}, check);
+    if (report.full()) {
+        cell.variant = plain_qcn;
+        cell.window = 2s;
+        grid(report, plain_qcn.name, cell, all_servers, all_buffers, [](auto&&...) {});
+    }
+}
+
+// What each change is worth. These have no target, but none can beat the wire.
+void compare(Report& report, const std::vector<IncastCell>& setups) {
+    for (auto cell : setups) {
+        const auto name = cell.variant.name == no_feedback.name ? cell.congestion : cell.variant.name;
+        cell.window = 2s;
+        double best = 0;
+        grid(report, name, cell, all_servers, all_buffers,
+             [&](auto&&, auto&&, const IncastResult& result) {
+                 best = std::max(best, result.goodput);
+             });
+        report.expect(name + ": its best cell", best, {1, 960});
+    }
+}
+
+void without_weir(Report& report) {
+    compare(report, {{.variant = no_feedback},
+                     {.variant = no_feedback, .congestion = "dctcp"},
+                     {.variant = no_feedback, .congestion = "bbr"}});
+}
+
+IncastCell thesis(const std::string& sampling, bool adaptive) {
+    return {.variant = {sampling + (adaptive ? " and adaptive" : ""),
+                        fmt::format("{{ preset = 'thesis', sampling = '{}' }}", sampling),
+                        {{WEIR_REACT_A_PRESET, WEIR_PRESET_THESIS},
+                         {WEIR_REACT_A_ADAPTIVE, adaptive}}}};
+}
+
+void samplings(Report& report) {
+    compare(report, {thesis("standard", false), thesis("every", false), thesis("memory", false),
+                     thesis("detailed", false)});
+}
+
+void adaptive(Report& report) {
+    compare(report, {thesis("standard", true), thesis("memory", true), thesis("detailed", true)});
+}
+
+const std::array scenarios{
+    Scenario{"incast", Group::figures, "many servers through a shallow buffer", alone},
+    Scenario{"incast_mixed", Group::figures, "the same beside UDP", mixed},
+    Scenario{"incast_tcp", Group::studies, "incast without weir", without_weir},
+    Scenario{"incast_sampling", Group::studies, "incast under the thesis's samplings", samplings},
+    Scenario{"incast_adaptive", Group::studies, "the same with adaptive R_AI", adaptive}};
+
+} // namespace
