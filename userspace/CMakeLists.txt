@@ -5,6 +5,8 @@ add_library(libweir STATIC
   libweir/execute.cpp
   libweir/export.cpp
   libweir/family.cpp
+  libweir/feedback.cpp
+  libweir/fraction.cpp
   libweir/kernel.cpp
   libweir/keys.cpp
   libweir/match.cpp
@@ -14,6 +16,7 @@ add_library(libweir STATIC
   libweir/plan.cpp
   libweir/port_parameters.cpp
   libweir/resolve.cpp
+  libweir/roles.cpp
   libweir/route.cpp
   libweir/state.cpp
   libweir/text.cpp

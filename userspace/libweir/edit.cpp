@@ -13,11 +13,15 @@ namespace {
 // Reads KEY VALUE pairs, each key once.
 class Pairs {
 public:
+    void note(std::string_view key) {
+        if (!seen_.insert(key).second)
+            throw BadInput(fmt::format("{} is given twice", quote(key)), "give it once");
+    }
+
     template <class Setter>
     void take(Words& words, Setter set) {
         const std::string& key = words[0];
-        if (!seen_.insert(key).second)
-            throw BadInput(fmt::format("{} is given twice", quote(key)), "give it once");
+        note(key);
         try {
             set(key, words.size() > 1 ? words[1] : "");
         } catch (const BadInput& error) {
@@ -32,11 +36,10 @@ private:
     std::set<std::string_view> seen_;
 };
 
-template <class T>
-void set_keys(T& object, Words words) {
+void set_keys(PortClass& entry, Words words) {
     Pairs pairs;
     while (!words.empty())
-        pairs.take(words, [&](auto& key, auto&& text) { set_key(object, key, text); });
+        pairs.take(words, [&](auto& key, auto&& text) { set_key(entry, key, text); });
 }
 
 // An entry runs up to the next word that only a service or a tenant has.
@@ -68,6 +71,58 @@ void set_keys(Owner& owner, OwnerKind kind, Words words) {
             words = words.subspan(1);
         else
             owner.matches.push_back(take_match(words));
+    }
+}
+
+// Of "notify" and "nonotify" alike.
+std::optional<Role> role_in(std::string_view word) {
+    return word.starts_with("no") && role_named(word.substr(2)) ? role_named(word.substr(2))
+                                                                : role_named(word);
+}
+
+// A role's words run up to the next that is the port's.
+void take_role(RoleSettings& settings, Role role, Words& words) {
+    auto more = [&] {
+        return !words.empty() && !role_in(words[0]) &&
+               !std::ranges::count(port_parameter_keys(), words[0]);
+    };
+    const bool on = words[0] == name_of(role);
+    words = words.subspan(1);
+    set_role(settings, on ? "on" : "off");
+    if (on && more() && set_role(settings, words[0]))
+        words = words.subspan(1);
+    if (settings.empty() && more())
+        throw BadInput(fmt::format("{} follows a {} that is off", quote(words[0]), name_of(role)),
+                       "a role that is off has no parameters");
+
+    Pairs pairs;
+    while (more()) {
+        const RoleParameter& row = role_parameter(role, words[0]);
+        const bool valued = words.size() > 1 && (switch_of(words[1]) || fold(words[1]) == "auto");
+        if (row.kind == RoleParameter::Switch && !valued) {
+            pairs.note(row.key);
+            set_key(settings, role, row.key, "on");
+            words = words.subspan(1);
+            continue;
+        }
+        pairs.take(words, [&](auto& key, auto&& text) {
+            if (fold(text) == "auto")
+                unset_key(settings, row);
+            else
+                set_key(settings, role, key, text);
+        });
+    }
+}
+
+void set_keys(PortSettings& settings, Words words) {
+    Pairs pairs;
+    while (!words.empty()) {
+        if (const auto role = role_in(words[0])) {
+            pairs.note(name_of(*role));
+            take_role(settings.of(*role), *role, words);
+        } else {
+            pairs.take(words, [&](auto& key, auto&& text) { set_key(settings, key, text); });
+        }
     }
 }
 

@@ -27,7 +27,7 @@ std::string toml_string(const std::string& text) {
     out << toml::toml_formatter(toml::value<std::string>(text), toml::format_flags::none);
     if (toml::parse("text = " + out.str())["text"] != text)
         throw Error(fmt::format("{} is not UTF-8, so a policy file cannot hold it", quote(text)),
-                    "rename the device");
+                    "rename it");
     return out.str();
 }
 
@@ -44,9 +44,9 @@ void write_fields(std::string& out, const Fields& fields) {
         out.append(assignment(field)).append("\n");
 }
 
-std::string inline_table(const Match& match) {
+std::string inline_table(const Fields& fields) {
     std::string text;
-    for (const Field& field : fields(match))
+    for (const Field& field : fields)
         text.append(text.empty() ? "{ " : ", ").append(assignment(field));
     return text + " }";
 }
@@ -55,13 +55,34 @@ void write_owner(std::string& out, const Owner& owner, OwnerKind kind) {
     out += fmt::format("\n[{}.{}]\n", name_of(kind), toml_key(owner.name));
     write_fields(out, fields(owner, kind));
     if (owner.matches.size() == 1) {
-        out += fmt::format("match = [{}]\n", inline_table(owner.matches[0]));
+        out += fmt::format("match = [{}]\n", inline_table(fields(owner.matches[0])));
     } else if (!owner.matches.empty()) {
         out += "match = [\n";
         for (const Match& match : owner.matches)
-            out += fmt::format("    {},\n", inline_table(match));
+            out += fmt::format("    {},\n", inline_table(fields(match)));
         out += "]\n";
     }
+}
+
+// In the shortest of its forms.
+std::string role_value(const Fields& given) {
+    if (given.empty())
+        return "true";
+    return given.size() == 1 && given[0].key == "preset" ? toml_string(given[0].text)
+                                                         : inline_table(given);
+}
+
+void write_feedback(std::string& out, const Feedback& feedback) {
+    out += "\n[feedback]\n";
+    std::vector<std::string> peers;
+    for (const Prefix& peer : feedback.peers)
+        peers.push_back(toml_string(format_prefix(peer)));
+    if (!peers.empty())
+        out += fmt::format("peers = [{}]\n", fmt::join(peers, ", "));
+    if (feedback.key && feedback.key->file.empty())
+        out += "# A key is set that came from no file. An apply of this policy removes it.\n";
+    else if (feedback.key)
+        write_fields(out, {{"key_file", feedback.key->file}});
 }
 
 void write_port(std::string& out, const Port& port, bool repeated) {
@@ -73,6 +94,9 @@ void write_port(std::string& out, const Port& port, bool repeated) {
         out += fmt::format("hosts = [{}]\n", fmt::join(hosts, ", "));
     }
     write_fields(out, fields(port.settings));
+    for (Role role : all_roles)
+        if (const RoleSettings& given = port.settings.of(role); !given.empty())
+            out += fmt::format("{} = {}\n", name_of(role), role_value(fields(given, role)));
     for (const PortClass& port_class : port.classes) {
         out += fmt::format("\n[{}.service.{}]\n", path, toml_key(port_class.name));
         write_fields(out, fields(port_class));
@@ -93,6 +117,8 @@ std::string format_policy(const Policy& policy) {
         uses[port.device]++;
     for (const Port& port : policy.ports)
         write_port(out, port, uses[port.device] > 1);
+    if (policy.owners.feedback != Feedback{})
+        write_feedback(out, policy.owners.feedback);
     return out;
 }
 

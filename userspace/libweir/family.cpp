@@ -47,6 +47,20 @@ void put_match(Message& message, const Match& match) {
     message.put(WEIR_MATCH_A_MARK, match.mark);
 }
 
+void put_key(Message& message, const Key& key) {
+    message.put_bytes(WEIR_KEY_A_SECRET, key.secret.data(), key.secret.size());
+    if (!key.file.empty())
+        message.put(WEIR_KEY_A_FILE, key.file);
+}
+
+Key read_key(const Attribute& record) {
+    const netlink::Table<WEIR_KEY_A_MAX> table(record);
+    Key key{table.text(WEIR_KEY_A_FILE)};
+    if (const auto& secret = table[WEIR_KEY_A_SECRET])
+        key.secret.assign(reinterpret_cast<const char*>(secret->data.data()), secret->data.size());
+    return key;
+}
+
 Owner read_owner(const Attribute& record) {
     const netlink::Table<WEIR_OWNER_A_MAX> table(record);
     return {.name = table.text(WEIR_OWNER_A_NAME),
@@ -99,6 +113,11 @@ struct Collector {
                 owners.services[services.at(*service)].matches.push_back(read_match(table));
             else if (const auto tenant = table.get<std::uint32_t>(WEIR_MATCH_A_TENANT))
                 owners.tenants[tenants.at(*tenant)].matches.push_back(read_match(table));
+        } else if (record.type == WEIR_A_PEER) {
+            if (const auto peer = read_match(netlink::Table<WEIR_MATCH_A_MAX>(record)).src)
+                owners.feedback.peers.push_back(*peer);
+        } else if (record.type == WEIR_A_KEY) {
+            owners.feedback.key = read_key(record);
         }
     }
 };
@@ -139,7 +158,7 @@ void Family::lock() {
 }
 
 void Family::commit(const Owners& owners) {
-    constexpr std::size_t largest_record = 512;
+    constexpr std::size_t largest_record = WEIR_SECRET_MAX + WEIR_KEY_FILE_MAX + 64;
     lock(); // empties the draft, which an earlier refusal may have spoilt
     Message batch = message(WEIR_CMD_STAGE);
     auto stage = [&](int type, const std::function<void()>& fill) {
@@ -160,6 +179,13 @@ void Family::commit(const Owners& owners) {
                 });
         }
     }
+    for (const Prefix& peer : owners.feedback.peers) {
+        Match match;
+        match.src = peer;
+        stage(WEIR_A_PEER, [&] { put_match(batch, match); });
+    }
+    if (owners.feedback.key)
+        stage(WEIR_A_KEY, [&] { put_key(batch, *owners.feedback.key); });
     socket_.request(batch);
     send(WEIR_CMD_COMMIT);
 }

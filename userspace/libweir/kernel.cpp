@@ -75,7 +75,7 @@ private:
 };
 
 std::string describe(const Commit&) {
-    return "the services and tenants";
+    return "the services, tenants and feedback";
 }
 std::string describe(const SetQdisc& operation) {
     return "port " + quote(operation.qdisc.device);

@@ -12,37 +12,6 @@
 namespace weir {
 namespace {
 
-Prefix parse_prefix(std::string_view text) {
-    const std::string folded = fold(text);
-    const std::size_t slash = folded.find('/');
-    const std::string address = folded.substr(0, slash);
-    const bool ipv6 = address.find(':') != std::string::npos;
-    Prefix prefix;
-    prefix.size = ipv6 ? 16 : 4;
-    if (address.find('\0') != std::string::npos ||
-        inet_pton(ipv6 ? AF_INET6 : AF_INET, address.c_str(), prefix.address.data()) != 1)
-        throw BadInput(fmt::format("{} is not an address or a prefix", quote(text)),
-                       R"(write it like "192.0.2.0/24" or "2001:db8::/32")");
-
-    const int bits = prefix.size * 8;
-    try {
-        prefix.length = static_cast<std::uint8_t>(
-            slash == std::string::npos ? bits : parse_integer(folded.substr(slash + 1), 0, bits));
-    } catch (BadInput& error) {
-        error.cause = fmt::format("{} has a bad prefix length", quote(text));
-        throw;
-    }
-
-    Prefix network = prefix;
-    for (int bit = prefix.length; bit < bits; bit++)
-        network.address[bit / 8] &= static_cast<std::uint8_t>(~(0x80U >> bit % 8));
-    if (network != prefix)
-        throw BadInput(fmt::format("{} has bits set past its prefix", quote(text)),
-                       fmt::format(R"(write "{}" for the network, or "{}" for the one host)",
-                                   format_prefix(network), address));
-    return prefix;
-}
-
 MacAddress parse_mac(std::string_view text) {
     std::string folded = fold(text);
     std::ranges::replace(folded, '-', ':');
@@ -86,6 +55,37 @@ bool has_ports(std::uint8_t protocol) {
 }
 
 } // namespace
+
+Prefix parse_prefix(std::string_view text) {
+    const std::string folded = fold(text);
+    const std::size_t slash = folded.find('/');
+    const std::string address = folded.substr(0, slash);
+    const bool ipv6 = address.find(':') != std::string::npos;
+    Prefix prefix;
+    prefix.size = ipv6 ? 16 : 4;
+    if (address.find('\0') != std::string::npos ||
+        inet_pton(ipv6 ? AF_INET6 : AF_INET, address.c_str(), prefix.address.data()) != 1)
+        throw BadInput(fmt::format("{} is not an address or a prefix", quote(text)),
+                       R"(write it like "192.0.2.0/24" or "2001:db8::/32")");
+
+    const int bits = prefix.size * 8;
+    try {
+        prefix.length = static_cast<std::uint8_t>(
+            slash == std::string::npos ? bits : parse_integer(folded.substr(slash + 1), 0, bits));
+    } catch (BadInput& error) {
+        error.cause = fmt::format("{} has a bad prefix length", quote(text));
+        throw;
+    }
+
+    Prefix network = prefix;
+    for (int bit = prefix.length; bit < bits; bit++)
+        network.address[bit / 8] &= static_cast<std::uint8_t>(~(0x80U >> bit % 8));
+    if (network != prefix)
+        throw BadInput(fmt::format("{} has bits set past its prefix", quote(text)),
+                       fmt::format(R"(write "{}" for the network, or "{}" for the one host)",
+                                   format_prefix(network), address));
+    return prefix;
+}
 
 std::string format_prefix(const Prefix& prefix) {
     char text[INET6_ADDRSTRLEN];

@@ -5,6 +5,7 @@
 #include <weir/policy.h>
 #include <weir/text.h>
 
+#include <linux/weir.h>
 #include <toml++/toml.h>
 
 namespace weir {
@@ -40,7 +41,7 @@ std::string scalar_text(const toml::node& node) {
     if (const auto* number = node.as_integer())
         return std::to_string(number->get());
     if (const auto* number = node.as_floating_point())
-        return fmt::format("{:#}", number->get()); // only for the setter to refuse
+        return fmt::format("{:#}", number->get()); // with its point, so that it is no whole number
     if (const auto* truth = node.as_boolean())
         return truth->get() ? "true" : "false";
     return node.is_array() ? "[...]" : node.is_table() ? "{...}" : "a date or a time";
@@ -145,6 +146,17 @@ std::vector<PortClass> read_classes(const toml::node& node) {
     return classes;
 }
 
+void read_role(Port& port, Role role, const toml::table& table) {
+    set_role(port.settings.of(role), "true");
+    for_each_key(table, [&](std::string_view key, const toml::node& value, Line line) {
+        set_key(port.settings.of(role), role, key, scalar_text(value));
+        if (key == "set_point")
+            port.set_point_line = line;
+        else if (key == "min_rate")
+            port.min_rate_line = line;
+    });
+}
+
 Port read_port(std::string_view device, const toml::node& node) {
     Port port{.device = std::string(device), .line = line_of(node)};
     const toml::table& table = table_at(node, device, "[port.DEV], and its keys below it");
@@ -153,13 +165,15 @@ Port read_port(std::string_view device, const toml::node& node) {
             port.hosts = read_hosts(value);
         } else if (key == "service") {
             port.classes = read_classes(value);
+        } else if (const auto role = role_named(key); role && value.is_table()) {
+            read_role(port, *role, *value.as_table());
         } else {
             try {
                 set_key(port.settings, key, scalar_text(value));
             } catch (BadInput& error) {
                 if (error.cause.starts_with("unknown key")) {
                     std::vector<std::string_view> keys = port_parameter_keys();
-                    keys.insert(keys.end(), {"hosts", "service"});
+                    keys.insert(keys.end(), {"notify", "react", "hosts", "service"});
                     error.fix = suggest(key, keys);
                 }
                 explain_dots(error, "port", device, key, value);
@@ -168,6 +182,37 @@ Port read_port(std::string_view device, const toml::node& node) {
         }
     });
     return port;
+}
+
+std::vector<Prefix> read_peers(const toml::node& node) {
+    std::vector<Prefix> peers;
+    for (const toml::node* peer : list_at(node)) {
+        try {
+            peers.push_back(parse_prefix(scalar_text(*peer)));
+        } catch (const BadInput& error) {
+            throw BadInput("peers: " + error.cause, error.fix, line_of(*peer));
+        }
+    }
+    if (peers.empty())
+        throw BadInput("peers: the list is empty", "leave peers out to believe every source");
+    if (peers.size() > WEIR_PEERS_MAX)
+        throw BadInput("too many peers", fmt::format("the most is {}", WEIR_PEERS_MAX));
+    return peers;
+}
+
+Feedback read_feedback(const toml::node& node) {
+    Feedback feedback;
+    for_each_key(table_at(node, "feedback", "[feedback], and its keys below it"),
+                 [&](std::string_view key, const toml::node& value, Line line) {
+                     if (key == "peers")
+                         feedback.peers = read_peers(value);
+                     else if (key == "key_file")
+                         feedback.key = key_at(scalar_text(value), line);
+                     else
+                         throw BadInput(fmt::format("unknown key {} in feedback", quote(key)),
+                                        suggest(key, {"peers", "key_file"}));
+                 });
+    return feedback;
 }
 
 void read_section(Policy& policy, std::string_view key, const toml::node& node) {
@@ -189,11 +234,13 @@ void read_section(Policy& policy, std::string_view key, const toml::node& node) 
                          for (const toml::node* body : list_at(bodies))
                              policy.ports.push_back(read_port(device, *body));
                      });
-    } else if (key == "edge" || key == "feedback" || key == "link" || key == "flow") {
+    } else if (key == "feedback") {
+        policy.owners.feedback = read_feedback(node);
+    } else if (key == "edge" || key == "link" || key == "flow") {
         refuse_unsupported(key);
     } else {
         throw BadInput(fmt::format("unknown key {}", quote(key)),
-                       suggest(key, {"service", "tenant", "port", "version"}));
+                       suggest(key, {"service", "tenant", "port", "feedback", "version"}));
     }
 }
 

@@ -48,6 +48,7 @@ public:
             return;
         compare_owners(owners, OwnerKind::Service);
         compare_owners(owners, OwnerKind::Tenant);
+        compare_feedback(state_.owners.feedback, owners.feedback);
         add(CommitOwners, {Commit{std::make_shared<Owners>(owners)},
                            {Commit{std::make_shared<Owners>(state_.owners)}}});
     }
@@ -72,7 +73,7 @@ public:
             step.action = SetQdisc{qdisc, SetQdisc::Replace, port.settings};
         }
         add(phase, std::move(step));
-        note(Change::Add, device, "", before, words(fields(port.settings)));
+        note(Change::Add, device, "", before, words(port.settings));
         for (const PortClass& entry : port.classes) {
             add(phase,
                 {SetClass{qdisc, entry, !services_.contains(entry.id)}, {}}); // goes with the qdisc
@@ -84,8 +85,8 @@ public:
         if (qdisc.settings != port.settings) {
             add(ChangePorts, {SetQdisc{ref(device, qdisc), SetQdisc::Change, port.settings},
                               {SetQdisc{ref(device, qdisc), SetQdisc::Change, qdisc.settings}}});
-            note(Change::Modify, device, "", words(fields(qdisc.settings)),
-                 words(fields(port.settings)));
+            note(Change::Modify, device, "", words(qdisc.settings),
+                 words(port.settings));
         }
         change_classes(device, qdisc, port.classes);
     }
@@ -109,7 +110,7 @@ public:
             step.loses = fmt::format("the tc filters of {}", quote(device.name));
         add(phase, std::move(step));
         note(Change::Remove, device, "",
-             qdisc.is_root() ? words(fields(qdisc.settings)) : describe(qdisc), "");
+             qdisc.is_root() ? words(qdisc.settings) : describe(qdisc), "");
     }
 
     Plan finish() && {
@@ -154,6 +155,20 @@ private:
         for (const Owner& owner : state_.owners.of(kind))
             if (old.contains(owner.name))
                 note_owner(Change::Remove, &owner, nullptr);
+    }
+
+    void compare_feedback(const Feedback& before, const Feedback& after) {
+        if (before == after)
+            return;
+        Change change{Change::Modify, "feedback", "", "", words(before), words(after)};
+        if (before == Feedback{})
+            change.action = Change::Add;
+        else if (after == Feedback{})
+            change.action = Change::Remove;
+        else if (before.key && after.key && before.key->secret != after.key->secret)
+            change.after += before.key->secret.empty() ? " (not compared without privilege)"
+                                                       : " (a new key)";
+        plan_.changes.push_back(std::move(change));
     }
 
     // The own settings of a qdisc's classes after the steps planned so far, by id.

@@ -47,28 +47,46 @@ std::vector<std::string_view> port_parameter_keys() {
 }
 
 void set_key(PortSettings& settings, std::string_view key, std::string_view text) {
-    if (key == "notify" || key == "react")
-        refuse_unsupported(key);
-    with_key(key, port_parameter_keys(), "a port", [&] {
+    std::vector<std::string_view> keys = port_parameter_keys();
+    keys.insert(keys.end(), {"notify", "react"});
+    with_key(key, keys, "a port", [&] {
+        if (const auto role = role_named(key)) {
+            if (!set_role(settings.of(*role), text))
+                throw BadInput(fmt::format("{} is not true, false, a preset or a table", quote(text)),
+                               suggest(text, {"true", "false", "default", "qcn", "af-qcn", "thesis"}));
+            return;
+        }
         const std::span rows(
             std::ranges::find(table, key, &PortParameter::key),
             static_cast<std::size_t>(std::ranges::count(table, key, &PortParameter::key)));
         for (const PortParameter& row : rows)
-            settings.erase(row.attribute);
+            settings.values.erase(row.attribute);
         const std::string word = fold(text);
         if (word == rows[0].unset || (word == "false" && rows[0].unset == "off"))
             return;
         const PortParameter& row = pick(rows, text);
-        settings[row.attribute] = parse_quantity(row.unit, text, row.min, row.max);
+        settings.values[row.attribute] = parse_quantity(row.unit, text, row.min, row.max);
     });
 }
 
 Fields fields(const PortSettings& settings) {
     Fields result;
     for (const PortParameter& row : table)
-        if (const auto value = settings.find(row.attribute); value != settings.end())
+        if (const auto value = settings.values.find(row.attribute); value != settings.values.end())
             result.push_back({row.key, format_quantity(row.unit, value->second)});
     return result;
+}
+
+std::string words(const PortSettings& settings) {
+    std::string text = words(fields(settings));
+    for (Role role : all_roles) {
+        if (settings.of(role).empty())
+            continue;
+        const std::string given = words(fields(settings.of(role), role));
+        text.append(text.empty() ? "" : " ").append(name_of(role));
+        text.append(given.empty() ? "" : " ").append(given);
+    }
+    return text;
 }
 
 } // namespace weir

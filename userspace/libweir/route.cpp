@@ -26,20 +26,46 @@ Message class_message(int type, int flags, const QdiscRef& qdisc, std::uint32_t 
     return tc_message(type, flags, qdisc.index, qdisc.handle | id, qdisc.handle);
 }
 
+int role_attribute(Role role) {
+    return role == Role::Notify ? TCA_WEIR_NOTIFY : TCA_WEIR_REACT;
+}
+
+void put_role(Message& message, Role role, const RoleSettings& settings) {
+    message.nest(role_attribute(role), [&] {
+        if (settings.empty())
+            message.put(role_parameters(role)[0].attribute, std::uint64_t{WEIR_PRESET_OFF});
+        for (const auto& [attribute, value] : settings)
+            message.put(attribute, value);
+    });
+}
+
+RoleSettings read_role(Role role, const std::optional<Attribute>& nest) {
+    const Table<std::max<int>(WEIR_NOTIFY_A_MAX, WEIR_REACT_A_MAX)> table(nest);
+    const auto rows = role_parameters(role);
+    RoleSettings settings;
+    if (table.get<std::uint64_t>(rows[0].attribute).value_or(WEIR_PRESET_OFF) != WEIR_PRESET_OFF)
+        for (const RoleParameter& row : rows)
+            if (const auto value = table.get<std::uint64_t>(row.attribute))
+                settings[row.attribute] = *value;
+    return settings;
+}
+
 // Names every key, so that a change also unsets. One of a key's alternatives clears the others.
 void put_settings(Message& message, const PortSettings& settings) {
     for (std::string_view key : port_parameter_keys()) {
         const PortParameter* chosen = nullptr;
         for (const PortParameter& row : port_parameters())
-            if (row.key == key && (!chosen || settings.contains(row.attribute)))
+            if (row.key == key && (!chosen || settings.values.contains(row.attribute)))
                 chosen = &row;
-        const auto found = settings.find(chosen->attribute);
-        const std::uint64_t value = found == settings.end() ? 0 : found->second;
+        const auto found = settings.values.find(chosen->attribute);
+        const std::uint64_t value = found == settings.values.end() ? 0 : found->second;
         if (chosen->width == sizeof value)
             message.put(chosen->attribute, value);
         else
             message.put(chosen->attribute, static_cast<std::uint32_t>(value));
     }
+    for (Role role : all_roles)
+        put_role(message, role, settings.of(role));
 }
 
 void read_weir_qdisc(Qdisc& qdisc, const Table<TCA_MAX>& table) {
@@ -49,7 +75,13 @@ void read_weir_qdisc(Qdisc& qdisc, const Table<TCA_MAX>& table) {
                                         ? options.get<std::uint64_t>(row.attribute).value_or(0)
                                         : options.get<std::uint32_t>(row.attribute).value_or(0);
         if (value)
-            qdisc.settings[row.attribute] = value;
+            qdisc.settings.values[row.attribute] = value;
+    }
+    for (Role role : all_roles) {
+        qdisc.settings.of(role) = read_role(role, options[role_attribute(role)]);
+        const auto& now = options[role == Role::Notify ? TCA_WEIR_NOTIFY_NOW : TCA_WEIR_REACT_NOW];
+        if (now)
+            qdisc.in_effect[role] = read_role(role, now);
     }
     const Table<TCA_STATS_MAX> stats(table[TCA_STATS2]);
     qdisc.stats = stats.get<tc_weir_xstats>(TCA_STATS_APP).value_or(tc_weir_xstats{});

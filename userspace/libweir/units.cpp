@@ -230,6 +230,15 @@ std::int64_t parse_integer(std::string_view text, std::int64_t min, std::int64_t
     return value;
 }
 
+std::optional<bool> switch_of(std::string_view text) {
+    const std::string word = fold(text);
+    if (word == "true" || word == "on")
+        return true;
+    if (word == "false" || word == "off")
+        return false;
+    return {};
+}
+
 std::uint8_t parse_dscp(std::string_view text) {
     return parse_named(dscps, text, WEIR_DSCP_MAX, "DSCP", "EF, AF11 or CS1");
 }

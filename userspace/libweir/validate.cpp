@@ -79,12 +79,33 @@ void validate_owners(const std::vector<Owner>& owners, OwnerKind kind, std::size
     }
 }
 
+void validate_roles(const Port& port) {
+    auto given = [](const auto& values, std::uint16_t attribute) -> std::uint64_t {
+        return values.contains(attribute) ? values.at(attribute) : 0;
+    };
+    const std::uint64_t limit = given(port.settings.values, TCA_WEIR_LIMIT);
+    const std::uint64_t set_point = given(port.settings.notify, WEIR_NOTIFY_A_SET_POINT);
+    if (limit && set_point >= limit)
+        throw BadInput(fmt::format("set_point {} is not under the limit of port {}, {}",
+                                   format_quantity(Unit::Size, set_point), quote(port.device),
+                                   format_quantity(Unit::Size, limit)),
+                       "lower set_point, or raise limit", port.set_point_line);
+    const std::uint64_t min_rate = given(port.settings.react, WEIR_REACT_A_MIN_RATE);
+    const std::uint64_t max_rate = given(port.settings.react, WEIR_REACT_A_MAX_RATE);
+    if (max_rate && min_rate > max_rate)
+        throw BadInput(fmt::format("min_rate {} is over the max_rate of port {}, {}",
+                                   format_quantity(Unit::Rate, min_rate), quote(port.device),
+                                   format_quantity(Unit::Rate, max_rate)),
+                       "lower min_rate, or raise max_rate", port.min_rate_line);
+}
+
 void validate_port(const Port& port, const OwnersByName& services, const OwnersById& service_ids) {
     if (port.device.empty() || port.device.find('\0') != std::string::npos)
         throw BadInput(fmt::format("{} is not a device's name", quote(port.device)),
                        "write it like [port.eth0]", port.line);
     validate_count(port.classes.size(), WEIR_OWN_CLASSES_MAX, "services with settings on one port",
                    port.line);
+    validate_roles(port);
 
     std::unordered_map<std::uint32_t, const PortClass*> ids, dscps;
     for (const PortClass& entry : port.classes) {
@@ -149,12 +170,14 @@ std::vector<Diagnostic> warnings(const Policy& policy) {
 
     const auto& tenants = policy.owners.tenants;
     auto has_ceil = [](const Owner& tenant) { return tenant.ceil != 0; };
-    if (const auto first = std::ranges::find_if(tenants, has_ceil); first != tenants.end()) {
+    auto notifies = [](const Port& port) { return !port.settings.notify.empty(); };
+    const auto first = std::ranges::find_if(tenants, has_ceil);
+    if (first != tenants.end() && std::ranges::none_of(policy.ports, notifies)) {
         const auto others = std::ranges::count_if(tenants, has_ceil) - 1;
         result.push_back(
             {fmt::format("nothing enforces the ceil of tenant {}{}", quote(first->name),
                          others ? fmt::format(" and of {} more", others) : ""),
-             "a service's ceil is enforced", first->lines.name});
+             "set notify = true on a port", first->lines.name});
     }
 
     // Probably a misspelt override. Guessing costs a pass over the services, so only a few get it.

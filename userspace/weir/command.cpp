@@ -15,12 +15,16 @@ void refuse_extra_words(Words words, std::size_t most) {
         throw BadInput(fmt::format("{} is one word too many", quote(words[most])), "see --help");
 }
 
+std::string policy_file_name(const Invocation& call) {
+    return call.words[0] == "-" ? "<stdin>" : call.words[0];
+}
+
 void with_policy_file(const Invocation& call, const PolicyUser& use) {
     if (call.words.empty())
         throw BadInput("no policy file is named", "give its path, or - for standard input");
     refuse_extra_words(call.words, 1);
     const std::string& path = call.words[0];
-    const std::string name = path == "-" ? "<stdin>" : path;
+    const std::string name = policy_file_name(call);
     bool parsed = false;
     try {
         const std::string bytes = read_file(path);

@@ -31,6 +31,8 @@ void refuse_extra_words(Words words, std::size_t most);
 // line get the file's name.
 using PolicyUser = std::function<void(const Policy&, const std::vector<Diagnostic>& warnings)>;
 void with_policy_file(const Invocation& call, const PolicyUser& use);
+// That file, as messages name it.
+std::string policy_file_name(const Invocation& call);
 
 // Makes the change, or with --dry-run only plans it.
 Plan change(const Invocation& call, const std::function<Plan(const State&)>& planner);

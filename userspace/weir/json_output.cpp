@@ -102,9 +102,9 @@ Json port_json(const Device& device, const Qdisc& qdisc, bool with_stats) {
     json["handle"] = format_handle(qdisc.handle);
     json["parent"] = format_handle(qdisc.parent);
     for (const PortParameter& row : port_parameters()) {
-        const auto value = qdisc.settings.find(row.attribute);
+        const auto value = qdisc.settings.values.find(row.attribute);
         json[std::string(row.json_key)] =
-            value == qdisc.settings.end() ? Json() : Json(value->second);
+            value == qdisc.settings.values.end() ? Json() : Json(value->second);
     }
     if (with_stats) {
         Json& stats = json["stats"];

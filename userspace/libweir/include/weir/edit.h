@@ -12,7 +12,7 @@ using Words = std::span<const std::string>;
 
 // Words: [KEY VALUE]... [match KEY VALUE...]..., where the matches replace all the old ones.
 void edit_owner(Policy& policy, OwnerKind kind, Verb verb, const std::string& name, Words words);
-// Words: [KEY VALUE]..., or service NAME [KEY VALUE]...
+// Words: [KEY VALUE]... [ROLE [KEY VALUE]...]... [noROLE]..., or service NAME [KEY VALUE]...
 void edit_port(Policy& policy, Verb verb, const std::string& device, Words words);
 
 // Throws Error.

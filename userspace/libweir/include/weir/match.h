@@ -53,6 +53,8 @@ void set_key(Match& match, std::string_view key, std::string_view text);
 void validate(const Match& match);
 Fields fields(const Match& match);
 
+// Throws BadInput.
+Prefix parse_prefix(std::string_view text);
 std::string format_prefix(const Prefix& prefix);
 std::string format_mac(const MacAddress& mac);
 

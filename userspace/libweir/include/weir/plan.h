@@ -59,7 +59,7 @@ struct Step {
 struct Change {
     enum Action { Add, Modify, Remove };
     Action action;
-    std::string_view kind; // "service", "tenant" or "port"
+    std::string_view kind; // "service", "tenant", "port" or "feedback"
     std::string name;
     std::string service;       // within a port, or empty
     std::string before, after; // tc-style words

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <weir/error.h>
+#include <weir/feedback.h>
 #include <weir/match.h>
 #include <weir/port_parameters.h>
 
@@ -32,6 +33,7 @@ struct Owner {
 // What the kernel holds for a whole namespace.
 struct Owners {
     std::vector<Owner> services, tenants;
+    Feedback feedback = {};
 
     std::vector<Owner>& of(OwnerKind kind) {
         return kind == OwnerKind::Service ? services : tenants;
@@ -62,6 +64,7 @@ struct Port {
     PortSettings settings = {};
     std::vector<PortClass> classes = {};
     Line line = {};
+    Line set_point_line = {}, min_rate_line = {};
     bool operator==(const Port&) const = default;
 };
 

@@ -3,7 +3,7 @@
 // export and netlink: a new setting is a new row in port_parameters.cpp.
 #pragma once
 
-#include <weir/match.h>
+#include <weir/roles.h>
 #include <weir/units.h>
 
 #include <map>
@@ -25,11 +25,18 @@ struct PortParameter {
 std::span<const PortParameter> port_parameters();
 std::vector<std::string_view> port_parameter_keys();
 
-// By attribute. What is unset has no entry.
-using PortSettings = std::map<std::uint16_t, std::uint64_t>;
+struct PortSettings {
+    std::map<std::uint16_t, std::uint64_t> values = {}; // by attribute; no entry if unset
+    RoleSettings notify = {}, react = {};
 
-// Throws BadInput.
+    RoleSettings& of(Role role) { return role == Role::Notify ? notify : react; }
+    const RoleSettings& of(Role role) const { return role == Role::Notify ? notify : react; }
+    bool operator==(const PortSettings&) const = default;
+};
+
+// A role takes what set_role() does. Throws BadInput.
 void set_key(PortSettings& settings, std::string_view key, std::string_view text);
-Fields fields(const PortSettings& settings);
+Fields fields(const PortSettings& settings); // all but the roles
+std::string words(const PortSettings& settings);
 
 } // namespace weir

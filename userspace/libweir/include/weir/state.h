@@ -30,6 +30,7 @@ struct Qdisc {
     std::uint32_t parent = 0;
     // For weir's only:
     PortSettings settings;
+    std::map<Role, RoleSettings> in_effect; // every parameter of each role that is on
     std::vector<Class> classes; // by id
     bool has_filters = false;
     tc_weir_xstats stats{};

@@ -23,6 +23,13 @@ std::optional<Unit> unit_of(std::string_view text);
 // Decimal, or hexadecimal after "0x".
 std::int64_t parse_integer(std::string_view text, std::int64_t min, std::int64_t max);
 
+// "0.125" or "1/8", to the nearest millionth.
+std::uint64_t parse_fraction(std::string_view text, std::uint64_t min, std::uint64_t max);
+std::string format_fraction(std::uint64_t value);
+
+// What "true", "on", "false" or "off" says.
+std::optional<bool> switch_of(std::string_view text);
+
 std::uint8_t parse_dscp(std::string_view text);
 std::uint8_t parse_protocol(std::string_view text);
 std::string format_protocol(std::uint8_t protocol);
