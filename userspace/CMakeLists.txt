@@ -6,6 +6,7 @@ add_library(libweir STATIC
   libweir/export.cpp
   libweir/family.cpp
   libweir/feedback.cpp
+  libweir/flows.cpp
   libweir/fraction.cpp
   libweir/kernel.cpp
   libweir/keys.cpp
@@ -32,19 +33,22 @@ add_executable(weir
   weir/check.cpp
   weir/command.cpp
   weir/export.cpp
+  weir/flows.cpp
   weir/json_output.cpp
+  weir/json_ports.cpp
   weir/main.cpp
   weir/owner.cpp
   weir/port.cpp
   weir/reset.cpp
   weir/show.cpp
-  weir/text_output.cpp)
+  weir/text_output.cpp
+  weir/text_ports.cpp)
 target_compile_definitions(weir PRIVATE WEIR_VERSION="${PROJECT_VERSION}")
 target_link_libraries(weir PRIVATE libweir CLI11::CLI11 nlohmann_json::nlohmann_json)
 # CLI11 runs once and takes several times longer to compile with optimization.
 set_source_files_properties(weir/main.cpp PROPERTIES COMPILE_OPTIONS -O0)
 
-add_library(q_weir MODULE tc/q_weir.c tc/value.c)
+add_library(q_weir MODULE tc/counters.c tc/q_weir.c tc/role.c tc/value.c)
 set_target_properties(q_weir PROPERTIES
   PREFIX ""
   C_VISIBILITY_PRESET hidden

@@ -41,7 +41,12 @@ void refused(std::string_view name, int code, std::string_view extack,
 // Replaces the namespace's policy.
 void apply(std::string_view policy);
 
+// Adds or changes the root qdisc of the loopback device.
+void set_qdisc(int flags, const std::optional<Attrs>& options);
+
 void test_family();
+void test_feedback();
 void test_qdisc();
+void test_roles();
 
 } // namespace weir::test

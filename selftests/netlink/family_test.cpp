@@ -1,39 +1,13 @@
 // SPDX-License-Identifier: MIT
 #include "check.h"
+#include "writer.h"
 
 #include <weir/kernel.h>
-
-#include <linux/genetlink.h>
-#include <linux/weir.h>
 
 #include <cerrno>
 
 namespace weir::test {
 namespace {
-
-class Writer {
-public:
-    void send(std::uint8_t command, const Attrs& attrs = {}) {
-        test::send(socket_, {family_, 0, genlmsghdr{command, WEIR_GENL_VERSION, 0}}, attrs);
-    }
-
-    // Stages record(1) to record(count) in an empty draft.
-    void stage(std::uint32_t count, const std::function<Attr(std::uint32_t)>& record) {
-        send(WEIR_CMD_LOCK);
-        Attrs batch;
-        for (std::uint32_t i = 1; i <= count; i++) {
-            batch.push_back(record(i));
-            if (batch.size() == 512 || i == count) {
-                send(WEIR_CMD_STAGE, batch);
-                batch.clear();
-            }
-        }
-    }
-
-private:
-    netlink::Socket socket_{NETLINK_GENERIC};
-    int family_ = socket_.family(WEIR_GENL_NAME).value();
-};
 
 Attr owner(int type, std::uint32_t id, const std::string& name, Attrs more = {}) {
     more.insert(more.begin(), {u32(WEIR_OWNER_A_ID, id), text(WEIR_OWNER_A_NAME, name)});
@@ -49,19 +23,12 @@ Attr match(Attrs keys, std::uint32_t service_id = 1) {
     return nest(WEIR_A_MATCH, keys);
 }
 
-struct Case {
-    const char* name;
-    int code;
-    const char* extack;
-    Attrs records;
-};
-
 void test_records() {
     auto with = [](const Attr& attr) { return service(1, "a", {attr}); };
     const Attr ipv4{WEIR_MATCH_A_SRC, {10, 0, 0, 1}};
     const Attr mark = u32(WEIR_MATCH_A_MARK, 1);
     // clang-format off
-    const Case cases[] = {
+    Writer().refuses({
         {"an unknown record", EINVAL, "", {nest(WEIR_A_MAX + 1, {})}},
         {"a reply's attribute", EINVAL, "", {u32(WEIR_A_GENERATION, 1)}},
         {"a nest without its flag", EINVAL, "NESTED", {{WEIR_A_SERVICE, service(1, "a").payload}}},
@@ -108,16 +75,8 @@ void test_records() {
          {service(1, "a"), service(2, "b"), match({mark}, 1), match({mark}, 2)}},
         {"a DSCP that another matches", EEXIST, "DSCP",
          {with(u8(WEIR_OWNER_A_DSCP, 5)), service(2, "b"), match({u8(WEIR_MATCH_A_DSCP, 5)}, 2)}},
-    };
+    });
     // clang-format on
-    Writer writer;
-    for (const Case& each : cases) {
-        writer.send(WEIR_CMD_LOCK);
-        refused(each.name, each.code, each.extack, [&] {
-            writer.send(WEIR_CMD_STAGE, each.records);
-            writer.send(WEIR_CMD_COMMIT);
-        });
-    }
 }
 
 void test_lock() {

@@ -86,7 +86,9 @@ int main() {
     }
     try {
         test_family();
+        test_feedback();
         test_qdisc();
+        test_roles();
     } catch (const weir::Error& error) {
         check("the tests ran to their end", false, error.text());
     }

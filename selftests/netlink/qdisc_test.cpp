@@ -28,10 +28,6 @@ void send_tc(int type, int flags, std::uint32_t target, std::uint32_t parent,
     send(socket, {type, flags, header}, attrs);
 }
 
-void set_qdisc(int flags, const std::optional<Attrs>& options) {
-    send_tc(RTM_NEWQDISC, flags, handle, TC_H_ROOT, options);
-}
-
 void set_class(std::uint32_t id, const std::optional<Attrs>& options) {
     send_tc(RTM_NEWTCLASS, NLM_F_CREATE, handle | id, handle, options);
 }
@@ -101,6 +97,10 @@ void test_classes() {
 }
 
 } // namespace
+
+void set_qdisc(int flags, const std::optional<Attrs>& options) {
+    send_tc(RTM_NEWQDISC, flags, handle, TC_H_ROOT, options);
+}
 
 void test_qdisc() {
     test_options("adding", NLM_F_CREATE | NLM_F_EXCL);

@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: MIT
 #
-# Run weir.json through Linux's own tdc.py, in a network namespace, and print TAP.
+# Run the cases here through Linux's own tdc.py, in a network namespace, and print TAP.
 #
 #   run.sh [LINUX_SOURCE]
 #
@@ -40,7 +40,7 @@ END
 
 status=0
 PYTHONPATH=$scratch unshare --net python3 -B "$tdc" \
-	--file "$here/weir.json" --outfile results.tap >log 2>&1 || status=$?
+	--file "$here"/*.json --outfile results.tap >log 2>&1 || status=$?
 if [ ! -s results.tap ]; then
 	sed 's/^/# /' log
 	echo "Bail out! tdc gave no results"

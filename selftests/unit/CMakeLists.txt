@@ -5,9 +5,11 @@ find_package(rapidcheck REQUIRED)
 add_executable(weir-unit
   edit_test.cpp
   fake_kernel.cpp
+  feedback_test.cpp
   generate.cpp
   plan_test.cpp
   policy_test.cpp
+  roles_test.cpp
   units_test.cpp
   ${PROJECT_SOURCE_DIR}/userspace/tc/value.c)
 target_include_directories(weir-unit PRIVATE ${PROJECT_SOURCE_DIR}/userspace)

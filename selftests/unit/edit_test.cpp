@@ -46,7 +46,7 @@ TEST_F(Edit, OneEcnThresholdReplacesTheOther) {
     port(Verb::Change, "ecn 1ms bandwidth 1gbit");
     EXPECT_EQ(words(fields(policy.ports[0].settings)), "bandwidth 1gbit ecn 1ms");
     port(Verb::Change, "ecn off bandwidth unlimited");
-    EXPECT_TRUE(policy.ports[0].settings.empty());
+    EXPECT_TRUE(policy.ports[0].settings == PortSettings{});
 }
 
 TEST_F(Edit, APortsSettingsGoWithTheirService) {

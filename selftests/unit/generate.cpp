@@ -80,11 +80,25 @@ Owner any_owner(const std::string& name, std::uint32_t& mark) {
 
 const char* const names[] = {"a", "b.c", "class-2", "D_4", WEIR_DEFAULT_NAME};
 
+// Without the two parameters that must fit others.
+RoleSettings any_role(Role role) {
+    RoleSettings settings;
+    for (auto count = below(4); count; count--) {
+        const RoleParameter& row = role_parameters(role)[below(role_parameters(role).size())];
+        if (row.key != "set_point" && row.key != "min_rate")
+            set_key(settings, role, row.key,
+                    format_parameter(row, row.min + below(row.max - row.min + 1)));
+    }
+    return settings;
+}
+
 Port any_port(const std::string& device, const Policy& policy, Pool ids) {
     Port port{.device = device};
     for (const PortParameter& row : port_parameters())
         if (const auto value = maybe<std::uint64_t>(row.min, row.max))
             set_key(port.settings, row.key, format_quantity(row.unit, *value));
+    for (Role role : all_roles)
+        port.settings.of(role) = any_role(role);
     Pool dscps;
     for (const std::string name : names) {
         if (below(2))
@@ -123,6 +137,11 @@ Policy any_policy() {
     for (const char* device : {"eth0", "eth1", "eth2"})
         if (below(4))
             policy.ports.push_back(any_port(device, policy, ids));
+    for (std::uint8_t size : {4, 16})
+        if (const auto peer = any_prefix(size))
+            policy.owners.feedback.peers.push_back(*peer);
+    if (below(2))
+        policy.owners.feedback.key = Key{below(2) ? "/etc/weir/key" : "/a \"key\""};
     validate(policy);
     return policy;
 }

@@ -39,7 +39,7 @@ TEST(Policy, ReadsEveryKindOfKey) {
               "weight 1 match src_mac 02:00:5e:00:53:01");
     const Port expected{"eth0.100",
                         {"tor-#1"},
-                        {{TCA_WEIR_BANDWIDTH, 2'500'000'000}, {TCA_WEIR_ECN_TIME, 200'000}},
+                        {{{TCA_WEIR_BANDWIDTH, 2'500'000'000}, {TCA_WEIR_ECN_TIME, 200'000}}},
                         {{.name = "search", .ceil = 0}}};
     EXPECT_EQ(policy.ports, std::vector{expected});
 }
@@ -108,8 +108,7 @@ TEST(Policy, ErrorsNameTheLineTheCauseAndTheFix) {
 
 TEST(Policy, KeysOfLaterReleasesAreRefused) {
     for (const char* text :
-         {"[port.eth0]\nnotify = true", "[port.eth0.react]", "[edge.vnet0]", "[feedback]",
-          "[service.a]\nexcess_weight = 0", "[[link]]", "[[flow]]"})
+         {"[edge.vnet0]", "[service.a]\nexcess_weight = 0", "[[link]]", "[[flow]]"})
         EXPECT_HAS(error_of([&] { parse_policy(text); }), "is not yet supported");
 }
 

@@ -153,6 +153,18 @@ Owners Family::read() {
     return std::move(collector.owners);
 }
 
+void Family::list(std::uint8_t command, int type,
+                  const std::function<void(const Attribute&)>& read) {
+    Message request = message(command);
+    socket_.dump(
+        request, [] {},
+        [&](const Attribute& payload) {
+            for (const Attribute& record : payload.nested(GENL_HDRLEN))
+                if (record.type == type)
+                    read(record);
+        });
+}
+
 void Family::lock() {
     send(WEIR_CMD_LOCK);
 }

@@ -13,6 +13,9 @@ public:
     static std::optional<Family> open();
 
     Owners read();
+    // Passes each record of that type in the command's dump to read(), some maybe twice.
+    void list(std::uint8_t command, int type,
+              const std::function<void(const netlink::Attribute&)>& read);
     // Held until this object goes.
     void lock();
     void commit(const Owners& owners);

@@ -49,7 +49,8 @@ std::string read_start(const Key& key, struct stat& status) {
 
 Key key_at(std::string_view path, Line line) {
     if (!path.starts_with('/') || path.find('\0') != std::string_view::npos)
-        throw BadInput("key_file: this must be an absolute path", R"(write it like "/etc/weir/key")");
+        throw BadInput("key_file: this must be an absolute path",
+                       R"(write it like "/etc/weir/key")");
     if (path.size() > WEIR_KEY_FILE_MAX)
         throw BadInput("key_file: the path is too long",
                        fmt::format("the most is {} bytes", WEIR_KEY_FILE_MAX));

@@ -85,8 +85,7 @@ public:
         if (qdisc.settings != port.settings) {
             add(ChangePorts, {SetQdisc{ref(device, qdisc), SetQdisc::Change, port.settings},
                               {SetQdisc{ref(device, qdisc), SetQdisc::Change, qdisc.settings}}});
-            note(Change::Modify, device, "", words(qdisc.settings),
-                 words(port.settings));
+            note(Change::Modify, device, "", words(qdisc.settings), words(port.settings));
         }
         change_classes(device, qdisc, port.classes);
     }
@@ -109,8 +108,8 @@ public:
         if (qdisc.has_filters)
             step.loses = fmt::format("the tc filters of {}", quote(device.name));
         add(phase, std::move(step));
-        note(Change::Remove, device, "",
-             qdisc.is_root() ? words(qdisc.settings) : describe(qdisc), "");
+        note(Change::Remove, device, "", qdisc.is_root() ? words(qdisc.settings) : describe(qdisc),
+             "");
     }
 
     Plan finish() && {
@@ -166,8 +165,8 @@ private:
         else if (after == Feedback{})
             change.action = Change::Remove;
         else if (before.key && after.key && before.key->secret != after.key->secret)
-            change.after += before.key->secret.empty() ? " (not compared without privilege)"
-                                                       : " (a new key)";
+            change.after +=
+                before.key->secret.empty() ? " (not compared without privilege)" : " (a new key)";
         plan_.changes.push_back(std::move(change));
     }
 

@@ -52,8 +52,9 @@ void set_key(PortSettings& settings, std::string_view key, std::string_view text
     with_key(key, keys, "a port", [&] {
         if (const auto role = role_named(key)) {
             if (!set_role(settings.of(*role), text))
-                throw BadInput(fmt::format("{} is not true, false, a preset or a table", quote(text)),
-                               suggest(text, {"true", "false", "default", "qcn", "af-qcn", "thesis"}));
+                throw BadInput(
+                    fmt::format("{} is not true, false, a preset or a table", quote(text)),
+                    suggest(text, {"true", "false", "default", "qcn", "af-qcn", "thesis"}));
             return;
         }
         const std::span rows(

@@ -1,13 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * tc's plugin for the qdisc "weir". Tables drive the parsing and the printing:
- * a new setting or counter is a new row.
+ * a new setting is a new row.
  */
 #include <linux/weir.h>
 #include <linux/weir_sched.h>
-#include <stddef.h>
 #include <string.h>
 
+#include "counters.h"
+#include "role.h"
 #include "tc.h"
 #include "value.h"
 
@@ -45,39 +46,11 @@ static const struct setting class_settings[] = {
 	{}
 };
 
-struct counter {
-	const char *name;
-	size_t offset;
-	bool new_line;
-};
-
-#define OF_QDISC(field)	offsetof(struct tc_weir_xstats, field)
-#define OF_CLASS(field)	offsetof(struct tc_weir_class_xstats, field)
-
-/* tc prints the bytes, packets, drops and backlog itself. */
-static const struct counter qdisc_counters[] = {
-	{ "buffer_bytes", OF_QDISC(limit), false },
-	{ "drops_filter", OF_QDISC(drops_filter), false },
-	{ "control_packets", OF_QDISC(control_packets), false },
-	{ "gso_splits", OF_QDISC(gso_splits), false },
-	{}
-};
-
-static const struct counter class_counters[] = {
-	{ "ecn_marks", OF_CLASS(ecn_marks), false },
-	{ "ceil_waits", OF_CLASS(ceil_waits), false },
-	{ "drops_full", OF_CLASS(drops_full), true },
-	{ "drops_evicted", OF_CLASS(drops_evicted), false },
-	{ "drops_oversize", OF_CLASS(drops_oversize), false },
-	{ "drops_gso", OF_CLASS(drops_gso), false },
-	{}
-};
-
 /*
  * tc has one callback for the counters of qdiscs and classes, and calls it
  * after the one for their options, which sets this.
  */
-static const struct counter *next_counters = qdisc_counters;
+static bool next_is_class;
 
 union number {
 	__u8 u8;
@@ -92,9 +65,12 @@ static int usage(const char *word)
 	fputs("Usage: tc qdisc ... weir [ bandwidth RATE | unlimited ]\n"
 	      "                         [ limit SIZE | auto ]\n"
 	      "                         [ ecn SIZE | TIME | off ] [ noecn ]\n"
+	      "                         [ notify [ WORD VALUE ]... | nonotify ]\n"
+	      "                         [ react [ WORD VALUE ]... | noreact ]\n"
 	      "       tc class ... weir [ weight 1..10000 ] [ ceil RATE | none ]\n"
 	      "                         [ dscp 0..63 | none ] [ name NAME ]\n",
 	      stderr);
+	weir_roles_usage();
 	return -1;
 }
 
@@ -193,9 +169,13 @@ static int weir_parse_qdisc(struct qdisc_util *qu, int argc, char **argv,
 	for (i = 0; i < argc && !err; i++) {
 		const char *word = argv[i], *text;
 
-		if (!strcmp(word, "notify") || !strcmp(word, "react")) {
-			fprintf(stderr, "\"%s\" is not yet supported.\n", word);
-			return -1;
+		if (weir_role_starts(word)) {
+			int taken = weir_role_put(n, argc - i, argv + i, &seen);
+
+			if (taken < 0)
+				return -1;
+			i += taken - 1;
+			continue;
 		}
 		if (!strcmp(word, "noecn")) {
 			word = "ecn";
@@ -268,12 +248,13 @@ static int weir_print_qdisc(struct qdisc_util *qu, FILE *f, struct rtattr *opt)
 {
 	struct rtattr *tb[TCA_WEIR_MAX + 1];
 
-	next_counters = qdisc_counters;
+	next_is_class = false;
 	if (!opt)
 		return 0;
 	parse_rtattr_flags(tb, TCA_WEIR_MAX, RTA_DATA(opt), RTA_PAYLOAD(opt),
 			   NLA_F_NESTED);
 	print_settings(f, qdisc_settings, tb);
+	weir_roles_print(f, tb);
 	return 0;
 }
 
@@ -282,7 +263,7 @@ static int weir_print_class(struct qdisc_util *qu, FILE *f, struct rtattr *opt)
 	struct rtattr *tb[TCA_WEIR_CLASS_MAX + 1], *attr;
 	char name[WEIR_NAME_MAX + 1] = "";
 
-	next_counters = class_counters;
+	next_is_class = true;
 	if (!opt)
 		return 0;
 	parse_rtattr_flags(tb, TCA_WEIR_CLASS_MAX, RTA_DATA(opt),
@@ -302,22 +283,7 @@ static int weir_print_class(struct qdisc_util *qu, FILE *f, struct rtattr *opt)
 static int weir_print_xstats(struct qdisc_util *qu, FILE *f,
 			     struct rtattr *xstats)
 {
-	const struct counter *row;
-	__u64 value;
-
-	for (row = next_counters; xstats && row->name; row++) {
-		if (row->offset + sizeof(value) > RTA_PAYLOAD(xstats))
-			continue;
-		memcpy(&value, (char *)RTA_DATA(xstats) + row->offset,
-		       sizeof(value));
-		if (is_json_context()) {
-			jsonw_u64_field(get_json_writer(), row->name, value);
-			continue;
-		}
-		if (row->new_line)
-			print_nl();
-		fprintf(f, " %s %llu", row->name, value);
-	}
+	weir_counters_print(f, xstats, next_is_class);
 	return 0;
 }
 

@@ -29,6 +29,8 @@ struct qdisc_util {
 
 extern struct qdisc_util weir_qdisc_util;
 
+extern int show_details;
+
 /* The least that tc leaves for a request */
 #define TC_REQUEST_SIZE	1024
 
@@ -48,6 +50,11 @@ struct json_writer *get_json_writer(void);
 void jsonw_string_field(struct json_writer *w, const char *key,
 			const char *value);
 void jsonw_u64_field(struct json_writer *w, const char *key, __u64 value);
+void jsonw_bool_field(struct json_writer *w, const char *key, bool value);
+void jsonw_name(struct json_writer *w, const char *key);
+void jsonw_printf(struct json_writer *w, const char *format, ...);
+void jsonw_start_object(struct json_writer *w);
+void jsonw_end_object(struct json_writer *w);
 void print_nl(void);
 
 #pragma GCC visibility pop

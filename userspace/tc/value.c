@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <ctype.h>
+#include <linux/weir_qcn.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -48,12 +49,45 @@ static const struct suffix times[] = {
 	{ "secs", K * K * K, false }, {}
 };
 
+/* Here the scale is the value, and each value's first name is the printed one. */
+static const struct suffix switches[] = {
+	{ "off", 0, true }, { "on", 1, true }, { "false", 0, false },
+	{ "true", 1, false }, {}
+};
+
+static const struct suffix presets[] = {
+	{ "default", WEIR_PRESET_DEFAULT, true }, { "qcn", WEIR_PRESET_QCN, true },
+	{ "af-qcn", WEIR_PRESET_AF_QCN, true }, { "af_qcn", WEIR_PRESET_AF_QCN, false },
+	{ "thesis", WEIR_PRESET_THESIS, true }, {}
+};
+
+static const struct suffix samplings[] = {
+	{ "standard", WEIR_SAMPLING_STANDARD, true },
+	{ "every", WEIR_SAMPLING_EVERY, true },
+	{ "every-packet", WEIR_SAMPLING_EVERY, false },
+	{ "every_packet", WEIR_SAMPLING_EVERY, false },
+	{ "memory", WEIR_SAMPLING_MEMORY, true },
+	{ "congestion-memory", WEIR_SAMPLING_MEMORY, false },
+	{ "congestion_memory", WEIR_SAMPLING_MEMORY, false },
+	{ "detailed", WEIR_SAMPLING_DETAILED, true }, {}
+};
+
+static const struct suffix transports[] = {
+	{ "auto", WEIR_TRANSPORT_AUTO, true },
+	{ "ethernet", WEIR_TRANSPORT_ETHERNET, true },
+	{ "udp", WEIR_TRANSPORT_UDP, true }, {}
+};
+
 static const struct suffix *const suffixes[] = {
 	[WEIR_UNIT_NUMBER] = plain,
 	[WEIR_UNIT_DSCP] = plain,
 	[WEIR_UNIT_RATE] = rates,
 	[WEIR_UNIT_SIZE] = sizes,
 	[WEIR_UNIT_TIME] = times,
+	[WEIR_UNIT_SWITCH] = switches,
+	[WEIR_UNIT_PRESET] = presets,
+	[WEIR_UNIT_SAMPLING] = samplings,
+	[WEIR_UNIT_TRANSPORT] = transports,
 };
 
 static bool parse_integer(const char *text, __u64 *value)
@@ -110,8 +144,66 @@ static bool parse_scaled(const struct suffix *suffix, const char *text,
 	return true;
 }
 
+/* "0.125" or "1/8", to the nearest millionth. Only 0 itself reads as 0. */
+static bool parse_fraction(const char *text, __u64 *value)
+{
+	static const struct suffix fine[] = { { "", K * K * K * K, false }, {} };
+	const char *slash = strchr(text, '/');
+	size_t length = slash ? (size_t)(slash - text) : strlen(text);
+	char first[WEIR_VALUE_LEN] = "";
+	unsigned __int128 rounded;
+	__u64 above, below;
+
+	if (length >= sizeof(first))
+		return false;
+	memcpy(first, text, length);
+	if (!parse_scaled(fine, first, &above) || above == UINT64_MAX ||
+	    !parse_scaled(fine, slash ? slash + 1 : "1", &below) ||
+	    !below || below == UINT64_MAX)
+		return false;
+	rounded = ((unsigned __int128)above * WEIR_FRACTION_ONE + below / 2) / below;
+	*value = rounded > UINT64_MAX ? UINT64_MAX : rounded;
+	return *value || !strpbrk(first, "123456789");
+}
+
+static bool parse_name(const struct suffix *name, const char *text, __u64 *value)
+{
+	while (name->name && strcasecmp(name->name, text))
+		name++;
+	if (name->name)
+		*value = name->scale;
+	return name->name;
+}
+
+static const char *format_fraction(__u64 value, char text[WEIR_VALUE_LEN])
+{
+	int end = snprintf(text, WEIR_VALUE_LEN, "%llu.%06llu",
+			   value / WEIR_FRACTION_ONE, value % WEIR_FRACTION_ONE);
+
+	while (text[end - 1] == '0')
+		end--;
+	text[end - (text[end - 1] == '.')] = '\0';
+	return text;
+}
+
+static const char *format_name(const struct suffix *name, __u64 value,
+			       char text[WEIR_VALUE_LEN])
+{
+	while (name->name && name->scale != value)
+		name++;
+	if (name->name)
+		snprintf(text, WEIR_VALUE_LEN, "%s", name->name);
+	else
+		snprintf(text, WEIR_VALUE_LEN, "%llu", value);
+	return text;
+}
+
 bool weir_value_parse(enum weir_unit unit, const char *text, __u64 *value)
 {
+	if (unit == WEIR_UNIT_FRACTION)
+		return parse_fraction(text, value);
+	if (weir_unit_has_names(unit))
+		return parse_name(suffixes[unit], text, value);
 	if (unit == WEIR_UNIT_DSCP && parse_dscp_name(text, value))
 		return true;
 	if (suffixes[unit] == plain)
@@ -124,6 +216,10 @@ const char *weir_value_format(enum weir_unit unit, __u64 value,
 {
 	const struct suffix *suffix = suffixes[unit];
 
+	if (unit == WEIR_UNIT_FRACTION)
+		return format_fraction(value, text);
+	if (weir_unit_has_names(unit))
+		return format_name(suffix, value, text);
 	while (value && suffix[1].printed && value % suffix[1].scale == 0)
 		suffix++;
 	snprintf(text, WEIR_VALUE_LEN, "%llu%s", value / suffix->scale,

@@ -19,6 +19,7 @@ struct Invocation {
 void run_apply(const Invocation& call);
 void run_check(const Invocation& call);
 void run_export(const Invocation& call);
+void run_flows(const Invocation& call);
 void run_port(const Invocation& call);
 void run_reset(const Invocation& call);
 void run_service(const Invocation& call);

@@ -1,27 +1,14 @@
 // SPDX-License-Identifier: MIT
-// Scripts rely on these keys: add to them, but never rename one or change its type.
-#include "output.h"
+#include "json_output.h"
 
 #include <fmt/core.h>
-#include <nlohmann/json.hpp>
 
 namespace weir::cli {
 namespace {
 
-using Json = nlohmann::ordered_json;
-
 void print(const Json& json) {
     // In ASCII, so that no name can act on a terminal.
     fmt::print("{}\n", json.dump(-1, ' ', true, Json::error_handler_t::replace));
-}
-
-template <class T>
-Json or_null(const T& value) {
-    return value == T{} ? Json() : Json(value);
-}
-
-Json or_null(std::optional<std::uint8_t> value) {
-    return value ? Json(*value) : Json();
 }
 
 Json match_json(const Match& match) {
@@ -69,67 +56,18 @@ Json owners_json(OwnerKind kind, std::span<const Owner> owners) {
     return list;
 }
 
-Json class_json(const Qdisc& qdisc, const Class& entry, bool with_stats) {
+Json feedback_json(const Feedback& feedback) {
     Json json;
-    json["name"] = entry.name;
-    json["id"] = entry.id;
-    json["classid"] = format_handle(qdisc.handle | entry.id);
-    json["weight"] = entry.weight;
-    json["ceil_bps"] = or_null(entry.ceil);
-    json["dscp"] = or_null(entry.dscp);
-    json["port_only"] = !entry.shared();
-    json["own"] = own_keys(entry);
-    if (with_stats) {
-        Json& stats = json["stats"];
-        stats["bytes"] = entry.stats.bytes;
-        stats["packets"] = entry.stats.packets;
-        stats["backlog_bytes"] = entry.stats.backlog_bytes;
-        stats["backlog_packets"] = entry.stats.backlog_packets;
-        stats["ecn_marks"] = entry.stats.ecn_marks;
-        stats["ceil_waits"] = entry.stats.ceil_waits;
-        stats["drops"] = drops(entry.stats);
-        stats["drops_full"] = entry.stats.drops_full;
-        stats["drops_evicted"] = entry.stats.drops_evicted;
-        stats["drops_oversize"] = entry.stats.drops_oversize;
-        stats["drops_gso"] = entry.stats.drops_gso;
-    }
+    Json& peers = json["peers"] = Json::array();
+    for (const Prefix& peer : feedback.peers)
+        peers.push_back(format_prefix(peer));
+    json["key_file"] = feedback.key ? or_null(feedback.key->file) : Json();
+    json["signed"] = feedback.key.has_value();
     return json;
 }
 
-Json port_json(const Device& device, const Qdisc& qdisc, bool with_stats) {
-    Json json;
-    json["device"] = device.name;
-    json["handle"] = format_handle(qdisc.handle);
-    json["parent"] = format_handle(qdisc.parent);
-    for (const PortParameter& row : port_parameters()) {
-        const auto value = qdisc.settings.values.find(row.attribute);
-        json[std::string(row.json_key)] =
-            value == qdisc.settings.values.end() ? Json() : Json(value->second);
-    }
-    if (with_stats) {
-        Json& stats = json["stats"];
-        stats["bytes"] = qdisc.stats.bytes;
-        stats["packets"] = qdisc.stats.packets;
-        stats["backlog_bytes"] = qdisc.backlog_bytes;
-        stats["buffer_bytes"] = qdisc.stats.limit;
-        stats["drops"] = qdisc.stats.drops;
-        stats["drops_filter"] = qdisc.stats.drops_filter;
-        stats["control_packets"] = qdisc.stats.control_packets;
-        stats["gso_splits"] = qdisc.stats.gso_splits;
-    }
-    Json& services = json["services"] = Json::array();
-    for (const Class& entry : qdisc.classes)
-        services.push_back(class_json(qdisc, entry, with_stats));
-    return json;
-}
-
-Json ports_json(const State& state, bool with_stats) {
-    Json list = Json::array();
-    for (const Device& device : state.devices)
-        for (const Qdisc& qdisc : device.qdiscs)
-            if (qdisc.is_weir())
-                list.push_back(port_json(device, qdisc, with_stats));
-    return list;
+Json left_out_json(const State& state) {
+    return state.shares_hidden ? Json::array({shares_left_out}) : Json::array();
 }
 
 Json state_json(const State& state, bool with_stats) {
@@ -139,6 +77,9 @@ Json state_json(const State& state, bool with_stats) {
     json["services"] = owners_json(OwnerKind::Service, state.owners.services);
     json["tenants"] = owners_json(OwnerKind::Tenant, state.owners.tenants);
     json["ports"] = ports_json(state, with_stats);
+    json["feedback"] = feedback_json(state.owners.feedback);
+    if (with_stats)
+        json["left_out"] = left_out_json(state);
     return json;
 }
 
@@ -166,6 +107,13 @@ public:
     void ports(const State& state) override {
         Json json;
         json["ports"] = ports_json(state, true);
+        json["left_out"] = left_out_json(state);
+        print(json);
+    }
+
+    void flows(const std::vector<Limiter>& limiters) override {
+        Json json;
+        json["limiters"] = limiters_json(limiters);
         print(json);
     }
 

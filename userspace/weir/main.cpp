@@ -30,6 +30,8 @@ constexpr Command commands[] = {
     {"check", run_check, Host, "FILE", "Validate a policy file, without privilege or modules",
      "FILE may be - for standard input. The ports of every host are checked."},
     {"show", run_show, 0, "[DEV]", "Show services, tenants, ports and their counters", ""},
+    {"flows", run_flows, 0, "[DEV]", "List the limiters, and the port that caused each",
+     "It needs CAP_NET_ADMIN."},
     {"export", run_export, 0, "", "Print the policy in effect, as a file for apply", ""},
     {"reset", run_reset, DryRun, "", "Remove this namespace's weir qdiscs and policy", ""},
     {"service", run_service, DryRun, "VERB ...", "Add, change, delete or show a service",
@@ -49,15 +51,21 @@ constexpr Command commands[] = {
     {"port", run_port, DryRun | Force, "VERB ...", "Add, change, delete or show a port",
      "  weir port add|change DEV [bandwidth RATE|unlimited] [limit SIZE|auto]\n"
      "                           [ecn SIZE|TIME|off]\n"
+     "                           [notify [KEY VALUE|auto]...] [nonotify]\n"
+     "                           [react [KEY VALUE|auto]...] [noreact]\n"
      "  weir port add|change DEV service NAME [weight N] [id N] [ceil RATE|none]\n"
      "                                        [dscp N|none]\n"
      "  weir port del DEV [service NAME]\n"
      "  weir port show [DEV]\n\n"
-     "Example: weir port add eth0 bandwidth 1gbit"},
+     "Keys of notify: preset set_point w sampling sample_bytes alpha beta epoch\n"
+     "  active_bytes fair_rate response police transport max_messages max_flows\n"
+     "Keys of react: preset max_rate min_rate gd min_factor byte_cycle timer\n"
+     "  threshold ai hai adaptive fair_rate lapse buffer max_limiters\n"
+     "Presets: default qcn af-qcn thesis\n"
+     "Example: weir port add eth0 bandwidth 1gbit notify alpha 0.25 react"},
 };
 
-constexpr std::string_view unsupported[] = {"top",  "metrics", "doctor",
-                                            "edge", "flows",   "allocate"};
+constexpr std::string_view unsupported[] = {"top", "metrics", "doctor", "edge", "allocate"};
 
 void print_help() {
     fmt::print("weir divides a network's bandwidth among services by their weights.\n\n"

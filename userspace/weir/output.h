@@ -13,6 +13,7 @@ public:
     virtual void state(const State& state) = 0;
     virtual void ports(const State& state) = 0;
     virtual void owners(OwnerKind kind, std::span<const Owner> owners) = 0;
+    virtual void flows(const std::vector<Limiter>& limiters) = 0;
     virtual void exported(const State& state) = 0;
     virtual void checked(const Policy& policy, const std::vector<Diagnostic>& warnings) = 0;
     virtual void changed(const Plan& plan, bool dry_run,
@@ -28,8 +29,12 @@ inline std::string_view name_of(Change::Action action) {
 }
 
 inline std::uint64_t drops(const tc_weir_class_xstats& stats) {
-    return stats.drops_full + stats.drops_evicted + stats.drops_oversize + stats.drops_gso;
+    return stats.drops_full + stats.drops_evicted + stats.drops_oversize + stats.drops_gso +
+           stats.drops_unfair + stats.drops_limiter;
 }
+
+constexpr std::string_view shares_left_out =
+    "the tenants' rates and shares are left out: they need CAP_NET_ADMIN";
 
 // The keys that the port sets itself.
 inline std::vector<std::string_view> own_keys(const Class& entry) {

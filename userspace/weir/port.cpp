@@ -1,12 +1,16 @@
 // SPDX-License-Identifier: MIT
 #include "command.h"
 
+#include <weir/kernel.h>
+
 namespace weir::cli {
 
 void run_port(const Invocation& call) {
     const Request request = parse_request(call.words);
     if (!request.verb) {
-        call.output->ports(read_ports(request.name));
+        State state = read_ports(request.name);
+        read_shares(state);
+        call.output->ports(state);
         return;
     }
     edit(call, [&](Policy& policy, const State& state) {

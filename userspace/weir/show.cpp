@@ -1,12 +1,15 @@
 // SPDX-License-Identifier: MIT
 #include "command.h"
 
+#include <weir/kernel.h>
+
 namespace weir::cli {
 
 void run_show(const Invocation& call) {
     refuse_extra_words(call.words, 1);
-    call.output->state(
-        read_ports(call.words.empty() ? std::nullopt : std::optional(call.words[0])));
+    State state = read_ports(call.words.empty() ? std::nullopt : std::optional(call.words[0]));
+    read_shares(state);
+    call.output->state(state);
 }
 
 } // namespace weir::cli

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-#include "output.h"
+#include "text_output.h"
 
 #include <fmt/format.h>
 
@@ -8,75 +8,14 @@
 namespace weir::cli {
 namespace {
 
-using Row = std::vector<std::string>;
-
-// The first and the last column hold text, and those between them numbers.
-void print_table(const std::vector<Row>& rows, std::string_view indent) {
-    std::vector<std::size_t> widths(rows[0].size());
-    for (const Row& row : rows)
-        for (std::size_t i = 0; i < row.size(); i++)
-            widths[i] = std::max(widths[i], row[i].size());
-    for (const Row& row : rows) {
-        std::string line = fmt::format("{}{:<{}}", indent, row[0], widths[0]);
-        for (std::size_t i = 1; i + 1 < row.size(); i++)
-            line += fmt::format("  {:>{}}", row[i], widths[i]);
-        fmt::print("{}{}{}\n", line, row.back().empty() ? "" : "  ", row.back());
-    }
-}
-
-std::string ceil_text(std::uint64_t ceil) {
-    return ceil ? format_quantity(Unit::Rate, ceil) : "-";
-}
-
-std::string dscp_text(std::optional<std::uint8_t> dscp) {
-    return dscp ? std::to_string(*dscp) : "-";
-}
-
 std::string counted(std::size_t count, std::string_view noun) {
     return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
 }
 
-// Every key, with the word for those that are unset.
-std::string settings_text(const PortSettings& settings) {
-    const Fields set = fields(settings);
-    Fields all;
-    for (const PortParameter& row : port_parameters()) {
-        if (!all.empty() && all.back().key == row.key)
-            continue;
-        const auto found = std::ranges::find(set, row.key, &Field::key);
-        all.push_back(found == set.end() ? Field{row.key, std::string(row.unset)} : *found);
-    }
-    return words(all);
-}
-
-void print_port(const Device& device, const Qdisc& qdisc) {
-    fmt::print("port {} handle {} {}{} {}\n", printable(device.name), format_handle(qdisc.handle),
-               qdisc.is_root() ? "" : "parent ", format_handle(qdisc.parent),
-               settings_text(qdisc.settings));
-    fmt::print("  sent {} bytes in {} packets, dropped {}, holding {} of {} bytes\n",
-               qdisc.stats.bytes, qdisc.stats.packets, qdisc.stats.drops, qdisc.backlog_bytes,
-               qdisc.stats.limit);
-    std::vector<Row> rows = {{"SERVICE", "CLASS", "WEIGHT", "CEIL", "DSCP", "BYTES", "PACKETS",
-                              "DROPS", "MARKS", "BACKLOG", ""}};
-    for (const Class& entry : qdisc.classes) {
-        const auto own = own_keys(entry);
-        std::string note;
-        if (!entry.shared())
-            note = "this port only";
-        else if (!own.empty())
-            note = fmt::format("own {}", fmt::join(own, ", "));
-        rows.push_back({entry.name, format_handle(qdisc.handle | entry.id),
-                        std::to_string(entry.weight), ceil_text(entry.ceil), dscp_text(entry.dscp),
-                        std::to_string(entry.stats.bytes), std::to_string(entry.stats.packets),
-                        std::to_string(drops(entry.stats)), std::to_string(entry.stats.ecn_marks),
-                        std::to_string(entry.stats.backlog_bytes), note});
-    }
-    print_table(rows, "  ");
-}
-
 void print_change(const Change& change) {
-    std::string line =
-        fmt::format("{} {} {}", name_of(change.action), change.kind, printable(change.name));
+    std::string line = fmt::format("{} {}", name_of(change.action), change.kind);
+    if (!change.name.empty())
+        line += " " + printable(change.name);
     if (!change.service.empty())
         line += " service " + change.service;
     auto or_defaults = [](const std::string& text) { return text.empty() ? "defaults" : text; };
@@ -108,6 +47,8 @@ public:
             owners(OwnerKind::Tenant, state.owners.tenants);
             fmt::print("\n");
         }
+        if (state.owners.feedback != Feedback{})
+            fmt::print("feedback {}\n\n", words(state.owners.feedback));
         ports(state);
     }
 
@@ -125,7 +66,11 @@ public:
         if (!any)
             fmt::print("{} Start with `weir apply FILE`.\n",
                        state.loaded ? "No device has a weir qdisc." : not_loaded);
+        if (state.shares_hidden)
+            fmt::print("\nNote: {}.\n", shares_left_out);
     }
+
+    void flows(const std::vector<Limiter>& limiters) override { print_limiters(limiters); }
 
     void owners(OwnerKind kind, std::span<const Owner> owners) override {
         const bool service = kind == OwnerKind::Service;
@@ -180,6 +125,28 @@ public:
 };
 
 } // namespace
+
+void print_table(const std::vector<Row>& rows, std::string_view indent, std::size_t texts) {
+    std::vector<std::size_t> widths(rows[0].size());
+    for (const Row& row : rows)
+        for (std::size_t i = 0; i < row.size(); i++)
+            widths[i] = std::max(widths[i], row[i].size());
+    for (const Row& row : rows) {
+        std::string line = fmt::format("{}{:<{}}", indent, row[0], widths[0]);
+        for (std::size_t i = 1; i + 1 < row.size(); i++)
+            line +=
+                fmt::format(fmt::runtime(i < texts ? "  {:<{}}" : "  {:>{}}"), row[i], widths[i]);
+        fmt::print("{}{}{}\n", line, row.back().empty() ? "" : "  ", row.back());
+    }
+}
+
+std::string ceil_text(std::uint64_t ceil) {
+    return ceil ? format_quantity(Unit::Rate, ceil) : "-";
+}
+
+std::string dscp_text(std::optional<std::uint8_t> dscp) {
+    return dscp ? std::to_string(*dscp) : "-";
+}
 
 std::unique_ptr<Output> text_output() {
     return std::make_unique<TextOutput>();

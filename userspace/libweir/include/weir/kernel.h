@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// The way to the kernel, for the calling thread's network namespace. Both functions throw Error.
+// The way to the kernel, for the calling thread's network namespace. The functions throw Error.
 #pragma once
 
 #include <weir/plan.h>
@@ -8,6 +8,10 @@ namespace weir {
 
 // Needs no privilege, and runs no modprobe.
 State read_state();
+// Adds the shares of the state's ports, or without privilege notes that they are hidden.
+void read_shares(State& state);
+// Those of the state's ports. Needs privilege.
+std::vector<Limiter> read_limiters(const State& state);
 
 // Loads the modules if need be, takes the namespace's lock, plans from the state as it then is,
 // and executes the plan. Signals that would end the process wait until all is done or undone.

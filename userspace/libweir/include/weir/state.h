@@ -2,6 +2,7 @@
 // What the kernel holds for one network namespace, as a value.
 #pragma once
 
+#include <weir/flows.h>
 #include <weir/policy.h>
 
 #include <linux/weir_sched.h>
@@ -18,6 +19,7 @@ struct Class {
 
     std::uint32_t flags = 0; // WEIR_CLASS_F_*
     tc_weir_class_xstats stats{};
+    std::vector<Share> shares = {}; // after read_shares()
 
     bool shared() const { return flags & WEIR_CLASS_F_SHARED; }
     // The port's own settings, if it has any.
@@ -31,7 +33,7 @@ struct Qdisc {
     // For weir's only:
     PortSettings settings;
     std::map<Role, RoleSettings> in_effect; // every parameter of each role that is on
-    std::vector<Class> classes; // by id
+    std::vector<Class> classes;             // by id
     bool has_filters = false;
     tc_weir_xstats stats{};
     std::uint32_t backlog_bytes = 0;
@@ -56,7 +58,8 @@ struct Device {
 struct State {
     bool loaded = true;                        // whether weir_core is
     Owners owners = {{default_service()}, {}}; // by id
-    std::vector<Device> devices;
+    std::vector<Device> devices;               // by index
+    bool shares_hidden = false;                // read_shares() lacked the privilege
 
     // By name or altname. Throws Error.
     const Device& device(std::string_view name, Line line = {}) const;

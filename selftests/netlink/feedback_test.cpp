@@ -1,0 +1,122 @@
+// SPDX-License-Identifier: MIT
+// Peers, the key, and what a reader without privilege gets.
+#include "check.h"
+#include "writer.h"
+
+#include <weir/kernel.h>
+
+#include <linux/capability.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include <cerrno>
+
+namespace weir::test {
+namespace {
+
+// The thread has no capability in effect while this lives.
+class Powerless {
+public:
+    Powerless() {
+        call(SYS_capget, before_);
+        Sets none = before_;
+        for (auto& set : none)
+            set.effective = 0;
+        call(SYS_capset, none);
+    }
+    Powerless(const Powerless&) = delete;
+    Powerless& operator=(const Powerless&) = delete;
+    ~Powerless() { call(SYS_capset, before_); }
+
+private:
+    using Sets = std::array<__user_cap_data_struct, _LINUX_CAPABILITY_U32S_3>;
+    static void call(long number, Sets& sets) {
+        __user_cap_header_struct header{_LINUX_CAPABILITY_VERSION_3, 0};
+        if (syscall(number, &header, sets.data()) != 0)
+            std::abort();
+    }
+    Sets before_{};
+};
+
+Attr key(std::size_t size, Attrs more = {}) {
+    more.push_back({WEIR_KEY_A_SECRET, Bytes(size, 's')});
+    return nest(WEIR_A_KEY, more);
+}
+
+Attr file(std::size_t size) {
+    return text(WEIR_KEY_A_FILE, std::string(size, '/'));
+}
+
+void test_records(Writer& writer) {
+    auto peer = [](const Attrs& keys) { return nest(WEIR_A_PEER, keys); };
+    const Attr ipv4{WEIR_MATCH_A_SRC, {10, 0, 0, 1}}, ipv6{WEIR_MATCH_A_SRC, Bytes(16)};
+    // clang-format off
+    writer.refuses({
+        {"an empty peer", EINVAL, "address", {peer({})}},
+        {"a peer of 5 bytes", EINVAL, "address", {peer({{WEIR_MATCH_A_SRC, Bytes(5)}})}},
+        {"a peer of 17 bytes", ERANGE, "", {peer({{WEIR_MATCH_A_SRC, Bytes(17)}})}},
+        {"a peer's prefix of 33", EINVAL, "prefix", {peer({ipv4, u8(WEIR_MATCH_A_SRC_LEN, 33)})}},
+        {"a peer's prefix of 129", ERANGE, "", {peer({ipv6, u8(WEIR_MATCH_A_SRC_LEN, 129)})}},
+        {"bits past a peer's prefix", EINVAL, "bits", {peer({ipv4, u8(WEIR_MATCH_A_SRC_LEN, 8)})}},
+        {"a peer with another key", EINVAL, "", {peer({ipv4, u32(WEIR_MATCH_A_MARK, 1)})}},
+        {"a key with no secret", EINVAL, "secret", {nest(WEIR_A_KEY, {file(1)})}},
+        {"an empty secret", EINVAL, "secret", {key(0)}},
+        {"a long secret", ERANGE, "", {key(WEIR_SECRET_MAX + 1)}},
+        {"a key's long file", EINVAL, "", {key(1, {file(WEIR_KEY_FILE_MAX + 1)})}},
+        {"a key's unknown attribute", EINVAL, "", {key(1, {u32(WEIR_KEY_A_MAX + 1, 1)})}},
+        {"two keys", EINVAL, "one key", {key(1), key(2)}},
+        {"a share as a record", EINVAL, "", {nest(WEIR_A_SHARE, {})}},
+        {"a limiter as a record", EINVAL, "", {nest(WEIR_A_LIMITER, {})}},
+    });
+    // clang-format on
+
+    auto nth_peer = [&](std::uint32_t i) { return peer({u32(WEIR_MATCH_A_SRC, i)}); };
+    writer.stage(WEIR_PEERS_MAX, nth_peer);
+    writer.send(WEIR_CMD_STAGE, {key(WEIR_SECRET_MAX, {file(WEIR_KEY_FILE_MAX)})});
+    writer.send(WEIR_CMD_COMMIT);
+    const Feedback feedback = read_state().owners.feedback;
+    check("the most peers are kept", feedback.peers.size() == WEIR_PEERS_MAX);
+    check("the longest key is kept", feedback.key == Key{std::string(WEIR_KEY_FILE_MAX, '/'),
+                                                         std::string(WEIR_SECRET_MAX, 's')});
+    refused("one more than the most peers", E2BIG, "peers",
+            [&] { writer.stage(WEIR_PEERS_MAX + 1, nth_peer); });
+}
+
+void test_privilege(Writer& writer) {
+    const std::string secret(8, 's');
+    check("a privileged reader gets the secret",
+          writer.dump(WEIR_CMD_GET).find(secret) != std::string::npos);
+    for (std::uint8_t command : {WEIR_CMD_GET_SHARES, WEIR_CMD_GET_LIMITERS}) {
+        const std::string name = "dump " + std::to_string(command);
+        accepted(name + " with privilege", [&] { writer.dump(command); });
+        const Powerless powerless;
+        int code = 0;
+        try {
+            Writer().dump(command);
+        } catch (const netlink::Refusal& refusal) {
+            code = refusal.code;
+        }
+        check(name + " without it", code == EPERM, std::strerror(code));
+    }
+
+    const Powerless powerless;
+    check("no byte of another reader's dump has the secret",
+          Writer().dump(WEIR_CMD_GET).find(secret) == std::string::npos);
+    const Feedback feedback = read_state().owners.feedback;
+    check("which has the peers and the key's file",
+          feedback.peers.size() == WEIR_PEERS_MAX &&
+              feedback.key == Key{std::string(WEIR_KEY_FILE_MAX, '/')});
+}
+
+} // namespace
+
+void test_feedback() {
+    Writer writer;
+    test_records(writer);
+    test_privilege(writer);
+    writer.send(WEIR_CMD_LOCK);
+    writer.send(WEIR_CMD_COMMIT);
+    check("an empty draft removes peers and key", read_state().owners.feedback == Feedback{});
+}
+
+} // namespace weir::test

@@ -1,0 +1,161 @@
+// SPDX-License-Identifier: MIT
+// Reads the kernel's shares and limiters, and names what they refer to.
+#include "family.h"
+
+#include <weir/kernel.h>
+
+#include <arpa/inet.h>
+#include <linux/weir.h>
+#include <linux/weir_wire.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <tuple>
+
+namespace weir {
+namespace {
+
+using netlink::Attribute;
+
+class Record : public netlink::Table<WEIR_FLOW_A_MAX> {
+public:
+    using Table::Table;
+
+    std::uint32_t u32(int type) const { return get<std::uint32_t>(type).value_or(0); }
+    std::uint64_t u64(int type) const { return get<std::uint64_t>(type).value_or(0); }
+
+    std::string address(int type) const {
+        const auto& attribute = (*this)[type];
+        if (!attribute)
+            return "";
+        if (attribute->data.size() == sizeof(MacAddress))
+            return format_mac(attribute->as<MacAddress>());
+        const auto bytes = attribute->as<in6_addr>();
+        char text[INET6_ADDRSTRLEN];
+        inet_ntop(attribute->data.size() == 4 ? AF_INET : AF_INET6, &bytes, text, sizeof text);
+        return text;
+    }
+};
+
+template <class List, class Key, class Member>
+auto* find_sorted(List& list, Key key, Member member) {
+    const auto found = std::ranges::lower_bound(list, key, {}, member);
+    return found != list.end() && std::invoke(member, *found) == key ? &*found : nullptr;
+}
+
+// Null if it came after the state was read, or its device was not asked for.
+template <class AnyDevice>
+auto* find_class(AnyDevice* device, const Record& record) {
+    decltype(device->qdiscs[0].classes.data()) found = nullptr;
+    if (device)
+        for (auto& qdisc : device->qdiscs)
+            if (qdisc.handle == record.u32(WEIR_FLOW_A_QDISC) && !found)
+                found = find_sorted(qdisc.classes, record.u32(WEIR_FLOW_A_SERVICE), &Class::id);
+    return found;
+}
+
+template <class AnyState>
+auto* find_device(AnyState& state, const Record& record) {
+    return find_sorted(state.devices, static_cast<int>(record.u32(WEIR_FLOW_A_IFINDEX)),
+                       &Device::index);
+}
+
+// A dump may have an entry twice.
+template <class T, class Key>
+void sort_once_each(std::vector<T>& list, Key key) {
+    std::ranges::sort(list, {}, key);
+    list.erase(std::ranges::unique(list, {}, key).begin(), list.end());
+}
+
+// False without the privilege.
+bool list(std::uint8_t command, int type, const std::function<void(const Record&)>& read) {
+    try {
+        if (auto family = Family::open())
+            family->list(command, type, [&](const Attribute& record) { read(Record(record)); });
+        return true;
+    } catch (const netlink::Refusal& refusal) {
+        if (refusal.code != EPERM)
+            throw;
+        return false;
+    }
+}
+
+void add_share(State& state, const Record& record) {
+    Class* entry = find_class(find_device(state, record), record);
+    const std::uint32_t id = record.u32(WEIR_FLOW_A_TENANT);
+    const Owner* tenant = find_sorted(state.owners.tenants, id, &Owner::id);
+    if (!entry || (id && !tenant))
+        return;
+    entry->shares.push_back({.tenant = tenant ? tenant->name : "",
+                             .src = record.address(WEIR_FLOW_A_SRC),
+                             .weight = record.u32(WEIR_FLOW_A_WEIGHT),
+                             .rate = record.u64(WEIR_FLOW_A_RATE),
+                             .fair_rate = record.u64(WEIR_FLOW_A_FAIR_RATE),
+                             .bytes = record.u64(WEIR_FLOW_A_BYTES),
+                             .messages = record.u64(WEIR_FLOW_A_MESSAGES),
+                             .drops = record.u64(WEIR_FLOW_A_DROPS),
+                             .policed = record[WEIR_FLOW_A_POLICED].has_value()});
+}
+
+Limiter read_limiter(const Record& record, const Device& device, const Class& entry) {
+    constexpr std::string_view stages[] = {"fair-rate", "fast-recovery", "active-increase",
+                                           "hyper-active-increase"};
+    using Point = std::array<std::uint8_t, WEIR_CNM_POINT_LEN>;
+    const Point point = record.get<Point>(WEIR_FLOW_A_POINT).value_or(Point{});
+    const std::uint32_t stage = record.u32(WEIR_FLOW_A_STAGE);
+    return {.device = device.name,
+            .handle = record.u32(WEIR_FLOW_A_QDISC),
+            .service = entry.name,
+            .service_id = entry.id,
+            .src = record.address(WEIR_FLOW_A_SRC),
+            .dst = record.address(WEIR_FLOW_A_DST),
+            .rate = record.u64(WEIR_FLOW_A_RATE),
+            .target_rate = record.u64(WEIR_FLOW_A_TARGET_RATE),
+            .stage = stage < std::size(stages) ? stages[stage] : "unknown",
+            .byte_cycles = record.u32(WEIR_FLOW_A_BYTE_CYCLES),
+            .timer_cycles = record.u32(WEIR_FLOW_A_TIMER_CYCLES),
+            .backlog = record.u32(WEIR_FLOW_A_BACKLOG),
+            .messages = record.u64(WEIR_FLOW_A_MESSAGES),
+            .drops = record.u64(WEIR_FLOW_A_DROPS),
+            .point_mac =
+                format_mac(record.get<MacAddress>(WEIR_FLOW_A_POINT).value_or(MacAddress{})),
+            .point_service_id = static_cast<std::uint32_t>(point[6] << 8 | point[7]),
+            .from = record.address(WEIR_FLOW_A_FROM),
+            .age = record.u64(WEIR_FLOW_A_AGE)};
+}
+
+} // namespace
+
+void read_shares(State& state) {
+    std::vector<Qdisc*> points;
+    for (Device& device : state.devices)
+        for (Qdisc& qdisc : device.qdiscs)
+            if (!qdisc.settings.notify.empty())
+                points.push_back(&qdisc);
+    if (points.empty())
+        return;
+    state.shares_hidden = !list(WEIR_CMD_GET_SHARES, WEIR_A_SHARE,
+                                [&](const Record& record) { add_share(state, record); });
+    for (Qdisc* qdisc : points)
+        for (Class& entry : qdisc->classes)
+            sort_once_each(entry.shares,
+                           [](const Share& share) { return std::tie(share.src, share.tenant); });
+}
+
+std::vector<Limiter> read_limiters(const State& state) {
+    std::vector<Limiter> limiters;
+    auto add = [&](const Record& record) {
+        const Device* device = find_device(state, record);
+        if (const Class* entry = find_class(device, record))
+            limiters.push_back(read_limiter(record, *device, *entry));
+    };
+    if (!list(WEIR_CMD_GET_LIMITERS, WEIR_A_LIMITER, add))
+        throw Error("no permission: listing flows needs CAP_NET_ADMIN in this network namespace",
+                    "run it as root, or with sudo");
+    sort_once_each(limiters, [](const Limiter& each) {
+        return std::tie(each.device, each.service_id, each.src, each.dst, each.handle);
+    });
+    return limiters;
+}
+
+} // namespace weir

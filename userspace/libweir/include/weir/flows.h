@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: MIT
+// What the QCN roles know of the traffic now. Addresses are text: IPv4, IPv6, or MAC if not IP.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+namespace weir {
+
+// One tenant, in one service's queue of a port that notifies.
+struct Share {
+    std::string tenant; // or else
+    std::string src;    // an address that matches none
+    std::uint32_t weight = 1;
+    std::uint64_t rate = 0;      // offered
+    std::uint64_t fair_rate = 0; // 0: not active
+    std::uint64_t bytes = 0, messages = 0, drops = 0;
+    bool policed = false;
+};
+
+// The hold of a port that reacts on all that one source sends to one destination in one service.
+struct Limiter {
+    std::string device;
+    std::uint32_t handle = 0;
+    std::string service;
+    std::uint32_t service_id = 0;
+    std::string src, dst;
+    std::uint64_t rate = 0, target_rate = 0;
+    std::string_view stage;
+    std::uint32_t byte_cycles = 0, timer_cycles = 0, backlog = 0;
+    std::uint64_t messages = 0, drops = 0;
+    // Of the last message:
+    std::string point_mac;
+    std::uint32_t point_service_id = 0;
+    std::string from; // empty unless it came in UDP
+    std::uint64_t age = 0;
+};
+
+} // namespace weir

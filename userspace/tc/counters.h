@@ -1,0 +1,10 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What tc -s adds for a qdisc or a class */
+#ifndef WEIR_TC_COUNTERS_H
+#define WEIR_TC_COUNTERS_H
+
+#include "tc.h"
+
+void weir_counters_print(FILE *f, const struct rtattr *xstats, bool of_class);
+
+#endif /* WEIR_TC_COUNTERS_H */

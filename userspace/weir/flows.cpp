@@ -1,0 +1,14 @@
+// SPDX-License-Identifier: MIT
+#include "command.h"
+
+#include <weir/kernel.h>
+
+namespace weir::cli {
+
+void run_flows(const Invocation& call) {
+    refuse_extra_words(call.words, 1);
+    call.output->flows(read_limiters(
+        read_ports(call.words.empty() ? std::nullopt : std::optional(call.words[0]))));
+}
+
+} // namespace weir::cli

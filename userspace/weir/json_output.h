@@ -1,0 +1,26 @@
+// SPDX-License-Identifier: MIT
+// What the files of the JSON output share. Scripts rely on the keys: add to them, but never rename
+// one or change its type.
+#pragma once
+
+#include "output.h"
+
+#include <nlohmann/json.hpp>
+
+namespace weir::cli {
+
+using Json = nlohmann::ordered_json;
+
+template <class T>
+Json or_null(const T& value) {
+    return value == T{} ? Json() : Json(value);
+}
+
+inline Json or_null(std::optional<std::uint8_t> value) {
+    return value ? Json(*value) : Json();
+}
+
+Json ports_json(const State& state, bool with_stats);
+Json limiters_json(const std::vector<Limiter>& limiters);
+
+} // namespace weir::cli

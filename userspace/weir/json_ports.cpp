@@ -1,0 +1,169 @@
+// SPDX-License-Identifier: MIT
+// Ports, with their services, shares and limiters.
+#include "json_output.h"
+
+namespace weir::cli {
+namespace {
+
+Json parameter_json(const RoleParameter& row, std::uint64_t value) {
+    switch (row.kind) {
+    case RoleParameter::Fraction:
+        return static_cast<double>(value) / WEIR_FRACTION_ONE;
+    case RoleParameter::Switch:
+        return value != 0;
+    case RoleParameter::Choice:
+        return format_parameter(row, value);
+    default:
+        return value;
+    }
+}
+
+Json role_json(Role role, const RoleSettings& settings) {
+    Json json;
+    if (settings.empty())
+        return json;
+    for (const RoleParameter& row : role_parameters(role)) {
+        const auto value = settings.find(row.attribute);
+        json[std::string(row.json_key)] =
+            value == settings.end() ? Json() : parameter_json(row, value->second);
+    }
+    return json;
+}
+
+Json shares_json(const std::vector<Share>& shares) {
+    Json list = Json::array();
+    for (const Share& share : shares) {
+        Json& json = list.emplace_back();
+        json["name"] = or_null(share.tenant);
+        json["src"] = or_null(share.src);
+        json["weight"] = share.weight;
+        json["rate_bps"] = share.rate;
+        json["fair_share_bps"] = share.fair_rate;
+        json["bytes"] = share.bytes;
+        json["messages"] = share.messages;
+        json["drops"] = share.drops;
+        json["policed"] = share.policed;
+    }
+    return list;
+}
+
+Json class_json(const Qdisc& qdisc, const Class& entry, bool with_stats) {
+    Json json;
+    json["name"] = entry.name;
+    json["id"] = entry.id;
+    json["classid"] = format_handle(qdisc.handle | entry.id);
+    json["weight"] = entry.weight;
+    json["ceil_bps"] = or_null(entry.ceil);
+    json["dscp"] = or_null(entry.dscp);
+    json["port_only"] = !entry.shared();
+    json["own"] = own_keys(entry);
+    if (with_stats) {
+        Json& stats = json["stats"];
+        stats["bytes"] = entry.stats.bytes;
+        stats["packets"] = entry.stats.packets;
+        stats["backlog_bytes"] = entry.stats.backlog_bytes;
+        stats["backlog_packets"] = entry.stats.backlog_packets;
+        stats["ecn_marks"] = entry.stats.ecn_marks;
+        stats["ceil_waits"] = entry.stats.ceil_waits;
+        stats["drops"] = drops(entry.stats);
+        stats["drops_full"] = entry.stats.drops_full;
+        stats["drops_evicted"] = entry.stats.drops_evicted;
+        stats["drops_oversize"] = entry.stats.drops_oversize;
+        stats["drops_gso"] = entry.stats.drops_gso;
+        stats["drops_unfair"] = entry.stats.drops_unfair;
+        stats["drops_limiter"] = entry.stats.drops_limiter;
+        stats["messages"] = entry.stats.messages;
+        stats["limited_bytes"] = entry.stats.limited_bytes;
+    }
+    return json;
+}
+
+Json port_json(const State& state, const Device& device, const Qdisc& qdisc, bool with_stats) {
+    Json json;
+    json["device"] = device.name;
+    json["handle"] = format_handle(qdisc.handle);
+    json["parent"] = format_handle(qdisc.parent);
+    for (const PortParameter& row : port_parameters()) {
+        const auto value = qdisc.settings.values.find(row.attribute);
+        json[std::string(row.json_key)] =
+            value == qdisc.settings.values.end() ? Json() : Json(value->second);
+    }
+    for (Role role : all_roles) {
+        const std::string key(name_of(role));
+        json[key] = role_json(role, qdisc.settings.of(role));
+        json[key + "_in_effect"] =
+            qdisc.in_effect.contains(role) ? role_json(role, qdisc.in_effect.at(role)) : Json();
+    }
+    if (with_stats) {
+        Json& stats = json["stats"];
+        stats["bytes"] = qdisc.stats.bytes;
+        stats["packets"] = qdisc.stats.packets;
+        stats["backlog_bytes"] = qdisc.backlog_bytes;
+        stats["buffer_bytes"] = qdisc.stats.limit;
+        stats["drops"] = qdisc.stats.drops;
+        stats["drops_filter"] = qdisc.stats.drops_filter;
+        stats["control_packets"] = qdisc.stats.control_packets;
+        stats["gso_splits"] = qdisc.stats.gso_splits;
+        stats["messages_sent"] = qdisc.stats.messages_sent;
+        stats["messages_suppressed"] = qdisc.stats.messages_suppressed;
+        stats["messages_failed"] = qdisc.stats.messages_failed;
+        stats["untracked_packets"] = qdisc.stats.untracked_packets;
+        stats["messages_received"] = qdisc.stats.messages_received;
+        stats["messages_malformed"] = qdisc.stats.messages_malformed;
+        stats["messages_bad_version"] = qdisc.stats.messages_bad_version;
+        stats["messages_unrelated"] = qdisc.stats.messages_unrelated;
+        stats["messages_untrusted"] = qdisc.stats.messages_untrusted;
+        stats["messages_overrun"] = qdisc.stats.messages_overrun;
+        stats["limiters"] = qdisc.stats.limiters;
+        stats["limiters_refused"] = qdisc.stats.limiters_refused;
+    }
+    Json& services = json["services"] = Json::array();
+    for (const Class& entry : qdisc.classes) {
+        Json& service = services.emplace_back(class_json(qdisc, entry, with_stats));
+        if (with_stats)
+            service["tenants"] = qdisc.settings.notify.empty() || state.shares_hidden
+                                     ? Json()
+                                     : shares_json(entry.shares);
+    }
+    return json;
+}
+
+} // namespace
+
+Json ports_json(const State& state, bool with_stats) {
+    Json list = Json::array();
+    for (const Device& device : state.devices)
+        for (const Qdisc& qdisc : device.qdiscs)
+            if (qdisc.is_weir())
+                list.push_back(port_json(state, device, qdisc, with_stats));
+    return list;
+}
+
+Json limiters_json(const std::vector<Limiter>& limiters) {
+    Json list = Json::array();
+    for (const Limiter& limiter : limiters) {
+        Json& json = list.emplace_back();
+        json["device"] = limiter.device;
+        json["handle"] = format_handle(limiter.handle);
+        json["service"] = limiter.service;
+        json["service_id"] = limiter.service_id;
+        json["src"] = limiter.src;
+        json["dst"] = limiter.dst;
+        json["rate_bps"] = limiter.rate;
+        json["target_rate_bps"] = limiter.target_rate;
+        json["stage"] = limiter.stage;
+        json["byte_cycles"] = limiter.byte_cycles;
+        json["timer_cycles"] = limiter.timer_cycles;
+        json["backlog_bytes"] = limiter.backlog;
+        json["messages"] = limiter.messages;
+        json["drops"] = limiter.drops;
+        Json& cause = json["cause"];
+        cause["port_mac"] = limiter.point_mac;
+        cause["service_id"] = limiter.point_service_id;
+        cause["from"] = or_null(limiter.from);
+        cause["age_ns"] = limiter.age;
+    }
+    return list;
+}
+
+} // namespace weir::cli

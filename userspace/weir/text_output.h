@@ -1,0 +1,19 @@
+// SPDX-License-Identifier: MIT
+// What the files of the output for people share.
+#pragma once
+
+#include "output.h"
+
+namespace weir::cli {
+
+using Row = std::vector<std::string>;
+
+// The last column and the first few hold text, and those between them numbers.
+void print_table(const std::vector<Row>& rows, std::string_view indent, std::size_t texts = 1);
+std::string ceil_text(std::uint64_t ceil);
+std::string dscp_text(std::optional<std::uint8_t> dscp);
+
+void print_port(const Device& device, const Qdisc& qdisc);
+void print_limiters(const std::vector<Limiter>& limiters);
+
+} // namespace weir::cli
