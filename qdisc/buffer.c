@@ -18,6 +18,30 @@ void weir_drop(struct weir_port *port, struct sk_buff *skb, u64 *cause, struct s
 	__qdisc_drop(skb, to_free);
 }
 
+struct sk_buff *weir_split(struct weir_port *port, struct sk_buff *skb)
+{
+	struct weir_skb_cb cb = *weir_cb(skb);
+	s64 overhead = weir_frame_overhead(port);
+	struct sk_buff *frames, *frame;
+
+	frames = skb_gso_segment(skb, netif_skb_features(skb) & ~NETIF_F_GSO_MASK);
+	if (IS_ERR(frames))
+		return NULL;
+	if (!frames)
+		return skb;
+
+	/* The list may start with @skb itself, which then has a second reference. */
+	port->gso_splits++;
+	consume_skb(skb);
+	for (frame = frames; frame; frame = frame->next) {
+		qdisc_skb_cb(frame)->pkt_len = weir_clamp_signed(frame->len + overhead, 1,
+								 WEIR_LEN_MAX);
+		cb.room = weir_room_for(frame);
+		*weir_cb(frame) = cb;
+	}
+	return frames;
+}
+
 void weir_class_stand_down(struct weir_port *port, struct weir_class *cl)
 {
 	weir_drr_sleep(&port->drr, &cl->turn);

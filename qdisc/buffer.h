@@ -105,6 +105,24 @@ static inline struct sk_buff *weir_lane_pop(struct weir_port *port)
 /* Count @skb, which is in no queue, under @cause, and leave it on @to_free. */
 void weir_drop(struct weir_port *port, struct sk_buff *skb, u64 *cause, struct sk_buff **to_free);
 
+/* The qdisc's parents think that it has @qlen packets of @backlog bytes; put them right. */
+static inline void weir_tell_parents(struct Qdisc *sch, u32 qlen, u32 backlog)
+{
+	if (unlikely(qlen != sch->q.qlen || backlog != sch->qstats.backlog))
+		qdisc_tree_reduce_backlog(sch, qlen - sch->q.qlen, backlog - sch->qstats.backlog);
+}
+
+/* Modules cannot apply a size table, so the frames of a split get its overhead alone. */
+static inline int weir_frame_overhead(const struct weir_port *port)
+{
+	const struct qdisc_size_table *table = rcu_dereference_bh(port->sch->stab);
+
+	return table ? table->szopts.overhead : 0;
+}
+
+/* Replace a GSO packet, which is in no queue, by a list of its frames. NULL leaves it be. */
+struct sk_buff *weir_split(struct weir_port *port, struct sk_buff *skb);
+
 bool __weir_make_room(struct weir_port *port, u32 has, u32 wants, struct sk_buff **to_free);
 
 /* May a queue that @has so much room take @wants more? Longer ones give way. */

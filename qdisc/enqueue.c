@@ -120,7 +120,7 @@ static bool class_admit(struct weir_port *port, const struct way *way, struct sk
 /*
  * A GSO packet stays whole unless it would hold the wire for long, or a nearly
  * empty queue would lose all of it where some of its frames could have room.
- * Behind a limiter it would be a burst at line rate, into a queue that is long.
+ * A limiter splits its own, as their turn comes.
  */
 static bool should_split(const struct weir_port *port, const struct way *way,
 			 const struct sk_buff *skb)
@@ -128,43 +128,23 @@ static bool should_split(const struct weir_port *port, const struct way *way,
 	const struct weir_class *cl = way->cl;
 	u32 room = weir_cb(skb)->room;
 
-	return skb_is_gso(skb) &&
-	       (way->limiter || qdisc_pkt_len(skb) > cl->gso_max ||
+	return skb_is_gso(skb) && !way->limiter &&
+	       (qdisc_pkt_len(skb) > cl->gso_max ||
 		((u64)port->room + room > port->limit && cl->length.bytes < room));
-}
-
-/* Modules cannot apply a size table, so a frame gets its overhead alone. */
-static u32 frame_length(const struct weir_port *port, const struct sk_buff *frame)
-{
-	const struct qdisc_size_table *table = rcu_dereference_bh(port->sch->stab);
-
-	return clamp_t(s64, (s64)frame->len + (table ? table->szopts.overhead : 0), 1,
-		       WEIR_LEN_MAX);
 }
 
 static bool split_admit(struct weir_port *port, const struct way *way, struct sk_buff *skb,
 			struct sk_buff **to_free)
 {
-	struct sk_buff *frames, *frame, *next;
+	struct sk_buff *frames = weir_split(port, skb), *frame, *next;
 	bool any = false;
 
-	frames = skb_gso_segment(skb, netif_skb_features(skb) & ~NETIF_F_GSO_MASK);
-	if (IS_ERR(frames)) {
+	if (!frames) {
 		weir_drop(port, skb, &way->cl->drops_gso, to_free);
 		return false;
 	}
-	if (!frames) {
-		stamp(port, skb, &way->packet);
-		return class_admit(port, way, skb, to_free);
-	}
-
-	/* The list may start with @skb itself, which then has a second reference. */
-	port->gso_splits++;
-	consume_skb(skb);
 	skb_list_walk_safe(frames, frame, next) {
 		skb_mark_not_on_list(frame);
-		qdisc_skb_cb(frame)->pkt_len = frame_length(port, frame);
-		stamp(port, frame, &way->packet);
 		any |= class_admit(port, way, frame, to_free);
 	}
 	return any;
@@ -220,7 +200,6 @@ int weir_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_fre
 		qlen++;
 		backlog += len;
 	}
-	if (unlikely(qlen != sch->q.qlen || backlog != sch->qstats.backlog))
-		qdisc_tree_reduce_backlog(sch, qlen - sch->q.qlen, backlog - sch->qstats.backlog);
+	weir_tell_parents(sch, qlen, backlog);
 	return status;
 }

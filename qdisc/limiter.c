@@ -12,6 +12,8 @@
 /* Nothing pushes back on forwarded traffic, so its queue is bounded in time, or to this. */
 #define FORWARDED_TIME	(20 * WEIR_MS)
 #define FORWARDED_MIN	SZ_512K
+/* A GSO packet of smaller frames stays whole: split, it would take far more room. */
+#define SPLIT_FRAME_MIN	256
 /* A sender that comes back this late has not missed its slot. */
 #define GRACE		(10 * WEIR_US)
 
@@ -219,6 +221,28 @@ static bool class_has_room(const struct weir_port *port, const struct weir_class
 	       (cl->released < port->limit / 2 && port->room < port->limit + OVERDRAFT);
 }
 
+/* Sent whole, a GSO packet would be a burst at line rate into a queue that is long. */
+static void split_first(struct weir_port *port, struct weir_limiter *limiter)
+{
+	struct sk_buff *skb = limiter->fifo.head, *frames, *frame, *next;
+	u32 qlen = port->sch->q.qlen, backlog = port->sch->qstats.backlog;
+	struct weir_fifo rest;
+
+	if (skb_shinfo(skb)->gso_size < SPLIT_FRAME_MIN || weir_frame_overhead(port) > SPLIT_FRAME_MIN)
+		return;
+	pop(port, limiter);
+	rest = limiter->fifo;
+	limiter->fifo.head = NULL;
+	frames = weir_split(port, skb) ?: skb;
+	skb_list_walk_safe(frames, frame, next)
+		push(port, limiter, frame);
+	if (rest.head) {
+		limiter->fifo.tail->next = rest.head;
+		limiter->fifo.tail = rest.tail;
+	}
+	weir_tell_parents(port->sch, qlen, backlog);
+}
+
 void weir_limiter_serve(struct weir_port *port, struct weir_limiter *limiter, u64 now)
 {
 	struct weir_limiters *all = &port->react->limiters;
@@ -237,6 +261,8 @@ void weir_limiter_serve(struct weir_port *port, struct weir_limiter *limiter, u6
 			list_add_tail(&limiter->wait, &cl->waiting);
 			return;
 		}
+		if (!over && skb_is_gso(limiter->fifo.head))
+			split_first(port, limiter);
 		skb = pop(port, limiter);
 		if (!over) {
 			weir_pacer_charge(&limiter->pacer, qdisc_pkt_len(skb), now, port->ceil_credit);

@@ -96,6 +96,11 @@ void weir_outbox_address(const struct net_device *dev, u8 *address)
 	address[0] = (address[0] & ~1) | 2;	/* one station's, and locally administered */
 }
 
+static bool was_queued(int status)
+{
+	return !net_xmit_eval(status);
+}
+
 /* These three consume @skb. */
 static bool route_ipv4(struct net *net, struct sk_buff *skb, const struct route *route)
 {
@@ -111,7 +116,7 @@ static bool route_ipv4(struct net *net, struct sk_buff *skb, const struct route 
 		return false;
 	}
 	push_ip(skb, WEIR_IPV4, &flow.saddr, &flow.daddr);
-	return !net_xmit_eval(ip_local_out(net, NULL, skb));
+	return was_queued(ip_local_out(net, NULL, skb));
 }
 
 static bool route_ipv6(struct net *net, struct sk_buff *skb, const struct route *route)
@@ -126,7 +131,7 @@ static bool route_ipv6(struct net *net, struct sk_buff *skb, const struct route 
 		skb_dst_set(skb, dst);
 		if (!dst->error && !ipv6_dev_get_saddr(net, dst->dev, &flow.daddr, 0, &flow.saddr)) {
 			push_ip(skb, WEIR_IPV6, &flow.saddr, &flow.daddr);
-			return !net_xmit_eval(ip6_local_out(net, NULL, skb));
+			return was_queued(ip6_local_out(net, NULL, skb));
 		}
 	}
 #endif

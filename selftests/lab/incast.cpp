@@ -70,7 +70,7 @@ IncastResult run_incast(const IncastCell& cell) {
     const Incast incast{servers, net.sink, cell.block, cell.congestion};
     Meter udp{"UDP", [] { return 0.0; }};
     if (cell.udp > 0)
-        udp = net.send(*net.hosts.back(), {.rate = cell.udp});
+        udp = net.send(*net.hosts.back(), {.rate = cell.udp, .segments = 4});
     sleep(cell.warm_up);
     const auto values =
         measure({incast.goodput(), incast.throughput(), udp, drops_per_second("drops", net.port)},

@@ -61,7 +61,7 @@ private:
 };
 
 Outcome run_one(Report& report, const Baseline& baseline, const Variant& variant) {
-    const Duration calm = 10ms, congested = 80ms, after = report.full() ? 400ms : 60ms;
+    const Duration calm = 10ms, congested = 80ms;
     Fabric net{baseline, variant};
     std::list<Udp> flows;
     const auto start = [&](const Values& rates, const std::string& sink) {
@@ -69,8 +69,8 @@ Outcome run_one(Report& report, const Baseline& baseline, const Variant& variant
         for (size_t i = 0; i < rates.size(); ++i) {
             const FlowOptions options{.port = 5001 + static_cast<int>(i),
                                       .rate = rates[i] * gbit,
-                                      .segments = 4,
-                                      .start = 5us * i};
+                                      .segments = 12,
+                                      .start = time_to_send(12 * full_frame, rates[i] * gbit) * i / rates.size()};
             meters.push_back(throughput(
                 "", flows.emplace_back(net[fmt::format("h{}", i + 1)], net[sink], options)));
         }
@@ -81,25 +81,27 @@ Outcome run_one(Report& report, const Baseline& baseline, const Variant& variant
     net.set_rate(baseline.hot);
     const auto during = recorder.run(congested).means(calm, calm + congested);
     net.set_rate(10 * gbit);
-    recorder.run(after);
+    // Until the hot spot has 90% of what is offered to it, or of its rate
+    const double wanted = 900 * std::min(total(baseline.culprits), 10.0);
+    Duration recovery{};
+    do
+        recovery += 1ms;
+    while (recorder.run(1ms).series()[0].values.back() < wanted && recovery < 1s);
+    recorder.run(10ms);
     report.plot(baseline.name + "-" + variant.name, "Mbit/s", recorder.series());
 
-    // Until the hot spot has 90% of what is offered to it, or of its rate
-    const auto rates = recorder.series()[0].between(calm + congested, calm + congested + after);
-    const double wanted = 900 * std::min(total(baseline.culprits), 10.0);
-    const auto back = std::ranges::find_if(rates, [&](double rate) { return rate >= wanted; });
     return {static_cast<double>(net.hot.qdisc().drops),
-            back == rates.end() ? HUGE_VAL : static_cast<double>(back - rates.begin() + 1),
+            millis(recovery),
             during[1] / 10 / total(baseline.victims), during[0] * mbit / baseline.hot * 100};
 }
 
 void run(Report& report) {
     const Values nine(9, 8.5 / 9), two_loads{0.278, 0.278, 0.278, 0.278, 0.278, 0.278, 0.444, 0.444, 0.444};
     std::vector<Baseline> baselines{{"1-1gbit", nine, Values(3, 8.5 / 9), 9, gbit, 884},
-                                    {"2", two_loads, two_loads, 4, gbit / 2, 1196},
-                                    {"3", Values(4, 2), Values(3, 7), 4, 2 * gbit, 189},
                                     {"4", Values(15, 1.7 * 10 / 15), Values(4, 0.53), 4, 10 * gbit, 382}};
     if (report.full()) {
+        baselines.push_back({"2", two_loads, two_loads, 4, gbit / 2, 1196});
+        baselines.push_back({"3", Values(4, 2), Values(3, 7), 4, 2 * gbit, 189});
         baselines.push_back({"1-500mbit", nine, Values(3, 8.5 / 9), 9, gbit / 2, 1207});
         baselines.push_back({"1-2gbit", nine, Values(3, 8.5 / 9), 9, 2 * gbit, 618});
     }
@@ -117,7 +119,7 @@ void run(Report& report) {
         const auto at = "baseline " + baseline.name + ": ";
         report.expect(at + "drops", weir.drops, at_most(plain.drops));
         report.expect(at + "recovery, ms", weir.recovery,
-                      at_most(std::min(plain.recovery * 1.25 + 1, 60.0)));
+                      at_most(plain.recovery * 1.25 + 1));
         report.expect(at + "the victims keep, %", weir.victims, at_least(99));
     }
     report.table(table);

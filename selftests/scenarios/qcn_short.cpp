@@ -44,14 +44,14 @@ double run_one(Report& report, Table& table, const Variant& variant) {
     Values row;
     for (const auto& bin : times)
         row.push_back(total(bin) / static_cast<double>(bin.size()));
-    row.insert(row.end(), {static_cast<double>(times[0].size()), lost, total(rates)});
+    row.insert(row.end(), {static_cast<double>(times[0].size()), percentile(times[0], 50), lost, total(rates)});
     table.rows.push_back({variant.name, row});
     return row[0];
 }
 
 void run(Report& report) {
     Table table{"Mean completion, us. The paper: 30 to 50% sooner with AF-QCN than with QCN",
-                {"all", "<10 KB", "<100 KB", "<1 MB", "larger", "flows", "lost", "long, Mbit/s"}};
+                {"all", "<10 KB", "<100 KB", "<1 MB", "larger", "flows", "median", "lost", "long, Mbit/s"}};
     const double weir = run_one(report, table, defaults);
     const double plain = run_one(report, table, plain_qcn);
     if (report.full())
