@@ -64,7 +64,8 @@ auto* find_device(AnyState& state, const Record& record) {
 template <class T, class Key>
 void sort_once_each(std::vector<T>& list, Key key) {
     std::ranges::sort(list, {}, key);
-    list.erase(std::ranges::unique(list, {}, key).begin(), list.end());
+    auto same = [&](const T& a, const T& b) { return key(a) == key(b); };
+    list.erase(std::unique(list.begin(), list.end(), same), list.end());
 }
 
 // False without the privilege.

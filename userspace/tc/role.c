@@ -197,7 +197,8 @@ int weir_role_put(struct nlmsghdr *n, int argc, char **argv, __u64 *seen)
 		int attr = FIRST + (row - role->rows), taken;
 
 		if (!on) {
-			fprintf(stderr, "\"%s\" follows a %s that is off.\n", row->word, role->word);
+			fprintf(stderr, "\"%s\" follows a %s that is off.\n", row->word,
+				role->word);
 			return -1;
 		}
 		if (!once(&given, attr, row->word))
