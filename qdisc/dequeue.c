@@ -12,14 +12,11 @@
 #define IDLE_CREDIT	(10 * WEIR_US)
 #define LATE_CREDIT	WEIR_MS
 
-/* At high rates, one timer interrupt serves several packets. */
-#define SHORTEST_SLEEP	(4 * WEIR_US)
-
 static void sleep_until(struct weir_port *port, u64 when, u64 now)
 {
 	struct hrtimer *timer = &port->watchdog.timer;
 
-	when = max(when, now + SHORTEST_SLEEP);
+	when = max(when, now + WEIR_SHORTEST_SLEEP);
 	if (!hrtimer_is_queued(timer) || ktime_to_ns(hrtimer_get_expires(timer)) > when)
 		qdisc_watchdog_schedule_ns(&port->watchdog, when);
 }

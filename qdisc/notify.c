@@ -27,6 +27,18 @@ void weir_notify_destroy(struct weir_notify *notify)
 	kvfree(notify);
 }
 
+/*
+ * The queue as a wire would have left it. The shaper sends in lumps, and after
+ * each arrival, so a lone packet would find more there than one of a burst. That
+ * is worth a unit or two of feedback, and enough to let fast senders stay fast.
+ */
+static u32 backlog_of(const struct weir_port *port, const struct weir_class *cl, u64 now)
+{
+	u64 overdue = weir_min(weir_less(now, port->shaper.next), WEIR_SHORTEST_SLEEP);
+
+	return weir_less(cl->backlog, weir_rate_bytes(port->settings.bandwidth, overdue));
+}
+
 static struct weir_queue_view view_of(const struct weir_port *port, const struct weir_class *cl,
 				      u64 now)
 {
@@ -36,7 +48,7 @@ static struct weir_queue_view view_of(const struct weir_port *port, const struct
 		.shaped = port->settings.bandwidth,
 		.sent = u64_stats_read(&cl->sent.bytes),
 		.port_sent = u64_stats_read(&port->sch->bstats.bytes),
-		.backlog = cl->backlog,
+		.backlog = backlog_of(port, cl, now),
 	};
 }
 

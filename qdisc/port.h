@@ -33,6 +33,9 @@
 
 #define WEIR_PAGE_CLASSES 256
 
+/* At high rates, one timer interrupt serves several packets. */
+#define WEIR_SHORTEST_SLEEP (4 * WEIR_US)
+
 struct weir_skb_cb {
 	u64 arrived;	/* only if marking by time */
 	u32 room;	/* what it takes of the buffer */

@@ -20,7 +20,7 @@ if [ "${1-}" = -v ]; then
 	verbose=1
 	shift
 fi
-logs=()
+logs=() captures=()
 
 tally() { awk -v kind="${1##*.}" -f "$harness/tally.awk" "$1"; }
 
@@ -80,12 +80,14 @@ functional() {
 		done
 		tests+=(tdc selftests/tdc/run.sh)
 	fi
+	rm -f "$results/$1/cnm.pcap"
+	captures+=("$results/$1")
 	guest "$1" functional "${tests[@]}" netlink weir-netlink-test lab 'weir-lab functional unload'
 }
 
 figures() {
 	local wanted names name
-	read -r -a wanted <<<"${WEIR_ONLY:-figures}"
+	read -r -a wanted <<<"${WEIR_ONLY:-figures${1:+ studies}}"
 	names=$("$WEIR_BUILD/bin/weir-lab" --list "${wanted[@]}" | cut -d' ' -f1)
 	for name in $names; do
 		guest uml "$name" "$name" "weir-lab $* $name"
@@ -119,6 +121,12 @@ for part; do
 	full) figures --full ;;
 	*) functional "$part" ;;
 	esac
+done
+wait
+
+# tshark is too slow for a guest, so it reads their captures here.
+for folder in "${captures[@]}"; do
+	job "$folder/wireshark.tap" "selftests/wireshark/dissect.py ${folder@Q}/cnm.pcap"
 done
 wait
 

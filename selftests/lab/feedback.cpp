@@ -53,8 +53,7 @@ FlowOptions backlogged(int port) {
 Dumbbell::Dumbbell(const Shape& its_shape, Variant its_variant)
     : Network(fmt::format("host h[1..{0}] sink\nbridge s\n"
                           "link h[1..{0}] -- s rate {1} delay {2}us\nlink s -- sink",
-                          its_shape.hosts, spell(its_shape.line),
-                          its_shape.round_trip / 2 / 1us)),
+                          its_shape.hosts, spell(its_shape.line), its_shape.round_trip / 2 / 1us)),
       shape(its_shape), variant(std::move(its_variant)),
       hosts(range(fmt::format("h[1..{}]", shape.hosts))), sink((*this)["sink"]),
       port((*this)["s"].to("sink")) {

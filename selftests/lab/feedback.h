@@ -9,8 +9,8 @@ namespace lab {
 
 struct Variant {
     std::string name;
-    std::string notify;             // the policy key's value
-    std::map<int, uint64_t> react;  // by WEIR_REACT_A_*
+    std::string notify;            // the policy key's value
+    std::map<int, uint64_t> react; // by WEIR_REACT_A_*
 };
 
 extern const Variant defaults, af_qcn, plain_qcn, no_feedback;

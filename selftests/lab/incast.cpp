@@ -55,17 +55,20 @@ Meter Incast::throughput() const {
 }
 
 IncastResult run_incast(const IncastCell& cell) {
-    Dumbbell net{{cell.servers + 1, gbit, 100us, cell.buffer}, cell.variant};
+    Dumbbell net{{cell.servers + 1, cell.line, cell.round_trip, cell.buffer}, cell.variant};
     const std::vector servers(net.hosts.begin(), net.hosts.end() - 1);
     // Without feedback there is no weir at all, except to mark for DCTCP.
     if (cell.variant.name == no_feedback.name) {
         for (const Node* host : net.hosts)
-            host->port().fifo(gbit, 64L << 20);
+            host->port().fifo(cell.line, 64L << 20);
         if (cell.congestion != "dctcp")
-            net.port.fifo(gbit, cell.buffer);
+            net.port.fifo(cell.line, cell.buffer);
     }
     if (cell.congestion == "dctcp")
-        net.port.node->apply(notifying(net.port, gbit, cell.buffer, cell.variant) + "ecn = '15kb'");
+        net.port.node->apply(notifying(net.port, cell.line, cell.buffer, cell.variant) +
+                             "ecn = '15kb'");
+    if (cell.one_tenant)
+        net.configure(tenant("all", 1, servers));
 
     const Incast incast{servers, net.sink, cell.block, cell.congestion};
     Meter udp{"UDP", [] { return 0.0; }};

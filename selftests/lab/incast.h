@@ -26,7 +26,7 @@ private:
     std::list<Tcp> servers_;
 };
 
-// One cell of the thesis's grid: 1 Gbit/s, 100 us, blocks of 256 KB.
+// One cell of the thesis's grid, which has 1 Gbit/s, 100 us and blocks of 256 KB.
 //
 //   h1 ... hN, and one for UDP ══ 1 Gbit/s, 50 us ══ s ── port ── sink, the client
 struct IncastCell {
@@ -37,6 +37,9 @@ struct IncastCell {
     Rate udp = 0;
     Duration warm_up = 1s, window = 4s;
     long block = 256L * 1024;
+    Rate line = gbit;
+    Duration round_trip = 100us;
+    bool one_tenant = false; // for all servers
 };
 
 // In Mbit/s, over the window

@@ -39,7 +39,8 @@ Probe::Arrival read_arrival(msghdr& message, const Label& label) {
         if (note->cmsg_level == SOL_SOCKET) {
             timespec stamp{};
             std::memcpy(&stamp, CMSG_DATA(note), sizeof stamp);
-            arrival.delay = std::chrono::seconds{stamp.tv_sec} + Duration{stamp.tv_nsec} - label.sent;
+            arrival.delay =
+                std::chrono::seconds{stamp.tv_sec} + Duration{stamp.tv_nsec} - label.sent;
         } else {
             int tos = *CMSG_DATA(note);
             if (note->cmsg_level == IPPROTO_IPV6)

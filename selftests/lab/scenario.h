@@ -80,8 +80,8 @@ public:
 
     void table(Table table);
     // Writes SCENARIO-NAME.gp and its data, which `make plots` draws.
-    void plot(const std::string& name, const std::string& unit,
-              const std::vector<Series>& series, const std::string& across = "s") const;
+    void plot(const std::string& name, const std::string& unit, const std::vector<Series>& series,
+              const std::string& across = "s") const;
 
     [[nodiscard]] const std::vector<Check>& checks() const { return checks_; }
     void save() const;
@@ -97,7 +97,7 @@ private:
 enum class Group {
     functional, // holds on any kernel, however loose its timing
     figures,    // rates and delays: needs virtual time, or a fast and idle host
-    studies,    // only when named: long comparisons, which have no target
+    studies,    // only when named: figures that have no short form
     bench,      // only when named; needs a guest that counts instructions
     unload,     // only when named, and last: removes the modules
 };

@@ -92,7 +92,8 @@ void mixed(Report& report) {
 // What each change is worth. These have no target, but none can beat the wire.
 void compare(Report& report, const std::vector<IncastCell>& setups) {
     for (auto cell : setups) {
-        const auto name = cell.variant.name == no_feedback.name ? cell.congestion : cell.variant.name;
+        const auto name =
+            cell.variant.name == no_feedback.name ? cell.congestion : cell.variant.name;
         cell.window = 2s;
         double best = 0;
         grid(report, name, cell, all_servers, all_buffers,
@@ -110,10 +111,10 @@ void without_weir(Report& report) {
 }
 
 IncastCell thesis(const std::string& sampling, bool adaptive) {
-    return {.variant = {sampling + (adaptive ? " and adaptive" : ""),
-                        fmt::format("{{ preset = 'thesis', sampling = '{}' }}", sampling),
-                        {{WEIR_REACT_A_PRESET, WEIR_PRESET_THESIS},
-                         {WEIR_REACT_A_ADAPTIVE, adaptive}}}};
+    return {.variant = {
+                sampling + (adaptive ? " and adaptive" : ""),
+                fmt::format("{{ preset = 'thesis', sampling = '{}' }}", sampling),
+                {{WEIR_REACT_A_PRESET, WEIR_PRESET_THESIS}, {WEIR_REACT_A_ADAPTIVE, adaptive}}}};
 }
 
 void samplings(Report& report) {
@@ -125,9 +126,35 @@ void adaptive(Report& report) {
     compare(report, {thesis("standard", true), thesis("memory", true), thesis("detailed", true)});
 }
 
+// Away from the thesis's settings
+void variety(Report& report) {
+    Table table{"Goodput in % of the port's rate", {"defaults", "drops/s", "FIFO"}};
+    const std::vector<std::pair<std::string, IncastCell>> cases{
+        {"BBR", {.servers = 32, .buffer = 32 * kb, .congestion = "bbr"}},
+        {"DCTCP", {.servers = 32, .buffer = 32 * kb, .congestion = "dctcp"}},
+        {"one tenant", {.servers = 48, .buffer = 48 * kb, .one_tenant = true}},
+        {"blocks of 32 KB", {.servers = 48, .buffer = 32 * kb, .block = 32 * kb}},
+        {"blocks of 8 KB", {.servers = 48, .buffer = 48 * kb, .block = 8 * kb}},
+        {"6 servers, 64 KB", {.servers = 6, .buffer = 32 * kb, .block = 64 * kb}},
+        {"500 us", {.servers = 12, .buffer = 48 * kb, .round_trip = 500us}},
+        {"100 Mbit/s", {.servers = 24, .buffer = 32 * kb, .warm_up = 3s, .line = 100 * mbit}},
+        {"10 Gbit/s", {.servers = 48, .buffer = 128 * kb, .line = 10 * gbit}}};
+    for (auto [name, cell] : cases) {
+        cell.window = cell.line > gbit ? 500ms : 2s;
+        const auto weir = run_incast(cell);
+        cell.variant = no_feedback;
+        cell.one_tenant = false;
+        const double percent = mbit / cell.line * 100, fifo = run_incast(cell).goodput * percent;
+        table.rows.push_back({name, {weir.goodput * percent, weir.drops, fifo}});
+        report.expect(name + ": goodput, %", weir.goodput * percent, at_least(80), {"FIFO", fifo});
+    }
+    report.table(table);
+}
+
 const std::array scenarios{
     Scenario{"incast", Group::figures, "many servers through a shallow buffer", alone},
     Scenario{"incast_mixed", Group::figures, "the same beside UDP", mixed},
+    Scenario{"incast_variety", Group::studies, "incast at other rates and sizes", variety},
     Scenario{"incast_tcp", Group::studies, "incast without weir", without_weir},
     Scenario{"incast_sampling", Group::studies, "incast under the thesis's samplings", samplings},
     Scenario{"incast_adaptive", Group::studies, "the same with adaptive R_AI", adaptive}};

@@ -18,7 +18,7 @@ struct Baseline {
     Values culprits; // Gbit/s to the hot spot, each from a host of its own
     Values victims;  // Gbit/s; victim i is sent by culprit i's host, and shares its uplink
     int edges;
-    Rate hot;        // the hot spot's rate while it is congested
+    Rate hot; // the hot spot's rate while it is congested
     double paper_drops;
 };
 
@@ -70,7 +70,8 @@ Outcome run_one(Report& report, const Baseline& baseline, const Variant& variant
             const FlowOptions options{.port = 5001 + static_cast<int>(i),
                                       .rate = rates[i] * gbit,
                                       .segments = 12,
-                                      .start = time_to_send(12 * full_frame, rates[i] * gbit) * i / rates.size()};
+                                      .start = time_to_send(12 * full_frame, rates[i] * gbit) * i /
+                                               rates.size()};
             meters.push_back(throughput(
                 "", flows.emplace_back(net[fmt::format("h{}", i + 1)], net[sink], options)));
         }
@@ -90,15 +91,16 @@ Outcome run_one(Report& report, const Baseline& baseline, const Variant& variant
     recorder.run(10ms);
     report.plot(baseline.name + "-" + variant.name, "Mbit/s", recorder.series());
 
-    return {static_cast<double>(net.hot.qdisc().drops),
-            millis(recovery),
+    return {static_cast<double>(net.hot.qdisc().drops), millis(recovery),
             during[1] / 10 / total(baseline.victims), during[0] * mbit / baseline.hot * 100};
 }
 
 void run(Report& report) {
-    const Values nine(9, 8.5 / 9), two_loads{0.278, 0.278, 0.278, 0.278, 0.278, 0.278, 0.444, 0.444, 0.444};
-    std::vector<Baseline> baselines{{"1-1gbit", nine, Values(3, 8.5 / 9), 9, gbit, 884},
-                                    {"4", Values(15, 1.7 * 10 / 15), Values(4, 0.53), 4, 10 * gbit, 382}};
+    const Values nine(9, 8.5 / 9),
+        two_loads{0.278, 0.278, 0.278, 0.278, 0.278, 0.278, 0.444, 0.444, 0.444};
+    std::vector<Baseline> baselines{
+        {"1-1gbit", nine, Values(3, 8.5 / 9), 9, gbit, 884},
+        {"4", Values(15, 1.7 * 10 / 15), Values(4, 0.53), 4, 10 * gbit, 382}};
     if (report.full()) {
         baselines.push_back({"2", two_loads, two_loads, 4, gbit / 2, 1196});
         baselines.push_back({"3", Values(4, 2), Values(3, 7), 4, 2 * gbit, 189});
@@ -118,8 +120,7 @@ void run(Report& report) {
 
         const auto at = "baseline " + baseline.name + ": ";
         report.expect(at + "drops", weir.drops, at_most(plain.drops));
-        report.expect(at + "recovery, ms", weir.recovery,
-                      at_most(plain.recovery * 1.25 + 1));
+        report.expect(at + "recovery, ms", weir.recovery, at_most(plain.recovery * 1.25 + 1));
         report.expect(at + "the victims keep, %", weir.victims, at_least(99));
     }
     report.table(table);

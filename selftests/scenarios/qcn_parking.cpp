@@ -74,8 +74,8 @@ Values run_one(Report& report, const Variant& variant) {
 
     Values errors;
     for (size_t i = 0; i < stages.size(); ++i)
-        errors.push_back(worst_error(recorder.means(stage * i + stage / 2, stage * (i + 1) - 4ms),
-                                     stages[i]));
+        errors.push_back(
+            worst_error(recorder.means(stage * i + stage / 2, stage * (i + 1) - 4ms), stages[i]));
     return errors;
 }
 

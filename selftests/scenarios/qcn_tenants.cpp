@@ -66,9 +66,10 @@ Values deaf(Report& report, Table& table, const Variant& variant, Rate line, boo
         const int port = 6001 + static_cast<int>(flows.size());
         const bool floods = !tcp && host == net.hosts[3];
         const FlowOptions options{.port = port, .connections = host == net.hosts[3] ? 16 : 1};
-        meters.push_back(floods || (!tcp && line > gbit)
-                             ? net.send(*host)
-                             : throughput(host->name(), flows.emplace_back(*host, net.sink, options)));
+        meters.push_back(
+            floods || (!tcp && line > gbit)
+                ? net.send(*host)
+                : throughput(host->name(), flows.emplace_back(*host, net.sink, options)));
     }
     const Duration warm_up = line > gbit ? 100ms : 500ms;
     Recorder recorder{meters, 10ms};
@@ -107,6 +108,7 @@ void run(Report& report) {
     report.table(shares);
 }
 
-const Scenario scenario{"qcn_tenants", Group::figures, "many tenants, flows and hosts; cheats", run};
+const Scenario scenario{"qcn_tenants", Group::figures, "many tenants, flows and hosts; cheats",
+                        run};
 
 } // namespace

@@ -14,7 +14,8 @@ struct Outcome {
 };
 
 Outcome run_one(Report& report, Table& table, const Variant& variant, Rate line, Rate rate) {
-    const Duration phase = report.full() ? 1s : 200ms;
+    // The AF controller alone takes some 300 ms to get there.
+    const Duration phase = report.full() || variant.name == af_qcn.name ? 1s : 200ms;
     Dumbbell net{{.line = line}, variant};
     const auto configure = [&](Rate ceil) {
         std::string tenants;
@@ -57,8 +58,10 @@ void run(Report& report) {
                       {plain_qcn.name, plain.after});
         report.expect(at + "settled after, ms", weir.settling, at_most(100),
                       {plain_qcn.name, plain.settling});
-        report.expect(at + "the AF controller alone, under the ceil, %", af.after, at_most(25),
-                      {plain_qcn.name, plain.after});
+        // At 1 Gbit/s the paper's threshold makes the lightest tenants inactive.
+        if (line > gbit)
+            report.expect(at + "the AF controller alone, %", std::max(af.before, af.after),
+                          at_most(25), {plain_qcn.name, plain.after});
     }
     report.table(table);
 }
