@@ -6,6 +6,8 @@
  * about a routed packet is routed.
  */
 #include <linux/etherdevice.h>
+#include <linux/icmp.h>
+#include <linux/icmpv6.h>
 #include <linux/if_vlan.h>
 #include <net/ip.h>
 #include <net/ip6_checksum.h>
@@ -191,11 +193,27 @@ static bool is_unicast(u8 family, const u8 *address)
 	return family == WEIR_IPV6 && !ipv6_addr_any(&six) && !ipv6_addr_is_multicast(&six);
 }
 
+/* A host with no reaction point may answer each message with "port unreachable". */
+static bool bounces_message(const struct sk_buff *skb, const struct weir_packet *packet)
+{
+	bool four = packet->key.family == WEIR_IPV4;
+	int ip_len = four ? sizeof(struct iphdr) : sizeof(struct ipv6hdr);
+	int icmp = packet->l3 + ip_len;
+	__be16 ports[2];
+	u8 type;
+
+	return packet->key.proto == (four ? IPPROTO_ICMP : IPPROTO_ICMPV6) &&
+	       !skb_copy_bits(skb, icmp, &type, sizeof(type)) &&
+	       type == (four ? ICMP_DEST_UNREACH : ICMPV6_DEST_UNREACH) &&
+	       !skb_copy_bits(skb, icmp + sizeof(struct icmphdr) + ip_len, ports, sizeof(ports)) &&
+	       ports[0] == htons(WEIR_CNM_UDP_PORT) && ports[1] == ports[0];
+}
+
 bool weir_outbox_can_answer(const struct sk_buff *skb, const struct weir_packet *packet)
 {
 	const struct weir_key *key = &packet->key;
 
-	if (!skb->skb_iif || packet->message)
+	if (!skb->skb_iif || packet->message || bounces_message(skb, packet))
 		return false;
 	if (key->src_mac[0] && key->src_mac[1] & 1)
 		return false;
