@@ -226,6 +226,21 @@ void weir_react_run(struct weir_port *port, u64 now)
 	}
 }
 
+/* A slow limiter may lapse long before its next packet is due. */
+u64 weir_react_next(const struct weir_port *port)
+{
+	struct weir_limiters *all;
+	struct weir_limiter *oldest;
+
+	if (!port->react)
+		return WEIR_NEVER;
+	all = &port->react->limiters;
+	oldest = list_first_entry_or_null(&all->by_age, struct weir_limiter, age);
+	if (!oldest)
+		return all->wheel.next;
+	return min(all->wheel.next, oldest->cause.received + all->reactor.params.lapse + 1);
+}
+
 void weir_react_release(struct weir_port *port, struct weir_class *cl)
 {
 	struct weir_limiter *limiter, *next;

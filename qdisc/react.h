@@ -44,10 +44,7 @@ void weir_react_run(struct weir_port *port, u64 now);
 void weir_react_release(struct weir_port *port, struct weir_class *cl);
 
 /* When weir_react_run() next has work */
-static inline u64 weir_react_next(const struct weir_port *port)
-{
-	return port->react ? port->react->limiters.wheel.next : WEIR_NEVER;
-}
+u64 weir_react_next(const struct weir_port *port);
 
 static inline bool weir_port_empty(const struct weir_port *port)
 {
