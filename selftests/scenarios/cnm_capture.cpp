@@ -1,0 +1,75 @@
+// SPDX-License-Identifier: MIT
+// Captures messages about real traffic, as $WEIR_RESULTS/cnm.pcap, for the test
+// of the Wireshark dissector.
+//
+//   a ── s ── port ── sink
+#include "cnm.h"
+#include "scenario.h"
+
+#include <fstream>
+#include <sys/mman.h>
+#include <unistd.h>
+
+using namespace lab;
+
+namespace {
+
+void save(const std::string& path, const std::vector<Bytes>& frames) {
+    Bytes file = join({number(0xa1b2c3d4, 4), number(0x00020004, 4), number(0, 8), number(65535, 4),
+                       number(1, 4)});
+    for (const auto& frame : frames)
+        file = join({file, number(0, 8), number(frame.size(), 4), number(frame.size(), 4), frame});
+    std::ofstream out;
+    out.exceptions(std::ios::failbit | std::ios::badbit);
+    out.open(path, std::ios::binary);
+    out.write(reinterpret_cast<const char*>(file.data()), std::ssize(file));
+    out.close();
+}
+
+void run(Report& report) {
+    Network net{"host a sink\nbridge s\nlink a -- s\nlink s -- sink"};
+    const Port &a = net["a"].port(), &port = net["s"].to("sink");
+    const Capture capture{a};
+    std::vector<Bytes> all;
+    const auto record = [&](const std::string& name, Numbers notify, const auto& traffic) {
+        notify.insert({{WEIR_NOTIFY_A_SET_POINT, 3000}, {WEIR_NOTIFY_A_SAMPLE_BYTES, 3000}});
+        set_roles(port, mbit, notify, {});
+        traffic();
+        eventually([&] { return port.qdisc().length == 0; });
+        sleep(50ms);
+        const auto messages = capture.take();
+        report.expect("messages: " + name, messages.size(), at_least(1));
+        all.insert(all.end(), messages.begin(), messages.end());
+    };
+    const auto datagrams = [&](Ip ip) {
+        return [&net, ip] {
+            const Udp udp{net["a"], net["sink"], {.ip = ip, .rate = 1, .segments = 12}};
+            eventually([&] { return udp.delivered().frames > 0; });
+        };
+    };
+    const Numbers plain{{WEIR_NOTIFY_A_PRESET, WEIR_PRESET_QCN}};
+    const Numbers udp{{WEIR_NOTIFY_A_TRANSPORT, WEIR_TRANSPORT_UDP}};
+
+    record("Ethernet", plain, datagrams(Ip::v4));
+    record("VLAN and CN-TAG", plain, [&] {
+        const Bytes frame = encode(Frame{.src_mac = a.mac, .proto = IPPROTO_TCP, .size = 1000});
+        const Injector wire{a};
+        for (const Bytes& tags : {Bytes{0x81, 0, 0xa0, 20}, {0x81, 0, 0, 20, 0x22, 0xe9, 1, 2}})
+            for (int i = 0; i < 10; ++i)
+                wire.send(join({std::span{frame}.first(12), tags, std::span{frame}.subspan(12)}));
+    });
+    record("UDP over IPv4", udp, datagrams(Ip::v4));
+
+    const std::string secret = "a secret of the lab's own";
+    const Fd file{must(memfd_create("key", 0), "memfd_create")};
+    must(write(file.get(), secret.data(), secret.size()), "writing the key");
+    net["s"].apply(fmt::format("[feedback]\nkey_file = '/proc/{}/fd/{}'", getpid(), file.get()));
+    record("signed, in UDP over IPv6", udp, datagrams(Ip::v6));
+
+    if (const char* folder = std::getenv("WEIR_RESULTS"))
+        save(std::string{folder} + "/cnm.pcap", all);
+}
+
+const Scenario scenario{"cnm-capture", Group::functional, "a capture for Wireshark", run};
+
+} // namespace
