@@ -73,10 +73,11 @@ static bool deliver(const struct net *net, struct weir_letter *letter)
 	u64 pair = weir_hash_pair(&weir_hash_key, &letter->key), rate = letter->rate;
 	const struct net_device *counted = NULL;
 	struct weir_inbox *inbox, *other;
+	u64 now = letter->received;
 	u32 senders = 0;
 
 	list_for_each_entry_rcu(inbox, inboxes(net), list) {
-		if (!weir_recent_find(&inbox->recent, pair, 0, letter->received))
+		if (!weir_recent_find(&inbox->recent, pair, 0, now))
 			continue;
 		if (inbox->dev != counted) {
 			counted = inbox->dev;
@@ -84,7 +85,7 @@ static bool deliver(const struct net *net, struct weir_letter *letter)
 			other = inbox;
 			list_for_each_entry_continue_rcu(other, inboxes(net), list)
 				senders += other->dev == counted &&
-					   weir_recent_find(&other->recent, pair, 0, letter->received);
+					   weir_recent_find(&other->recent, pair, 0, now);
 		}
 		letter->rate = DIV_ROUND_UP_ULL(weir_min(rate, WEIR_RATE_MAX), senders);
 		post(inbox, letter);

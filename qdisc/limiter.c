@@ -228,7 +228,8 @@ static void split_first(struct weir_port *port, struct weir_limiter *limiter)
 	u32 qlen = port->sch->q.qlen, backlog = port->sch->qstats.backlog;
 	struct weir_fifo rest;
 
-	if (skb_shinfo(skb)->gso_size < SPLIT_FRAME_MIN || weir_frame_overhead(port) > SPLIT_FRAME_MIN)
+	if (skb_shinfo(skb)->gso_size < SPLIT_FRAME_MIN ||
+	    weir_frame_overhead(port) > SPLIT_FRAME_MIN)
 		return;
 	pop(port, limiter);
 	rest = limiter->fifo;
@@ -265,7 +266,8 @@ void weir_limiter_serve(struct weir_port *port, struct weir_limiter *limiter, u6
 			split_first(port, limiter);
 		skb = pop(port, limiter);
 		if (!over) {
-			weir_pacer_charge(&limiter->pacer, qdisc_pkt_len(skb), now, port->ceil_credit);
+			weir_pacer_charge(&limiter->pacer, qdisc_pkt_len(skb), now,
+					  port->ceil_credit);
 			weir_reaction_sent(&limiter->rp, &all->reactor, qdisc_pkt_len(skb), now);
 			set_pace(limiter);
 		}

@@ -131,7 +131,8 @@ static bool route_ipv6(struct net *net, struct sk_buff *skb, const struct route 
 	if (ipv6_mod_enabled()) {
 		dst = ip6_route_output(net, NULL, &flow);
 		skb_dst_set(skb, dst);
-		if (!dst->error && !ipv6_dev_get_saddr(net, dst->dev, &flow.daddr, 0, &flow.saddr)) {
+		if (!dst->error &&
+		    !ipv6_dev_get_saddr(net, dst->dev, &flow.daddr, 0, &flow.saddr)) {
 			push_ip(skb, WEIR_IPV6, &flow.saddr, &flow.daddr);
 			return was_queued(ip6_local_out(net, NULL, skb));
 		}

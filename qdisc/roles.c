@@ -108,9 +108,11 @@ int weir_roles_parse(struct weir_port_settings *settings, struct nlattr **tb,
 	if (err)
 		return err;
 	if (settings->limit && notify[WEIR_NOTIFY_A_SET_POINT] >= settings->limit)
-		return weir_refuse(extack, tb[TCA_WEIR_NOTIFY], "set_point must be under the limit");
-	if (react[WEIR_REACT_A_MAX_RATE] && react[WEIR_REACT_A_MIN_RATE] > react[WEIR_REACT_A_MAX_RATE])
-		return weir_refuse(extack, tb[TCA_WEIR_REACT], "min_rate must not be over max_rate");
+		return weir_refuse(extack, tb[TCA_WEIR_NOTIFY],
+				   "set_point must be under the limit");
+	if (react[WEIR_REACT_A_MAX_RATE] &&
+	    react[WEIR_REACT_A_MIN_RATE] > react[WEIR_REACT_A_MAX_RATE])
+		return weir_refuse(extack, tb[TCA_WEIR_REACT], "min_rate is over max_rate");
 	return 0;
 }
 
@@ -228,13 +230,15 @@ void weir_roles_count(struct weir_port *port, struct tc_weir_xstats *stats)
 		stats->untracked_packets = notify->point.untracked;
 	}
 	if (react) {
+		const atomic64_t *refused = react->inbox.refused;
+
 		weir_react_update_now(port);
 		stats->messages_received = react->received;
-		stats->messages_malformed = atomic64_read(&react->inbox.refused[WEIR_MALFORMED]);
-		stats->messages_bad_version = atomic64_read(&react->inbox.refused[WEIR_BAD_VERSION]);
-		stats->messages_unrelated = atomic64_read(&react->inbox.refused[WEIR_UNRELATED]);
-		stats->messages_untrusted = atomic64_read(&react->inbox.refused[WEIR_UNTRUSTED]);
-		stats->messages_overrun = atomic64_read(&react->inbox.refused[WEIR_OVERRUN]);
+		stats->messages_malformed = atomic64_read(&refused[WEIR_MALFORMED]);
+		stats->messages_bad_version = atomic64_read(&refused[WEIR_BAD_VERSION]);
+		stats->messages_unrelated = atomic64_read(&refused[WEIR_UNRELATED]);
+		stats->messages_untrusted = atomic64_read(&refused[WEIR_UNTRUSTED]);
+		stats->messages_overrun = atomic64_read(&refused[WEIR_OVERRUN]);
 		stats->limiters = react->limiters.count;
 		stats->limiters_refused = react->refused;
 	}

@@ -132,6 +132,6 @@ u8 weir_af_feedback(const struct weir_af_tenant *tenant, const struct weir_notif
 
 	/* A ceil holds even while the queue is empty. */
 	if (over_ceil && params->alpha)
-		fb = weir_max(fb, weir_max(weir_fb_quantize(blend(0, over_ceil, params->alpha)), 1));
+		return weir_max(fb, weir_fb_quantize(blend(0, over_ceil, params->alpha)) ?: 1);
 	return fb;
 }

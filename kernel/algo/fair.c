@@ -51,7 +51,8 @@ static void revise(const struct weir_point *point, struct weir_cp_flow *flow)
 	const struct weir_cp_tenant *tenant = flow->tenant;
 
 	claim(point, flow, true);
-	flow->offer = weir_max(weir_share_offer(&tenant->share, &flow->claim, 1, tenant->offer), 1000);
+	flow->offer = weir_max(weir_share_offer(&tenant->share, &flow->claim, 1, tenant->offer),
+			       1000);
 	flow->floor = weir_share_floor(&tenant->share, &flow->claim, 1, tenant->floor);
 	flow->version = version(tenant);
 }
@@ -191,11 +192,14 @@ static u64 steer(const struct weir_point *point, struct weir_cp_flow *flow,
 	}
 	if (!flow->told)
 		return 0;
+	if (flow->elastic && flow->offer < flow->told - flow->told / 64)
+		return flow->offer;
 	if (!closing)
-		return flow->elastic && flow->offer < flow->told - flow->told / 64 ? flow->offer : 0;
+		return 0;
 
 	rate = next_rate(point, flow, view->backlog);
-	if (rate > 2 * point->line) {
+	/* An elastic flow always has a rate, even just after the port has become slower. */
+	if (!flow->elastic && rate > 2 * point->line) {
 		flow->told = 0;
 		return 0;
 	}

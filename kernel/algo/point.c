@@ -195,7 +195,7 @@ void weir_point_advance(struct weir_point *point, struct weir_cp_queue *queue,
 	u64 elapsed = view->now - queue->epoch_start, epoch = point->params.epoch;
 
 	retire_silent_flows(point, view->now);
-	if (elapsed < epoch && queue->governor.capacity)
+	if (elapsed < epoch && queue->governor.capacity && queue->governor.capacity <= view->most)
 		return;
 	queue->governor.ran_dry |= !view->backlog;
 	weir_governor_close(&queue->governor, &point->params, view, elapsed, queue->elastic_flows);
@@ -206,18 +206,19 @@ void weir_point_advance(struct weir_point *point, struct weir_cp_queue *queue,
 u64 weir_point_share(const struct weir_point *point, const struct weir_cp_tenant *tenant)
 {
 	const struct weir_cp_queue *queue = tenant->queue;
-	u64 total = queue->af.total, sendable;
+	bool active = tenant->claim.weight || !weir_ring_alone(&tenant->af.link);
+	u64 total = queue->af.total, fair = tenant->af.fair, sendable;
 
 	if (point->params.fair_rate)
-		return tenant->claim.weight || !weir_ring_alone(&tenant->af.link) ? tenant->offer : 0;
-	if (!tenant->af.fair)
+		return active ? tenant->offer : 0;
+	if (!fair)
 		return 0;
 
 	/* Equation 8 shares out what arrives, which a flood can make more than can leave. */
 	sendable = weir_rate_bytes(queue->governor.capacity, point->params.epoch) << WEIR_AF_SHIFT;
-	if (total <= sendable)
-		return weir_af_rate(&point->params, tenant->af.fair);
-	return weir_af_rate(&point->params, tenant->af.fair * weir_div(sendable << 10, total) >> 10);
+	if (total > sendable)
+		fair = fair * weir_div(sendable << 10, total) >> 10;
+	return weir_af_rate(&point->params, fair);
 }
 
 static bool may_send(struct weir_point *point, u64 now)

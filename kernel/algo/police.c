@@ -33,12 +33,13 @@ void weir_police_count(struct weir_police *police, const struct weir_notify_para
 		       u64 share, u32 len, u64 now)
 {
 	if (now - police->since >= police->length) {
+		u64 length = share ? weir_rate_time(share, SPELL_FRAMES * WEIR_FRAME) : 0;
+
 		judge(police, params, now);
 		police->since = now;
 		police->bytes = 0;
 		police->share = share;
-		police->length = weir_clamp(share ? weir_rate_time(share, SPELL_FRAMES * WEIR_FRAME) : 0,
-					    params->response, WEIR_SECOND / 2);
+		police->length = weir_clamp(length, params->response, WEIR_SECOND / 2);
 		weir_pacer_set_rate(&police->allowance, share ? allowed(params, share) : 0);
 	}
 	police->share = weir_max(police->share, share);

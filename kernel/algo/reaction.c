@@ -11,7 +11,7 @@
 /* Cycles are half as long once fast recovery is over. */
 static u64 cycle(struct weir_reactor *reactor, u64 length, u32 done)
 {
-	return weir_jitter(&reactor->random, done < reactor->params.threshold ? length : length / 2);
+	return weir_jitter(&reactor->random, length >> (done >= reactor->params.threshold));
 }
 
 static void restart_cycles(struct weir_reaction *rp, struct weir_reactor *reactor, u64 now)
@@ -74,10 +74,10 @@ static void increase(struct weir_reaction *rp, const struct weir_reactor *reacto
 {
 	const struct weir_react_params *params = &reactor->params;
 	enum weir_stage stage = weir_reaction_stage(rp, reactor);
-	u64 step = 0;
+	u64 step = 0, cycles = weir_min(rp->byte_cycles, rp->timer_cycles);
 
 	if (stage == WEIR_STAGE_HYPER_ACTIVE_INCREASE)
-		step = params->hai * (weir_min(rp->byte_cycles, rp->timer_cycles) - params->threshold);
+		step = params->hai * (cycles - params->threshold);
 	else if (stage == WEIR_STAGE_ACTIVE_INCREASE)
 		step = params->ai;
 

@@ -99,12 +99,12 @@ void run(Report& report) {
     const Values nine(9, 8.5 / 9),
         two_loads{0.278, 0.278, 0.278, 0.278, 0.278, 0.278, 0.444, 0.444, 0.444};
     std::vector<Baseline> baselines{
-        {"1-1gbit", nine, Values(3, 8.5 / 9), 9, gbit, 884},
+        {"1-500mbit", nine, Values(3, 8.5 / 9), 9, gbit / 2, 1207},
         {"4", Values(15, 1.7 * 10 / 15), Values(4, 0.53), 4, 10 * gbit, 382}};
     if (report.full()) {
         baselines.push_back({"2", two_loads, two_loads, 4, gbit / 2, 1196});
         baselines.push_back({"3", Values(4, 2), Values(3, 7), 4, 2 * gbit, 189});
-        baselines.push_back({"1-500mbit", nine, Values(3, 8.5 / 9), 9, gbit / 2, 1207});
+        baselines.push_back({"1-1gbit", nine, Values(3, 8.5 / 9), 9, gbit, 884});
         baselines.push_back({"1-2gbit", nine, Values(3, 8.5 / 9), 9, 2 * gbit, 618});
     }
     Table table{"At the hot spot",
