@@ -114,7 +114,7 @@ int weir_flows_list(struct weir_watcher *watcher, u8 cmd, struct sk_buff *skb, l
 	long end;
 	int err;
 
-	if (shares ? !port->notify : !port->react)
+	if (shares ? !port->notify : cmd != WEIR_CMD_GET_LIMITERS || !port->react)
 		return 0;
 	end = shares ? port->notify->point.size : port->react->limiters.table.size;
 

@@ -57,6 +57,7 @@ int weir_net_install(struct weir_net *wn, struct weir_policy *policy,
 {
 	struct weir_policy *old = NULL;
 	struct weir_watcher *watcher;
+	bool runs_edges = false;
 	int err = 0;
 
 	rtnl_lock();
@@ -64,6 +65,11 @@ int weir_net_install(struct weir_net *wn, struct weir_policy *policy,
 		err = watcher->prepare(watcher, policy, extack);
 		if (err)
 			break;
+		runs_edges |= watcher->runs_edges;
+	}
+	if (!err && policy->edge_count && !runs_edges) {
+		NL_SET_ERR_MSG(extack, "Edges need the module weir_edge");
+		err = -EOPNOTSUPP;
 	}
 	if (!err) {
 		policy->generation = weir_net_policy(wn)->generation + 1;

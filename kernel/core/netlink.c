@@ -196,8 +196,8 @@ static int weir_write_doit(struct sk_buff *skb, struct genl_info *info)
 
 static const struct nla_policy no_attributes[WEIR_A_MAX + 1];
 
-#define FLOWS_OP(command) { \
-	.cmd = command, .dumpit = weir_flows_dump, .flags = GENL_UNS_ADMIN_PERM, \
+#define FLOWS_OP(command, privilege) { \
+	.cmd = command, .dumpit = weir_flows_dump, .flags = privilege, \
 	.policy = no_attributes, .maxattr = WEIR_A_MAX }
 
 static const struct genl_ops weir_ops[] = {
@@ -212,8 +212,10 @@ static const struct genl_ops weir_ops[] = {
 	WRITE_OP(WEIR_CMD_STAGE),
 	WRITE_OP(WEIR_CMD_COMMIT),
 	WRITE_OP(WEIR_CMD_UNLOCK),
-	FLOWS_OP(WEIR_CMD_GET_SHARES),
-	FLOWS_OP(WEIR_CMD_GET_LIMITERS),
+	FLOWS_OP(WEIR_CMD_GET_SHARES, GENL_UNS_ADMIN_PERM),
+	FLOWS_OP(WEIR_CMD_GET_LIMITERS, GENL_UNS_ADMIN_PERM),
+	FLOWS_OP(WEIR_CMD_GET_CONNECTIONS, GENL_UNS_ADMIN_PERM),
+	FLOWS_OP(WEIR_CMD_GET_EDGE_DEVICES, 0),
 };
 
 static struct genl_family weir_family __ro_after_init = {

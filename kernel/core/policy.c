@@ -41,6 +41,7 @@ void weir_policy_free(struct weir_policy *policy)
 	roster_free(&policy->services);
 	roster_free(&policy->tenants);
 	roster_free(&policy->peers);
+	kvfree(policy->edges);
 	kfree_sensitive(policy->secret);
 	kvfree(policy);
 }
@@ -138,6 +139,30 @@ int weir_policy_add_match(struct weir_policy *policy, struct weir_roster *roster
 	return append_match(roster, match);
 }
 
+int weir_policy_add_edge(struct weir_policy *policy, const struct weir_edge_rule *edge,
+			 struct netlink_ext_ack *extack)
+{
+	struct weir_edge_rule *edges;
+	u32 i;
+
+	if (policy->edge_count >= WEIR_EDGES_MAX) {
+		NL_SET_ERR_MSG(extack, "More than " __stringify(WEIR_EDGES_MAX) " edges");
+		return -E2BIG;
+	}
+	for (i = 0; i < policy->edge_count; i++) {
+		if (!strcmp(policy->edges[i].device, edge->device)) {
+			NL_SET_ERR_MSG(extack, "Two edges have one device or pattern");
+			return -EEXIST;
+		}
+	}
+	edges = grow(policy->edges, policy->edge_count, &policy->edge_room, sizeof(*edge));
+	if (!edges)
+		return -ENOMEM;
+	policy->edges = edges;
+	edges[policy->edge_count++] = *edge;
+	return 0;
+}
+
 static int by_id(const void *a, const void *b)
 {
 	return weir_compare(((const struct weir_owner *)a)->id, ((const struct weir_owner *)b)->id);
@@ -214,6 +239,9 @@ static int roster_seal(struct weir_roster *roster, struct netlink_ext_ack *extac
 		}
 	}
 
+	for (i = 0; i < roster->owner_count; i++)
+		roster->heaviest = max_t(u32, roster->heaviest, roster->owners[i].weight);
+
 	err = roster_compile(roster);
 	if (err == -EEXIST)
 		NL_SET_ERR_MSG(extack, "Two services, or two tenants, have one match or DSCP");
@@ -232,6 +260,22 @@ static bool has_default(const struct weir_roster *services)
 	return false;
 }
 
+static int check_edges(const struct weir_policy *policy, struct netlink_ext_ack *extack)
+{
+	u32 i;
+
+	for (i = 0; i < policy->edge_count; i++) {
+		const struct weir_edge_rule *edge = &policy->edges[i];
+
+		if ((edge->service && !weir_roster_find(&policy->services, edge->service)) ||
+		    (edge->tenant && !weir_roster_find(&policy->tenants, edge->tenant))) {
+			NL_SET_ERR_MSG(extack, "An edge names an unknown service or tenant");
+			return -ENOENT;
+		}
+	}
+	return 0;
+}
+
 int weir_policy_seal(struct weir_policy *policy, struct netlink_ext_ack *extack)
 {
 	struct weir_roster *services = &policy->services;
@@ -241,5 +285,5 @@ int weir_policy_seal(struct weir_policy *policy, struct netlink_ext_ack *extack)
 	if (services->owner_count > WEIR_SERVICES_MAX + 1)
 		return too_many_services(extack);
 	return roster_seal(services, extack) ?: roster_seal(&policy->tenants, extack) ?:
-	       roster_compile(&policy->peers);
+	       roster_compile(&policy->peers) ?: check_edges(policy, extack);
 }

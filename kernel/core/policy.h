@@ -7,6 +7,7 @@
 #include <linux/rcupdate.h>
 #include <linux/siphash.h>
 #include <linux/weir.h>
+#include <linux/weir_edge.h>
 #include <linux/weir_sched.h>
 
 #include "algo/classifier.h"
@@ -26,6 +27,14 @@ struct weir_roster {
 	struct weir_match *matches;		/* as staged */
 	u32 owner_count, owner_room;
 	u32 match_count, match_room;
+	u32 heaviest;				/* weight; 0 with no owners */
+};
+
+struct weir_edge_rule {
+	u32 service, tenant;	/* ids, or 0 */
+	u32 max_connections;	/* 0 for the default */
+	u8 faces, wvcc, untracked, law;
+	char device[WEIR_PATTERN_MAX + 1];
 };
 
 /* What feedback is signed with */
@@ -42,6 +51,8 @@ struct weir_policy {
 	struct weir_roster tenants;
 	struct weir_roster peers;	/* only matches, on a source */
 	struct weir_secret *secret;	/* or NULL */
+	struct weir_edge_rule *edges;
+	u32 edge_count, edge_room;
 	u32 generation;
 	struct rcu_head rcu;
 };
@@ -52,6 +63,7 @@ struct weir_policy {
  */
 struct weir_watcher {
 	struct list_head list;	/* RTNL */
+	bool runs_edges;
 	/* Do all that can fail. Then comes @adopt, of this policy or the old one. */
 	int (*prepare)(struct weir_watcher *watcher, const struct weir_policy *policy,
 		       struct netlink_ext_ack *extack);
@@ -83,6 +95,8 @@ int weir_policy_add_owner(struct weir_policy *policy, struct weir_roster *roster
 			  const struct weir_owner *owner, struct netlink_ext_ack *extack);
 int weir_policy_add_match(struct weir_policy *policy, struct weir_roster *roster,
 			  const struct weir_match *match, struct netlink_ext_ack *extack);
+int weir_policy_add_edge(struct weir_policy *policy, const struct weir_edge_rule *edge,
+			 struct netlink_ext_ack *extack);
 int weir_policy_seal(struct weir_policy *policy, struct netlink_ext_ack *extack);
 void weir_policy_free(struct weir_policy *policy);
 

@@ -7,9 +7,9 @@
  * unknown attribute is an error. Every refusal has an extack message. Later
  * releases only add to this file, so skip what you do not know in a reply.
  *
- * A policy is a list of records: WEIR_A_SERVICE, WEIR_A_TENANT, WEIR_A_MATCH
- * and WEIR_A_PEER, each of which may occur many times in a message, and at most
- * one WEIR_A_KEY. It is always replaced whole:
+ * A policy is a list of records: WEIR_A_SERVICE, WEIR_A_TENANT, WEIR_A_MATCH,
+ * WEIR_A_PEER and WEIR_A_EDGE, each of which may occur many times in a message,
+ * and at most one WEIR_A_KEY. It is always replaced whole:
  *
  *	LOCK, STAGE as often as the records need, COMMIT, UNLOCK
  *
@@ -50,7 +50,7 @@
  * enum weir_cmd - commands
  * @WEIR_CMD_UNSPEC: unused
  * @WEIR_CMD_GET: dump only. Each message has WEIR_A_GENERATION and records:
- *	services by id, tenants by id, matches and then peers in the order they
+ *	services by id, tenants by id, matches, peers and edges in the order they
  *	were staged, and the key. If a commit falls within the dump,
  *	NLM_F_DUMP_INTR is set.
  * @WEIR_CMD_LOCK: become the namespace's one writer, with an empty draft.
@@ -69,6 +69,8 @@
  * @WEIR_CMD_GET_LIMITERS: the same, of WEIR_A_LIMITER: one for each limiter of
  *	each reaction point. These two tables change while they are read, so an
  *	entry may be missed or come twice.
+ * @WEIR_CMD_GET_CONNECTIONS: the same, of WEIR_A_CONNECTION: what edges track
+ * @WEIR_CMD_GET_EDGE_DEVICES: dump only, with no privilege, of WEIR_A_EDGE_DEVICE
  * @__WEIR_CMD_MAX: internal
  */
 enum weir_cmd {
@@ -80,6 +82,8 @@ enum weir_cmd {
 	WEIR_CMD_UNLOCK,
 	WEIR_CMD_GET_SHARES,
 	WEIR_CMD_GET_LIMITERS,
+	WEIR_CMD_GET_CONNECTIONS,
+	WEIR_CMD_GET_EDGE_DEVICES,
 	__WEIR_CMD_MAX
 };
 
@@ -99,6 +103,10 @@ enum weir_attr {
 	WEIR_A_KEY,		/* nest of weir_key_attr */
 	WEIR_A_SHARE,		/* nest of weir_flow_attr, replies only */
 	WEIR_A_LIMITER,		/* nest of weir_flow_attr, replies only */
+	/* Nests of <linux/weir_edge.h>; the last two in replies only */
+	WEIR_A_EDGE,
+	WEIR_A_EDGE_DEVICE,
+	WEIR_A_CONNECTION,
 	__WEIR_A_MAX
 };
 

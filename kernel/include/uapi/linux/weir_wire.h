@@ -57,4 +57,23 @@
 #define WEIR_TRAILER_F_RATE	0x01	/* the fair rate is there */
 #define WEIR_TRAILER_F_SIGNED	0x02	/* the authenticator is there */
 
+/*
+ * Edges count marks for each other in TCP's urgent pointer, which means nothing
+ * in a segment without URG. So no packet grows, and it works with full option
+ * space, at the MTU, and through TSO and GRO. The receiving edge zeroes it.
+ *
+ *	bits	in a SYN or SYN-ACK		in later segments
+ *	15-14	WEIR_COUNT_VERSION		WEIR_COUNT_VERSION
+ *	13-12	WEIR_COUNT_HELLO, or with a	the ECN bits that the guest sent
+ *	11-0	key an authenticator, in	marked bytes received so far, in
+ *		all 14 bits			WEIR_COUNT_UNIT; it wraps
+ *
+ * Later segments have it only if both SYNs did. The authenticator is the low
+ * bits of SipHash-2-4 over the segment's source and destination address, each
+ * padded with zeros to 16 bytes, then its two ports and its sequence number.
+ */
+#define WEIR_COUNT_VERSION	1
+#define WEIR_COUNT_HELLO	0x3765
+#define WEIR_COUNT_UNIT		256
+
 #endif /* _UAPI_LINUX_WEIR_WIRE_H */

@@ -1,0 +1,122 @@
+/* SPDX-License-Identifier: GPL-2.0 OR MIT */
+/*
+ * Edges, in the family of <linux/weir.h>: what WEIR_A_EDGE, WEIR_A_EDGE_DEVICE
+ * and WEIR_A_CONNECTION hold.
+ */
+#ifndef _UAPI_LINUX_WEIR_EDGE_H
+#define _UAPI_LINUX_WEIR_EDGE_H
+
+#include <linux/types.h>
+
+#define WEIR_EDGES_MAX			4096
+#define WEIR_PATTERN_MAX		63
+#define WEIR_CONNECTIONS_DEFAULT	131072
+#define WEIR_CONNECTIONS_MAX		4194304
+
+/* The edge works for a "guest": whoever is behind it, or on an uplink the host itself. */
+enum weir_faces {
+	WEIR_FACES_GUEST,	/* "guest" */
+	WEIR_FACES_NETWORK,	/* "network" */
+};
+
+enum weir_wvcc_mode {
+	WEIR_WVCC_OFF,
+	WEIR_WVCC_FLOW,		/* "flow": each connection has the tenant's weight */
+	WEIR_WVCC_TENANT,	/* "tenant": its busy connections divide it */
+};
+
+enum weir_untracked {
+	WEIR_UNTRACKED_LIMIT,	/* "limit" */
+	WEIR_UNTRACKED_PASS,	/* "pass" */
+};
+
+enum weir_law {
+	WEIR_LAW_WVCC,		/* "wvcc" */
+	WEIR_LAW_ACDC,		/* "acdc": AC/DC's priorities, for comparison */
+};
+
+/*
+ * A record of the policy. DEVICE is a name, or a pattern with '*', '?', '[...]'
+ * and '\' as in fnmatch(3), without named classes. It covers every device of the
+ * namespace, now or later, whose name it matches, but never the loopback. Of
+ * several that match, a plain name wins, then the longest pattern, then the
+ * first staged. No two have the same DEVICE. A commit with edges is refused with
+ * EOPNOTSUPP unless weir_edge is loaded. Enums are u32, and 0 if absent.
+ */
+enum weir_edge_attr {
+	WEIR_EDGE_A_UNSPEC,
+	WEIR_EDGE_A_DEVICE,		/* string, required */
+	WEIR_EDGE_A_FACES,		/* enum weir_faces */
+	WEIR_EDGE_A_SERVICE,		/* u32 id: all that the guest sends is this service's */
+	WEIR_EDGE_A_TENANT,		/* u32 id: and this tenant's */
+	WEIR_EDGE_A_WVCC,		/* enum weir_wvcc_mode */
+	WEIR_EDGE_A_UNTRACKED,		/* enum weir_untracked */
+	WEIR_EDGE_A_LAW,		/* enum weir_law */
+	WEIR_EDGE_A_MAX_CONNECTIONS,	/* u32, 16 up, per device; the default if absent */
+	__WEIR_EDGE_A_MAX
+};
+
+#define WEIR_EDGE_A_MAX (__WEIR_EDGE_A_MAX - 1)
+
+/* A device that an edge covers now */
+enum weir_edge_device_attr {
+	WEIR_EDGE_DEVICE_A_UNSPEC,
+	WEIR_EDGE_DEVICE_A_PAD,
+	WEIR_EDGE_DEVICE_A_IFINDEX,	/* u32 */
+	WEIR_EDGE_DEVICE_A_EDGE,	/* string: that edge's DEVICE */
+	WEIR_EDGE_DEVICE_A_STATS,	/* struct weir_edge_stats */
+	__WEIR_EDGE_DEVICE_A_MAX
+};
+
+#define WEIR_EDGE_DEVICE_A_MAX (__WEIR_EDGE_DEVICE_A_MAX - 1)
+
+/* It only grows at its end. A GSO packet counts as one. */
+struct weir_edge_stats {
+	__u64 connections;	/* in the table now */
+	__u64 table_full;	/* packets that passed for want of an entry */
+	__u64 stamped;		/* packets whose DSCP was changed */
+	__u64 windows_lowered;	/* packets to the guest */
+	__u64 marks_seen;	/* bytes to the guest that were marked */
+	__u64 marks_returned;	/* bytes from the guest that the far edge said were */
+	__u64 malformed;	/* TCP headers that lie; they pass as if untracked */
+	__u64 drops_spoofed;	/* of another tenant */
+	__u64 drops_forged;	/* congestion messages that the guest made */
+	__u64 drops_window;	/* past the window that it was given */
+	__u64 drops_untracked;	/* over the rate of TCP that cannot be rewritten */
+};
+
+enum weir_connection_state {
+	WEIR_CONNECTION_HANDSHAKE,
+	WEIR_CONNECTION_PAIRED,		/* the far end's edge returns marks */
+	WEIR_CONNECTION_UNPAIRED,	/* no marks come back: held by loss and delay */
+	/* Never rewritten, because: */
+	WEIR_CONNECTION_MISSED,		/* its handshake was not seen */
+	WEIR_CONNECTION_SIGNED,		/* TCP-MD5 or TCP-AO */
+	WEIR_CONNECTION_MULTIPATH,
+	WEIR_CONNECTION_ACCURATE_ECN,
+};
+
+/* SRC is the guest's end. The numbers are about what the guest sends. */
+enum weir_connection_attr {
+	WEIR_CONNECTION_A_UNSPEC,
+	WEIR_CONNECTION_A_PAD,
+	WEIR_CONNECTION_A_IFINDEX,	/* u32 */
+	WEIR_CONNECTION_A_SRC,		/* 4 or 16 bytes */
+	WEIR_CONNECTION_A_DST,		/* 4 or 16 bytes */
+	WEIR_CONNECTION_A_SPORT,	/* u16 */
+	WEIR_CONNECTION_A_DPORT,	/* u16 */
+	WEIR_CONNECTION_A_VLAN,		/* u16, if it is tagged */
+	WEIR_CONNECTION_A_STATE,	/* u32, enum weir_connection_state */
+	WEIR_CONNECTION_A_TENANT,	/* u32 id, if it has one */
+	WEIR_CONNECTION_A_WEIGHT,	/* u64 millionths: its part of the tenant's */
+	WEIR_CONNECTION_A_WINDOW,	/* u32 bytes */
+	WEIR_CONNECTION_A_ALPHA,	/* u32 millionths */
+	WEIR_CONNECTION_A_RTT,		/* u64 nanoseconds, smoothed; 0 until known */
+	WEIR_CONNECTION_A_RATE,		/* u64, only if it is held by rate */
+	WEIR_CONNECTION_A_DROPS,	/* u32 */
+	__WEIR_CONNECTION_A_MAX
+};
+
+#define WEIR_CONNECTION_A_MAX (__WEIR_CONNECTION_A_MAX - 1)
+
+#endif /* _UAPI_LINUX_WEIR_EDGE_H */
