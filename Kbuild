@@ -15,3 +15,6 @@ sch_weir-y += $(addprefix qdisc/, roles.o notify.o outbox.o react.o limiter.o in
 sch_weir-y += qdisc/flows.o
 sch_weir-y += $(addprefix kernel/algo/, params.o cnm.o reaction.o)
 sch_weir-y += $(addprefix kernel/algo/, point.o sampler.o af.o fair.o governor.o police.o)
+
+obj-m += tcp_wvcc.o
+tcp_wvcc-y := tcp_cc/module.o

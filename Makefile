@@ -65,7 +65,7 @@ uninstall: ## remove what the last install from this tree put there
 clean: ## remove what was built, but not the cache of guest kernels
 	rm -rf $(WEIR_BUILD)
 	rm -f *.ko *.o *.mod *.mod.c .*.cmd .*.o Module.symvers modules.order
-	find kernel qdisc \( -name '*.o' -o -name '.*.cmd' -o -name '.*.d' \) -delete
+	find kernel qdisc tcp_cc \( -name '*.o' -o -name '.*.cmd' -o -name '.*.d' \) -delete
 
 demo: ## shares without and with weir, on Debian's 6.12 in a guest
 	@echo "[1/4] Packages"

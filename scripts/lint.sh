@@ -24,7 +24,7 @@ checkpatch() {
 	local check ignore=BIT_MACRO,CAMELCASE,MACRO_ARG_REUSE
 	check=("$(selftests/guest/kernel.sh source)/scripts/checkpatch.pl"
 		--no-tree --strict --quiet --show-types --file)
-	sources '.*\.[ch]' kernel qdisc | xargs "${check[@]}" --ignore "$ignore"
+	sources '.*\.[ch]' kernel qdisc tcp_cc | xargs "${check[@]}" --ignore "$ignore"
 	sources '.*\.[ch]' userspace/tc | xargs "${check[@]}" --ignore "$ignore,PREFER_KERNEL_TYPES"
 }
 
@@ -45,7 +45,7 @@ sparse() {
 
 licences() {
 	local file status=0
-	for file in $(sources '.*\.(c|h|cpp|sh|awk|py)|CMakeLists\.txt|Kbuild' kernel qdisc userspace selftests scripts); do
+	for file in $(sources '.*\.(c|h|cpp|sh|awk|py)|CMakeLists\.txt|Kbuild' kernel qdisc tcp_cc userspace selftests scripts); do
 		grep -q SPDX-License-Identifier "$file" || { echo "$file: no SPDX line" && status=1; }
 	done
 	return $status

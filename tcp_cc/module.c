@@ -1,0 +1,124 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The congestion control "wvcc": a socket has the weight of the tenant that it matches. */
+#include <linux/inet_diag.h>
+#include <linux/module.h>
+#include <net/tcp.h>
+
+#include "compat/compat.h"
+#include "compat/tcp.h"
+#include "core/policy.h"
+#include "socket.h"
+
+/* The key that its packets will have, but for their VLAN and Ethernet address */
+static void wvcc_key(const struct sock *sk, struct weir_key *key)
+{
+	const struct inet_sock *inet = inet_sk(sk);
+
+	*key = (struct weir_key) { .proto = IPPROTO_TCP };
+	weir_key_set_port(key->sport, ntohs(inet->inet_sport));
+	weir_key_set_port(key->dport, ntohs(inet->inet_dport));
+	put_unaligned_be32(READ_ONCE(sk->sk_mark), key->mark);
+#if IS_ENABLED(CONFIG_IPV6)
+	if (sk->sk_family == AF_INET6 && !ipv6_addr_v4mapped(&sk->sk_v6_daddr)) {
+		key->family = WEIR_IPV6;
+		key->dscp = WEIR_KEY_PRESENT | inet6_sk(sk)->tclass >> 2;
+		memcpy(key->src, &inet6_sk(sk)->saddr, sizeof(key->src));
+		memcpy(key->dst, &sk->sk_v6_daddr, sizeof(key->dst));
+		return;
+	}
+#endif
+	key->family = WEIR_IPV4;
+	key->dscp = WEIR_KEY_PRESENT | READ_ONCE(inet->tos) >> 2;
+	memcpy(key->src, &inet->inet_saddr, sizeof(inet->inet_saddr));
+	memcpy(key->dst, &inet->inet_daddr, sizeof(inet->inet_daddr));
+}
+
+static u32 wvcc_weight(struct sock *sk)
+{
+	u32 weight = 1, heaviest = 1;
+	struct weir_key key;
+
+	wvcc_key(sk, &key);
+	rcu_read_lock();
+	/*
+	 * The kernel's own sockets need not hold their namespace. Its policy is
+	 * freed no sooner than a grace period after its last reference has gone.
+	 */
+	if (check_net(sock_net(sk))) {
+		const struct weir_roster *tenants = &weir_policy_now(sock_net(sk))->tenants;
+		const struct weir_owner *tenant;
+
+		tenant = weir_roster_find(tenants, weir_classifier_find(&tenants->classifier, &key));
+		weight = tenant ? tenant->weight : 1;
+		heaviest = tenants->heaviest;
+	}
+	rcu_read_unlock();
+	return weir_wvcc_weight(weight, heaviest, 1);
+}
+
+static void wvcc_send_ack(struct sock *sk, u32 rcv_nxt)
+{
+	weir_tcp_send_ack(sk, rcv_nxt);
+}
+
+static void wvcc_init(struct sock *sk)
+{
+	wvcc_start(sk);
+	/* Marks that the peer will not echo must be drops. */
+	if (!wvcc_has_ecn(sk))
+		INET_ECN_dontxmit(sk);
+}
+
+static void wvcc_control(WEIR_CONG_CONTROL_PARAMETERS(sk))
+{
+	wvcc_ack_ends(sk);
+}
+
+/* In DCTCP's form, which ss prints */
+static size_t wvcc_get_info(struct sock *sk, u32 wanted, int *attribute, union tcp_cc_info *info)
+{
+	const struct wvcc_socket *wvcc = inet_csk_ca(sk);
+
+	/* A request has only eight bits, so Vegas's stands for every congestion control. */
+	if (!(wanted & (BIT(INET_DIAG_DCTCPINFO - 1) | BIT(INET_DIAG_VEGASINFO - 1))))
+		return 0;
+	info->dctcp = (struct tcp_dctcp_info) {
+		.dctcp_enabled = wvcc_has_ecn(sk),
+		.dctcp_ce_state = wvcc->received_ce,
+		.dctcp_alpha = wvcc->law.alpha >> (WEIR_WVCC_SHIFT - 10),
+		.dctcp_ab_ecn = wvcc->law.marked,
+		.dctcp_ab_tot = wvcc->law.bytes,
+	};
+	*attribute = INET_DIAG_DCTCPINFO;
+	return sizeof(info->dctcp);
+}
+
+static struct tcp_congestion_ops wvcc_ops __read_mostly = {
+	.name		= "wvcc",
+	.owner		= THIS_MODULE,
+	.flags		= TCP_CONG_NEEDS_ECN,
+	.init		= wvcc_init,
+	.in_ack_event	= wvcc_ack_begins,
+	.cong_control	= wvcc_control,
+	.ssthresh	= wvcc_threshold,
+	.set_state	= wvcc_enter,
+	.undo_cwnd	= wvcc_undo,
+	.cwnd_event	= wvcc_event,
+	.get_info	= wvcc_get_info,
+};
+
+static int __init wvcc_module_init(void)
+{
+	BUILD_BUG_ON(sizeof(struct wvcc_socket) > ICSK_CA_PRIV_SIZE);
+	return tcp_register_congestion_control(&wvcc_ops);
+}
+
+static void __exit wvcc_module_exit(void)
+{
+	tcp_unregister_congestion_control(&wvcc_ops);
+}
+
+module_init(wvcc_module_init);
+module_exit(wvcc_module_exit);
+MODULE_DESCRIPTION("Weighted DCTCP, with the weights of weir's tenants");
+MODULE_LICENSE("GPL");

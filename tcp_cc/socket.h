@@ -1,0 +1,227 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The law of algo/wvcc.h on a TCP socket, for module.c and wvcc.bpf.c. Each
+ * includes this after <net/tcp.h> or its stand-in, and defines the two functions
+ * that are only declared here.
+ *
+ * The law keeps the window, with its fraction of a segment, and snd_cwnd follows.
+ * TCP counts its window in packets, so each packet counts as a full segment.
+ */
+#ifndef WEIR_TCP_CC_SOCKET_H
+#define WEIR_TCP_CC_SOCKET_H
+
+#include "algo/wvcc.h"
+
+struct wvcc_socket {
+	struct weir_wvcc law;
+	u32 round_end;			/* a sequence number */
+	u32 delivered, delivered_ce;	/* TCP's counts, as far as the law has had them */
+	u32 undo_window, undo_threshold;
+	u32 received;			/* rcv_nxt after the last segment */
+	u8 state;			/* TCP_CA_* */
+	bool received_ce;		/* on that segment */
+	bool echo;			/* on the ACK that TCP is working on */
+	bool retransmit;		/* recovery has begun, and has sent nothing yet */
+};
+
+/* From weir_wvcc_weight(). It is asked for in every round trip. */
+static u32 wvcc_weight(struct sock *sk);
+static void wvcc_send_ack(struct sock *sk, u32 rcv_nxt);
+
+/* NULL during the handshake, whose ACKs and time-outs come before wvcc_start() */
+static inline struct wvcc_socket *wvcc_of(struct sock *sk)
+{
+	struct wvcc_socket *wvcc = inet_csk_ca(sk);
+
+	return wvcc->law.window ? wvcc : NULL;
+}
+
+static inline bool wvcc_has_ecn(struct sock *sk)
+{
+	return tcp_sk(sk)->ecn_flags & TCP_ECN_OK;
+}
+
+static inline u32 wvcc_segments(struct sock *sk, u32 bytes)
+{
+	return weir_max(bytes / tcp_sk(sk)->mss_cache, WEIR_WVCC_MIN_SEGMENTS);
+}
+
+static inline void wvcc_start(struct sock *sk)
+{
+	struct wvcc_socket *wvcc = inet_csk_ca(sk);
+	struct tcp_sock *tp = tcp_sk(sk);
+
+	*wvcc = (struct wvcc_socket) {
+		.round_end = tp->snd_nxt,
+		.delivered = tp->delivered,
+		.delivered_ce = tp->delivered_ce,
+		.received = tp->rcv_nxt,
+	};
+	weir_wvcc_start(&wvcc->law, tp->mss_cache, tp->tcp_clock_cache);
+	/* A route may set the first window, and a socket may change over in mid-transfer. */
+	weir_wvcc_set(&wvcc->law, (u64)tp->snd_cwnd * tp->mss_cache << WEIR_WVCC_SHIFT,
+		      tp->mss_cache);
+}
+
+/* As TCP does for those that leave it the window. Only fq and SO_MAX_PACING_RATE enforce it. */
+static inline void wvcc_pace(struct sock *sk)
+{
+	struct tcp_sock *tp = tcp_sk(sk);
+	u64 bytes = weir_max(tp->snd_cwnd, tp->packets_out) * tp->mss_cache;
+	u64 percent = READ_ONCE(sock_net(sk)->ipv4.sysctl_tcp_pacing_ca_ratio);
+
+	if (tp->snd_cwnd < tp->snd_ssthresh / 2)
+		percent = READ_ONCE(sock_net(sk)->ipv4.sysctl_tcp_pacing_ss_ratio);
+	/* srtt_us is in eighths. */
+	WRITE_ONCE(sk->sk_pacing_rate,
+		   weir_min(weir_div(bytes * percent * (8 * 1000000 / 100), weir_max(tp->srtt_us, 1)),
+			    READ_ONCE(sk->sk_max_pacing_rate)));
+}
+
+static inline void wvcc_set_window(struct sock *sk, struct wvcc_socket *wvcc, u32 delivered)
+{
+	struct tcp_sock *tp = tcp_sk(sk);
+	u32 window = wvcc_segments(sk, weir_wvcc_window(&wvcc->law));
+	u32 flight = tcp_packets_in_flight(tp);
+
+	tp->snd_ssthresh = weir_max(window, wvcc_segments(sk, wvcc->law.threshold));
+	if (wvcc->state == TCP_CA_Recovery) {
+		/* Resend the first loss at once, and refill an emptied path without a burst. */
+		window = weir_min(window, (u64)flight + delivered + 1);
+		if (wvcc->retransmit)
+			window = weir_max(window, flight + 1);
+	}
+	wvcc->retransmit = false;
+	tp->snd_cwnd = weir_max(weir_min(window, tp->snd_cwnd_clamp), 1);
+}
+
+static inline void wvcc_ack_begins(struct sock *sk, u32 flags)
+{
+	struct wvcc_socket *wvcc = inet_csk_ca(sk);
+
+	wvcc->echo = flags & CA_ACK_ECE;
+}
+
+static inline void wvcc_ack_ends(struct sock *sk)
+{
+	struct wvcc_socket *wvcc = wvcc_of(sk);
+	struct tcp_sock *tp = tcp_sk(sk);
+	u32 mss = tp->mss_cache, delivered, marked;
+	bool limited;
+
+	if (!wvcc)
+		return;
+	delivered = tp->delivered - wvcc->delivered;
+	marked = tp->delivered_ce - wvcc->delivered_ce;
+	wvcc->delivered = tp->delivered;
+	wvcc->delivered_ce = tp->delivered_ce;
+	wvcc->echo = false;
+	limited = tcp_is_cwnd_limited(sk) && wvcc->state != TCP_CA_Recovery &&
+		  tp->snd_cwnd < tp->snd_cwnd_clamp;
+
+	/* With only loss to hold it back, it grows as Reno does, and has no weight. */
+	if (!wvcc_has_ecn(sk))
+		wvcc->law.gain = weir_max(WEIR_WVCC_ONE / tp->snd_cwnd, 1);
+	weir_wvcc_ack(&wvcc->law, weir_min((u64)delivered * mss, WEIR_WVCC_WINDOW_MAX),
+		      weir_min((u64)marked * mss, WEIR_WVCC_WINDOW_MAX), limited, mss);
+	if (before(wvcc->round_end, tp->snd_una)) {
+		weir_wvcc_round(&wvcc->law, wvcc_weight(sk), limited, tp->tcp_clock_cache);
+		wvcc->round_end = tp->snd_nxt;
+	}
+	wvcc_set_window(sk, wvcc, delivered);
+	wvcc_pace(sk);
+}
+
+/* TCP asks at every mark and loss. The cuts are made elsewhere. */
+static inline u32 wvcc_threshold(struct sock *sk)
+{
+	return weir_max(tcp_sk(sk)->snd_cwnd, WEIR_WVCC_MIN_SEGMENTS);
+}
+
+static inline void wvcc_enter(struct sock *sk, u8 state)
+{
+	struct wvcc_socket *wvcc = wvcc_of(sk);
+	u32 mss = tcp_sk(sk)->mss_cache;
+
+	if (!wvcc)
+		return;
+	if (state >= TCP_CA_Recovery && wvcc->state < TCP_CA_Recovery) {
+		wvcc->undo_window = weir_wvcc_window(&wvcc->law);
+		wvcc->undo_threshold = wvcc->law.threshold;
+	}
+	if (state == TCP_CA_Loss) {
+		/* A first time-out ends whatever slow start it was in. */
+		if (wvcc->state != TCP_CA_Loss)
+			wvcc->law.threshold = 0;
+		weir_wvcc_restart(&wvcc->law, 1, mss);
+	} else if (state == TCP_CA_Recovery && wvcc->state != TCP_CA_Recovery) {
+		weir_wvcc_loss(&wvcc->law, mss);
+		wvcc->retransmit = true;
+	} else if (state == TCP_CA_CWR && !wvcc->echo) {
+		/* The host's own queue has dropped, or a probe has repaired a loss. */
+		weir_wvcc_loss(&wvcc->law, mss);
+	}
+	wvcc->state = state;
+}
+
+/* What seemed lost was only late. */
+static inline u32 wvcc_undo(struct sock *sk)
+{
+	struct wvcc_socket *wvcc = wvcc_of(sk);
+
+	if (!wvcc)
+		return tcp_sk(sk)->snd_cwnd;
+	weir_wvcc_set(&wvcc->law,
+		      weir_max(wvcc->law.window, (u64)wvcc->undo_window << WEIR_WVCC_SHIFT),
+		      tcp_sk(sk)->mss_cache);
+	wvcc->law.threshold = wvcc->undo_threshold;
+	return wvcc_segments(sk, weir_wvcc_window(&wvcc->law));
+}
+
+static inline void wvcc_set_echo(struct sock *sk, bool ce)
+{
+	struct tcp_sock *tp = tcp_sk(sk);
+
+	tp->ecn_flags = (tp->ecn_flags & ~TCP_ECN_DEMAND_CWR) | (ce ? TCP_ECN_DEMAND_CWR : 0);
+}
+
+/* RFC 8257, 3.2: no ACK covers both marked and unmarked segments. */
+static inline void wvcc_receive(struct sock *sk, struct wvcc_socket *wvcc, bool ce)
+{
+	if (ce != wvcc->received_ce) {
+		if (inet_csk(sk)->icsk_ack.pending & ICSK_ACK_TIMER) {
+			wvcc_set_echo(sk, !ce);
+			wvcc_send_ack(sk, wvcc->received);
+		}
+		inet_csk(sk)->icsk_ack.pending |= ICSK_ACK_NOW;
+	}
+	wvcc_set_echo(sk, ce);
+	wvcc->received_ce = ce;
+	wvcc->received = tcp_sk(sk)->rcv_nxt;
+}
+
+/* TCP leaves slow start after a pause to whoever sets the window. */
+static inline void wvcc_resume(struct sock *sk, struct wvcc_socket *wvcc)
+{
+	struct tcp_sock *tp = tcp_sk(sk);
+
+	if (tp->packets_out || tcp_jiffies32 - tp->lsndtime <= inet_csk(sk)->icsk_rto ||
+	    !READ_ONCE(sock_net(sk)->ipv4.sysctl_tcp_slow_start_after_idle))
+		return;
+	weir_wvcc_restart(&wvcc->law, WEIR_WVCC_FIRST_SEGMENTS, tp->mss_cache);
+	wvcc_set_window(sk, wvcc, 0);
+}
+
+static inline void wvcc_event(struct sock *sk, enum tcp_ca_event event)
+{
+	struct wvcc_socket *wvcc = wvcc_of(sk);
+
+	if (!wvcc)
+		return;
+	if (event == CA_EVENT_ECN_IS_CE || event == CA_EVENT_ECN_NO_CE)
+		wvcc_receive(sk, wvcc, event == CA_EVENT_ECN_IS_CE);
+	else if (event == CA_EVENT_TX_START)
+		wvcc_resume(sk, wvcc);
+}
+
+#endif /* WEIR_TCP_CC_SOCKET_H */
