@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: MIT
 add_library(libweir STATIC
+  libweir/edge.cpp
+  libweir/edge_plan.cpp
   libweir/edit.cpp
   libweir/error.cpp
   libweir/execute.cpp
@@ -32,8 +34,10 @@ add_executable(weir
   weir/apply.cpp
   weir/check.cpp
   weir/command.cpp
+  weir/edge.cpp
   weir/export.cpp
   weir/flows.cpp
+  weir/json_edges.cpp
   weir/json_output.cpp
   weir/json_ports.cpp
   weir/main.cpp
@@ -41,6 +45,7 @@ add_executable(weir
   weir/port.cpp
   weir/reset.cpp
   weir/show.cpp
+  weir/text_edges.cpp
   weir/text_output.cpp
   weir/text_ports.cpp)
 target_compile_definitions(weir PRIVATE WEIR_VERSION="${PROJECT_VERSION}")

@@ -163,6 +163,24 @@ void edit_class(Policy& policy, Port& port, Verb verb, Words words) {
     set_keys(*entry, words);
 }
 
+void set_keys(Edge& edge, const Owners& owners, Words words) {
+    Pairs pairs;
+    while (!words.empty())
+        pairs.take(words, [&](auto& key, auto&& text) { set_key(edge, key, text); });
+    if (edge.service == "none" && !std::ranges::count(owners.services, "none", &Owner::name))
+        edge.service.clear();
+    if (edge.tenant == "none" && !std::ranges::count(owners.tenants, "none", &Owner::name))
+        edge.tenant.clear();
+}
+
+// As the policy in effect spells it.
+std::string edge_name(const State& state, const std::string& name) {
+    const Device* device = state.find_device(name);
+    return device && !std::ranges::count(state.owners.edges, name, &Edge::device)
+               ? escape_pattern(device->name)
+               : name;
+}
+
 } // namespace
 
 const Owner& find_owner(const Owners& owners, OwnerKind kind, std::string_view name) {
@@ -204,6 +222,11 @@ void edit_owner(Policy& policy, OwnerKind kind, Verb verb, const std::string& na
     }
     if (service && name == WEIR_DEFAULT_NAME)
         throw Error("the service \"default\" always exists", "use `weir service change`");
+    for (const Edge& edge : policy.owners.edges)
+        if ((service ? edge.service : edge.tenant) == name)
+            throw Error(
+                fmt::format("edge {} names {} {}", quote(edge.device), name_of(kind), quote(name)),
+                fmt::format("delete that edge first, or change it to `{} none`", name_of(kind)));
     owners.erase(owner);
     if (service)
         for (Port& port : policy.ports)
@@ -236,6 +259,37 @@ void edit_port(Policy& policy, Verb verb, const std::string& device, Words words
         policy.ports.erase(port);
     else
         set_keys(port->settings, words);
+}
+
+const Edge& find_edge(const State& state, const std::string& name) {
+    const auto& edges = state.owners.edges;
+    const auto edge = std::ranges::find(edges, edge_name(state, name), &Edge::device);
+    if (edge == edges.end())
+        throw Error(fmt::format("there is no edge {}", quote(name)),
+                    "`weir edge show` lists them, each under its name or pattern");
+    return *edge;
+}
+
+void edit_edge(Policy& policy, const State& state, Verb verb, const std::string& name,
+               Words words) {
+    check_word_count(verb, words);
+    std::vector<Edge>& edges = policy.owners.edges;
+    if (verb == Verb::Add) {
+        Edge added{.device = edge_name(state, name)};
+        set_keys(added, policy.owners, words);
+        if (std::ranges::count(edges, added.device, &Edge::device))
+            throw Error(fmt::format("edge {} already exists", quote(name)),
+                        "use `weir edge change`");
+        if (!is_pattern(name))
+            state.device(name); // must exist
+        edges.push_back(std::move(added));
+        return;
+    }
+    const auto edge = std::ranges::find(edges, find_edge(state, name).device, &Edge::device);
+    if (verb == Verb::Delete)
+        edges.erase(edge);
+    else
+        set_keys(*edge, policy.owners, words);
 }
 
 } // namespace weir

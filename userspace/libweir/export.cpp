@@ -85,14 +85,30 @@ void write_feedback(std::string& out, const Feedback& feedback) {
         write_fields(out, {{"key_file", feedback.key->file}});
 }
 
-void write_port(std::string& out, const Port& port, bool repeated) {
-    const std::string path = "port." + toml_key(port.device);
+// The start of a port or an edge.
+void write_header(std::string& out, const std::string& path, bool repeated,
+                  const std::vector<std::string>& patterns) {
     out += repeated ? fmt::format("\n[[{}]]\n", path) : fmt::format("\n[{}]\n", path);
-    if (!port.hosts.empty()) {
+    if (!patterns.empty()) {
         std::vector<std::string> hosts;
-        std::ranges::transform(port.hosts, std::back_inserter(hosts), toml_string);
+        std::ranges::transform(patterns, std::back_inserter(hosts), toml_string);
         out += fmt::format("hosts = [{}]\n", fmt::join(hosts, ", "));
     }
+}
+
+void write_edges(std::string& out, const std::vector<Edge>& edges) {
+    std::map<std::string_view, int> uses;
+    for (const Edge& edge : edges)
+        uses[edge.device]++;
+    for (const Edge& edge : edges) {
+        write_header(out, "edge." + toml_key(edge.device), uses[edge.device] > 1, edge.hosts);
+        write_fields(out, fields(edge));
+    }
+}
+
+void write_port(std::string& out, const Port& port, bool repeated) {
+    const std::string path = "port." + toml_key(port.device);
+    write_header(out, path, repeated, port.hosts);
     write_fields(out, fields(port.settings));
     for (Role role : all_roles)
         if (const RoleSettings& given = port.settings.of(role); !given.empty())
@@ -117,6 +133,7 @@ std::string format_policy(const Policy& policy) {
         uses[port.device]++;
     for (const Port& port : policy.ports)
         write_port(out, port, uses[port.device] > 1);
+    write_edges(out, policy.owners.edges);
     if (policy.owners.feedback != Feedback{})
         write_feedback(out, policy.owners.feedback);
     return out;
@@ -132,6 +149,10 @@ std::string export_state(const State& state) {
                                 "alone.\n",
                                 printable(device.name), format_handle(qdisc.handle),
                                 format_handle(qdisc.parent));
+    for (const Edge& edge : state.owners.edges)
+        if (!is_pattern(edge.device) && !state.find_device(edge.device))
+            out += fmt::format("\n# The device of edge {} is gone, and apply needs it.\n",
+                               printable(edge.device));
     return out;
 }
 

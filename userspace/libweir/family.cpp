@@ -96,10 +96,50 @@ Match read_match(const netlink::Table<WEIR_MATCH_A_MAX>& table) {
             .mark = table.get<std::uint32_t>(WEIR_MATCH_A_MARK)};
 }
 
-// Gathers a dump's records, in which the matches come after their owners.
+using IdsByName = std::unordered_map<std::string_view, std::uint32_t>;
+
+IdsByName ids_by_name(const std::vector<Owner>& owners) {
+    IdsByName ids;
+    for (const Owner& owner : owners)
+        ids.emplace(owner.name, owner.id);
+    return ids;
+}
+
+void put_edge(Message& message, const Edge& edge, const IdsByName& services,
+              const IdsByName& tenants) {
+    message.put(WEIR_EDGE_A_DEVICE, edge.device);
+    message.put(WEIR_EDGE_A_FACES, edge.faces);
+    if (!edge.service.empty())
+        message.put(WEIR_EDGE_A_SERVICE, services.at(edge.service));
+    if (!edge.tenant.empty())
+        message.put(WEIR_EDGE_A_TENANT, tenants.at(edge.tenant));
+    message.put(WEIR_EDGE_A_WVCC, edge.wvcc);
+    message.put(WEIR_EDGE_A_UNTRACKED, edge.untracked);
+    message.put(WEIR_EDGE_A_LAW, edge.law);
+    message.put(WEIR_EDGE_A_MAX_CONNECTIONS, edge.max_connections);
+}
+
+// Gathers a dump's records, in which matches and edges come after their owners.
 struct Collector {
     Owners owners;
     std::unordered_map<std::uint32_t, std::size_t> services, tenants; // positions by id
+
+    Edge read_edge(const Attribute& record) const {
+        const netlink::Table<WEIR_EDGE_A_MAX> table(record);
+        auto u32 = [&](int type) { return table.get<std::uint32_t>(type).value_or(0); };
+        Edge edge{.device = table.text(WEIR_EDGE_A_DEVICE),
+                  .faces = u32(WEIR_EDGE_A_FACES),
+                  .wvcc = u32(WEIR_EDGE_A_WVCC),
+                  .untracked = u32(WEIR_EDGE_A_UNTRACKED),
+                  .law = u32(WEIR_EDGE_A_LAW)};
+        if (const std::uint32_t id = u32(WEIR_EDGE_A_SERVICE))
+            edge.service = owners.services[services.at(id)].name;
+        if (const std::uint32_t id = u32(WEIR_EDGE_A_TENANT))
+            edge.tenant = owners.tenants[tenants.at(id)].name;
+        if (const std::uint32_t most = u32(WEIR_EDGE_A_MAX_CONNECTIONS))
+            edge.max_connections = most;
+        return edge;
+    }
 
     void add(const Attribute& record) {
         if (record.type == WEIR_A_SERVICE || record.type == WEIR_A_TENANT) {
@@ -116,6 +156,8 @@ struct Collector {
         } else if (record.type == WEIR_A_PEER) {
             if (const auto peer = read_match(netlink::Table<WEIR_MATCH_A_MAX>(record)).src)
                 owners.feedback.peers.push_back(*peer);
+        } else if (record.type == WEIR_A_EDGE) {
+            owners.edges.push_back(read_edge(record));
         } else if (record.type == WEIR_A_KEY) {
             owners.feedback.key = read_key(record);
         }
@@ -196,6 +238,9 @@ void Family::commit(const Owners& owners) {
         match.src = peer;
         stage(WEIR_A_PEER, [&] { put_match(batch, match); });
     }
+    const IdsByName services = ids_by_name(owners.services), tenants = ids_by_name(owners.tenants);
+    for (const Edge& edge : owners.edges)
+        stage(WEIR_A_EDGE, [&] { put_edge(batch, edge, services, tenants); });
     if (owners.feedback.key)
         stage(WEIR_A_KEY, [&] { put_key(batch, *owners.feedback.key); });
     socket_.request(batch);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// Reads the kernel's shares and limiters, and names what they refer to.
+// Reads the kernel's shares, limiters and connections, and names what they refer to.
 #include "family.h"
 
 #include <weir/kernel.h>
@@ -17,7 +17,8 @@ namespace {
 
 using netlink::Attribute;
 
-class Record : public netlink::Table<WEIR_FLOW_A_MAX> {
+// Of a share, a limiter or a connection.
+class Record : public netlink::Table<std::max<int>(WEIR_FLOW_A_MAX, WEIR_CONNECTION_A_MAX)> {
 public:
     using Table::Table;
 
@@ -125,6 +126,45 @@ Limiter read_limiter(const Record& record, const Device& device, const Class& en
             .age = record.u64(WEIR_FLOW_A_AGE)};
 }
 
+Connection read_connection(const Record& record, const Device& device, const Owners& owners) {
+    struct Words {
+        std::string_view state, reason;
+    };
+    // By enum weir_connection_state
+    static constexpr Words states[] = {
+        {"handshake", ""},
+        {"paired", ""},
+        {"unpaired", "no marks come back, so loss and delay hold it"},
+        {"missed", "left alone, as its handshake was not seen"},
+        {"signed", "left alone, as TCP-MD5 or TCP-AO signs its headers"},
+        {"multipath", "left alone, as multipath TCP shares one window among its paths"},
+        {"accurate-ecn", "left alone, as it uses Accurate ECN"}};
+    const std::uint32_t state = record.u32(WEIR_CONNECTION_A_STATE);
+    const Words said = state < std::size(states) ? states[state] : Words{"unknown", ""};
+    const Owner* tenant =
+        find_sorted(owners.tenants, record.u32(WEIR_CONNECTION_A_TENANT), &Owner::id);
+    return {.device = device.name,
+            .src = record.address(WEIR_CONNECTION_A_SRC),
+            .dst = record.address(WEIR_CONNECTION_A_DST),
+            .sport = record.get<std::uint16_t>(WEIR_CONNECTION_A_SPORT).value_or(0),
+            .dport = record.get<std::uint16_t>(WEIR_CONNECTION_A_DPORT).value_or(0),
+            .vlan = record.get<std::uint16_t>(WEIR_CONNECTION_A_VLAN),
+            .tenant = tenant ? tenant->name : "",
+            .state = said.state,
+            .reason = said.reason,
+            .weight = record.u64(WEIR_CONNECTION_A_WEIGHT),
+            .window = record.u32(WEIR_CONNECTION_A_WINDOW),
+            .alpha = record.u32(WEIR_CONNECTION_A_ALPHA),
+            .rtt = record.u64(WEIR_CONNECTION_A_RTT),
+            .rate = record.get<std::uint64_t>(WEIR_CONNECTION_A_RATE),
+            .drops = record.u32(WEIR_CONNECTION_A_DROPS)};
+}
+
+Error flows_hidden() {
+    return Error("no permission: listing flows needs CAP_NET_ADMIN in this network namespace",
+                 "run it as root, or with sudo");
+}
+
 } // namespace
 
 void read_shares(State& state) {
@@ -151,12 +191,28 @@ std::vector<Limiter> read_limiters(const State& state) {
             limiters.push_back(read_limiter(record, *device, *entry));
     };
     if (!list(WEIR_CMD_GET_LIMITERS, WEIR_A_LIMITER, add))
-        throw Error("no permission: listing flows needs CAP_NET_ADMIN in this network namespace",
-                    "run it as root, or with sudo");
+        throw flows_hidden();
     sort_once_each(limiters, [](const Limiter& each) {
         return std::tie(each.device, each.service_id, each.src, each.dst, each.handle);
     });
     return limiters;
+}
+
+std::vector<Connection> read_connections(const State& state) {
+    std::vector<Connection> connections;
+    if (state.owners.edges.empty())
+        return connections;
+    auto add = [&](const Record& record) {
+        const auto index = static_cast<int>(record.u32(WEIR_CONNECTION_A_IFINDEX));
+        if (const Device* device = find_sorted(state.devices, index, &Device::index))
+            connections.push_back(read_connection(record, *device, state.owners));
+    };
+    if (!list(WEIR_CMD_GET_CONNECTIONS, WEIR_A_CONNECTION, add))
+        throw flows_hidden();
+    sort_once_each(connections, [](const Connection& each) {
+        return std::tie(each.device, each.src, each.dst, each.sport, each.dport, each.vlan);
+    });
+    return connections;
 }
 
 } // namespace weir

@@ -6,6 +6,7 @@
 #include <weir/kernel.h>
 
 #include <fmt/core.h>
+#include <linux/weir.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -75,7 +76,7 @@ private:
 };
 
 std::string describe(const Commit&) {
-    return "the services, tenants and feedback";
+    return "the services, tenants, edges and feedback";
 }
 std::string describe(const SetQdisc& operation) {
     return "port " + quote(operation.qdisc.device);
@@ -96,6 +97,24 @@ bool adds_qdisc(const Operation& operation) {
     return set && set->mode != SetQdisc::Change;
 }
 
+bool commits_edges(const Operation& operation) {
+    const auto* commit = std::get_if<Commit>(&operation);
+    return commit && !commit->owners->edges.empty();
+}
+
+void read_coverage(Family& family, std::vector<Device>& devices) {
+    family.list(
+        WEIR_CMD_GET_EDGE_DEVICES, WEIR_A_EDGE_DEVICE, [&](const netlink::Attribute& record) {
+            const netlink::Table<WEIR_EDGE_DEVICE_A_MAX> table(record);
+            const int index = table.get<int>(WEIR_EDGE_DEVICE_A_IFINDEX).value_or(0);
+            const auto device = std::ranges::lower_bound(devices, index, {}, &Device::index);
+            if (device != devices.end() && device->index == index)
+                device->edge = Coverage{table.text(WEIR_EDGE_DEVICE_A_EDGE),
+                                        table.get<weir_edge_stats>(WEIR_EDGE_DEVICE_A_STATS)
+                                            .value_or(weir_edge_stats{})};
+        });
+}
+
 } // namespace
 
 State read_state() {
@@ -105,6 +124,8 @@ State read_state() {
     if (family)
         state.owners = family->read();
     state.devices = Route().read();
+    if (family && !state.owners.edges.empty())
+        read_coverage(*family, state.devices);
     return state;
 }
 
@@ -119,6 +140,10 @@ Plan change_state(const std::function<Plan(const State&)>& planner) {
     if (std::ranges::any_of(plan.steps, adds_qdisc, &Step::action) &&
         access("/sys/module/sch_weir", F_OK) != 0)
         why_missing = load_module("sch_weir");
+    std::string why_no_edge;
+    if (std::ranges::any_of(plan.steps, commits_edges, &Step::action) &&
+        access("/sys/module/weir_edge", F_OK) != 0)
+        why_no_edge = load_module("weir_edge");
 
     const DeferredSignals deferred;
     execute(plan, [&](const Operation& any) {
@@ -132,6 +157,9 @@ Plan change_state(const std::function<Plan(const State&)>& planner) {
                 } catch (const netlink::Refusal& refusal) {
                     if (refusal.code == ENOENT && adds_qdisc(any))
                         throw missing_module("sch_weir", why_missing);
+                    if (refusal.code == EOPNOTSUPP && commits_edges(any) &&
+                        access("/sys/module/weir_edge", F_OK) != 0)
+                        throw missing_module("weir_edge", why_no_edge);
                     throw Error(fmt::format("the kernel refused {}: {}", describe(operation),
                                             refusal.cause),
                                 refusal.code == EBUSY ? "see `tc filter show dev DEV`" : "");

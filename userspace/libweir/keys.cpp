@@ -60,7 +60,7 @@ Owner default_service() {
 
 void refuse_unsupported(std::string_view word) {
     throw BadInput(fmt::format("{} is not yet supported", quote(word)),
-                   "this release has services, tenants, ports and feedback");
+                   "this release has services, tenants, ports, edges and feedback");
 }
 
 void set_key(Owner& owner, OwnerKind kind, std::string_view key, std::string_view text) {

@@ -184,6 +184,43 @@ Port read_port(std::string_view device, const toml::node& node) {
     return port;
 }
 
+Edge read_edge(std::string_view device, const toml::node& node) {
+    Edge edge{.device = std::string(device), .line = line_of(node)};
+    const toml::table& table = table_at(node, device, "[edge.DEV], and its keys below it");
+    for_each_key(table, [&](std::string_view key, const toml::node& value, Line line) {
+        try {
+            if (key == "hosts")
+                edge.hosts = read_hosts(value);
+            else
+                set_key(edge, key, scalar_text(value));
+        } catch (BadInput& error) {
+            if (error.cause.starts_with("unknown key")) {
+                std::vector<std::string_view> keys = edge_keys();
+                keys.emplace_back("hosts");
+                error.fix = suggest(key, keys);
+            }
+            explain_dots(error, "edge", device, key, value);
+            throw;
+        }
+        if (key == "service" || key == "tenant")
+            (key == "service" ? edge.service_line : edge.tenant_line) = line;
+    });
+    return edge;
+}
+
+// [KEY.DEV], or [[KEY.DEV]] as often as need be.
+template <class T>
+void read_devices(std::vector<T>& list, std::string_view key, const toml::node& node,
+                  T (*read)(std::string_view, const toml::node&)) {
+    for_each_key(table_at(node, key, fmt::format("[{}.DEV]", key)),
+                 [&](std::string_view device, const toml::node& bodies, Line) {
+                     if (!bodies.is_array_of_tables())
+                         return list.push_back(read(device, bodies));
+                     for (const toml::node* body : list_at(bodies))
+                         list.push_back(read(device, *body));
+                 });
+}
+
 std::vector<Prefix> read_peers(const toml::node& node) {
     std::vector<Prefix> peers;
     for (const toml::node* peer : list_at(node)) {
@@ -227,20 +264,16 @@ void read_section(Policy& policy, std::string_view key, const toml::node& node) 
                          policy.owners.of(kind).push_back(read_owner(kind, name, body, line));
                      });
     } else if (key == "port") {
-        for_each_key(table_at(node, key, "[port.DEV]"),
-                     [&](std::string_view device, const toml::node& bodies, Line) {
-                         if (!bodies.is_array_of_tables())
-                             return policy.ports.push_back(read_port(device, bodies));
-                         for (const toml::node* body : list_at(bodies))
-                             policy.ports.push_back(read_port(device, *body));
-                     });
+        read_devices(policy.ports, key, node, read_port);
+    } else if (key == "edge") {
+        read_devices(policy.owners.edges, key, node, read_edge);
     } else if (key == "feedback") {
         policy.owners.feedback = read_feedback(node);
-    } else if (key == "edge" || key == "link" || key == "flow") {
+    } else if (key == "link" || key == "flow") {
         refuse_unsupported(key);
     } else {
         throw BadInput(fmt::format("unknown key {}", quote(key)),
-                       suggest(key, {"service", "tenant", "port", "feedback", "version"}));
+                       suggest(key, {"service", "tenant", "port", "edge", "feedback", "version"}));
     }
 }
 

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: MIT
+#include "edge_plan.h"
+
 #include <weir/plan.h>
 
 #include <fmt/core.h>
@@ -48,6 +50,8 @@ public:
             return;
         compare_owners(owners, OwnerKind::Service);
         compare_owners(owners, OwnerKind::Tenant);
+        std::ranges::move(compare_edges(state_.owners.edges, owners.edges),
+                          std::back_inserter(plan_.changes));
         compare_feedback(state_.owners.feedback, owners.feedback);
         add(CommitOwners, {Commit{std::make_shared<Owners>(owners)},
                            {Commit{std::make_shared<Owners>(state_.owners)}}});

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: MIT
 // Binds a policy to one namespace: ports to devices, and names to ids.
+#include "edge_plan.h"
+
 #include <weir/plan.h>
 
 #include <fmt/core.h>
@@ -138,16 +140,17 @@ std::string escape_pattern(std::string_view name) {
     return pattern;
 }
 
-bool applies_to(const Port& port, const std::string& host) {
+bool applies_to(const std::vector<std::string>& hosts, const std::string& host) {
     const std::string short_name = host.substr(0, host.find('.'));
-    return port.hosts.empty() || std::ranges::any_of(port.hosts, [&](const std::string& pattern) {
+    return hosts.empty() || std::ranges::any_of(hosts, [&](const std::string& pattern) {
                return fnmatch(pattern.c_str(), host.c_str(), FNM_CASEFOLD) == 0 ||
                       fnmatch(pattern.c_str(), short_name.c_str(), FNM_CASEFOLD) == 0;
            });
 }
 
-Target resolve(const Policy& policy, const State& state, const std::string& host) {
+Target resolve(const Policy& policy, const State& state, const std::string& host, EdgeNames names) {
     Target target{policy.owners, bind_ports(policy, state, host)};
+    target.owners.edges = bind_edges(policy, state, host, names);
     choose_service_ids(target, state);
     choose_class_ids(target, state);
     Ids in_use;

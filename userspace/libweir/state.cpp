@@ -31,13 +31,19 @@ const Qdisc* Device::port() const {
     return found == qdiscs.end() ? nullptr : &*found;
 }
 
-const Device& State::device(std::string_view name, Line line) const {
-    std::vector<std::string_view> names;
-    for (const Device& candidate : devices) {
+const Device* State::find_device(std::string_view name) const {
+    for (const Device& candidate : devices)
         if (candidate.name == name || std::ranges::count(candidate.altnames, name))
-            return candidate;
+            return &candidate;
+    return nullptr;
+}
+
+const Device& State::device(std::string_view name, Line line) const {
+    if (const Device* found = find_device(name))
+        return *found;
+    std::vector<std::string_view> names;
+    for (const Device& candidate : devices)
         names.push_back(candidate.name);
-    }
     const std::string guess = did_you_mean(name, names);
     throw Error(fmt::format("there is no device {}", quote(name)),
                 guess.empty() ? "`ip link` lists the devices" : guess, line);

@@ -148,6 +148,34 @@ OwnersByName by_name(const std::vector<Owner>& owners) {
     return index;
 }
 
+void validate_owner_of(const Edge& edge, OwnerKind kind, const OwnersByName& owners) {
+    const bool service = kind == OwnerKind::Service;
+    const std::string& name = service ? edge.service : edge.tenant;
+    if (name.empty() || owners.contains(name) || (service && name == WEIR_DEFAULT_NAME))
+        return;
+    std::vector<std::string_view> names;
+    for (const auto& [known, owner] : owners)
+        names.push_back(known);
+    std::ranges::sort(names);
+    const std::string guess = did_you_mean(name, names);
+    throw BadInput(fmt::format("edge {} names the {} {}, which does not exist", quote(edge.device),
+                               name_of(kind), quote(name)),
+                   guess.empty() ? fmt::format("add that {} first", name_of(kind)) : guess,
+                   service ? edge.service_line : edge.tenant_line);
+}
+
+void warn_of_edges(const Owners& owners, std::vector<Diagnostic>& result) {
+    OwnersByName unmentioned = by_name(owners.tenants);
+    for (const Edge& edge : owners.edges) {
+        const auto tenant = unmentioned.extract(edge.tenant);
+        if (tenant && tenant.mapped()->matches.empty())
+            result.push_back({fmt::format("tenant {} of edge {} has no match, so other hosts and "
+                                          "switches cannot tell its traffic",
+                                          quote(edge.tenant), quote(edge.device)),
+                              "give the tenant a match for its addresses", edge.tenant_line});
+    }
+}
+
 } // namespace
 
 void validate(const Policy& policy) {
@@ -161,6 +189,13 @@ void validate(const Policy& policy) {
         service_ids.emplace(service.id, &service);
     for (const Port& port : policy.ports)
         validate_port(port, services, service_ids);
+
+    const OwnersByName tenants = by_name(policy.owners.tenants);
+    for (const Edge& edge : policy.owners.edges) {
+        validate_device(edge);
+        validate_owner_of(edge, OwnerKind::Service, services);
+        validate_owner_of(edge, OwnerKind::Tenant, tenants);
+    }
 }
 
 std::vector<Diagnostic> warnings(const Policy& policy) {
@@ -179,6 +214,8 @@ std::vector<Diagnostic> warnings(const Policy& policy) {
                          others ? fmt::format(" and of {} more", others) : ""),
              "set notify = true on a port", first->lines.name});
     }
+
+    warn_of_edges(policy.owners, result);
 
     // Probably a misspelt override. Guessing costs a pass over the services, so only a few get it.
     constexpr std::size_t most_guesses = 10;

@@ -81,7 +81,7 @@ void edit(const Invocation& call, const std::function<void(Policy&, const State&
         for (const Diagnostic& warning : warnings(policy))
             if (!std::ranges::count(old, warning.cause, &Diagnostic::cause))
                 added.push_back(warning);
-        return plan_apply(resolve(policy, state, call.host), state, call.force);
+        return plan_apply(resolve(policy, state, call.host, EdgeNames::Keep), state, call.force);
     });
     call.output->changed(plan, call.dry_run, added);
 }
@@ -96,6 +96,24 @@ State read_ports(const std::optional<std::string>& device) {
         state.devices = {std::move(chosen)};
     }
     return state;
+}
+
+State read_devices(const std::optional<std::string>& device) {
+    State state = read_state();
+    if (device) {
+        const Device& chosen = state.device(*device);
+        if (!chosen.edge && std::ranges::none_of(chosen.qdiscs, &Qdisc::is_weir))
+            throw Error(fmt::format("device {} has no weir qdisc and no edge", quote(*device)),
+                        "`weir port add`, `weir edge add` or `weir apply` gives it one");
+        narrow_to(state, chosen);
+    }
+    return state;
+}
+
+void narrow_to(State& state, Device device) {
+    std::erase_if(state.owners.edges,
+                  [&](const Edge& edge) { return !device.edge || edge.device != device.edge->by; });
+    state.devices = {std::move(device)};
 }
 
 } // namespace weir::cli

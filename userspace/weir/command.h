@@ -18,6 +18,7 @@ struct Invocation {
 
 void run_apply(const Invocation& call);
 void run_check(const Invocation& call);
+void run_edge(const Invocation& call);
 void run_export(const Invocation& call);
 void run_flows(const Invocation& call);
 void run_port(const Invocation& call);
@@ -38,7 +39,7 @@ std::string policy_file_name(const Invocation& call);
 // Makes the change, or with --dry-run only plans it.
 Plan change(const Invocation& call, const std::function<Plan(const State&)>& planner);
 
-// The words of `service`, `tenant` and `port`: VERB [NAME [WORD...]].
+// The words of `service`, `tenant`, `port` and `edge`: VERB [NAME [WORD...]].
 struct Request {
     std::optional<Verb> verb; // none: show
     std::optional<std::string> name;
@@ -51,5 +52,9 @@ void edit(const Invocation& call, const std::function<void(Policy&, const State&
 
 // The state with all devices, or only with the named one, which must have a weir qdisc.
 State read_ports(const std::optional<std::string>& device);
+// The same, but an edge will do too.
+State read_devices(const std::optional<std::string>& device);
+// Keeps only this device, and the edge that covers it.
+void narrow_to(State& state, Device device);
 
 } // namespace weir::cli

@@ -7,8 +7,9 @@ namespace weir::cli {
 
 void run_flows(const Invocation& call) {
     refuse_extra_words(call.words, 1);
-    call.output->flows(read_limiters(
-        read_ports(call.words.empty() ? std::nullopt : std::optional(call.words[0]))));
+    const State state =
+        read_devices(call.words.empty() ? std::nullopt : std::optional(call.words[0]));
+    call.output->flows(read_limiters(state), read_connections(state));
 }
 
 } // namespace weir::cli

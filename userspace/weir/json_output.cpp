@@ -6,9 +6,13 @@
 namespace weir::cli {
 namespace {
 
+// In ASCII, so that no name can act on a terminal.
+std::string text_of(const Json& json) {
+    return json.dump(-1, ' ', true, Json::error_handler_t::replace);
+}
+
 void print(const Json& json) {
-    // In ASCII, so that no name can act on a terminal.
-    fmt::print("{}\n", json.dump(-1, ' ', true, Json::error_handler_t::replace));
+    fmt::print("{}\n", text_of(json));
 }
 
 Json match_json(const Match& match) {
@@ -77,6 +81,7 @@ Json state_json(const State& state, bool with_stats) {
     json["services"] = owners_json(OwnerKind::Service, state.owners.services);
     json["tenants"] = owners_json(OwnerKind::Tenant, state.owners.tenants);
     json["ports"] = ports_json(state, with_stats);
+    json["edges"] = edges_json(state, with_stats);
     json["feedback"] = feedback_json(state.owners.feedback);
     if (with_stats)
         json["left_out"] = left_out_json(state);
@@ -111,10 +116,20 @@ public:
         print(json);
     }
 
-    void flows(const std::vector<Limiter>& limiters) override {
+    void edges(const State& state) override {
         Json json;
-        json["limiters"] = limiters_json(limiters);
+        json["edges"] = edges_json(state, true);
         print(json);
+    }
+
+    // One connection at a time: a tree of them all would take ten times their memory.
+    void flows(const std::vector<Limiter>& limiters,
+               const std::vector<Connection>& connections) override {
+        fmt::print(R"({{"limiters":{},"connections":[)", text_of(limiters_json(limiters)));
+        for (const Connection& each : connections)
+            fmt::print("{}{}", &each == connections.data() ? "" : ",",
+                       text_of(connection_json(each)));
+        fmt::print("]}}\n");
     }
 
     void owners(OwnerKind kind, std::span<const Owner> owners) override {
@@ -135,6 +150,7 @@ public:
         json["service_count"] = policy.owners.services.size();
         json["tenant_count"] = policy.owners.tenants.size();
         json["port_count"] = policy.ports.size();
+        json["edge_count"] = policy.owners.edges.size();
         json["warnings"] = warnings_json(warnings);
         print(json);
     }

@@ -22,5 +22,7 @@ inline Json or_null(std::optional<std::uint8_t> value) {
 
 Json ports_json(const State& state, bool with_stats);
 Json limiters_json(const std::vector<Limiter>& limiters);
+Json edges_json(const State& state, bool with_stats);
+Json connection_json(const Connection& connection);
 
 } // namespace weir::cli

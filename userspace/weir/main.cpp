@@ -28,12 +28,12 @@ constexpr Command commands[] = {
     {"apply", run_apply, DryRun | Force | Host, "FILE", "Make this namespace match a policy file",
      "FILE may be - for standard input. What the file does not have is removed."},
     {"check", run_check, Host, "FILE", "Validate a policy file, without privilege or modules",
-     "FILE may be - for standard input. The ports of every host are checked."},
-    {"show", run_show, 0, "[DEV]", "Show services, tenants, ports and their counters", ""},
-    {"flows", run_flows, 0, "[DEV]", "List the limiters, and the port that caused each",
+     "FILE may be - for standard input. The ports and edges of every host are checked."},
+    {"show", run_show, 0, "[DEV]", "Show services, tenants, ports, edges and their counters", ""},
+    {"flows", run_flows, 0, "[DEV]", "List ports' limiters and edges' connections",
      "It needs CAP_NET_ADMIN."},
     {"export", run_export, 0, "", "Print the policy in effect, as a file for apply", ""},
-    {"reset", run_reset, DryRun, "", "Remove this namespace's weir qdiscs and policy", ""},
+    {"reset", run_reset, DryRun, "", "Remove this namespace's weir qdiscs, edges and policy", ""},
     {"service", run_service, DryRun, "VERB ...", "Add, change, delete or show a service",
      "  weir service add|change NAME [weight N] [id N] [ceil RATE|none] [dscp N|none]\n"
      "                               [match KEY VALUE...]... [match none]\n"
@@ -63,9 +63,18 @@ constexpr Command commands[] = {
      "  threshold ai hai adaptive fair_rate lapse buffer max_limiters\n"
      "Presets: default qcn af-qcn thesis\n"
      "Example: weir port add eth0 bandwidth 1gbit notify alpha 0.25 react"},
+    {"edge", run_edge, DryRun, "VERB ...", "Add, change, delete or show an edge",
+     "  weir edge add|change DEV [faces guest|network] [service NAME|none]\n"
+     "                           [tenant NAME|none] [wvcc flow|tenant|off]\n"
+     "                           [untracked limit|pass] [law wvcc|acdc]\n"
+     "                           [max_connections N|auto]\n"
+     "  weir edge del DEV\n"
+     "  weir edge show [DEV]\n\n"
+     "DEV may be a pattern, which also covers devices that appear later.\n"
+     "Example: weir edge add 'vnet*' wvcc tenant"},
 };
 
-constexpr std::string_view unsupported[] = {"top", "metrics", "doctor", "edge", "allocate"};
+constexpr std::string_view unsupported[] = {"top", "metrics", "doctor", "allocate"};
 
 void print_help() {
     fmt::print("weir divides a network's bandwidth among services by their weights.\n\n"

@@ -12,8 +12,10 @@ public:
 
     virtual void state(const State& state) = 0;
     virtual void ports(const State& state) = 0;
+    virtual void edges(const State& state) = 0;
     virtual void owners(OwnerKind kind, std::span<const Owner> owners) = 0;
-    virtual void flows(const std::vector<Limiter>& limiters) = 0;
+    virtual void flows(const std::vector<Limiter>& limiters,
+                       const std::vector<Connection>& connections) = 0;
     virtual void exported(const State& state) = 0;
     virtual void checked(const Policy& policy, const std::vector<Diagnostic>& warnings) = 0;
     virtual void changed(const Plan& plan, bool dry_run,

@@ -49,6 +49,15 @@ public:
         }
         if (state.owners.feedback != Feedback{})
             fmt::print("feedback {}\n\n", words(state.owners.feedback));
+        print_edges(state);
+        if (!state.owners.edges.empty()) {
+            auto has_port = [](const Device& device) {
+                return std::ranges::any_of(device.qdiscs, &Qdisc::is_weir);
+            };
+            if (std::ranges::none_of(state.devices, has_port))
+                return;
+            fmt::print("\n");
+        }
         ports(state);
     }
 
@@ -70,7 +79,22 @@ public:
             fmt::print("\nNote: {}.\n", shares_left_out);
     }
 
-    void flows(const std::vector<Limiter>& limiters) override { print_limiters(limiters); }
+    void edges(const State& state) override {
+        print_edges(state);
+        if (state.owners.edges.empty())
+            fmt::print("{} Start with `weir edge add DEV`.\n",
+                       state.loaded ? "There is no edge." : not_loaded);
+    }
+
+    void flows(const std::vector<Limiter>& limiters,
+               const std::vector<Connection>& connections) override {
+        if (!limiters.empty() || connections.empty())
+            print_limiters(limiters);
+        if (connections.empty())
+            return;
+        fmt::print("{}", limiters.empty() ? "" : "\n");
+        print_connections(connections);
+    }
 
     void owners(OwnerKind kind, std::span<const Owner> owners) override {
         const bool service = kind == OwnerKind::Service;
@@ -98,9 +122,11 @@ public:
 
     void checked(const Policy& policy, const std::vector<Diagnostic>& warnings) override {
         print_warnings(warnings);
-        fmt::print("ok: {}, {}, {}\n", counted(policy.owners.services.size(), "service"),
+        const std::size_t edge_count = policy.owners.edges.size();
+        fmt::print("ok: {}, {}, {}{}\n", counted(policy.owners.services.size(), "service"),
                    counted(policy.owners.tenants.size(), "tenant"),
-                   counted(policy.ports.size(), "port"));
+                   counted(policy.ports.size(), "port"),
+                   edge_count ? ", " + counted(edge_count, "edge") : "");
     }
 
     void changed(const Plan& plan, bool dry_run, const std::vector<Diagnostic>& warnings) override {
@@ -138,6 +164,13 @@ void print_table(const std::vector<Row>& rows, std::string_view indent, std::siz
                 fmt::format(fmt::runtime(i < texts ? "  {:<{}}" : "  {:>{}}"), row[i], widths[i]);
         fmt::print("{}{}{}\n", line, row.back().empty() ? "" : "  ", row.back());
     }
+}
+
+std::string rate_text(std::uint64_t rate) {
+    std::uint64_t step = 1;
+    while (rate / step >= 1000)
+        step *= 10;
+    return format_quantity(Unit::Rate, (rate + step / 2) / step * step);
 }
 
 std::string ceil_text(std::uint64_t ceil) {

@@ -10,10 +10,14 @@ using Row = std::vector<std::string>;
 
 // The last column and the first few hold text, and those between them numbers.
 void print_table(const std::vector<Row>& rows, std::string_view indent, std::size_t texts = 1);
+// A measured rate, to three digits.
+std::string rate_text(std::uint64_t rate);
 std::string ceil_text(std::uint64_t ceil);
 std::string dscp_text(std::optional<std::uint8_t> dscp);
 
 void print_port(const Device& device, const Qdisc& qdisc);
 void print_limiters(const std::vector<Limiter>& limiters);
+void print_edges(const State& state);
+void print_connections(const std::vector<Connection>& connections);
 
 } // namespace weir::cli

@@ -9,14 +9,6 @@
 namespace weir::cli {
 namespace {
 
-// A measured rate, to three digits.
-std::string rate_text(std::uint64_t rate) {
-    std::uint64_t step = 1;
-    while (rate / step >= 1000)
-        step *= 10;
-    return format_quantity(Unit::Rate, (rate + step / 2) / step * step);
-}
-
 void print_roles(const Qdisc& qdisc) {
     const tc_weir_xstats& stats = qdisc.stats;
     for (Role role : all_roles) {

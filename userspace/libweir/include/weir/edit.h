@@ -3,7 +3,7 @@
 // already there throws Error. Validate the policy afterwards.
 #pragma once
 
-#include <weir/policy.h>
+#include <weir/state.h>
 
 namespace weir {
 
@@ -14,8 +14,11 @@ using Words = std::span<const std::string>;
 void edit_owner(Policy& policy, OwnerKind kind, Verb verb, const std::string& name, Words words);
 // Words: [KEY VALUE]... [ROLE [KEY VALUE]...]... [noROLE]..., or service NAME [KEY VALUE]...
 void edit_port(Policy& policy, Verb verb, const std::string& device, Words words);
+// Words: [KEY VALUE]... The name is a pattern, a device's, or that of an edge whose device is gone.
+void edit_edge(Policy& policy, const State& state, Verb verb, const std::string& name, Words words);
 
-// Throws Error.
+// Both throw Error.
+const Edge& find_edge(const State& state, const std::string& name);
 const Owner& find_owner(const Owners& owners, OwnerKind kind, std::string_view name);
 
 } // namespace weir

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: MIT
-// What the QCN roles know of the traffic now. Addresses are text: IPv4, IPv6, or MAC if not IP.
+// What ports and edges know of the traffic now. Addresses are text: IPv4, IPv6, or MAC if not IP.
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -35,6 +36,24 @@ struct Limiter {
     std::uint32_t point_service_id = 0;
     std::string from; // empty unless it came in UDP
     std::uint64_t age = 0;
+};
+
+// A TCP connection that an edge tracks. The source is the guest, and the numbers are about what it
+// sends.
+struct Connection {
+    std::string device;
+    std::string src, dst;
+    std::uint16_t sport = 0, dport = 0;
+    std::optional<std::uint16_t> vlan;
+    std::string tenant; // or empty
+    std::string_view state;
+    std::string_view reason;  // why marks do not steer its window, or empty
+    std::uint64_t weight = 0; // millionths
+    std::uint32_t window = 0;
+    std::uint32_t alpha = 0;           // millionths
+    std::uint64_t rtt = 0;             // 0: not known
+    std::optional<std::uint64_t> rate; // if it is held by rate
+    std::uint32_t drops = 0;
 };
 
 } // namespace weir

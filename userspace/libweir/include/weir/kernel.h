@@ -12,6 +12,8 @@ State read_state();
 void read_shares(State& state);
 // Those of the state's ports. Needs privilege.
 std::vector<Limiter> read_limiters(const State& state);
+// Those of the edges on the state's devices. Needs privilege.
+std::vector<Connection> read_connections(const State& state);
 
 // Loads the modules if need be, takes the namespace's lock, plans from the state as it then is,
 // and executes the plan. Signals that would end the process wait until all is done or undone.

@@ -16,8 +16,12 @@ struct Target {
     std::map<int, Port> ports; // by the device's index
 };
 
+// A file's edges must name devices that exist. Those of the policy in effect outlive their devices.
+enum class EdgeNames { LookUp, Keep };
+
 // The policy must be valid. Throws Error for a missing device, BadInput for one named twice.
-Target resolve(const Policy& policy, const State& state, const std::string& host);
+Target resolve(const Policy& policy, const State& state, const std::string& host,
+               EdgeNames names = EdgeNames::LookUp);
 
 struct QdiscRef {
     int index;
@@ -59,7 +63,7 @@ struct Step {
 struct Change {
     enum Action { Add, Modify, Remove };
     Action action;
-    std::string_view kind; // "service", "tenant", "port" or "feedback"
+    std::string_view kind; // "service", "tenant", "port", "edge" or "feedback"
     std::string name;
     std::string service;       // within a port, or empty
     std::string before, after; // tc-style words

@@ -2,6 +2,7 @@
 // A policy as a value, and the pure functions that read, check and write one.
 #pragma once
 
+#include <weir/edge.h>
 #include <weir/error.h>
 #include <weir/feedback.h>
 #include <weir/match.h>
@@ -34,6 +35,7 @@ struct Owner {
 struct Owners {
     std::vector<Owner> services, tenants;
     Feedback feedback = {};
+    std::vector<Edge> edges = {}; // in a policy, those of every host
 
     std::vector<Owner>& of(OwnerKind kind) {
         return kind == OwnerKind::Service ? services : tenants;
@@ -100,6 +102,9 @@ std::string format_policy(const Policy& policy);
 bool is_pattern(std::string_view device);
 // A pattern that matches this name only; for most names, the name.
 std::string escape_pattern(std::string_view name);
-bool applies_to(const Port& port, const std::string& host);
+bool applies_to(const std::vector<std::string>& hosts, const std::string& host);
+inline bool applies_to(const Port& port, const std::string& host) {
+    return applies_to(port.hosts, host);
+}
 
 } // namespace weir

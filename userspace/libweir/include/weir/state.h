@@ -46,11 +46,18 @@ struct Qdisc {
     bool is_port() const { return is_weir() && is_root() && configured(); }
 };
 
+// That an edge covers a device now.
+struct Coverage {
+    std::string by; // the edge's name or pattern
+    weir_edge_stats stats{};
+};
+
 struct Device {
     int index = 0;
     std::string name;
     std::vector<std::string> altnames = {};
-    std::vector<Qdisc> qdiscs = {}; // of egress
+    std::vector<Qdisc> qdiscs = {};    // of egress
+    std::optional<Coverage> edge = {}; // only from read_state()
 
     const Qdisc* port() const;
 };
@@ -63,6 +70,7 @@ struct State {
 
     // By name or altname. Throws Error.
     const Device& device(std::string_view name, Line line = {}) const;
+    const Device* find_device(std::string_view name) const; // or null
 };
 
 // What stands in for the name of a class that tc made without one: "class-10" for 1:10.

@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: MIT
+// Edges, with their devices and connections.
+#include "edge_counters.h"
+#include "json_output.h"
+
+namespace weir::cli {
+
+Json edges_json(const State& state, bool with_stats) {
+    auto covered = covered_devices(state);
+    Json list = Json::array();
+    for (const Edge& edge : state.owners.edges) {
+        Json& json = list.emplace_back();
+        json["device"] = edge.device;
+        for (const Field& field : all_fields(edge))
+            json[std::string(field.key)] = or_null(field.text);
+        json["max_connections"] = edge.max_connections;
+        if (!with_stats)
+            continue;
+        Json& devices = json["devices"] = Json::array();
+        for (const Device* device : covered[edge.device]) {
+            Json& entry = devices.emplace_back();
+            entry["device"] = device->name;
+            for (const EdgeCounter& counter : edge_counters)
+                entry["stats"][counter.json_key] = device->edge->stats.*counter.member;
+        }
+    }
+    return list;
+}
+
+Json connection_json(const Connection& connection) {
+    Json json = Json::object();
+    json.get_ref<Json::object_t&>().reserve(16);
+    json["device"] = connection.device;
+    json["src"] = connection.src;
+    json["sport"] = connection.sport;
+    json["dst"] = connection.dst;
+    json["dport"] = connection.dport;
+    json["vlan"] = connection.vlan ? Json(*connection.vlan) : Json();
+    json["tenant"] = or_null(connection.tenant);
+    json["state"] = connection.state;
+    json["reason"] = or_null(connection.reason);
+    json["weight"] = static_cast<double>(connection.weight) / WEIR_FRACTION_ONE;
+    json["window_bytes"] = or_null(connection.window);
+    json["alpha"] = static_cast<double>(connection.alpha) / WEIR_FRACTION_ONE;
+    json["rtt_ns"] = or_null(connection.rtt);
+    json["rate_bps"] = connection.rate ? Json(*connection.rate) : Json();
+    json["drops"] = connection.drops;
+    return json;
+}
+
+} // namespace weir::cli
