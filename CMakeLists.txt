@@ -30,6 +30,7 @@ find_package(PkgConfig REQUIRED)
 find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)
 pkg_check_modules(libnl REQUIRED IMPORTED_TARGET libnl-3.0 libnl-genl-3.0)
+pkg_check_modules(libbpf REQUIRED IMPORTED_TARGET libbpf)
 pkg_check_modules(toml REQUIRED IMPORTED_TARGET tomlplusplus)
 
 # <linux/weir.h> and <linux/weir_sched.h>
@@ -37,6 +38,7 @@ add_library(weir-uapi INTERFACE)
 target_include_directories(weir-uapi INTERFACE kernel/include/uapi)
 
 add_subdirectory(userspace)
+add_subdirectory(tcp_cc)
 if(WEIR_TESTS)
   enable_testing()
   add_subdirectory(selftests)

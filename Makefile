@@ -39,12 +39,12 @@ headers:
 modules: headers ## the modules, for the kernel in KDIR (the running one)
 	$(MAKE) -C $(KDIR) M=$(CURDIR) modules
 
-userspace: ## build/bin/weir and the tc plugin
+userspace: ## build/bin/weir, the tc plugin and, with clang, wvcc.bpf.o
 	@$(configure)
 	@$(compile) userspace/all
 
 install: headers ## build and install on this machine (PREFIX, DESTDIR, KDIR)
-	@scripts/packages.sh build
+	@scripts/packages.sh build bpf
 	@$(MAKE) all
 	@$(MAKE) install-built
 
@@ -79,7 +79,7 @@ demo: ## shares without and with weir, on Debian's 6.12 in a guest
 	@WEIR_ICOUNT=1 $(guest) -n -m 1G 6.12 weir-demo
 
 build-tests:
-	@scripts/packages.sh build guest test
+	@scripts/packages.sh build bpf guest test
 	@$(configure) $(checked) -DWEIR_DEMO_ONLY=OFF
 	@$(compile)
 

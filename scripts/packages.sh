@@ -3,7 +3,7 @@
 #
 # Install those Debian packages of the named groups that are missing.
 #
-#   packages.sh build|guest|test|plot...
+#   packages.sh build|bpf|guest|test|plot...
 #
 # No group has a kernel or its headers: guest kernels are only unpacked.
 set -euo pipefail
@@ -11,7 +11,9 @@ set -euo pipefail
 # Of "a|b", either will do, and a is installed.
 declare -A groups=(
 	[build]="make gcc g++ cmake ninja-build pkg-config kmod iproute2 libelf1 libnl-3-dev
-		libnl-genl-3-dev libtomlplusplus-dev nlohmann-json3-dev libfmt-dev libcli11-dev"
+		libnl-genl-3-dev libtomlplusplus-dev nlohmann-json3-dev libfmt-dev libcli11-dev
+		libbpf-dev"
+	[bpf]="clang bpftool"
 	[guest]="qemu-system-x86 busybox|busybox-static cpio xz-utils mount util-linux"
 	[test]="flex bison bc libelf-dev libssl-dev pahole perl ccache libgtest-dev libgmock-dev
 		librapidcheck-dev jq ethtool iputils-ping procps python3 sparse shellcheck
@@ -22,7 +24,7 @@ declare -A groups=(
 wanted=()
 for group; do
 	if [ -z "${groups[$group]-}" ]; then
-		echo "usage: $0 build|guest|test|plot..." >&2
+		echo "usage: $0 build|bpf|guest|test|plot..." >&2
 		exit 2
 	fi
 	read -r -d '' -a names <<<"${groups[$group]}" || true

@@ -32,6 +32,7 @@ target_link_libraries(libweir PUBLIC weir-uapi fmt::fmt PkgConfig::libnl PRIVATE
 find_package(CLI11 REQUIRED)
 add_executable(weir
   weir/apply.cpp
+  weir/bpf.cpp
   weir/check.cpp
   weir/command.cpp
   weir/edge.cpp
@@ -49,7 +50,8 @@ add_executable(weir
   weir/text_output.cpp
   weir/text_ports.cpp)
 target_compile_definitions(weir PRIVATE WEIR_VERSION="${PROJECT_VERSION}")
-target_link_libraries(weir PRIVATE libweir CLI11::CLI11 nlohmann_json::nlohmann_json)
+target_link_libraries(weir PRIVATE libweir CLI11::CLI11 nlohmann_json::nlohmann_json
+  PkgConfig::libbpf)
 # CLI11 runs once and takes several times longer to compile with optimization.
 set_source_files_properties(weir/main.cpp PROPERTIES COMPILE_OPTIONS -O0)
 

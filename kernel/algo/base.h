@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 OR MIT */
 /*
- * All that the algorithms ask of their surroundings, in a kernel or a program.
+ * All that the algorithms ask of their surroundings, in a kernel, BPF or a program.
  * Times are nanoseconds, rates are bits per second, and sizes are bytes.
  */
 #ifndef WEIR_ALGO_BASE_H
@@ -28,11 +28,14 @@
 #define weir_sort(p, n, size, cmp) sort(p, n, size, cmp, NULL)
 #define weir_yield()		cond_resched()
 #else
-#include <errno.h>
 #include <stdbool.h>
 #include <stddef.h>
+/* BPF has no C library, and takes only algorithms that need none. */
+#ifndef __bpf__
+#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
+#endif
 
 typedef unsigned char u8;
 typedef unsigned short u16;

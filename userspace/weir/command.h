@@ -13,10 +13,12 @@ struct Invocation {
     std::string host; // --host, or this machine's name
     bool dry_run = false;
     bool force = false;
+    bool json = false;
     Output* output = nullptr;
 };
 
 void run_apply(const Invocation& call);
+void run_bpf(const Invocation& call);
 void run_check(const Invocation& call);
 void run_edge(const Invocation& call);
 void run_export(const Invocation& call);

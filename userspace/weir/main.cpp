@@ -72,6 +72,9 @@ constexpr Command commands[] = {
      "  weir edge show [DEV]\n\n"
      "DEV may be a pattern, which also covers devices that appear later.\n"
      "Example: weir edge add 'vnet*' wvcc tenant"},
+    {"bpf", run_bpf, 0, "sync", "Give the tenants' weights to the congestion control bpf_wvcc",
+     "Run it after wvcc.bpf.o is registered, and after each change of tenants.\n"
+     "Only matches on src alone are copied."},
 };
 
 constexpr std::string_view unsupported[] = {"top", "metrics", "doctor", "allocate"};
@@ -107,7 +110,7 @@ void run(const Command& command, std::vector<std::string> arguments, Output& out
     Invocation call{.words = {}, .host = host_name(), .output = &output};
     CLI::App app(command.summary, fmt::format("weir {}", command.name));
     app.footer(command.details);
-    app.add_flag("--json")->description("Print JSON, errors too")->disable_flag_override();
+    app.add_flag("--json", call.json, "Print JSON, errors too")->disable_flag_override();
     if (command.takes & DryRun)
         app.add_flag("-n,--dry-run", call.dry_run, "List the changes, and make none");
     if (command.takes & Force)
