@@ -37,18 +37,13 @@ static bool congested(const struct weir_port *port, const struct weir_class *cl,
 	return settings->ecn_time && arrived && now > arrived + settings->ecn_time;
 }
 
-/* A bridge's other ports and TCP's retransmit queue may share this header. */
 static bool mark(struct sk_buff *skb)
 {
 	const struct weir_skb_cb *cb = weir_cb(skb);
 	bool ipv4 = cb->ect_family == WEIR_IPV4;
-	u32 end = cb->l3 + (ipv4 ? sizeof(struct iphdr) : sizeof(struct ipv6hdr));
 
-	if (cb->ect_family == WEIR_NOT_IP)
-		return false;
-	if (skb_shared(skb) && (skb_cloned(skb) || end > skb_headlen(skb)))
-		return false;
-	if (skb_ensure_writable(skb, end))
+	if (cb->ect_family == WEIR_NOT_IP ||
+	    !weir_packet_make_writable(skb, cb->l3 + weir_ip_header_len(ipv4)))
 		return false;
 	if (ipv4)
 		return IP_ECN_set_ce((struct iphdr *)(skb->data + cb->l3));

@@ -7,9 +7,7 @@
  */
 #include <linux/etherdevice.h>
 #include <linux/netfilter.h>
-#include <net/addrconf.h>
 #include <net/netns/generic.h>
-#include <net/route.h>
 
 #include "inbox.h"
 #include "outbox.h"
@@ -106,18 +104,8 @@ static struct weir_inbox *first_inbox(const struct net *net, const struct net_de
 /* Is it addressed to a host behind this bridge or router? */
 static bool is_for_another(const struct sk_buff *skb, const struct weir_key *key, struct net *net)
 {
-	struct in6_addr address;
-
-	memcpy(&address, key->dst, sizeof(address));
-	if (skb->pkt_type == PACKET_OTHERHOST || key->family == WEIR_NOT_IP)
-		return skb->pkt_type == PACKET_OTHERHOST;
-	if (key->family == WEIR_IPV4)
-		return inet_addr_type(net, address.s6_addr32[0]) != RTN_LOCAL;
-#if IS_ENABLED(CONFIG_IPV6)
-	if (ipv6_mod_enabled())
-		return !ipv6_chk_addr(net, &address, NULL, 0);
-#endif
-	return true;
+	return skb->pkt_type == PACKET_OTHERHOST ||
+	       (key->family != WEIR_NOT_IP && !weir_key_is_for_host(key, net));
 }
 
 /* Did this device's own congestion point hand it to the bridge? */

@@ -6,6 +6,7 @@
 #include <linux/etherdevice.h>
 #include <linux/if_arp.h>
 #include <linux/if_vlan.h>
+#include <net/addrconf.h>
 #include <net/dsfield.h>
 #include <net/inet_ecn.h>
 #include <net/ip.h>
@@ -68,6 +69,7 @@ static void parse_ipv4(struct weir_packet *packet, const struct view *view)
 	key->family = WEIR_IPV4;
 	key->proto = ip->protocol;
 	packet->hops = ip->ttl;
+	packet->ip_len = ntohs(ip->tot_len);
 	memcpy(key->src, &ip->saddr, sizeof(ip->saddr));
 	memcpy(key->dst, &ip->daddr, sizeof(ip->daddr));
 	set_traffic_class(packet, ipv4_get_dsfield(ip));
@@ -127,6 +129,7 @@ static void parse_ipv6(struct weir_packet *packet, const struct view *view)
 	key->family = WEIR_IPV6;
 	key->proto = ip->nexthdr;
 	packet->hops = ip->hop_limit;
+	packet->ip_len = sizeof(*ip) + ntohs(ip->payload_len);
 	memcpy(key->src, &ip->saddr, sizeof(ip->saddr));
 	memcpy(key->dst, &ip->daddr, sizeof(ip->daddr));
 	set_traffic_class(packet, ipv6_get_dsfield(ip));
@@ -251,3 +254,18 @@ void weir_packet_parse_sample(struct weir_packet *packet, const u8 *sample, u32 
 		set_link_addresses(packet, src_mac, dst_mac);
 }
 EXPORT_SYMBOL_GPL(weir_packet_parse_sample);
+
+bool weir_key_is_for_host(const struct weir_key *key, struct net *net)
+{
+	struct in6_addr address;
+
+	memcpy(&address, key->dst, sizeof(address));
+	if (key->family == WEIR_IPV4)
+		return inet_addr_type(net, address.s6_addr32[0]) == RTN_LOCAL;
+#if IS_ENABLED(CONFIG_IPV6)
+	if (key->family == WEIR_IPV6 && ipv6_mod_enabled())
+		return ipv6_chk_addr(net, &address, NULL, 0);
+#endif
+	return false;
+}
+EXPORT_SYMBOL_GPL(weir_key_is_for_host);

@@ -5,6 +5,7 @@
 
 #include <linux/if_ether.h>
 #include <linux/in.h>
+#include <linux/ip.h>
 #include <linux/skbuff.h>
 #include <linux/weir_wire.h>
 #include <net/ip6_checksum.h>
@@ -21,6 +22,7 @@ struct weir_packet {
 	bool message;	/* a congestion message, by its EtherType or port */
 	bool control;	/* that, ARP, neighbour discovery, or a link's own protocols */
 	__be16 type;	/* the EtherType behind the tags */
+	u32 ip_len;	/* what the IP header says, itself included */
 	int l3;		/* what follows the tags, as an offset from skb->data */
 	int l4;		/* the same for the ports, if the key has them */
 };
@@ -31,6 +33,22 @@ void weir_packet_parse(struct weir_packet *packet, const struct sk_buff *skb);
 /* The same for what a congestion message quotes. @src_mac may be NULL. */
 void weir_packet_parse_sample(struct weir_packet *packet, const u8 *sample, u32 len,
 			      const u8 *src_mac, const u8 *dst_mac);
+
+/* Is its destination one of this namespace's own IP addresses? */
+bool weir_key_is_for_host(const struct weir_key *key, struct net *net);
+
+static inline u32 weir_ip_header_len(bool ipv4)
+{
+	return ipv4 ? sizeof(struct iphdr) : sizeof(struct ipv6hdr);
+}
+
+/* Up to @end. A bridge's other ports and TCP's retransmit queue may share the headers. */
+static inline bool weir_packet_make_writable(struct sk_buff *skb, u32 end)
+{
+	if (skb_shared(skb) && (skb_cloned(skb) || end > skb_headlen(skb)))
+		return false;
+	return !skb_ensure_writable(skb, end);
+}
 
 static inline void weir_key_set_mac(struct weir_key *key, const u8 *address)
 {

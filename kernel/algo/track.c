@@ -1,0 +1,257 @@
+// SPDX-License-Identifier: GPL-2.0 OR MIT
+#include "pacer.h"
+#include "track.h"
+
+#define ECT_0		2
+#define CE		3
+
+#define COUNT_MASK	0xfff
+#define RTT_SHIFT	4
+/* The least round trip is forgotten after 5 to 9 minutes, in case the path has changed. */
+#define ERA_SHIFT	38
+/* No TCP times out sooner. */
+#define PAUSE		(100 * WEIR_MS)
+/* With no ACK for this long, they must be taking another way. */
+#define BLIND_TIME	WEIR_SECOND
+/* What a connection that is held by rate may send at once, beyond its window */
+#define RATE_BURST	(128U << 10)
+
+void weir_track_sample_rtt(struct weir_track *track, u32 ack, u64 now)
+{
+	u8 era = now >> ERA_SHIFT & 0xff;
+	u32 rtt;
+
+	if (!track->timed_at || weir_seq_before(ack, track->timed_seq))
+		return;
+	rtt = weir_clamp(weir_less(now, track->timed_at) >> RTT_SHIFT, 1, 1U << 28);
+	track->timed_at = 0;
+	track->srtt = track->srtt ? track->srtt - track->srtt / 8 + rtt / 8 : rtt;
+	track->rtt[1] = track->rtt[0];
+	track->rtt[0] = rtt;
+	if (era != track->era) {
+		track->era = era;
+		track->least_rtt = track->least_lately;
+		track->least_lately = 0;
+	}
+	track->least_lately = weir_min(track->least_lately ?: rtt, rtt);
+	track->least_rtt = weir_min(track->least_rtt ?: rtt, rtt);
+}
+
+/*
+ * Where no marks come back, a queue shows only as delay. A guest can choose not
+ * to be rewritten, so that is judged strictly; it cannot choose the far host.
+ */
+static bool sees_queue(const struct weir_track *track)
+{
+	u64 least = (u64)track->least_rtt << RTT_SHIFT;
+	u64 lately = weir_min(track->rtt[0], track->rtt[1]) << RTT_SHIFT;
+
+	if (weir_track_rewrites(track))
+		return lately > least + weir_max(least / 2, 100 * WEIR_US);
+	return lately > least + weir_max(least / 8, 20 * WEIR_US);
+}
+
+u64 weir_track_rate(const struct weir_track *track, u64 now)
+{
+	if (!track->srtt || now > track->acked_at + BLIND_TIME)
+		return 0;
+	return weir_max(weir_rate_of(weir_wvcc_window(&track->law), weir_track_rtt(track)), 8000);
+}
+
+static bool within_rate(struct weir_track *track, u32 len, u64 now)
+{
+	u64 rate = weir_track_rate(track, now), burst;
+
+	if (!rate)
+		return true;
+	if (track->next_send > now)
+		return false;
+	burst = weir_track_rtt(track) + weir_rate_time(rate, RATE_BURST);
+	track->next_send = weir_max(track->next_send, weir_less(now, burst)) +
+			   weir_rate_time(rate, weir_min(len, WEIR_LEN_MAX));
+	return true;
+}
+
+/* The guest finds its own losses better than the edge could; what it sends again shows them. */
+static void note_repeat(struct weir_track *track, const struct weir_segment *segment, u64 now)
+{
+	track->timed_at = 0;
+	/* What is held by rate loses packets right here. */
+	if (!weir_track_rewrites(track) || weir_seq_before(segment->seq, track->una))
+		return;
+	if (segment->seq == track->una && now > track->acked_at + PAUSE + 2 * weir_track_rtt(track))
+		weir_wvcc_restart(&track->law, WEIR_WVCC_MIN_SEGMENTS, track->mss);
+	else if (!weir_seq_before(track->una, track->recover))
+		weir_wvcc_loss(&track->law, track->mss);
+	else
+		return;
+	track->recover = track->nxt;
+}
+
+static void note_data(struct weir_track *track, const struct weir_segment *segment, u64 now)
+{
+	u32 end = segment->seq + segment->len + !!(segment->flags & WEIR_TCP_FIN);
+
+	if (weir_seq_before(segment->seq, track->nxt)) {
+		note_repeat(track, segment, now);
+	} else {
+		if (track->una == track->nxt) {
+			if (now > track->acked_at + 2 * PAUSE + 2 * weir_track_rtt(track))
+				weir_wvcc_restart(&track->law, WEIR_WVCC_FIRST_SEGMENTS, track->mss);
+			track->acked_at = now;
+		}
+		if (!track->timed_at) {
+			track->timed_at = now;
+			track->timed_seq = segment->seq + 1;
+		}
+	}
+	if (weir_seq_before(track->nxt, end))
+		track->nxt = end;
+}
+
+enum weir_track_verdict weir_track_out(struct weir_track *track, struct weir_segment *segment,
+				       struct weir_track_context *context)
+{
+	bool rewrites;
+
+	if (segment->flags & WEIR_TCP_SYN) {
+		weir_handshake_out(track, segment, context);
+		return WEIR_TRACK_PASS;
+	}
+	if (track->state == WEIR_CONNECTION_HANDSHAKE && segment->len)
+		weir_handshake_missed(track, segment, context->now);
+
+	rewrites = weir_track_rewrites(track);
+	if (segment->len && !context->passive) {
+		/* A probe of a closed window has one byte. */
+		if (rewrites && context->polices &&
+		    (segment->len > WEIR_WVCC_WINDOW_MAX ||
+		     weir_seq_before(track->edge + 1, segment->seq + segment->len)))
+			return WEIR_TRACK_PAST_WINDOW;
+		if (!rewrites && context->limits_untracked &&
+		    !within_rate(track, segment->len, context->now))
+			return WEIR_TRACK_OVER_RATE;
+	}
+	if (segment->len || segment->flags & WEIR_TCP_FIN)
+		note_data(track, segment, context->now);
+	track->fin_out |= !!(segment->flags & WEIR_TCP_FIN);
+	track->reset = segment->flags & WEIR_TCP_RST || (track->reset && !segment->len);
+
+	if (!track->paired || segment->flags & WEIR_TCP_URG) {
+		if (weir_segment_has_count(segment))
+			segment->urgent = 0;
+		return WEIR_TRACK_PASS;
+	}
+	segment->urgent = WEIR_COUNT_VERSION << 14 | segment->ecn << 12 |
+			  (track->marks_seen / WEIR_COUNT_UNIT & COUNT_MASK);
+	/* Only while marks come back: otherwise they would spare it drops, and cost it nothing. */
+	if (segment->len && track->state == WEIR_CONNECTION_PAIRED && !context->passive)
+		segment->ecn = ECT_0;
+	return WEIR_TRACK_PASS;
+}
+
+/* Undo what the far edge did, and return the marked bytes that it reports, if it is @believed. */
+static u32 take_count(struct weir_track *track, struct weir_segment *segment, bool believed,
+		      struct weir_track_context *context)
+{
+	u32 count = segment->urgent & COUNT_MASK, fresh = (count - track->marks_heard) & COUNT_MASK;
+	bool was_paired = track->state == WEIR_CONNECTION_PAIRED;
+
+	if (!weir_segment_has_count(segment)) {
+		if (believed && !(segment->flags & (WEIR_TCP_URG | WEIR_TCP_RST)))
+			track->state = WEIR_CONNECTION_UNPAIRED;
+		return 0;
+	}
+	if (segment->ecn == CE) {
+		context->marks_seen = segment->len;
+		track->marks_seen += segment->len;
+	}
+	segment->ecn = segment->urgent >> 12 & CE;
+	segment->urgent = 0;
+
+	/* A count that seems to go back was overtaken. */
+	if (!believed || (was_paired && fresh > COUNT_MASK / 2))
+		return 0;
+	track->state = WEIR_CONNECTION_PAIRED;
+	track->marks_heard = count;
+	context->marks_returned = was_paired ? fresh * WEIR_COUNT_UNIT : 0;
+	return context->marks_returned;
+}
+
+static void run_law(struct weir_track *track, const struct weir_segment *segment, u32 marked,
+		    struct weir_track_context *context)
+{
+	u32 acked = segment->ack - track->una, flight = track->nxt - track->una;
+	struct weir_wvcc *law = &track->law;
+	bool limited = flight >= weir_wvcc_window(law) / 2;
+
+	weir_track_sample_rtt(track, segment->ack, context->now);
+	/* One or two segments may have waited for a delayed ACK, not in a queue. */
+	if (track->state != WEIR_CONNECTION_PAIRED &&
+	    ((flight > 2U * track->mss && sees_queue(track)) ||
+	     (segment->flags & WEIR_TCP_ECE && weir_track_rewrites(track))))
+		marked = acked;
+
+	if (context->acdc)
+		weir_wvcc_count(law, acked, marked);
+	else
+		weir_wvcc_ack(law, acked, marked, limited, track->mss);
+	if (!acked)
+		return;
+	track->una = segment->ack;
+	track->acked_at = context->now;
+	track->confirmed = true;
+	if (weir_seq_before(track->recover, track->una))
+		track->recover = track->una;
+	if (weir_seq_before(segment->ack, track->round_end))
+		return;
+
+	if (context->acdc)
+		weir_acdc_round(law, context->weight, limited, track->mss);
+	weir_wvcc_round(law, context->weight, limited, context->now);
+	track->round_end = track->nxt;
+	context->busy = limited;
+}
+
+/*
+ * The window is never raised, and its right edge never moved back. So it also
+ * holds steady across duplicate ACKs, which would not count as such otherwise.
+ */
+static void lower_window(struct weir_track *track, struct weir_segment *segment)
+{
+	u32 promised = weir_seq_before(segment->ack, track->edge) ? track->edge - segment->ack : 0;
+	u64 wanted = weir_max(promised, weir_wvcc_window(&track->law));
+	u32 edge;
+
+	segment->window = weir_min(segment->window,
+				   (wanted + (1U << track->scale) - 1) >> track->scale);
+	edge = segment->ack + ((u32)segment->window << track->scale);
+	if (weir_seq_before(track->edge, edge))
+		track->edge = edge;
+}
+
+void weir_track_in(struct weir_track *track, struct weir_segment *segment,
+		   struct weir_track_context *context)
+{
+	bool sent, fresh;
+	u32 marked = 0;
+
+	if (segment->flags & WEIR_TCP_SYN) {
+		weir_handshake_in(track, segment, context);
+		return;
+	}
+	track->fin_in |= !!(segment->flags & WEIR_TCP_FIN);
+	track->reset |= !!(segment->flags & WEIR_TCP_RST);
+	if (track->state == WEIR_CONNECTION_HANDSHAKE)
+		return;
+
+	/* TCP ignores an ACK of what it has not sent, window and all. */
+	sent = segment->flags & WEIR_TCP_ACK && !weir_seq_before(track->nxt, segment->ack);
+	fresh = sent && segment->ack - track->una <= track->nxt - track->una;
+	if (track->paired)
+		marked = take_count(track, segment, fresh, context);
+	if (fresh)
+		run_law(track, segment, marked, context);
+	if (sent && weir_track_rewrites(track) && !context->passive)
+		lower_window(track, segment);
+}

@@ -1,0 +1,252 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Keeps hooks on the devices that edges cover, and has the module's entry points. Under RTNL. */
+#include <linux/module.h>
+#include <linux/rtnetlink.h>
+#include <net/netns/generic.h>
+
+#include "algo/glob.h"
+#include "edge.h"
+
+/* After the operator's own filters, and before a reaction point reads a guest's message */
+#define HOOK_PRIORITY 900
+
+static unsigned int edge_net_id __read_mostly;
+/* No device has hooks unless the notifier is there to see it go. */
+static bool listening;
+
+static const struct weir_edge_rule *rule_for(const struct weir_policy *policy,
+					     const struct net_device *dev)
+{
+	const struct weir_edge_rule *best = NULL;
+	u32 i;
+
+	for (i = 0; i < policy->edge_count && !(dev->flags & IFF_LOOPBACK); i++) {
+		const struct weir_edge_rule *rule = &policy->edges[i];
+
+		if (!weir_glob(rule->device, dev->name))
+			continue;
+		if (!strpbrk(rule->device, "*?["))
+			return rule;
+		if (!best || strlen(rule->device) > strlen(best->device))
+			best = rule;
+	}
+	return best;
+}
+
+static struct weir_edge *edge_on(const struct weir_edge_net *en, const struct net_device *dev)
+{
+	struct weir_edge *edge;
+
+	list_for_each_entry(edge, &en->edges, list)
+		if (edge->dev == dev)
+			return edge;
+	return NULL;
+}
+
+/* It lets everything pass until it has a rule. */
+static int attach(struct weir_edge_net *en, struct net_device *dev)
+{
+	struct weir_edge *edge = kzalloc(sizeof(*edge), GFP_KERNEL_ACCOUNT);
+	int i, err = -ENOMEM;
+
+	if (!edge)
+		return err;
+	edge->dev = dev;
+	edge->net = en;
+	for (i = 0; i < ARRAY_SIZE(edge->hooks); i++)
+		edge->hooks[i] = (struct nf_hook_ops){
+			.hook = weir_edge_hook,
+			.priv = edge,
+			.dev = dev,
+			.pf = NFPROTO_NETDEV,
+			.hooknum = i ? NF_NETDEV_EGRESS : NF_NETDEV_INGRESS,
+			.priority = HOOK_PRIORITY,
+		};
+	edge->stats = alloc_percpu_gfp(struct weir_edge_stats, GFP_KERNEL_ACCOUNT);
+	if (!edge->stats)
+		goto err_free;
+	err = weir_connections_init(&edge->connections);
+	if (err)
+		goto err_free;
+	err = nf_register_net_hooks(en->net, edge->hooks, ARRAY_SIZE(edge->hooks));
+	if (err)
+		goto err_hooks;
+	list_add_tail(&edge->list, &en->edges);
+	return 0;
+
+err_hooks:
+	synchronize_net();
+	weir_connections_uninit(&edge->connections);
+err_free:
+	free_percpu(edge->stats);
+	kfree(edge);
+	return err;
+}
+
+/* Give @edge its rule, or if it has none unhook it and move it to @gone. */
+static void settle(struct weir_edge *edge, const struct weir_edge_rule *rule,
+		   struct list_head *gone)
+{
+	const struct weir_edge_rule *old = rcu_replace_pointer(edge->rule, rule,
+							       lockdep_rtnl_is_held());
+
+	if (!rule) {
+		nf_unregister_net_hooks(edge->net->net, edge->hooks, ARRAY_SIZE(edge->hooks));
+		list_move(&edge->list, gone);
+	} else if (old && (old->faces != rule->faces || !old->wvcc != !rule->wvcc)) {
+		/* What it knows of their windows no longer holds. */
+		synchronize_net();
+		weir_connections_flush(&edge->connections);
+	}
+}
+
+static void free_edges(struct list_head *gone)
+{
+	struct weir_edge *edge, *next;
+
+	if (!list_empty(gone))
+		synchronize_net();
+	list_for_each_entry_safe(edge, next, gone, list) {
+		weir_connections_uninit(&edge->connections);
+		free_percpu(edge->stats);
+		kfree(edge);
+	}
+}
+
+static int policy_prepare(struct weir_watcher *watcher, const struct weir_policy *policy,
+			  struct netlink_ext_ack *extack)
+{
+	struct weir_edge_net *en = container_of(watcher, struct weir_edge_net, watcher);
+	struct net_device *dev;
+	int err;
+
+	if (!policy->edge_count)
+		return 0;
+	en->census = en->census ?: weir_census_create();
+	if (!en->census)
+		return -ENOMEM;
+	for_each_netdev(en->net, dev) {
+		err = listening && rule_for(policy, dev) && !edge_on(en, dev) ? attach(en, dev) : 0;
+		if (err) {
+			NL_SET_ERR_MSG(extack, "An edge needs memory and netfilter's netdev hooks");
+			return err;
+		}
+		cond_resched();
+	}
+	return 0;
+}
+
+static void policy_adopt(struct weir_watcher *watcher, const struct weir_policy *policy)
+{
+	struct weir_edge_net *en = container_of(watcher, struct weir_edge_net, watcher);
+	struct weir_edge *edge, *next;
+	LIST_HEAD(gone);
+
+	en->policy = policy;
+	list_for_each_entry_safe(edge, next, &en->edges, list) {
+		settle(edge, rule_for(policy, edge->dev), &gone);
+		cond_resched();
+	}
+	free_edges(&gone);
+}
+
+/* A new device is not yet up, so its edge sees its first packet. */
+static int device_event(struct notifier_block *block, unsigned long event, void *info)
+{
+	struct net_device *dev = netdev_notifier_info_to_dev(info);
+	const struct weir_edge_rule *rule;
+	struct weir_edge_net *en;
+	struct weir_edge *edge;
+	LIST_HEAD(gone);
+
+	if (event != NETDEV_REGISTER && event != NETDEV_CHANGENAME && event != NETDEV_UNREGISTER)
+		return NOTIFY_DONE;
+	/* A namespace's loopback comes and goes at its very ends. */
+	if (dev->flags & IFF_LOOPBACK)
+		return NOTIFY_DONE;
+	en = net_generic(dev_net(dev), edge_net_id);
+	rule = event == NETDEV_UNREGISTER ? NULL : rule_for(en->policy, dev);
+	if (rule && !edge_on(en, dev) && attach(en, dev))
+		netdev_warn(dev, "weir: no memory for an edge\n");
+	edge = edge_on(en, dev);
+	if (edge)
+		settle(edge, rule, &gone);
+	free_edges(&gone);
+	return NOTIFY_DONE;
+}
+
+static struct notifier_block device_notifier = {
+	.notifier_call = device_event,
+};
+
+static void __net_exit edge_net_exit(struct net *net)
+{
+	struct weir_edge_net *en = net_generic(net, edge_net_id);
+
+	rtnl_lock();
+	weir_policy_unwatch(&en->watcher);
+	WARN_ON_ONCE(!list_empty(&en->edges));
+	rtnl_unlock();
+	kvfree(en->census);
+}
+
+static int __net_init edge_net_init(struct net *net)
+{
+	struct weir_edge_net *en = net_generic(net, edge_net_id);
+	int err;
+
+	en->net = net;
+	INIT_LIST_HEAD(&en->edges);
+	en->watcher = (struct weir_watcher){
+		.runs_edges = true,
+		.prepare = policy_prepare,
+		.adopt = policy_adopt,
+		.list_flows = weir_edges_list,
+	};
+	rtnl_lock();
+	err = weir_policy_watch(net, &en->watcher, NULL);
+	rtnl_unlock();
+	return err;
+}
+
+static struct pernet_operations edge_net_ops = {
+	.init = edge_net_init,
+	.exit = edge_net_exit,
+	.id = &edge_net_id,
+	.size = sizeof(struct weir_edge_net),
+};
+
+static void set_listening(bool on)
+{
+	rtnl_lock();
+	listening = on;
+	rtnl_unlock();
+}
+
+/* The notifier is told of every device when it is registered, and again when it goes. */
+static int __init weir_edge_init(void)
+{
+	int err;
+
+	err = register_pernet_subsys(&edge_net_ops);
+	if (err)
+		return err;
+	err = register_netdevice_notifier(&device_notifier);
+	if (err)
+		unregister_pernet_subsys(&edge_net_ops);
+	else
+		set_listening(true);
+	return err;
+}
+
+static void __exit weir_edge_exit(void)
+{
+	set_listening(false);
+	unregister_netdevice_notifier(&device_notifier);
+	unregister_pernet_subsys(&edge_net_ops);
+}
+
+module_init(weir_edge_init);
+module_exit(weir_edge_exit);
+MODULE_LICENSE("GPL");
+MODULE_DESCRIPTION("weir: weights for guests' TCP, at the edge");

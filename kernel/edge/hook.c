@@ -1,0 +1,105 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <net/dsfield.h>
+#include <net/inet_ecn.h>
+
+#include "edge.h"
+
+u32 weir_pass_tenant(const struct weir_pass *pass)
+{
+	return pass->rule->tenant ?:
+	       weir_classifier_find(&pass->policy->tenants.classifier, &pass->packet.key);
+}
+
+bool weir_pass_set_class(const struct weir_pass *pass, u8 mask, u8 bits)
+{
+	struct sk_buff *skb = pass->skb;
+	bool ipv4 = pass->packet.key.family == WEIR_IPV4;
+	void *header;
+
+	if (!weir_packet_make_writable(skb, pass->packet.l3 + weir_ip_header_len(ipv4)))
+		return false;
+	header = skb->data + pass->packet.l3;
+	if (ipv4) {
+		ipv4_change_dsfield(header, ~mask, bits);
+	} else {
+		/* IPv6 has no checksum of its own to cancel the change in the packet's. */
+		skb_postpull_rcsum(skb, header, sizeof(__be32));
+		ipv6_change_dsfield(header, ~mask, bits);
+		skb_postpush_rcsum(skb, header, sizeof(__be32));
+	}
+	return true;
+}
+
+/* Every later port finds the tenant by these same matches. */
+static bool is_spoofed(const struct weir_pass *pass)
+{
+	u32 claimed;
+
+	if (!pass->rule->tenant)
+		return false;
+	claimed = weir_classifier_find(&pass->policy->tenants.classifier, &pass->packet.key);
+	return claimed && claimed != pass->rule->tenant;
+}
+
+/* A port's own service takes away any DSCP that it does not have itself. */
+static bool stamp(struct weir_pass *pass)
+{
+	const struct weir_roster *services = &pass->policy->services;
+	struct weir_key *key = &pass->packet.key;
+	u32 id = pass->rule->service ?: weir_classifier_find(&services->classifier, key);
+	const struct weir_owner *service = weir_roster_find(services, id ?: WEIR_DEFAULT_ID);
+	u8 dscp = service ? service->dscp : WEIR_DSCP_NONE;
+
+	if (dscp == WEIR_DSCP_NONE && pass->rule->service)
+		dscp = 0;
+	if (dscp == WEIR_DSCP_NONE || dscp == (key->dscp & WEIR_DSCP_MAX))
+		return true;
+	key->dscp = WEIR_KEY_PRESENT | dscp;
+	weir_edge_count(pass->edge, stamped, 1);
+	return weir_pass_set_class(pass, (u8)~INET_ECN_MASK, dscp << 2);
+}
+
+static bool pass_out(struct weir_pass *pass)
+{
+	const struct weir_packet *packet = &pass->packet;
+
+	if (packet->message && pass->rule->faces == WEIR_FACES_GUEST) {
+		weir_edge_count(pass->edge, drops_forged, 1);
+		return false;
+	}
+	if (packet->message)
+		return true;
+	if (packet->key.family != WEIR_NOT_IP && !stamp(pass))
+		return false;
+	if (is_spoofed(pass)) {
+		weir_edge_count(pass->edge, drops_spoofed, 1);
+		return false;
+	}
+	return packet->key.proto != IPPROTO_TCP || weir_tcp_out(pass);
+}
+
+unsigned int weir_edge_hook(void *edge, struct sk_buff *skb, const struct nf_hook_state *state)
+{
+	bool received = state->hook == NF_NETDEV_INGRESS, out, passes;
+	struct weir_pass pass;
+
+	pass.edge = edge;
+	pass.rule = rcu_dereference_check(pass.edge->rule, rcu_read_lock_bh_held());
+	if (!pass.rule)
+		return NF_ACCEPT;
+	out = received == (pass.rule->faces == WEIR_FACES_GUEST);
+	/* An uplink's edge is for the host's own traffic, not for what it forwards. */
+	if (out && !received && skb->skb_iif)
+		return NF_ACCEPT;
+
+	pass.skb = skb;
+	weir_packet_parse(&pass.packet, skb);
+	if (!out && pass.packet.key.proto != IPPROTO_TCP)
+		return NF_ACCEPT;
+
+	rcu_read_lock();
+	pass.policy = weir_policy_now(state->net);
+	passes = out ? pass_out(&pass) : weir_tcp_in(&pass);
+	rcu_read_unlock();
+	return passes ? NF_ACCEPT : NF_DROP;
+}
