@@ -51,4 +51,9 @@ json "the services are taken back" '.loaded and [.services[].name] == ["default"
 
 : >sch_weir.ko
 expect "apply loads what is missing" 0 '2 added' weir apply p.toml
+
+expect "only an edge needs weir_edge" 1 'module weir_edge is not loaded*nothing was changed' \
+	weir edge add eth0
+: >weir_edge.ko
+expect "and loads it" 0 '1 added' weir edge add eth0
 finish

@@ -86,7 +86,8 @@ void test_privilege(Writer& writer) {
     const std::string secret(8, 's');
     check("a privileged reader gets the secret",
           writer.dump(WEIR_CMD_GET).find(secret) != std::string::npos);
-    for (std::uint8_t command : {WEIR_CMD_GET_SHARES, WEIR_CMD_GET_LIMITERS}) {
+    for (std::uint8_t command :
+         {WEIR_CMD_GET_SHARES, WEIR_CMD_GET_LIMITERS, WEIR_CMD_GET_CONNECTIONS}) {
         const std::string name = "dump " + std::to_string(command);
         accepted(name + " with privilege", [&] { writer.dump(command); });
         const Powerless powerless;

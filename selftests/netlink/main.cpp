@@ -87,6 +87,7 @@ int main() {
     try {
         test_family();
         test_feedback();
+        test_edges();
         test_qdisc();
         test_roles();
     } catch (const weir::Error& error) {

@@ -3,6 +3,7 @@ find_package(GTest REQUIRED)
 find_package(rapidcheck REQUIRED)
 
 add_executable(weir-unit
+  edge_test.cpp
   edit_test.cpp
   fake_kernel.cpp
   feedback_test.cpp

@@ -108,7 +108,7 @@ TEST(Policy, ErrorsNameTheLineTheCauseAndTheFix) {
 
 TEST(Policy, KeysOfLaterReleasesAreRefused) {
     for (const char* text :
-         {"[edge.vnet0]", "[service.a]\nexcess_weight = 0", "[[link]]", "[[flow]]"})
+         {"[edge.a]\nthrottle = true", "[service.a]\nexcess_weight = 0", "[[link]]", "[[flow]]"})
         EXPECT_HAS(error_of([&] { parse_policy(text); }), "is not yet supported");
 }
 
