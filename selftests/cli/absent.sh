@@ -11,7 +11,7 @@ fi
 . "$(dirname "$0")/lib.sh"
 
 # Earlier tests' namespaces, and their qdiscs, take a moment to go.
-for module in sch_weir weir_core; do
+for module in tcp_wvcc weir_edge sch_weir weir_core; do
 	for _ in {1..100}; do
 		[ -d /sys/module/$module ] || break
 		rmmod $module 2>/dev/null || sleep 0.1
