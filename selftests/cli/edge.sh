@@ -55,7 +55,7 @@ expect "which can be deleted" 0 '1 removed' weir edge del vnet1
 expect "a dry run of a change" 0 'change edge vnet?: * -> service web wvcc flow' \
 	weir edge change 'vnet*' tenant none wvcc flow --dry-run
 
-# A guest sends two SYNs that nobody answers, the second with a TCP-MD5 option.
+# A guest sends a SYN that nobody answers, and a segment of an older, signed connection.
 must ip link add vnet5 up type veth peer name guest
 must ip link set guest up
 must python3 -BS - <<'END'
@@ -66,9 +66,10 @@ def checksum(data):
 
 ends = bytes([192, 0, 2, 1, 192, 0, 2, 9])
 with socket.socket(socket.AF_PACKET, socket.SOCK_RAW) as wire:
-    for port, options in (1000, b""), (1001, bytes([1, 1, 19, 18]) + bytes(16)):
-        size = 20 + len(options)
-        tcp = struct.pack("!HHIIBBH4x", port, 80, 1, 0, size << 2, 2, 1000) + options
+    for port, flags, options in (1000, 0x02, b""), (1001, 0x10, bytes([1, 1, 19, 18]) + bytes(16)):
+        size = 20 + len(options) + (10 if options else 0)
+        tcp = struct.pack("!HHIIBBH4x", port, 80, 1, 0, (20 + len(options)) << 2, flags, 1000)
+        tcp = (tcp + options).ljust(size, b"x")
         tcp = tcp[:16] + checksum(ends + struct.pack("!HH", 6, size) + tcp) + tcp[18:]
         ip = struct.pack("!BxH4xBB", 0x45, 20 + size, 64, 6)
         frame = bytes.fromhex("020000000009 020000000001 0800") + ip + checksum(ip + ends) + ends

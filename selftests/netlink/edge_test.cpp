@@ -26,7 +26,7 @@ void test_refusals(Writer& writer) {
         {"an edge with an empty device", EINVAL, "", {edge("")}},
         {"an edge's long pattern", EINVAL, "", {edge(std::string(WEIR_PATTERN_MAX + 1, '?'))}},
         {"an edge's unknown attribute", EINVAL, "", {with(WEIR_EDGE_A_MAX + 1, 1)}},
-        {"an edge's short number", ERANGE, "", {edge("a*", {u8(WEIR_EDGE_A_WVCC, 1)})}},
+        {"an edge's short number", EINVAL, "", {edge("a*", {u8(WEIR_EDGE_A_WVCC, 1)})}},
         {"faces past its last", ERANGE, "", {with(WEIR_EDGE_A_FACES, WEIR_FACES_NETWORK + 1)}},
         {"wvcc past its last", ERANGE, "", {with(WEIR_EDGE_A_WVCC, WEIR_WVCC_TENANT + 1)}},
         {"untracked past its last", ERANGE, "", {with(WEIR_EDGE_A_UNTRACKED, WEIR_UNTRACKED_PASS + 1)}},
