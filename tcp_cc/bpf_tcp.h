@@ -25,6 +25,8 @@
 #define CA_ACK_ECE		4
 #define ICSK_ACK_TIMER		2
 #define ICSK_ACK_NOW		16
+#define SK_PACING_NONE		0
+#define SK_PACING_NEEDED	1
 #define ICSK_CA_PRIV_SIZE	104
 
 enum tcp_ca_event {
@@ -36,7 +38,6 @@ enum tcp_ca_event {
 #pragma clang attribute push(__attribute__((preserve_access_index)), apply_to = record)
 
 struct netns_ipv4 {
-	int sysctl_tcp_pacing_ss_ratio, sysctl_tcp_pacing_ca_ratio;
 	u8 sysctl_tcp_slow_start_after_idle;
 };
 
@@ -63,6 +64,7 @@ struct sock_common {
 struct sock {
 	struct sock_common __sk_common;
 	unsigned long sk_pacing_rate, sk_max_pacing_rate;
+	u32 sk_pacing_status;
 };
 
 struct inet_connection_sock {
@@ -113,13 +115,9 @@ static inline u32 tcp_packets_in_flight(const struct tcp_sock *tp)
 	return tp->packets_out + tp->retrans_out - tp->sacked_out - tp->lost_out;
 }
 
-/* Slow start may run ahead to twice what is in use. */
 static inline bool tcp_is_cwnd_limited(const struct sock *sk)
 {
-	const struct tcp_sock *tp = tcp_sk(sk);
-
-	return BPF_CORE_READ_BITFIELD(tp, is_cwnd_limited) ||
-	       (tp->snd_cwnd < tp->snd_ssthresh && tp->snd_cwnd < 2 * tp->max_packets_out);
+	return BPF_CORE_READ_BITFIELD(tcp_sk(sk), is_cwnd_limited);
 }
 
 #endif /* WEIR_TCP_CC_BPF_TCP_H */

@@ -61,10 +61,13 @@ static void wvcc_send_ack(struct sock *sk, u32 rcv_nxt)
 	weir_tcp_send_ack(sk, rcv_nxt);
 }
 
+static struct tcp_congestion_ops wvcc_ops, wvcc_ops_without_ecn;
+
 static void wvcc_init(struct sock *sk)
 {
 	wvcc_start(sk);
-	/* Marks that the peer will not echo must be drops. */
+	/* Marks that the peer will not echo must be drops. TCP goes by the flags of these. */
+	WRITE_ONCE(inet_csk(sk)->icsk_ca_ops, wvcc_has_ecn(sk) ? &wvcc_ops : &wvcc_ops_without_ecn);
 	if (!wvcc_has_ecn(sk))
 		INET_ECN_dontxmit(sk);
 }
@@ -93,7 +96,7 @@ static size_t wvcc_get_info(struct sock *sk, u32 wanted, int *attribute, union t
 	return sizeof(info->dctcp);
 }
 
-static struct tcp_congestion_ops wvcc_ops __read_mostly = {
+static struct tcp_congestion_ops wvcc_ops = {
 	.name		= "wvcc",
 	.owner		= THIS_MODULE,
 	.flags		= TCP_CONG_NEEDS_ECN,
@@ -110,6 +113,8 @@ static struct tcp_congestion_ops wvcc_ops __read_mostly = {
 static int __init wvcc_module_init(void)
 {
 	BUILD_BUG_ON(sizeof(struct wvcc_socket) > ICSK_CA_PRIV_SIZE);
+	wvcc_ops_without_ecn = wvcc_ops;
+	wvcc_ops_without_ecn.flags = 0;
 	return tcp_register_congestion_control(&wvcc_ops);
 }
 

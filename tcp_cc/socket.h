@@ -12,6 +12,10 @@
 
 #include "algo/wvcc.h"
 
+/* The pacing rate, in percent of a window for each round trip */
+#define WVCC_PACE		120
+#define WVCC_PACE_SLOW_START	200
+
 struct wvcc_socket {
 	struct weir_wvcc law;
 	u32 round_end;			/* a sequence number */
@@ -61,27 +65,47 @@ static inline void wvcc_start(struct sock *sk)
 	/* A route may set the first window, and a socket may change over in mid-transfer. */
 	weir_wvcc_set(&wvcc->law, (u64)tp->snd_cwnd * tp->mss_cache << WEIR_WVCC_SHIFT,
 		      tp->mss_cache);
+	if (wvcc_has_ecn(sk) && READ_ONCE(sk->sk_pacing_status) == SK_PACING_NONE)
+		WRITE_ONCE(sk->sk_pacing_status, SK_PACING_NEEDED);
 }
 
-/* As TCP does for those that leave it the window. Only fq and SO_MAX_PACING_RATE enforce it. */
-static inline void wvcc_pace(struct sock *sk)
+/*
+ * Unpaced, each flow's window travels as one train, which keeps its place among
+ * the others and gets more or fewer marks than they do for a long time.
+ */
+static inline void wvcc_pace(struct sock *sk, const struct wvcc_socket *wvcc)
 {
-	struct tcp_sock *tp = tcp_sk(sk);
-	u64 bytes = weir_max(tp->snd_cwnd, tp->packets_out) * tp->mss_cache;
-	u64 percent = READ_ONCE(sock_net(sk)->ipv4.sysctl_tcp_pacing_ca_ratio);
-
-	if (tp->snd_cwnd < tp->snd_ssthresh / 2)
-		percent = READ_ONCE(sock_net(sk)->ipv4.sysctl_tcp_pacing_ss_ratio);
+	u64 window = weir_wvcc_window(&wvcc->law);
+	u64 percent = window < wvcc->law.threshold ? WVCC_PACE_SLOW_START : WVCC_PACE;
 	/* srtt_us is in eighths. */
-	WRITE_ONCE(sk->sk_pacing_rate,
-		   weir_min(weir_div(bytes * percent * (8 * 1000000 / 100), weir_max(tp->srtt_us, 1)),
-			    READ_ONCE(sk->sk_max_pacing_rate)));
+	u64 rate = weir_div(window * percent * (8 * 1000000 / 100), weir_max(tcp_sk(sk)->srtt_us, 1));
+
+	WRITE_ONCE(sk->sk_pacing_rate, weir_min(rate, READ_ONCE(sk->sk_max_pacing_rate)));
+}
+
+/* Pacing can leave a busy sender a little short of its window. */
+static inline bool wvcc_limited(struct sock *sk, const struct wvcc_socket *wvcc)
+{
+	const struct tcp_sock *tp = tcp_sk(sk);
+
+	if (wvcc->state == TCP_CA_Recovery || tp->snd_cwnd >= tp->snd_cwnd_clamp)
+		return false;
+	return tcp_is_cwnd_limited(sk) || tp->snd_cwnd <= 2 * tp->max_packets_out;
+}
+
+/* A window of 3.25 segments is 4 in one round trip of four, at random. */
+static inline u32 wvcc_whole_window(struct sock *sk, const struct wvcc_socket *wvcc)
+{
+	u64 seed = wvcc->law.round_start;
+
+	return wvcc_segments(sk, weir_wvcc_window(&wvcc->law) +
+				 weir_random(&seed, tcp_sk(sk)->mss_cache));
 }
 
 static inline void wvcc_set_window(struct sock *sk, struct wvcc_socket *wvcc, u32 delivered)
 {
 	struct tcp_sock *tp = tcp_sk(sk);
-	u32 window = wvcc_segments(sk, weir_wvcc_window(&wvcc->law));
+	u32 window = wvcc_whole_window(sk, wvcc);
 	u32 flight = tcp_packets_in_flight(tp);
 
 	tp->snd_ssthresh = weir_max(window, wvcc_segments(sk, wvcc->law.threshold));
@@ -116,8 +140,7 @@ static inline void wvcc_ack_ends(struct sock *sk)
 	wvcc->delivered = tp->delivered;
 	wvcc->delivered_ce = tp->delivered_ce;
 	wvcc->echo = false;
-	limited = tcp_is_cwnd_limited(sk) && wvcc->state != TCP_CA_Recovery &&
-		  tp->snd_cwnd < tp->snd_cwnd_clamp;
+	limited = wvcc_limited(sk, wvcc);
 
 	/* With only loss to hold it back, it grows as Reno does, and has no weight. */
 	if (!wvcc_has_ecn(sk))
@@ -129,7 +152,7 @@ static inline void wvcc_ack_ends(struct sock *sk)
 		wvcc->round_end = tp->snd_nxt;
 	}
 	wvcc_set_window(sk, wvcc, delivered);
-	wvcc_pace(sk);
+	wvcc_pace(sk, wvcc);
 }
 
 /* TCP asks at every mark and loss. The cuts are made elsewhere. */
@@ -210,6 +233,7 @@ static inline void wvcc_resume(struct sock *sk, struct wvcc_socket *wvcc)
 		return;
 	weir_wvcc_restart(&wvcc->law, WEIR_WVCC_FIRST_SEGMENTS, tp->mss_cache);
 	wvcc_set_window(sk, wvcc, 0);
+	wvcc_pace(sk, wvcc);
 }
 
 static inline void wvcc_event(struct sock *sk, enum tcp_ca_event event)

@@ -85,6 +85,11 @@ functional() {
 	guest "$1" functional "${tests[@]}" netlink weir-netlink-test lab 'weir-lab functional unload'
 }
 
+# Only the stock kernels have BTF. Counting instructions makes their timing exact.
+bpf() {
+	WEIR_ICOUNT=1 guest "$1" bpf bpf-register selftests/bpf/register.sh bpf-lab 'weir-lab bpf'
+}
+
 figures() {
 	local wanted names name
 	read -r -a wanted <<<"${WEIR_ONLY:-figures${1:+ studies}}"
@@ -119,6 +124,10 @@ for part; do
 		;;
 	figures) figures ;;
 	full) figures --full ;;
+	6.12)
+		functional "$part"
+		bpf "$part"
+		;;
 	*) functional "$part" ;;
 	esac
 done

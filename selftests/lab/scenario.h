@@ -99,6 +99,7 @@ enum class Group {
     figures,    // rates and delays: needs virtual time, or a fast and idle host
     studies,    // only when named: figures that have no short form
     bench,      // only when named; needs a guest that counts instructions
+    bpf,        // only when named; needs wvcc.bpf.o to be registered
     unload,     // only when named, and last: removes the modules
 };
 

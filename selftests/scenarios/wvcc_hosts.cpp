@@ -1,0 +1,111 @@
+// SPDX-License-Identifier: MIT
+// WVCC's Figure 2 for the hosts' own sockets, as a module and as BPF. The switch
+// only marks, and each host has the tenants' weights in its own policy.
+//
+//   h1 ... h4 ══ line rate, 50 us ══ s ── port, 1 MB, ECN ── sink
+#include "scenario.h"
+
+#include <fmt/ranges.h>
+
+using namespace lab;
+
+namespace {
+
+class Hosts : public Network {
+public:
+    Hosts(Rate line, std::string congestion)
+        : Network(fmt::format("host h[1..4] sink\nbridge s\n"
+                              "link h[1..4] -- s rate {} delay 50us\nlink s -- sink",
+                              spell(line))),
+          congestion_(std::move(congestion)), hosts_(range("h[1..4]")) {
+        (*this)["s"].apply(
+            fmt::format("[port.to-sink]\nbandwidth = '{}'\nlimit = '1mb'\necn = '{}'\n",
+                        spell(line), line > gbit ? "100kb" : "30kb"));
+    }
+
+    void weigh(const Values& weights) const {
+        std::string policy;
+        for (size_t i = 0; i < hosts_.size(); ++i)
+            policy += tenant(hosts_[i]->name(), weights[i], {hosts_[i]});
+        for (const Node* host : hosts_) {
+            host->apply(policy);
+            if (congestion_ == "bpf_wvcc")
+                host->run("weir bpf sync");
+        }
+    }
+
+    // Every other host uses IPv6.
+    std::vector<Meter> send() {
+        std::vector<Meter> meters;
+        for (size_t i = 0; i < hosts_.size(); ++i) {
+            const FlowOptions options{
+                .port = port_of(i), .ip = i % 2 == 0 ? Ip::v4 : Ip::v6, .congestion = congestion_};
+            meters.push_back(throughput(hosts_[i]->name(),
+                                        flows_.emplace_back(*hosts_[i], (*this)["sink"], options)));
+        }
+        return meters;
+    }
+
+private:
+    std::string congestion_;
+    std::vector<const Node*> hosts_;
+    std::list<Tcp> flows_;
+};
+
+struct Trial {
+    std::string congestion;
+    Rate line;
+    Values weights;
+    Duration settle, window;
+};
+
+// The weights come after the connections, which must follow the change. Under load
+// commands are slow in QEMU, so the others get them first.
+Values rates(const Trial& trial) {
+    Hosts net{trial.line, trial.congestion};
+    if (trial.congestion != "wvcc")
+        net.weigh(trial.weights);
+    const auto meters = net.send();
+    if (trial.congestion == "wvcc")
+        net.weigh(trial.weights);
+    sleep(trial.settle);
+    return measure(meters, trial.window);
+}
+
+void compare(Report& report, const std::vector<Trial>& trials) {
+    Table table{"Mbit/s", {"h1", "h2", "h3", "h4"}};
+    for (const Trial& trial : trials) {
+        const Values wvcc = rates(trial);
+        const Values dctcp =
+            rates({"dctcp", trial.line, trial.weights, trial.settle / 4, trial.window / 16});
+        const auto name = fmt::format("{}, {}", fmt::join(trial.weights, ":"), spell(trial.line));
+        report.expect(name + ": worst error, %", share_error(wvcc, trial.weights), at_most(5),
+                      {"DCTCP", share_error(dctcp, trial.weights)});
+        report.expect(name + ": link used, %", total(wvcc) * mbit / trial.line * 100, at_least(95));
+        table.rows.push_back({name, wvcc});
+        table.rows.push_back({"the same with DCTCP", dctcp});
+    }
+    report.table(table);
+}
+
+// A light flow gets a few thousand marks a second, whose chance shows in a shorter window.
+void run_module(Report& report) {
+    const Values paper{1, 1, 2, 3}, stairs{1, 2, 3, 4};
+    if (report.full())
+        compare(report, {{"wvcc", gbit, paper, 200ms, 6s},
+                         {"wvcc", gbit, stairs, 200ms, 6s},
+                         {"wvcc", 10 * gbit, paper, 100ms, 1s},
+                         {"wvcc", 10 * gbit, stairs, 100ms, 1s}});
+    else
+        compare(report,
+                {{"wvcc", gbit, stairs, 200ms, 2s}, {"wvcc", 10 * gbit, paper, 100ms, 400ms}});
+}
+
+void run_bpf(Report& report) {
+    compare(report, {{"bpf_wvcc", 200 * mbit, {1, 1, 2, 3}, 200ms, 2s}});
+}
+
+const Scenario as_module{"wvcc_hosts", Group::figures, "tcp_wvcc holds weights", run_module};
+const Scenario as_bpf{"wvcc_bpf", Group::bpf, "wvcc.bpf.o holds weights", run_bpf};
+
+} // namespace
