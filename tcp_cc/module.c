@@ -46,9 +46,9 @@ static u32 wvcc_weight(struct sock *sk)
 	 */
 	if (check_net(sock_net(sk))) {
 		const struct weir_roster *tenants = &weir_policy_now(sock_net(sk))->tenants;
-		const struct weir_owner *tenant;
+		u32 id = weir_classifier_find(&tenants->classifier, &key);
+		const struct weir_owner *tenant = weir_roster_find(tenants, id);
 
-		tenant = weir_roster_find(tenants, weir_classifier_find(&tenants->classifier, &key));
 		weight = tenant ? tenant->weight : 1;
 		heaviest = tenants->heaviest;
 	}

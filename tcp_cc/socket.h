@@ -77,8 +77,8 @@ static inline void wvcc_pace(struct sock *sk, const struct wvcc_socket *wvcc)
 {
 	u64 window = weir_wvcc_window(&wvcc->law);
 	u64 percent = window < wvcc->law.threshold ? WVCC_PACE_SLOW_START : WVCC_PACE;
-	/* srtt_us is in eighths. */
-	u64 rate = weir_div(window * percent * (8 * 1000000 / 100), weir_max(tcp_sk(sk)->srtt_us, 1));
+	u64 eighths_of_us = weir_max(tcp_sk(sk)->srtt_us, 1);
+	u64 rate = weir_div(window * percent * (8 * 1000000 / 100), eighths_of_us);
 
 	WRITE_ONCE(sk->sk_pacing_rate, weir_min(rate, READ_ONCE(sk->sk_max_pacing_rate)));
 }

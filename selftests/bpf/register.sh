@@ -7,6 +7,7 @@
 . "$(dirname "$0")/../cli/lib.sh"
 
 # The map's weights, in order
+# shellcheck disable=SC2317 # expect and json call it
 weights() {
 	bpftool -j map dump name wvcc_weights | jq -c 'map(.formatted.value.weight) | sort'
 }

@@ -11,6 +11,13 @@ using namespace lab;
 
 namespace {
 
+// On a slow link the queue is all that a window can fill, and the lightest needs several segments.
+const char* threshold(Rate line) {
+    if (line < gbit)
+        return "60kb";
+    return line > gbit ? "100kb" : "30kb";
+}
+
 class Hosts : public Network {
 public:
     Hosts(Rate line, std::string congestion)
@@ -20,7 +27,7 @@ public:
           congestion_(std::move(congestion)), hosts_(range("h[1..4]")) {
         (*this)["s"].apply(
             fmt::format("[port.to-sink]\nbandwidth = '{}'\nlimit = '1mb'\necn = '{}'\n",
-                        spell(line), line > gbit ? "100kb" : "30kb"));
+                        spell(line), threshold(line)));
     }
 
     void weigh(const Values& weights) const {
@@ -98,11 +105,11 @@ void run_module(Report& report) {
                          {"wvcc", 10 * gbit, stairs, 100ms, 1s}});
     else
         compare(report,
-                {{"wvcc", gbit, stairs, 200ms, 2s}, {"wvcc", 10 * gbit, paper, 100ms, 400ms}});
+                {{"wvcc", gbit, stairs, 200ms, 4s}, {"wvcc", 10 * gbit, paper, 100ms, 400ms}});
 }
 
 void run_bpf(Report& report) {
-    compare(report, {{"bpf_wvcc", 200 * mbit, {1, 1, 2, 3}, 200ms, 2s}});
+    compare(report, {{"bpf_wvcc", 200 * mbit, {1, 1, 2, 3}, 300ms, 4s}});
 }
 
 const Scenario as_module{"wvcc_hosts", Group::figures, "tcp_wvcc holds weights", run_module};

@@ -68,6 +68,19 @@ public:
         });
     }
 
+    // Sends until end(), to a receiver that discards.
+    [[nodiscard]] std::future<void> flood() const {
+        return std::async(std::launch::async, [this] {
+            const auto receiving = std::async(std::launch::async, [this] {
+                recv(receiver_.get(), nullptr, 1 << 30, MSG_TRUNC | MSG_WAITALL);
+            });
+            const Bytes block(1 << 20);
+            while (send(sender_.get(), block.data(), block.size(), 0) > 0) {
+            }
+        });
+    }
+    void end() const { shutdown(sender_.get(), SHUT_WR); }
+
     [[nodiscard]] tcp_info info() const { return sender_.query<tcp_info>(IPPROTO_TCP, TCP_INFO); }
 
 private:
@@ -137,9 +150,11 @@ double advantage(const Ends& ends) {
         return Meter{"", [&] { return static_cast<double>(connection.info().tcpi_bytes_acked); },
                      1};
     };
-    const std::array transfers{first.transfer(48 << 20), second.transfer(32 << 20)};
+    const std::array floods{first.flood(), second.flood()};
     sleep(100ms);
     const Values rates = measure({acked(first), acked(second)}, 1s);
+    first.end();
+    second.end();
     return rates[0] / rates[1];
 }
 
