@@ -192,10 +192,7 @@ static void run_law(struct weir_track *track, const struct weir_segment *segment
 	     (segment->flags & WEIR_TCP_ECE && weir_track_rewrites(track))))
 		marked = acked;
 
-	if (context->acdc)
-		weir_wvcc_count(law, acked, marked);
-	else
-		weir_wvcc_ack(law, acked, marked, limited, track->mss);
+	weir_wvcc_ack(law, acked, marked, limited, track->mss);
 	if (!acked)
 		return;
 	track->una = segment->ack;
@@ -203,12 +200,13 @@ static void run_law(struct weir_track *track, const struct weir_segment *segment
 	track->confirmed = true;
 	if (weir_seq_before(track->recover, track->una))
 		track->recover = track->una;
-	if (weir_seq_before(segment->ack, track->round_end))
+	if (!weir_seq_before(track->round_end, segment->ack))
 		return;
 
 	if (context->acdc)
-		weir_acdc_round(law, context->weight, limited, track->mss);
-	weir_wvcc_round(law, context->weight, limited, context->now);
+		weir_acdc_round(law, context->weight, limited, context->now);
+	else
+		weir_wvcc_round(law, context->weight, limited, context->now);
 	track->round_end = track->nxt;
 	context->busy = limited;
 }
