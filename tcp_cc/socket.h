@@ -142,13 +142,14 @@ static inline void wvcc_ack_ends(struct sock *sk)
 	wvcc->echo = false;
 	limited = wvcc_limited(sk, wvcc);
 
-	/* With only loss to hold it back, it grows as Reno does, and has no weight. */
-	if (!wvcc_has_ecn(sk))
-		wvcc->law.gain = weir_max(WEIR_WVCC_ONE / tp->snd_cwnd, 1);
 	weir_wvcc_ack(&wvcc->law, weir_min((u64)delivered * mss, WEIR_WVCC_WINDOW_MAX),
 		      weir_min((u64)marked * mss, WEIR_WVCC_WINDOW_MAX), limited, mss);
 	if (before(wvcc->round_end, tp->snd_una)) {
-		weir_wvcc_round(&wvcc->law, wvcc_weight(sk), limited, tp->tcp_clock_cache);
+		/* With no marks, AC/DC's law is Reno's, which loss alone can hold back. */
+		if (wvcc_has_ecn(sk))
+			weir_wvcc_round(&wvcc->law, wvcc_weight(sk), limited, tp->tcp_clock_cache);
+		else
+			weir_acdc_round(&wvcc->law, WEIR_WVCC_ONE, limited, tp->tcp_clock_cache);
 		wvcc->round_end = tp->snd_nxt;
 	}
 	wvcc_set_window(sk, wvcc, delivered);
@@ -173,10 +174,12 @@ static inline void wvcc_enter(struct sock *sk, u8 state)
 		wvcc->undo_threshold = wvcc->law.threshold;
 	}
 	if (state == TCP_CA_Loss) {
-		/* A first time-out ends whatever slow start it was in. */
-		if (wvcc->state != TCP_CA_Loss)
-			wvcc->law.threshold = 0;
+		u32 threshold = wvcc->law.threshold;
+
 		weir_wvcc_restart(&wvcc->law, 1, mss);
+		/* Further time-outs of the same data lower it no more. */
+		if (wvcc->state == TCP_CA_Loss)
+			wvcc->law.threshold = weir_max(wvcc->law.threshold, threshold);
 	} else if (state == TCP_CA_Recovery && wvcc->state != TCP_CA_Recovery) {
 		weir_wvcc_loss(&wvcc->law, mss);
 		wvcc->retransmit = true;
