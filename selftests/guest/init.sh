@@ -44,6 +44,10 @@ echo /run/bin/modprobe >/proc/sys/kernel/modprobe
 echo 5 >/proc/sys/kernel/printk
 export PATH=/run/bin:$WEIR_BUILD/bin:$PATH TC_LIB_DIR=$WEIR_BUILD/lib/tc HOME=/tmp LC_ALL=C.UTF-8
 
+for ovs in "${WEIR_KERNEL%/*}"/ovs-*/usr; do
+	export PATH=$PATH:$ovs/bin:$ovs/sbin:$ovs/lib/openvswitch-switch OVS_PKGDATADIR=$ovs/share/openvswitch
+done
+
 # ping misbehaves when the uptime is tiny, and virtual time costs nothing.
 [[ $WEIR_GUEST != uml* ]] || sleep 20
 ip link set lo up

@@ -44,6 +44,11 @@ make_source() {
 	rm -rf "$1/deb"
 }
 
+# Installed, Open vSwitch would start its daemons and load its module on this machine.
+make_ovs() {
+	unpack "$1" openvswitch-switch openvswitch-common
+}
+
 # make_uml FOLDER CONFIG...
 make_uml() {
 	local dir=$1 source
@@ -101,6 +106,7 @@ make_stock() {
 }
 
 case ${1-} in
+ovs) inputs=(/dev/null) recipe=(make_ovs) ;;
 source) inputs=(/dev/null) recipe=(make_source) ;;
 uml) inputs=("$here/uml.config") recipe=(make_uml "${inputs[@]}") ;;
 uml-debug) inputs=("$here"/uml{,-debug}.config) recipe=(make_uml "${inputs[@]}") ;;
