@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: MIT
+// Guests behind hypervisors with edges, and a switch that only marks.
+//
+//   g1 ── v1 ═╗
+//   ...       ╠═ line rate, half the round trip ═ s ── port, 1 MB ── vr ── sink
+//   gN ── vN ═╝
+#pragma once
+
+#include "feedback.h"
+
+namespace lab {
+
+// Where the edge sits: on the guest's port of a bridge, of Open vSwitch or of a
+// router, or on the uplink of a host that is its own guest.
+enum class Attachment { bridge, ovs, routed, uplink };
+
+class Hypervisors : public Network {
+public:
+    struct Shape {
+        Values weights;
+        Rate rate = gbit;
+        std::vector<Duration> round_trips{100us}; // the last also holds for the rest
+        Attachment attachment = Attachment::bridge;
+        std::string edge = "wvcc = 'flow'";     // its keys; empty for no edge
+        std::string far_edge = "wvcc = 'flow'"; // the same before the sink
+        bool marks = true;                      // at 30 KB, or at 100 KB above 1 Gbit/s
+        std::string options{};                  // for every link
+    };
+
+    explicit Hypervisors(const Shape& its_shape);
+    Hypervisors(const Hypervisors&) = delete;
+    Hypervisors& operator=(const Hypervisors&) = delete;
+    ~Hypervisors();
+
+    // Gives the edge before this guest, or before the sink, these keys.
+    void configure(const Node& guest, const std::string& keys) const;
+    // Starts bulk TCP from guest `i`, and returns its throughput.
+    Meter send(size_t i, FlowOptions options = {});
+    // The port that has the guest's edge
+    [[nodiscard]] const Port& edge_port(const Node& guest) const;
+
+    const Shape shape;
+    const std::vector<const Node*> guests;
+    const Node& sink;
+    const Port& port;
+
+private:
+    void start_ovs(const Node& node);
+
+    std::list<Tcp> flows_;
+    std::vector<const Node*> switches_;
+};
+
+} // namespace lab
