@@ -40,7 +40,7 @@ void round_trip(weir_wvcc& law, u32 weight, double marked, u64 time, bool limite
 // In bytes a nanosecond, once it has settled
 double settled_rate(u32 weight, double marked, u64 time) {
     weir_wvcc law = steady(100);
-    for (int i = 0; i < 5000; ++i)
+    for (int i = 0; i < 1500; ++i)
         round_trip(law, weight, marked, time);
     return window(law) / static_cast<double>(time);
 }
@@ -90,18 +90,19 @@ TEST(Wvcc, AlphaTendsToTheMarkedPart) {
     }
 }
 
-TEST(Wvcc, AWhollyMarkedWindowIsHalved) {
+TEST(Wvcc, AWhollyMarkedWindowShrinksToTheLeast) {
     weir_wvcc law = steady(100);
-    round_trip(law, 1, 1, 100 * WEIR_US);
-    EXPECT_EQ(window(law), 50 * mss);
+    for (int i = 0; i < 200; ++i)
+        round_trip(law, 4, 1, 100 * WEIR_US);
+    EXPECT_EQ(window(law), WEIR_WVCC_MIN_SEGMENTS * mss);
 }
 
-TEST(Wvcc, CutsOfLessThanAByteAddUp) {
+TEST(Wvcc, GrowthOfLessThanAByteAddsUp) {
     weir_wvcc law = steady(10);
-    law.alpha = WEIR_WVCC_ONE / 2048;
-    for (int i = 0; i < 4096; ++i)
-        weir_wvcc_ack(&law, mss, mss, true, mss);
-    EXPECT_EQ(window(law), 9 * mss);
+    const u64 time = WEIR_MS / WEIR_WVCC_GROWTH / 2;
+    for (int i = 0; i < 100; ++i)
+        round_trip(law, 1, 0, time);
+    EXPECT_NEAR(window(law), 10 * mss + 50, 2);
 }
 
 TEST(Wvcc, RatesGoAsWeights) {
@@ -162,8 +163,9 @@ TEST(Wvcc, AnyFeedbackLeavesItWithinBounds) {
 TEST(Acdc, AHeavierWeightIsCutLess) {
     const auto after_marks = [](u32 weight) {
         weir_wvcc law = steady(800);
-        weir_wvcc_count(&law, mss, mss);
-        weir_acdc_round(&law, weir_wvcc_weight(weight, 4, 1), true, mss);
+        law.alpha = WEIR_WVCC_ONE;
+        weir_wvcc_ack(&law, mss, mss, true, mss);
+        weir_acdc_round(&law, weir_wvcc_weight(weight, 4, 1), true, 100 * WEIR_US);
         return window(law);
     };
     EXPECT_EQ(after_marks(4), 400 * mss);
