@@ -30,10 +30,13 @@ static bool congested(const struct weir_port *port, const struct weir_class *cl,
 		      const struct sk_buff *skb, u64 now)
 {
 	const struct weir_port_settings *settings = &port->settings;
-	u64 arrived = weir_cb(skb)->arrived;
+	u64 arrived = weir_cb(skb)->arrived, behind = cl->backlog;
 
+	/* Unless its own later frames count, a large GSO packet never sees a long queue. */
+	if (settings->ecn_bytes && behind && skb_is_gso(skb))
+		behind += qdisc_pkt_len(skb) - qdisc_pkt_len(skb) / weir_frames(skb);
 	if (settings->ecn_bytes)
-		return cl->backlog > settings->ecn_bytes;
+		return behind > settings->ecn_bytes;
 	return settings->ecn_time && arrived && now > arrived + settings->ecn_time;
 }
 
