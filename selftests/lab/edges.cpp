@@ -14,8 +14,9 @@ std::string topology(const Hypervisors::Shape& shape) {
                             count, role, shape.options);
     for (size_t i = 0; i < count; ++i) {
         const Duration round_trip = shape.round_trips[std::min(i, shape.round_trips.size() - 1)];
-        text += fmt::format("link g{0} -- v{0} {3}\nlink v{0} -- s rate {1} delay {2}us {3}\n", i + 1,
-                            spell(shape.rate), round_trip / 2 / 1us, shape.options);
+        text += fmt::format("link g{0} -- v{0} {3} {4}\nlink v{0} -- s rate {1} delay {2}us {3}\n",
+                            i + 1, spell(shape.rate), round_trip / 2 / 1us, shape.options,
+                            shape.tso ? "gso" : "");
     }
     return text;
 }
@@ -32,10 +33,10 @@ Hypervisors::Hypervisors(const Shape& its_shape)
     : Network(topology(its_shape)), shape(its_shape),
       guests(range(fmt::format("g[1..{}]", shape.weights.size()))), sink((*this)["sink"]),
       port((*this)["s"].to("vr")) {
-    port.node->apply(notifying(port, shape.rate, 1L << 20, no_feedback) +
-                     (!shape.marks       ? ""
-                      : shape.rate > gbit ? "ecn = '100kb'"
-                                          : "ecn = '30kb'"));
+    port.node->apply(notifying(port, shape.rate, 1L << 20, no_feedback) + (!shape.marks ? ""
+                                                                           : shape.rate > gbit
+                                                                               ? "ecn = '100kb'"
+                                                                               : "ecn = '30kb'"));
     auto all = guests;
     all.push_back(&sink);
     for (const Node* guest : all) {
@@ -82,7 +83,13 @@ void Hypervisors::configure(const Node& guest, const std::string& keys) const {
 
 Meter Hypervisors::send(size_t i, FlowOptions options) {
     options.port = 5001 + static_cast<int>(flows_.size());
-    return throughput(guests[i]->name(), flows_.emplace_back(*guests[i], sink, options));
+    const Tcp& flow = flows_.emplace_back(*guests[i], sink, options);
+    if (!shape.tso)
+        return throughput(guests[i]->name(), flow);
+    // TSO fills a window to the byte, so not every frame is full. Count only those of its data.
+    Meter meter = goodput(guests[i]->name(), flow);
+    meter.per_second *= full_frame / (full_frame - 66.0);
+    return meter;
 }
 
 } // namespace lab

@@ -25,6 +25,7 @@ public:
         std::string far_edge = "wvcc = 'flow'"; // the same before the sink
         bool marks = true;                      // at 30 KB, or at 100 KB above 1 Gbit/s
         std::string options{};                  // for every link
+        bool tso = false;                       // guests hand over GSO packets
     };
 
     explicit Hypervisors(const Shape& its_shape);
