@@ -30,8 +30,9 @@ public:
                         spell(line), threshold(line)));
     }
 
-    void weigh(const Values& weights) const {
-        std::string policy;
+    void weigh(const Values& weights, Rate line) const {
+        // A slow link needs slower growth, and a heavy tenant scales everybody's down.
+        std::string policy = line < gbit ? "[tenant.idle]\nweight = 48\n" : "";
         for (size_t i = 0; i < hosts_.size(); ++i)
             policy += tenant(hosts_[i]->name(), weights[i], {hosts_[i]});
         for (const Node* host : hosts_) {
@@ -71,10 +72,10 @@ struct Trial {
 Values rates(const Trial& trial) {
     Hosts net{trial.line, trial.congestion};
     if (trial.congestion != "wvcc")
-        net.weigh(trial.weights);
+        net.weigh(trial.weights, trial.line);
     const auto meters = net.send();
     if (trial.congestion == "wvcc")
-        net.weigh(trial.weights);
+        net.weigh(trial.weights, trial.line);
     sleep(trial.settle);
     return measure(meters, trial.window);
 }
@@ -109,7 +110,7 @@ void run_module(Report& report) {
 }
 
 void run_bpf(Report& report) {
-    compare(report, {{"bpf_wvcc", 200 * mbit, {1, 1, 2, 3}, 300ms, 4s}});
+    compare(report, {{"bpf_wvcc", 200 * mbit, {1, 1, 2, 3}, 400ms, 2s}});
 }
 
 const Scenario as_module{"wvcc_hosts", Group::figures, "tcp_wvcc holds weights", run_module};
