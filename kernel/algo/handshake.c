@@ -11,6 +11,7 @@ static void begin(struct weir_track *track, u32 seq, u64 now)
 {
 	*track = (struct weir_track){
 		.peer = track->peer,
+		.next_send = track->next_send,
 		.acked_at = now,
 		.isn = seq,
 		.una = seq,
@@ -46,6 +47,8 @@ static void establish(struct weir_track *track, u64 now)
 	const struct weir_offer *own = &track->own, *peer = &track->peer;
 
 	track->state = state_for(track);
+	track->invited = false;
+	track->reset = false;
 	track->paired = track->state == WEIR_CONNECTION_PAIRED;
 	track->scale = own->scales && peer->scales ? peer->scale : 0;
 	track->mss = weir_clamp(weir_min(own->mss ?: USUAL_MSS, peer->mss ?: USUAL_MSS), LEAST_MSS,
@@ -61,14 +64,17 @@ void weir_handshake_out(struct weir_track *track, struct weir_segment *segment,
 							   track->isn == segment->seq;
 
 	if (!again) {
-		if (!answer)
+		/* An answer to no SYN is forged, to move the window. */
+		if (!answer || !track->invited)
 			track->peer = (struct weir_offer){};
 		begin(track, segment->seq, context->now);
 		track->timed_seq = segment->seq + 1;
 	}
 	track->timed_at = again ? 0 : context->now;
 	if (track->state == WEIR_CONNECTION_HANDSHAKE) {
-		track->nxt = segment->seq + 1 + segment->len;
+		/* Fast Open sends its SYN again without the data. */
+		if (weir_seq_before(track->nxt, segment->seq + 1 + segment->len))
+			track->nxt = segment->seq + 1 + segment->len;
 		track->own = segment->offer;
 		track->own.hello = !is_untouchable(&track->own) && (!answer || track->peer.hello) &&
 				   !(segment->flags & WEIR_TCP_URG);
@@ -96,6 +102,7 @@ void weir_handshake_in(struct weir_track *track, struct weir_segment *segment,
 		segment->urgent = 0;
 	if (!(segment->flags & WEIR_TCP_ACK)) {
 		track->peer = offer;
+		track->invited = true;
 		return;
 	}
 	if (!track->own.seen || !weir_seq_before(track->isn, segment->ack) ||

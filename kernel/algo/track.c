@@ -2,6 +2,7 @@
 #include "pacer.h"
 #include "track.h"
 
+#define NOT_ECT		0
 #define ECT_0		2
 #define CE		3
 
@@ -13,6 +14,8 @@
 #define PAUSE		(100 * WEIR_MS)
 /* With no ACK for this long, they must be taking another way. */
 #define BLIND_TIME	WEIR_SECOND
+/* For a guest whose round trip is unknown. The host's own TCP is then not held. */
+#define BLIND_RATE	10000000
 /* What a connection that is held by rate may send at once, beyond its window */
 #define RATE_BURST	(128U << 10)
 
@@ -51,16 +54,16 @@ static bool sees_queue(const struct weir_track *track)
 	return lately > least + weir_max(least / 8, 20 * WEIR_US);
 }
 
-u64 weir_track_rate(const struct weir_track *track, u64 now)
+u64 weir_track_rate(const struct weir_track *track, bool polices, u64 now)
 {
 	if (!track->srtt || now > track->acked_at + BLIND_TIME)
-		return 0;
+		return polices ? BLIND_RATE : 0;
 	return weir_max(weir_rate_of(weir_wvcc_window(&track->law), weir_track_rtt(track)), 8000);
 }
 
-static bool within_rate(struct weir_track *track, u32 len, u64 now)
+static bool within_rate(struct weir_track *track, u32 len, bool polices, u64 now)
 {
-	u64 rate = weir_track_rate(track, now), burst;
+	u64 rate = weir_track_rate(track, polices, now), burst;
 
 	if (!rate)
 		return true;
@@ -109,11 +112,18 @@ static void note_data(struct weir_track *track, const struct weir_segment *segme
 		track->nxt = end;
 }
 
+/* A probe of a closed window has one byte. What was acknowledged long ago is not sent again. */
+static bool in_window(const struct weir_track *track, const struct weir_segment *segment)
+{
+	u32 oldest = track->una - weir_wvcc_window(&track->law) - RATE_BURST;
+
+	return segment->len <= WEIR_WVCC_WINDOW_MAX && !weir_seq_before(segment->seq, oldest) &&
+	       !weir_seq_before(track->edge + 1, segment->seq + segment->len);
+}
+
 enum weir_track_verdict weir_track_out(struct weir_track *track, struct weir_segment *segment,
 				       struct weir_track_context *context)
 {
-	bool rewrites;
-
 	if (segment->flags & WEIR_TCP_SYN) {
 		weir_handshake_out(track, segment, context);
 		return WEIR_TRACK_PASS;
@@ -121,15 +131,15 @@ enum weir_track_verdict weir_track_out(struct weir_track *track, struct weir_seg
 	if (track->state == WEIR_CONNECTION_HANDSHAKE && segment->len)
 		weir_handshake_missed(track, segment, context->now);
 
-	rewrites = weir_track_rewrites(track);
 	if (segment->len && !context->passive) {
-		/* A probe of a closed window has one byte. */
-		if (rewrites && context->polices &&
-		    (segment->len > WEIR_WVCC_WINDOW_MAX ||
-		     weir_seq_before(track->edge + 1, segment->seq + segment->len)))
-			return WEIR_TRACK_PAST_WINDOW;
-		if (!rewrites && context->limits_untracked &&
-		    !within_rate(track, segment->len, context->now))
+		if (weir_track_rewrites(track) && context->polices && !in_window(track, segment)) {
+			if (context->now <= track->acked_at + BLIND_TIME)
+				return WEIR_TRACK_PAST_WINDOW;
+			/* Part of the connection has gone by another way. */
+			weir_handshake_missed(track, segment, context->now);
+		}
+		if (!weir_track_rewrites(track) && context->limits_untracked &&
+		    !within_rate(track, segment->len, context->polices, context->now))
 			return WEIR_TRACK_OVER_RATE;
 	}
 	if (segment->len || segment->flags & WEIR_TCP_FIN)
@@ -138,15 +148,18 @@ enum weir_track_verdict weir_track_out(struct weir_track *track, struct weir_seg
 	track->reset = segment->flags & WEIR_TCP_RST || (track->reset && !segment->len);
 
 	if (!track->paired || segment->flags & WEIR_TCP_URG) {
+		/* The far edge could not count a mark on urgent data. */
+		if (track->paired)
+			segment->ecn = NOT_ECT;
 		if (weir_segment_has_count(segment))
 			segment->urgent = 0;
 		return WEIR_TRACK_PASS;
 	}
 	segment->urgent = WEIR_COUNT_VERSION << 14 | segment->ecn << 12 |
 			  (track->marks_seen / WEIR_COUNT_UNIT & COUNT_MASK);
-	/* Only while marks come back: otherwise they would spare it drops, and cost it nothing. */
-	if (segment->len && track->state == WEIR_CONNECTION_PAIRED && !context->passive)
-		segment->ecn = ECT_0;
+	/* Only while marks are heeded: otherwise they would spare it drops for nothing. */
+	if (segment->len && track->state == WEIR_CONNECTION_PAIRED)
+		segment->ecn = context->passive ? NOT_ECT : ECT_0;
 	return WEIR_TRACK_PASS;
 }
 
@@ -158,7 +171,7 @@ static u32 take_count(struct weir_track *track, struct weir_segment *segment, bo
 	bool was_paired = track->state == WEIR_CONNECTION_PAIRED;
 
 	if (!weir_segment_has_count(segment)) {
-		if (believed && !(segment->flags & (WEIR_TCP_URG | WEIR_TCP_RST)))
+		if (believed && !(segment->flags & WEIR_TCP_RST))
 			track->state = WEIR_CONNECTION_UNPAIRED;
 		return 0;
 	}
@@ -198,6 +211,7 @@ static void run_law(struct weir_track *track, const struct weir_segment *segment
 	track->una = segment->ack;
 	track->acked_at = context->now;
 	track->confirmed = true;
+	track->reset = segment->flags & WEIR_TCP_RST;
 	if (weir_seq_before(track->recover, track->una))
 		track->recover = track->una;
 	if (!weir_seq_before(track->round_end, segment->ack))

@@ -39,6 +39,7 @@ struct weir_track {
 	u8 era;			/* of least_lately */
 	bool paired:1;		/* both SYNs said hello */
 	bool confirmed:1;	/* the far end has acknowledged something */
+	bool invited:1;		/* a SYN has come in, and has no answer yet */
 	bool fin_out:1, fin_in:1, reset:1;
 };
 
@@ -75,7 +76,7 @@ void weir_handshake_missed(struct weir_track *track, const struct weir_segment *
 void weir_track_sample_rtt(struct weir_track *track, u32 ack, u64 now);
 
 /* The rate that a connection which is not rewritten is held to, or 0 */
-u64 weir_track_rate(const struct weir_track *track, u64 now);
+u64 weir_track_rate(const struct weir_track *track, bool polices, u64 now);
 
 static inline bool weir_track_rewrites(const struct weir_track *track)
 {

@@ -142,8 +142,8 @@ int weir_policy_add_match(struct weir_policy *policy, struct weir_roster *roster
 int weir_policy_add_edge(struct weir_policy *policy, const struct weir_edge_rule *edge,
 			 struct netlink_ext_ack *extack)
 {
+	u32 i, patterns = weir_edge_is_pattern(edge);
 	struct weir_edge_rule *edges;
-	u32 i;
 
 	if (policy->edge_count >= WEIR_EDGES_MAX) {
 		NL_SET_ERR_MSG(extack, "More than " __stringify(WEIR_EDGES_MAX) " edges");
@@ -154,6 +154,12 @@ int weir_policy_add_edge(struct weir_policy *policy, const struct weir_edge_rule
 			NL_SET_ERR_MSG(extack, "Two edges have one device or pattern");
 			return -EEXIST;
 		}
+		patterns += weir_edge_is_pattern(&policy->edges[i]);
+	}
+	/* Each is tried on every device, under RTNL. */
+	if (patterns > WEIR_PATTERNS_MAX) {
+		NL_SET_ERR_MSG(extack, "More than " __stringify(WEIR_PATTERNS_MAX) " patterns");
+		return -E2BIG;
 	}
 	edges = grow(policy->edges, policy->edge_count, &policy->edge_room, sizeof(*edge));
 	if (!edges)

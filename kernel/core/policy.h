@@ -37,6 +37,11 @@ struct weir_edge_rule {
 	char device[WEIR_PATTERN_MAX + 1];
 };
 
+static inline bool weir_edge_is_pattern(const struct weir_edge_rule *rule)
+{
+	return strpbrk(rule->device, "*?[");
+}
+
 /* What feedback is signed with */
 struct weir_secret {
 	siphash_key_t key;

@@ -25,7 +25,7 @@ static const struct weir_edge_rule *rule_for(const struct weir_policy *policy,
 
 		if (!weir_glob(rule->device, dev->name))
 			continue;
-		if (!strpbrk(rule->device, "*?["))
+		if (!weir_edge_is_pattern(rule))
 			return rule;
 		if (!best || strlen(rule->device) > strlen(best->device))
 			best = rule;
@@ -122,6 +122,10 @@ static int policy_prepare(struct weir_watcher *watcher, const struct weir_policy
 
 	if (!policy->edge_count)
 		return 0;
+	if (!listening && extack) {
+		NL_SET_ERR_MSG(extack, "weir_edge is being loaded or unloaded");
+		return -EAGAIN;
+	}
 	en->census = en->census ?: weir_census_create();
 	if (!en->census)
 		return -ENOMEM;

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <linux/if_vlan.h>
 #include <net/dsfield.h>
 #include <net/inet_ecn.h>
+#include <net/ipv6.h>
 
 #include "edge.h"
 
@@ -37,6 +39,8 @@ static bool is_spoofed(const struct weir_pass *pass)
 
 	if (!pass->rule->tenant)
 		return false;
+	if (eth_type_vlan(pass->packet.type))
+		return true;
 	claimed = weir_classifier_find(&pass->policy->tenants.classifier, &pass->packet.key);
 	return claimed && claimed != pass->rule->tenant;
 }
@@ -59,6 +63,14 @@ static bool stamp(struct weir_pass *pass)
 	return weir_pass_set_class(pass, (u8)~INET_ECN_MASK, dscp << 2);
 }
 
+/* It has more tags or extension headers than are read, or a fragment hides them. */
+static bool is_opaque(const struct weir_packet *packet)
+{
+	return eth_type_vlan(packet->type) ||
+	       (packet->key.family == WEIR_IPV6 && packet->key.proto != NEXTHDR_NONE &&
+		ipv6_ext_hdr(packet->key.proto));
+}
+
 static bool pass_out(struct weir_pass *pass)
 {
 	const struct weir_packet *packet = &pass->packet;
@@ -75,7 +87,7 @@ static bool pass_out(struct weir_pass *pass)
 		weir_edge_count(pass->edge, drops_spoofed, 1);
 		return false;
 	}
-	return packet->key.proto != IPPROTO_TCP || weir_tcp_out(pass);
+	return (packet->key.proto != IPPROTO_TCP && !is_opaque(packet)) || weir_tcp_out(pass);
 }
 
 unsigned int weir_edge_hook(void *edge, struct sk_buff *skb, const struct nf_hook_state *state)

@@ -45,7 +45,7 @@ static bool put_connection(struct sk_buff *skb, const struct weir_edge *edge,
 		return true;
 	if (track->state != WEIR_CONNECTION_HANDSHAKE && !weir_track_rewrites(track) &&
 	    rule->wvcc != WEIR_WVCC_OFF && rule->untracked == WEIR_UNTRACKED_LIMIT)
-		rate = weir_track_rate(track, ktime_get_ns());
+		rate = weir_track_rate(track, rule->faces == WEIR_FACES_GUEST, ktime_get_ns());
 
 	full = nla_put_u32(skb, WEIR_CONNECTION_A_IFINDEX, edge->dev->ifindex) ||
 	       nla_put(skb, WEIR_CONNECTION_A_SRC, size, tuple->src) ||

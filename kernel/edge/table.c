@@ -55,6 +55,9 @@ static void remove_some(struct weir_connections *all, bool every)
 		spin_unlock_bh(&connection->lock);
 		if (++n % 1024 == 0) {
 			rhashtable_walk_stop(&walk);
+			/* Its place may be an entry that is freed meanwhile; redo the bucket. */
+			walk.p = NULL;
+			walk.skip = 0;
 			cond_resched();
 			rhashtable_walk_start(&walk);
 		}
@@ -111,12 +114,13 @@ struct weir_connection *weir_connection_add(struct weir_connections *all,
 					    enum weir_direction direction, bool opens)
 {
 	/* A flood of SYNs, from either side, leaves room for connections that carry data. */
-	u32 most_half_open = direction == WEIR_IN ? most / 2 : most - most / 8;
+	u32 in = atomic_read(&all->half_open[WEIR_IN]);
+	u32 out = atomic_read(&all->half_open[WEIR_OUT]);
+	bool flooded = in + out >= most - most / 8 || (direction == WEIR_IN && in >= most / 2);
 	struct weir_connection *connection, *other;
 	struct mem_cgroup *before;
 
-	if (atomic_read(&all->count) >= most ||
-	    (opens && atomic_read(&all->half_open[direction]) >= most_half_open))
+	if (atomic_read(&all->count) >= most || (opens && flooded))
 		return NULL;
 	before = set_active_memcg(all->payer);
 	connection = kzalloc(sizeof(*connection), GFP_NOWAIT | __GFP_ACCOUNT | __GFP_NOWARN);

@@ -184,7 +184,8 @@ bool weir_tcp_out(struct weir_pass *pass)
 	/* A SYN has no window to keep to, so no more data than Fast Open's one segment. */
 	if (syn && skb_is_gso(pass->skb))
 		return pass_stray(pass);
-	if (!connection && pass->rule->wvcc != WEIR_WVCC_OFF && (syn || was.len))
+	if (!connection && pass->rule->wvcc != WEIR_WVCC_OFF &&
+	    (syn ? !(was.flags & WEIR_TCP_ACK) : was.len))
 		connection = add(pass, &tuple, WEIR_OUT, syn);
 
 	segment = was;

@@ -9,6 +9,7 @@
 #include <linux/types.h>
 
 #define WEIR_EDGES_MAX			4096
+#define WEIR_PATTERNS_MAX		64	/* of those, with a wildcard */
 #define WEIR_PATTERN_MAX		63
 #define WEIR_CONNECTIONS_DEFAULT	131072
 #define WEIR_CONNECTIONS_MAX		4194304
