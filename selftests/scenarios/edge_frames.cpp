@@ -1,0 +1,431 @@
+// SPDX-License-Identifier: MIT
+// What an edge does to single frames. Nodes a and c are guests; b plays the
+// network, and the far edge. The bridge floods, and no host's TCP takes part.
+//
+//   a ──┬ v ── b
+//   c ──┘
+#include "edge_watch.h"
+
+#include <filesystem>
+#include <fstream>
+#include <optional>
+#include <unistd.h>
+
+using namespace lab;
+using namespace lab::edge;
+
+namespace {
+
+constexpr int syn = 0x02, ack = 0x10, urg = 0x20;
+constexpr int ect_1 = 1, ect_0 = 2, ce = 3;
+constexpr int hello = WEIR_COUNT_VERSION << 14 | WEIR_COUNT_HELLO;
+constexpr int wide = 60000;
+
+constexpr int count_of(int units, int ecn = 0) {
+    return WEIR_COUNT_VERSION << 14 | ecn << 12 | units;
+}
+
+// Both ends start from sequence number 0.
+struct Segment {
+    int flags = ack;
+    int seq = 1, acked = 1;
+    int window = wide, urgent = 0, ecn = 0;
+    size_t data = 0;
+    Bytes options{};
+};
+
+void set_word(Bytes& bytes, size_t at, size_t value) {
+    bytes.at(at) = static_cast<uint8_t>(value >> 8);
+    bytes.at(at + 1) = static_cast<uint8_t>(value);
+}
+
+void set_length(Bytes& bytes, Ip ip, size_t frame) {
+    set_word(bytes, ip == Ip::v4 ? 16 : 18, frame - (ip == Ip::v4 ? 14 : 54));
+}
+
+struct Rig {
+    Rig(Report& its_report, Ip its_ip) : report(its_report), ip(its_ip) {}
+
+    // Of the connection whose guest has `port`
+    [[nodiscard]] Bytes build(const Segment& segment, bool outward) const {
+        const size_t l4 = ip == Ip::v4 ? 34 : 54;
+        const size_t header = 20 + segment.options.size();
+        auto bytes = encode({.ip = ip,
+                             .src = outward ? own : remote,
+                             .dst = outward ? remote : own,
+                             .proto = IPPROTO_TCP,
+                             .sport = outward ? port : service,
+                             .dport = outward ? service : port,
+                             .size = l4 + header + segment.data});
+        set_length(bytes, ip, bytes.size());
+        bytes.at(15) |= static_cast<uint8_t>(segment.ecn << (ip == Ip::v4 ? 0 : 4));
+        size_t at = l4 + 4;
+        for (const int word :
+             {segment.seq >> 16, segment.seq, segment.acked >> 16, segment.acked,
+              static_cast<int>(header) << 10 | segment.flags, segment.window, 0, segment.urgent})
+            set_word(bytes, std::exchange(at, at + 2), static_cast<size_t>(word));
+        std::ranges::copy(segment.options, bytes.begin() + static_cast<long>(at));
+        return bytes;
+    }
+
+    // A frame of another kind follows, so that a drop needs no time-out.
+    static std::optional<Captured> cross(const Injector& from, const Tap& to, const Bytes& bytes) {
+        constexpr int experimental = 0x88b5;
+        auto last = encode({});
+        set_word(last, 12, experimental);
+        (void)to.take();
+        from.send(bytes);
+        from.send(last);
+        std::optional<Captured> came;
+        const bool ended = eventually([&] {
+            for (const auto& frame : to.take()) {
+                if (frame.bytes == last)
+                    return true;
+                if (std::equal(last.begin(), last.begin() + 6, frame.bytes.begin()))
+                    came = frame;
+            }
+            return false;
+        });
+        if (!ended)
+            throw std::runtime_error("the bridge passes nothing");
+        return came;
+    }
+
+    std::optional<Captured> out(const Bytes& bytes) { return cross(from_a, at_b, bytes); }
+    std::optional<Captured> in(const Bytes& bytes) { return cross(from_b, at_a, bytes); }
+    // These two throw if it is dropped.
+    Captured send(const Segment& segment) { return out(build(segment, true)).value(); }
+    Captured receive(const Segment& segment) { return in(build(segment, false)).value(); }
+    bool passes(const Segment& segment) { return out(build(segment, true)).has_value(); }
+    bool untouched(const Bytes& bytes, bool outward) {
+        const auto came = outward ? out(bytes) : in(bytes);
+        return came && came->bytes == bytes;
+    }
+
+    // From a new port. Returns the connection's state.
+    int open(const Bytes& options = {}, int answer = hello) {
+        ++port;
+        send({.flags = syn, .seq = 0, .acked = 0, .options = options});
+        receive(
+            {.flags = syn | ack, .seq = 0, .window = 2000, .urgent = answer, .options = options});
+        return state(a, port);
+    }
+
+    template <class... Rest>
+    void expect(const std::string& what, Value value, Target target, const Rest&... control) {
+        report.expect(fmt::format("{}, {}", name_of(ip), what), value, target, control...);
+    }
+
+    Report& report;
+    Ip ip;
+    Network net{"host a b c\nbridge v\nlink a b c -- v"};
+    const Node &a = net["a"], &b = net["b"], &c = net["c"], &v = net["v"];
+    Injector from_a{a.port()}, from_b{b.port()}, from_c{c.port()};
+    Tap at_a{a.port()}, at_b{b.port()};
+    std::string own = a.address(ip).text(), remote = b.address(ip).text();
+    int port = 1000, service = 80;
+};
+
+void ownership(Rig& rig) {
+    const auto owners = "[service.web]\ndscp = 10\nmatch = [{ proto = 'udp', dport = 80 }]\n"
+                        "[service.bulk]\ndscp = 8\n" +
+                        tenant("red", 1, {&rig.a}) + tenant("blue", 1, {&rig.c});
+    const auto dscp = [&](int claimed) {
+        return rig.out(encode({.ip = rig.ip, .dport = 80, .dscp = claimed})).value().dscp();
+    };
+    const auto passes = [&](const Node& as) {
+        return rig.out(encode({.ip = rig.ip, .src = as.address(rig.ip).text()})).has_value();
+    };
+    const auto messages = [&] {
+        auto ethernet = encode({});
+        set_word(ethernet, 12, WEIR_ETH_P_CNM);
+        const auto udp =
+            encode({.ip = rig.ip, .sport = WEIR_CNM_UDP_PORT, .dport = WEIR_CNM_UDP_PORT});
+        return (rig.out(ethernet) ? 1 : 0) + (rig.out(udp) ? 1 : 0);
+    };
+
+    rig.v.apply(owners);
+    const Control unstamped{"no edge", dscp(0)};
+    const Control forged{"no edge", messages()};
+    rig.v.apply(owners + policy(rig.a));
+    rig.expect("the service's DSCP", dscp(0), exactly(10), unstamped);
+    rig.expect("counted as stamped", stats(rig.a).stamped, exactly(1));
+    rig.expect("a guest's congestion messages that pass", messages(), exactly(0), forged);
+    rig.expect("counted as forged", stats(rig.a).drops_forged, exactly(2));
+    const Control claimed{"no service", dscp(10)};
+    const Control borrowed{"no tenant", passes(rig.c)};
+    rig.v.apply(owners + policy(rig.a, "service = 'bulk'\ntenant = 'red'"));
+    rig.expect("the port's service overrides", dscp(10), exactly(8), claimed);
+    rig.expect("a borrowed address passes", passes(rig.c), exactly(0), borrowed);
+    rig.expect("its own passes", passes(rig.a), exactly(1));
+    rig.expect("counted as spoofed", stats(rig.a).drops_spoofed, exactly(1));
+}
+
+void counts(Rig& rig) {
+    rig.v.apply(policy(rig.a));
+    const int forged = count_of(77);
+    ++rig.port;
+    rig.expect(
+        "a forged count, with no connection", rig.send({.urgent = forged}).urgent(), exactly(0),
+        Control{"real urgent data", rig.send({.flags = ack | urg, .urgent = forged}).urgent()});
+    rig.open({}, 0);
+    rig.expect("a forged count, unpaired", rig.send({.urgent = forged}).urgent(), exactly(0));
+    const Control unpaired{"unpaired", rig.receive({.ecn = ce, .data = 1024}).ecn()};
+    const Control incapable{"unpaired", rig.send({.data = 100}).ecn()};
+    rig.open();
+    rig.expect("a forged count, paired", rig.send({.urgent = forged}).urgent(),
+               exactly(count_of(0)));
+    rig.expect("data is made ECN-capable", rig.send({.data = 100}).ecn(), exactly(ect_0),
+               incapable);
+    rig.expect("the guest's ECN bits are noted",
+               rig.send({.seq = 101, .ecn = ect_1, .data = 100}).urgent(),
+               exactly(count_of(0, ect_1)));
+    for (const int sent : {0, ect_1, ect_0}) {
+        const auto came = rig.receive({.urgent = count_of(0, sent), .ecn = ce, .data = 1024});
+        rig.expect(fmt::format("a mark on ECN {} is hidden", sent), came.ecn(), exactly(sent),
+                   unpaired);
+        rig.expect("and so is the count", came.urgent(), exactly(0));
+    }
+    rig.expect("marked bytes seen", stats(rig.a).marks_seen, exactly(3 * 1024));
+    rig.expect("are returned", rig.send({.seq = 201}).urgent(),
+               exactly(count_of(3 * 1024 / WEIR_COUNT_UNIT)));
+}
+
+void windows(Rig& rig) {
+    const auto offered = [&](int acked, int window = wide, int marks = 0) {
+        return rig.receive({.acked = acked, .window = window, .urgent = count_of(marks)}).window();
+    };
+    ++rig.port;
+    const Control untracked{"untracked", offered(1)};
+    rig.open();
+    const int first = offered(1);
+    rig.expect("the first window", first, exactly(10 * 1460), untracked);
+    rig.expect("a smaller one is not raised", offered(1, 500), exactly(500),
+               Control{"a wide one", first});
+    rig.expect("nor a closed one", offered(1, 0), exactly(0));
+    rig.expect("data past the window passes", rig.passes({.seq = first, .data = 1000}), exactly(0),
+               Control{"up to it", rig.passes({.seq = first - 999, .data = 1000})});
+    rig.expect("counted as policed", stats(rig.a).drops_window, exactly(1));
+
+    // The guest fills its window, and every byte is marked, so the law wants it ever smaller.
+    rig.open();
+    int next = 1;
+    int right = 1 + offered(1);
+    int retreats = 0;
+    int unsteady = 0;
+    int window = 0;
+    for (int acked = 1025; acked < 100'000; acked += 1024) {
+        for (; next + 1024 <= right; next += 1024)
+            rig.send({.seq = next, .data = 1024});
+        const int marks = acked / WEIR_COUNT_UNIT;
+        window = offered(acked, wide, marks);
+        retreats += acked + window < right ? 1 : 0;
+        right = acked + window;
+        for (int again = 0; again < 3; ++again)
+            unsteady += offered(acked, wide, marks) != window ? 1 : 0;
+    }
+    rig.expect("the window under marks", window, at_most(first / 2), Control{"before them", first});
+    rig.expect("times that its right edge moved back", retreats, exactly(0));
+    rig.expect("duplicate ACKs with another window", unsteady, exactly(0));
+}
+
+void left_alone(Rig& rig) {
+    // Of a handshake, data and its ACK
+    const auto rewritten = [&](uint8_t kind, uint8_t length) {
+        Bytes options(20, 1);
+        options[0] = kind;
+        options[1] = length;
+        ++rig.port;
+        int changed = 0;
+        bool outward = true;
+        for (Segment segment : {Segment{.flags = syn, .seq = 0},
+                                {.flags = syn | ack, .seq = 0, .window = 2000},
+                                {.data = 1000},
+                                {.acked = 1001}}) {
+            segment.options = options;
+            changed += rig.untouched(rig.build(segment, outward), outward) ? 0 : 1;
+            outward = !outward;
+        }
+        return changed;
+    };
+    const Control other{"an unknown option", rewritten(253, 18)};
+    const auto one = [&](const std::string& name, uint8_t kind, uint8_t length, int wanted) {
+        rig.expect(name + " segments rewritten", rewritten(kind, length), exactly(0), other);
+        rig.expect(name + "'s state", state(rig.a, rig.port), exactly(wanted));
+    };
+    one("MD5", 19, 18, WEIR_CONNECTION_SIGNED);
+    one("AO", 29, 16, WEIR_CONNECTION_SIGNED);
+    one("MPTCP", 30, 12, WEIR_CONNECTION_MULTIPATH);
+}
+
+void bad_headers(Rig& rig) {
+    rig.open();
+    const size_t l4 = rig.build({}, true).size() - 20;
+    rig.expect("sound headers counted as malformed", stats(rig.a).malformed, exactly(0));
+    for (const bool outward : {true, false}) {
+        const auto whole = rig.build({}, outward);
+        std::vector<Bytes> bad;
+        for (size_t size = l4; size < whole.size(); ++size) {
+            bad.emplace_back(whole.begin(), whole.begin() + static_cast<long>(size));
+            set_length(bad.emplace_back(Bytes{bad.back()}), rig.ip, size);
+        }
+        for (const int words : {0, 4, 6, 15})
+            bad.emplace_back(whole).at(l4 + 12) = static_cast<uint8_t>(words << 4);
+        set_length(bad.emplace_back(whole), rig.ip, 1500);
+        const auto earlier = stats(rig.a).malformed;
+        const auto passed = std::ranges::count_if(
+            bad, [&](const Bytes& bytes) { return rig.untouched(bytes, outward); });
+        const std::string way = outward ? "from the guest" : "to the guest";
+        rig.expect("bad headers " + way + " pass untouched", passed, exactly(bad.size()));
+        rig.expect("counted as malformed", stats(rig.a).malformed - earlier, exactly(bad.size()));
+    }
+    // Lengths of 0, 1 and past the end, a kind with no length, and an MSS of 0
+    for (const Bytes& options :
+         {Bytes{3, 0, 19, 2}, {3, 1, 19, 2}, {19, 18, 0, 0}, {1, 1, 1, 30}, {2, 4, 0, 0}}) {
+        rig.open(options);
+        rig.expect(fmt::format("the window after option {} {}", options[0], options[1]),
+                   rig.receive({.urgent = count_of(0)}).window(), exactly(10 * 1460));
+    }
+}
+
+void tables(Rig& rig) {
+    constexpr int room = 64;
+    const auto keys = fmt::format("max_connections = {}", room);
+    rig.v.run("weir reset");
+    rig.v.apply(policy(rig.a, keys) + policy(rig.c, keys));
+    // The SYNs are for b alone, whom the bridge gets to know first.
+    const Mac far{2, 0xff, 0, 0, 0, 2};
+    rig.from_b.send(Frame{.src_mac = far});
+    for (int i = 0; i < 4 * room; ++i, ++rig.port) {
+        auto bytes = rig.build({.flags = syn}, true);
+        std::ranges::copy(far, bytes.begin());
+        rig.from_c.send(bytes);
+    }
+    const auto flooder = stats(rig.c);
+    rig.expect("a flood's entries", flooder.connections, {1, room});
+    rig.expect("the other guest still pairs", rig.open(), exactly(WEIR_CONNECTION_PAIRED));
+    rig.expect("and never lacked an entry", stats(rig.a).table_full, exactly(0),
+               Control{"the flooder", flooder.table_full});
+
+    int passed = 0;
+    for (int i = 1; i < 2 * room; ++i) {
+        ++rig.port;
+        passed += rig.passes({.data = 100}) ? 1 : 0;
+    }
+    rig.expect("data passes a full table", passed, exactly(2 * room - 1));
+    rig.expect("which holds", stats(rig.a).connections, exactly(room));
+    rig.expect("and counts the rest", stats(rig.a).table_full, exactly(room));
+}
+
+void pairing(Rig& rig) {
+    const auto with_peer = [&](const Node& peer) {
+        rig.v.apply(fmt::format("[feedback]\npeers = ['{}']\n", peer.address(rig.ip).text()) +
+                    policy(rig.a));
+        return rig.open();
+    };
+    rig.expect("a hello from outside the peers", with_peer(rig.c),
+               exactly(WEIR_CONNECTION_UNPAIRED), Control{"from a peer", with_peer(rig.b)});
+
+    const auto file = std::filesystem::temp_directory_path() / fmt::format("weir-key.{}", getpid());
+    const auto use_key = [&](const char* secret, const std::string& edges) {
+        std::ofstream{file} << secret;
+        std::filesystem::permissions(file, std::filesystem::perms::owner_read |
+                                               std::filesystem::perms::owner_write);
+        rig.v.apply(fmt::format("[feedback]\nkey_file = '{}'\n", file.string()) + edges);
+        std::filesystem::remove(file);
+    };
+    // The hello that an edge with this secret gives to the far end's next SYN
+    const auto signed_by = [&](const char* secret) {
+        use_key(secret, policy(rig.b));
+        return rig.receive({.flags = syn, .seq = 0}).urgent();
+    };
+    ++rig.port;
+    const int right = signed_by("the secret that both edges have");
+    const int wrong = signed_by("a secret that is somebody else's");
+    use_key("the secret that both edges have", policy(rig.a));
+    int sequence = 0;
+    const auto answered = [&](int greeting) {
+        rig.receive({.flags = syn, .seq = 0, .urgent = greeting});
+        rig.send({.flags = syn | ack, .seq = ++sequence});
+        return state(rig.a, rig.port);
+    };
+    const Control same{"the same key", answered(right)};
+    rig.expect("a hello with the key", same.value, exactly(WEIR_CONNECTION_PAIRED));
+    rig.expect("with another key", answered(wrong), exactly(WEIR_CONNECTION_UNPAIRED), same);
+    rig.expect("with none", answered(hello), exactly(WEIR_CONNECTION_UNPAIRED), same);
+}
+
+void departures(Rig& rig) {
+    rig.v.run("weir reset");
+    rig.v.apply(policy(rig.a) + policy(rig.c));
+    rig.open();
+    rig.from_c.send(rig.build({.flags = syn}, true));
+    const auto left = [&](const Node& guest) {
+        return std::ranges::count_if(connections(rig.v), [&](const Attributes& connection) {
+            return field<int>(connection, WEIR_CONNECTION_A_IFINDEX) == before(guest).index;
+        });
+    };
+    const Control of_a{"before", left(rig.a)};
+    rig.v.run("ip link del to-a");
+    rig.expect("connections of a deleted device", left(rig.a), exactly(0), of_a);
+    const Control of_c{"before", left(rig.c)};
+    rig.v.run(fmt::format("ip link set to-c netns /proc/{}/fd/{}", getpid(), rig.b.fd()));
+    rig.expect("of one that moved away", left(rig.c), exactly(0), of_c);
+    rig.expect("edges left, here or there", devices(rig.v).size() + devices(rig.b).size(),
+               exactly(0));
+}
+
+void frames(Report& report) {
+    for (const Ip ip : {Ip::v4, Ip::v6}) {
+        Rig rig{report, ip};
+        for (const auto part :
+             {ownership, counts, windows, left_alone, bad_headers, tables, pairing, departures})
+            part(rig);
+    }
+}
+
+// Once what was freed has been given back
+double used_bytes() {
+    sleep(3s);
+    std::ifstream info{"/proc/meminfo"};
+    double kilobytes = 0;
+    for (std::string word; info >> word;)
+        if (double value = 0; (word == "Slab:" || word == "VmallocUsed:") && info >> value)
+            kilobytes += value;
+    return kilobytes * 1024;
+}
+
+void memory(Report& report) {
+    constexpr int many = 100'000;
+    Rig rig{report, Ip::v6};
+    const auto growth = [&] {
+        const double earlier = used_bytes();
+        for (int i = 0; i < many; ++i) {
+            rig.port = 1000 + i % 50'000;
+            rig.service = 80 + i / 50'000;
+            rig.from_a.send(rig.build({.flags = syn, .seq = 0}, true));
+            rig.from_b.send(rig.build({.flags = syn | ack, .seq = 0, .urgent = hello}, false));
+            // The table grows in the background.
+            if (i % 100 == 0)
+                sleep(1ms);
+        }
+        return (used_bytes() - earlier) / many;
+    };
+    // Move the taps to a silent port, so that they hold no frames.
+    rig.at_a = Tap{rig.v.to("c")};
+    rig.at_b = Tap{rig.v.to("c")};
+    rig.v.apply(policy(rig.a));
+    const double each = growth();
+    report.expect("connections tracked", stats(rig.a).connections, exactly(many));
+    report.expect("packets without an entry", stats(rig.a).table_full, exactly(0));
+    const double held = used_bytes();
+    rig.v.run("weir reset");
+    // No less than its two addresses, or the measurement has missed them
+    report.expect("bytes for each, with the table", each, {32, 320});
+    report.expect("bytes that each gives back", (held - used_bytes()) / many, within(10, each));
+}
+
+const Scenario crafted{"edge-frames", Group::functional, "An edge, frame by frame", frames};
+const Scenario crowd{"edge-memory", Group::figures, "100,000 connections at an edge", memory};
+
+} // namespace
