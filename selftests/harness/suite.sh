@@ -80,7 +80,7 @@ functional() {
 		done
 		tests+=(tdc selftests/tdc/run.sh)
 	fi
-	rm -f "$results/$1/cnm.pcap"
+	rm -f "$results/$1"/{cnm,edge}.pcap
 	captures+=("$results/$1")
 	guest "$1" functional "${tests[@]}" netlink weir-netlink-test lab 'weir-lab functional unload'
 }
@@ -136,6 +136,7 @@ wait
 # tshark is too slow for a guest, so it reads their captures here.
 for folder in "${captures[@]}"; do
 	job "$folder/wireshark.tap" "selftests/wireshark/dissect.py ${folder@Q}/cnm.pcap"
+	job "$folder/edge-tshark.tap" "selftests/wireshark/edge.py ${folder@Q}/edge.pcap"
 done
 wait
 
