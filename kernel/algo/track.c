@@ -100,7 +100,8 @@ static void note_data(struct weir_track *track, const struct weir_segment *segme
 	} else {
 		if (track->una == track->nxt) {
 			if (now > track->acked_at + 2 * PAUSE + 2 * weir_track_rtt(track))
-				weir_wvcc_restart(&track->law, WEIR_WVCC_FIRST_SEGMENTS, track->mss);
+				weir_wvcc_restart(&track->law, WEIR_WVCC_FIRST_SEGMENTS,
+						  track->mss);
 			track->acked_at = now;
 		}
 		if (!track->timed_at) {

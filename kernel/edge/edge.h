@@ -84,7 +84,7 @@ struct weir_pass {
 	struct weir_packet packet;
 };
 
-#define weir_edge_count(edge, counter, n) this_cpu_add((edge)->stats->counter, n)
+#define weir_edge_count(edge, counter, n) this_cpu_add((*(edge)->stats).counter, n)
 
 /* hook.c */
 nf_hookfn weir_edge_hook;

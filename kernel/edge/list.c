@@ -4,7 +4,7 @@
 #include "edge.h"
 
 static bool put_edge(struct sk_buff *skb, const struct weir_edge *edge,
-		       const struct weir_edge_rule *rule)
+		     const struct weir_edge_rule *rule)
 {
 	struct nlattr *nest = nla_nest_start(skb, WEIR_A_EDGE_DEVICE);
 	struct weir_edge_stats stats = {};
@@ -32,7 +32,8 @@ static bool put_number(struct sk_buff *skb, int type, u64 value)
 }
 
 static bool put_connection(struct sk_buff *skb, const struct weir_edge *edge,
-			   const struct weir_edge_rule *rule, const struct weir_connection *connection)
+			   const struct weir_edge_rule *rule,
+			   const struct weir_connection *connection)
 {
 	struct nlattr *nest = nla_nest_start(skb, WEIR_A_CONNECTION);
 	const struct weir_tuple *tuple = &connection->tuple;
@@ -54,7 +55,8 @@ static bool put_connection(struct sk_buff *skb, const struct weir_edge *edge,
 	       nla_put_u16(skb, WEIR_CONNECTION_A_DPORT, tuple->dport) ||
 	       (tuple->vlan && nla_put_u16(skb, WEIR_CONNECTION_A_VLAN, tuple->vlan)) ||
 	       nla_put_u32(skb, WEIR_CONNECTION_A_STATE, track->state) ||
-	       (connection->tenant && nla_put_u32(skb, WEIR_CONNECTION_A_TENANT, connection->tenant)) ||
+	       (connection->tenant &&
+		nla_put_u32(skb, WEIR_CONNECTION_A_TENANT, connection->tenant)) ||
 	       put_number(skb, WEIR_CONNECTION_A_WEIGHT,
 			  weir_div((u64)connection->weight * WEIR_FRACTION_ONE,
 				   connection->peers ?: 1)) ||
@@ -107,7 +109,8 @@ int weir_edges_list(struct weir_watcher *watcher, u8 cmd, struct sk_buff *skb, l
 		if (index++ < cursor[0])
 			continue;
 		if ((cmd == WEIR_CMD_GET_EDGE_DEVICES && put_edge(skb, edge, rule)) ||
-		    (cmd == WEIR_CMD_GET_CONNECTIONS && put_connections(skb, edge, rule, &cursor[1])))
+		    (cmd == WEIR_CMD_GET_CONNECTIONS &&
+		     put_connections(skb, edge, rule, &cursor[1])))
 			return -EMSGSIZE;
 		cursor[0] = index;
 	}

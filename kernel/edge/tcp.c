@@ -98,7 +98,8 @@ static u16 hello_for(const struct weir_pass *pass, const struct weir_segment *se
 	memcpy(text + 32, key->sport + 1, 2);
 	memcpy(text + 34, key->dport + 1, 2);
 	put_unaligned_be32(segment->seq, text + 36);
-	return WEIR_COUNT_VERSION << 14 | (siphash(text, sizeof(text), &policy->secret->key) & 0x3fff);
+	return WEIR_COUNT_VERSION << 14 |
+	       (siphash(text, sizeof(text), &policy->secret->key) & 0x3fff);
 }
 
 static void fill_context(struct weir_track_context *context, const struct weir_pass *pass,

@@ -113,7 +113,7 @@ void run_bpf(Report& report) {
     compare(report, {{"bpf_wvcc", 200 * mbit, {1, 1, 2, 3}, 400ms, 2s}});
 }
 
-const Scenario as_module{"wvcc_hosts", Group::figures, "tcp_wvcc holds weights", run_module};
+const Scenario as_module{"wvcc_hosts", Group::studies, "tcp_wvcc holds weights", run_module};
 const Scenario as_bpf{"wvcc_bpf", Group::bpf, "wvcc.bpf.o holds weights", run_bpf};
 
 } // namespace

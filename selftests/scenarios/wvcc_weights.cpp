@@ -110,11 +110,17 @@ void places(Report& report) {
         };
         compare(report, table, "routed IPv6", at(Attachment::routed), {{.ip = Ip::v6}});
         compare(report, table, "uplinks", at(Attachment::uplink));
-        Shape offloaded = at(Attachment::bridge, "vlan 20");
-        offloaded.tso = true;
-        compare(report, table, "VLAN and TSO", offloaded);
+        compare(report, table, "VLAN", at(Attachment::bridge, "vlan 20"));
         compare(report, table, "Open vSwitch", at(Attachment::ovs));
     }
+    report.table(table);
+}
+
+void offloaded(Report& report) {
+    Table table = make_table();
+    for (const Rate rate : rates(report))
+        compare(report, table, "TSO",
+                {.weights = {1, 1, 2, 3}, .rate = rate, .options = "vlan 20", .tso = true});
     report.table(table);
 }
 
@@ -176,6 +182,7 @@ const std::array scenarios{
     Scenario{"wvcc_mixed", Group::figures, "whatever its kind and round trip", mixed},
     Scenario{"wvcc_tenant", Group::figures, "more connections win nothing", per_tenant},
     Scenario{"wvcc_places", Group::figures, "on routers, uplinks and Open vSwitch", places},
+    Scenario{"wvcc_tso", Group::studies, "with guests that send in bursts", offloaded},
     Scenario{"wvcc_arrivals", Group::figures, "shares settle after an arrival", arrivals},
     Scenario{"wvcc_delay", Group::figures, "the queue stays short", delay}};
 
