@@ -257,6 +257,7 @@ bool weir_tcp_in(struct weir_pass *pass)
 
 	weir_edge_count(edge, marks_seen, context.marks_seen);
 	weir_edge_count(edge, marks_returned, context.marks_returned);
-	weir_edge_count(edge, windows_lowered, segment.window != was.window);
+	if (segment.window != was.window)
+		weir_edge_count(edge, windows_lowered, 1);
 	return write_segment(pass, &was, &segment);
 }
