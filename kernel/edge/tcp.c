@@ -1,5 +1,4 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <net/checksum.h>
 #include <net/inet_ecn.h>
 #include <net/tcp.h>
 
