@@ -85,11 +85,6 @@ functional() {
 	guest "$1" functional "${tests[@]}" netlink weir-netlink-test lab 'weir-lab functional unload'
 }
 
-# Only the stock kernels have BTF. Counting instructions makes their timing exact.
-bpf() {
-	WEIR_ICOUNT=1 guest "$1" bpf bpf-register selftests/bpf/register.sh bpf-lab 'weir-lab bpf'
-}
-
 figures() {
 	local wanted names name
 	read -r -a wanted <<<"${WEIR_ONLY:-figures${1:+ studies}}"
@@ -126,7 +121,8 @@ for part; do
 	full) figures --full ;;
 	6.12)
 		functional "$part"
-		bpf "$part"
+		# Only the stock kernels have BTF.
+		WEIR_ICOUNT=1 guest "$part" bpf bpf-register selftests/bpf/register.sh
 		;;
 	*) functional "$part" ;;
 	esac

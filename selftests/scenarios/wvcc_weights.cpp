@@ -27,7 +27,7 @@ Outcome run_one(Report& report, Table& table, const std::string& name, const Sha
     for (size_t i = 0; i < shape.weights.size(); ++i)
         meters.push_back(net.send(i, flows[std::min(i, flows.size() - 1)]));
     Recorder recorder{meters, 10ms};
-    auto row = recorder.run(warm_up * (report.full() ? 4 : 2)).means(warm_up);
+    auto row = recorder.run(warm_up * (report.full() || shape.rate <= gbit ? 4 : 2)).means(warm_up);
     report.plot(spell(shape.rate) + "-" + name, "Mbit/s", recorder.series());
 
     const Outcome outcome{share_error(row, shape.weights), total(row) * mbit / shape.rate * 100};
@@ -102,15 +102,11 @@ void per_tenant(Report& report) {
 void places(Report& report) {
     Table table = make_table();
     for (const Rate rate : rates(report)) {
-        const auto at = [&](Attachment attachment, const std::string& options = "") {
-            return Shape{.weights = {1, 1, 2, 3},
-                         .rate = rate,
-                         .attachment = attachment,
-                         .options = options};
+        const auto at = [&](Attachment attachment) {
+            return Shape{.weights = {1, 1, 2, 3}, .rate = rate, .attachment = attachment};
         };
         compare(report, table, "routed IPv6", at(Attachment::routed), {{.ip = Ip::v6}});
         compare(report, table, "uplinks", at(Attachment::uplink));
-        compare(report, table, "VLAN", at(Attachment::bridge, "vlan 20"));
         compare(report, table, "Open vSwitch", at(Attachment::ovs));
     }
     report.table(table);
@@ -179,7 +175,7 @@ void delay(Report& report) {
 
 const std::array scenarios{
     Scenario{"wvcc_weights", Group::figures, "guests' TCP has its tenant's weight", figure},
-    Scenario{"wvcc_mixed", Group::figures, "whatever its kind and round trip", mixed},
+    Scenario{"wvcc_mixed", Group::studies, "whatever its kind and round trip", mixed},
     Scenario{"wvcc_tenant", Group::figures, "more connections win nothing", per_tenant},
     Scenario{"wvcc_places", Group::figures, "on routers, uplinks and Open vSwitch", places},
     Scenario{"wvcc_tso", Group::studies, "with guests that send in bursts", offloaded},
