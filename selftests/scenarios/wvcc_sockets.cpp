@@ -88,17 +88,17 @@ private:
 };
 
 void bad_network(Report& report) {
-    const auto resent = [&](const std::string& name, const std::string& faults) {
+    const auto lost = [&](const std::string& name, const std::string& faults) {
         Network net{topology};
         const Connection connection{net, {}};
         net["s"].to("sink").tc("qdisc add DEV root netem limit 10000 " + faults);
         report.check(name + ": the data arrives whole", connection.transfer(1 << 20).get());
-        return connection.info().tcpi_total_retrans;
+        return net["s"].to("sink").qdisc().drops;
     };
-    const auto lossy = resent("5% loss", "loss 5%");
-    report.expect("and segments were sent again", lossy, at_least(10),
-                  {"no loss", resent("no loss", "")});
-    resent("reordering and duplicates", "delay 2ms reorder 10% duplicate 2% loss 1%");
+    const auto lossy = lost("5% loss", "loss 5%");
+    report.expect("though the network lost segments", lossy, at_least(10),
+                  {"no loss", lost("no loss", "")});
+    lost("reordering and duplicates", "delay 2ms reorder 10% duplicate 2% loss 1%");
 }
 
 void outage(Report& report) {
