@@ -106,6 +106,8 @@ public:
     [[nodiscard]] Duration completion() const;
     // The receiver asks for `bytes` more; see FlowOptions::answered.
     void request() const;
+    // From now on, paces each connection to at most this rate.
+    void cap(Rate rate) const;
 
 private:
     void send_block(const Fd& socket);

@@ -10,6 +10,7 @@
 #include "netlink.h"
 #include "routing.h"
 
+#include <filesystem>
 #include <fmt/core.h>
 #include <linux/if.h>
 #include <linux/veth.h>
@@ -121,6 +122,20 @@ std::vector<const Node*> Network::range(const std::string& names) {
     return found;
 }
 
+void Network::cut(const std::string& left, const std::string& right) {
+    Port* far = find(left).to(right).peer;
+    for (Port* end : {far, far->peer}) {
+        auto down = link_header(end->index);
+        down.ifi_change = IFF_UP;
+        end->node->netlink().request(Message{RTM_NEWLINK, 0, down}, "taking a device down");
+        end->cut = true;
+    }
+}
+
+void Network::reroute() {
+    install_routes(nodes_);
+}
+
 void Network::add_node(const Description::Node& wanted, bool static_neighbours) {
     if (std::ranges::count(nodes_, wanted.name, &Node::name) != 0)
         throw std::invalid_argument("the topology has two nodes '" + wanted.name + "'");
@@ -139,6 +154,9 @@ void Network::add_node(const Description::Node& wanted, bool static_neighbours) 
         node.sysctl("ipv6/conf/all/forwarding", "1");
         node.sysctl("ipv4/fib_multipath_hash_policy", "1");
         node.sysctl("ipv6/fib_multipath_hash_policy", "1");
+        // With one seed for all, a second tier would repeat the choices of the first.
+        if (std::filesystem::exists("/proc/sys/net/ipv4/fib_multipath_hash_seed"))
+            node.sysctl("ipv4/fib_multipath_hash_seed", std::to_string(nodes_.size()));
     }
 }
 

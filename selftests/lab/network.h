@@ -15,6 +15,11 @@ public:
     // The nodes of a range, such as "h[1..8]".
     [[nodiscard]] std::vector<const Node*> range(const std::string& names);
 
+    // Takes a link between routers down. Each end stops using it where it has another
+    // path as short; the others know nothing until reroute().
+    void cut(const std::string& left, const std::string& right);
+    void reroute();
+
 private:
     Node& find(const std::string& name);
     void add_node(const Description::Node& wanted, bool static_neighbours);

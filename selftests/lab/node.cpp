@@ -116,7 +116,13 @@ void Node::tc(const std::string& commands) const {
 }
 
 void Node::apply(const std::string& policy) const {
-    succeed({"weir", "apply", "/dev/stdin"}, policy);
+    weir({"apply"}, policy);
+}
+
+std::string Node::weir(std::vector<std::string> words, const std::string& file) const {
+    words.insert(words.begin(), "weir");
+    words.emplace_back("/dev/stdin");
+    return succeed(words, file);
 }
 
 void Node::sysctl(const std::string& path_under_net, const std::string& value) const {

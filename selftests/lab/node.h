@@ -49,6 +49,7 @@ struct Port {
     Mac mac{};
     int subnet = 0; // from 1; a bridge's ports are in the subnet that they carry
     int member = 0; // from 1 within the subnet; 0 on a bridge
+    bool cut = false;
 
     // 10.SUBNET.0.MEMBER/16 or fd00:SUBNET::MEMBER/64
     [[nodiscard]] Address address(Ip version = Ip::v4) const;
@@ -91,6 +92,8 @@ public:
     std::string run(const std::string& shell_command) const;
     void tc(const std::string& commands) const;
     void apply(const std::string& policy) const;
+    // Runs weir with these words, and then a file that has this text.
+    std::string weir(std::vector<std::string> words, const std::string& file) const;
     void sysctl(const std::string& path_under_net, const std::string& value) const;
 
 private:

@@ -10,6 +10,7 @@ namespace lab {
 namespace {
 
 using Subnet = std::vector<const Port*>; // its members
+constexpr size_t most_subnets = 256;     // with number 0, which is not used
 constexpr std::array versions{Ip::v4, Ip::v6};
 
 // Visits each bridge port through which frames from `origin` enter a bridge,
@@ -62,7 +63,7 @@ std::vector<Subnet> number_ports(std::list<Node>& nodes) {
             });
         }
     }
-    if (subnets.size() > 256)
+    if (subnets.size() > most_subnets)
         throw std::invalid_argument("the topology has more than 255 subnets");
     return subnets;
 }
@@ -144,6 +145,15 @@ void configure_routing(std::list<Node>& nodes) {
                 member->add_address(member->address(version));
         introduce_routers(subnet);
     }
+    install_routes(nodes);
+}
+
+void install_routes(std::list<Node>& nodes) {
+    std::vector<Subnet> subnets(most_subnets);
+    for (auto& node : nodes)
+        for (const auto& port : node.ports())
+            if (port.member != 0 && !port.cut)
+                subnets[static_cast<size_t>(port.subnet)].push_back(&port);
     for (const auto& subnet : subnets)
         route_to(subnet, subnets);
 }

@@ -106,6 +106,15 @@ void Tcp::request() const {
         must(::send(connection.receiver->get(), "?", 1, 0), "send");
 }
 
+// The kernel paces payload, and the rate is in frames.
+void Tcp::cap(Rate rate) const {
+    for (const auto& connection : connections_) {
+        const double payload = info(*connection.sender).tcpi_snd_mss;
+        const double bytes = rate / 8 * payload / static_cast<double>(connection.frame);
+        connection.sender->set(SOL_SOCKET, SO_MAX_PACING_RATE, static_cast<uint64_t>(bytes));
+    }
+}
+
 // Frames are counted as they arrive, so a hole that waits for its
 // retransmission does not move bytes from one sample to the next. Bulk segments
 // are taken to be full.
