@@ -1,13 +1,17 @@
 # SPDX-License-Identifier: MIT
 add_library(libweir STATIC
+  libweir/allocate.cpp
+  libweir/bundles.cpp
   libweir/edge.cpp
   libweir/edge_plan.cpp
   libweir/edit.cpp
   libweir/error.cpp
   libweir/execute.cpp
   libweir/export.cpp
+  libweir/fabric.cpp
   libweir/family.cpp
   libweir/feedback.cpp
+  libweir/filling.cpp
   libweir/flows.cpp
   libweir/fraction.cpp
   libweir/kernel.cpp
@@ -16,11 +20,13 @@ add_library(libweir STATIC
   libweir/modules.cpp
   libweir/netlink.cpp
   libweir/parse.cpp
+  libweir/parse_fabric.cpp
   libweir/plan.cpp
   libweir/port_parameters.cpp
   libweir/resolve.cpp
   libweir/roles.cpp
   libweir/route.cpp
+  libweir/routing.cpp
   libweir/state.cpp
   libweir/text.cpp
   libweir/units.cpp
@@ -31,6 +37,7 @@ target_link_libraries(libweir PUBLIC weir-uapi fmt::fmt PkgConfig::libnl PRIVATE
 
 find_package(CLI11 REQUIRED)
 add_executable(weir
+  weir/allocate.cpp
   weir/apply.cpp
   weir/bpf.cpp
   weir/check.cpp
@@ -38,6 +45,7 @@ add_executable(weir
   weir/edge.cpp
   weir/export.cpp
   weir/flows.cpp
+  weir/json_allocation.cpp
   weir/json_edges.cpp
   weir/json_output.cpp
   weir/json_ports.cpp
@@ -46,6 +54,7 @@ add_executable(weir
   weir/port.cpp
   weir/reset.cpp
   weir/show.cpp
+  weir/text_allocation.cpp
   weir/text_edges.cpp
   weir/text_output.cpp
   weir/text_ports.cpp)

@@ -26,8 +26,7 @@ bad "one DSCP twice" 2 '5: services "a" (line 3) and "b" both match dscp 46' \
 bad "a missing device" 1 '3: there is no device "eht2"; did you mean "eth2"' '[port.eht2]'
 expect "which check lets pass" 0 'ok: ' weir check p.toml
 bad "two patterns on a device" 2 '4: *both apply to device "eth2"' '[port."*2"]' '[port."eth[2]"]'
-bad "a key of a later release" 2 '4: "excess_weight" is not yet supported' 'weight = 1' \
-	'excess_weight = 0'
+bad "a bad excess weight" 2 '4: excess_weight: *use 0 to 10000' 'weight = 1' 'excess_weight = -1'
 json "errors as JSON" '.error | .file == "p.toml" and .line == 4 and .status == 2' \
 	weir check --json p.toml
 refuse "a missing file" 2 'none.toml: cannot read: No such file' weir apply none.toml

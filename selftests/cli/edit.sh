@@ -41,7 +41,7 @@ refuse "another's match" 2 'both match' weir service add b match vlan 20 priorit
 refuse "a port's own id" 2 'both have the id 0x20' weir service add b id 0x20
 refuse "a bad name" 2 'not a valid name' weir service add 'a b'
 refuse "a bad verb" 2 'did you mean "change"' weir port chnage eth0
-refuse "a word of a later release" 2 'not yet supported' weir service change search excess_weight 0
+refuse "a key of the allocator's" 2 'does not hold it' weir service change search excess_weight 0
 
 must weir port del eth0 service local
 must weir service del search

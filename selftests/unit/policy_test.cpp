@@ -107,9 +107,7 @@ TEST(Policy, ErrorsNameTheLineTheCauseAndTheFix) {
 }
 
 TEST(Policy, KeysOfLaterReleasesAreRefused) {
-    for (const char* text :
-         {"[edge.a]\nthrottle = true", "[service.a]\nexcess_weight = 0", "[[link]]", "[[flow]]"})
-        EXPECT_HAS(error_of([&] { parse_policy(text); }), "is not yet supported");
+    EXPECT_HAS(error_of([] { parse_policy("[edge.a]\nthrottle = true"); }), "is not yet supported");
 }
 
 TEST(Policy, TheDefaultServiceIsNotCounted) {

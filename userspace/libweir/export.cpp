@@ -44,6 +44,12 @@ void write_fields(std::string& out, const Fields& fields) {
         out.append(assignment(field)).append("\n");
 }
 
+void write_list(std::string& out, std::string_view key, std::span<const std::string> texts) {
+    std::vector<std::string> quoted;
+    std::ranges::transform(texts, std::back_inserter(quoted), toml_string);
+    out += fmt::format("{} = [{}]\n", key, fmt::join(quoted, ", "));
+}
+
 std::string inline_table(const Fields& fields) {
     std::string text;
     for (const Field& field : fields)
@@ -89,11 +95,8 @@ void write_feedback(std::string& out, const Feedback& feedback) {
 void write_header(std::string& out, const std::string& path, bool repeated,
                   const std::vector<std::string>& patterns) {
     out += repeated ? fmt::format("\n[[{}]]\n", path) : fmt::format("\n[{}]\n", path);
-    if (!patterns.empty()) {
-        std::vector<std::string> hosts;
-        std::ranges::transform(patterns, std::back_inserter(hosts), toml_string);
-        out += fmt::format("hosts = [{}]\n", fmt::join(hosts, ", "));
-    }
+    if (!patterns.empty())
+        write_list(out, "hosts", patterns);
 }
 
 void write_edges(std::string& out, const std::vector<Edge>& edges) {
@@ -119,13 +122,53 @@ void write_port(std::string& out, const Port& port, bool repeated) {
     }
 }
 
+void write_flow(std::string& out, const FabricFlow& flow) {
+    out += "\n[[flow]]\n";
+    write_fields(out, {{"name", flow.name}, {"service", flow.service}});
+    if (flow.path.empty())
+        write_fields(out, {{"from", flow.from}, {"to", flow.to}});
+    else
+        write_list(out, "path", flow.path);
+    if (flow.demand)
+        write_fields(out, {{"demand", format_quantity(Unit::Rate, *flow.demand)}});
+    if (flow.count != 1)
+        out += fmt::format("count = {}\n", flow.count);
+    if (flow.weight != 1)
+        out += fmt::format("weight = {}\n", flow.weight);
+}
+
+void write_fabric(std::string& out, const Fabric& fabric) {
+    for (const FabricLink& link : fabric.links) {
+        out += "\n[[link]]\n";
+        write_list(out, "between", link.between);
+        write_fields(out, {{"rate", format_quantity(Unit::Rate, link.rate)}});
+        if (!link.devices[0].empty() || !link.devices[1].empty())
+            write_list(out, "devices", link.devices);
+    }
+    for (const FabricHost& host : fabric.hosts) {
+        out += fmt::format("\n[host.{}]\n", toml_key(host.name));
+        std::vector<std::string> addresses;
+        std::ranges::transform(host.addresses, std::back_inserter(addresses), format_prefix);
+        write_list(out, "addresses", addresses);
+        if (!host.transit)
+            out += "transit = false\n";
+    }
+    for (const FabricFlow& flow : fabric.flows)
+        write_flow(out, flow);
+}
+
 } // namespace
 
 std::string format_policy(const Policy& policy) {
     std::string out = "version = 1\n";
-    for (const Owner& service : policy.owners.services)
-        if (service != default_service())
+    for (const Owner& service : policy.owners.services) {
+        const auto excess = policy.fabric.excess_weights.find(service.name);
+        const bool has_excess = excess != policy.fabric.excess_weights.end();
+        if (service != default_service() || has_excess)
             write_owner(out, service, OwnerKind::Service);
+        if (has_excess)
+            out += fmt::format("excess_weight = {}\n", excess->second);
+    }
     for (const Owner& tenant : policy.owners.tenants)
         write_owner(out, tenant, OwnerKind::Tenant);
     std::map<std::string_view, int> uses;
@@ -136,6 +179,7 @@ std::string format_policy(const Policy& policy) {
     write_edges(out, policy.owners.edges);
     if (policy.owners.feedback != Feedback{})
         write_feedback(out, policy.owners.feedback);
+    write_fabric(out, policy.fabric);
     return out;
 }
 

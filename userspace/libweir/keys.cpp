@@ -44,6 +44,8 @@ void set_member(T& object, std::string_view key, std::string_view text) {
         object.ceil = parse_ceil(text);
     else if (key == "dscp")
         object.dscp = parse_optional_dscp(text);
+    else if (key == "excess_weight")
+        throw BadInput("the kernel does not hold it", "set it in the allocator's policy file");
     else
         throw BadInput("this is a list of entries", R"(write match = [{ dport = 80 }])");
 }
@@ -64,10 +66,9 @@ void refuse_unsupported(std::string_view word) {
 }
 
 void set_key(Owner& owner, OwnerKind kind, std::string_view key, std::string_view text) {
-    static const std::vector<std::string_view> service = {"weight", "id", "ceil", "dscp", "match"};
+    static const std::vector<std::string_view> service = {"weight", "id",    "ceil",
+                                                          "dscp",   "match", "excess_weight"};
     static const std::vector<std::string_view> tenant = {"weight", "ceil", "match"};
-    if (key == "excess_weight")
-        refuse_unsupported(key);
     const bool is_service = kind == OwnerKind::Service;
     with_key(key, is_service ? service : tenant, is_service ? "a service" : "a tenant",
              [&] { set_member(owner, key, text); });

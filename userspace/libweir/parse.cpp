@@ -1,76 +1,15 @@
 // SPDX-License-Identifier: MIT
 // From TOML to a Policy. Every value goes through the setters that the command line uses too.
+#include "parse.h"
 #include "keys.h"
 
 #include <weir/policy.h>
 #include <weir/text.h>
 
 #include <linux/weir.h>
-#include <toml++/toml.h>
 
 namespace weir {
 namespace {
-
-template <class Sourced>
-Line line_of(const Sourced& sourced) {
-    return {sourced.source().begin.line};
-}
-
-// Calls read(key, value, line) in the order of the file, and gives its errors the key's line.
-template <class Reader>
-void for_each_key(const toml::table& table, Reader read) {
-    std::vector<std::pair<const toml::key*, const toml::node*>> entries;
-    entries.reserve(table.size());
-    for (const auto& [key, value] : table)
-        entries.emplace_back(&key, &value);
-    std::ranges::sort(entries, {}, [](const auto& entry) { return entry.first->source().begin; });
-    for (const auto& [key, value] : entries) {
-        try {
-            read(key->str(), *value, line_of(*key));
-        } catch (BadInput& error) {
-            if (!error.line.number)
-                error.line = line_of(*key);
-            throw;
-        }
-    }
-}
-
-std::string scalar_text(const toml::node& node) {
-    if (const auto* text = node.as_string())
-        return text->get();
-    if (const auto* number = node.as_integer())
-        return std::to_string(number->get());
-    if (const auto* number = node.as_floating_point())
-        return fmt::format("{:#}", number->get()); // with its point, so that it is no whole number
-    if (const auto* truth = node.as_boolean())
-        return truth->get() ? "true" : "false";
-    return node.is_array() ? "[...]" : node.is_table() ? "{...}" : "a date or a time";
-}
-
-const toml::table& table_at(const toml::node& node, std::string_view name, std::string_view form) {
-    if (const auto* table = node.as_table())
-        return *table;
-    throw BadInput(fmt::format("{} must be a table", quote(name)), fmt::format("write {}", form),
-                   line_of(node));
-}
-
-// One value stands for a list of one.
-std::vector<const toml::node*> list_at(const toml::node& node) {
-    if (!node.is_array())
-        return {&node};
-    std::vector<const toml::node*> list;
-    for (const toml::node& element : *node.as_array())
-        list.push_back(&element);
-    return list;
-}
-
-// [port.eth0.100] is, to TOML, a table "100" inside a table "eth0".
-void explain_dots(BadInput& error, std::string_view section, std::string_view name,
-                  std::string_view key, const toml::node& value) {
-    if (value.is_table() && !value.as_table()->is_inline() && error.fix.starts_with("use one of"))
-        error.fix = fmt::format("a name with a dot needs quotes: [{}.{}]", section,
-                                quote(fmt::format("{}.{}", name, key)));
-}
 
 Match read_match(const toml::node& node) {
     Match match;
@@ -90,7 +29,8 @@ Match read_match(const toml::node& node) {
     return match;
 }
 
-Owner read_owner(OwnerKind kind, std::string_view name, const toml::node& node, Line line) {
+Owner read_owner(OwnerKind kind, std::string_view name, const toml::node& node, Line line,
+                 Fabric& fabric) {
     Owner owner{.name = std::string(name)};
     owner.lines.name = line;
     const toml::table& table =
@@ -101,6 +41,10 @@ Owner read_owner(OwnerKind kind, std::string_view name, const toml::node& node, 
                 owner.matches.push_back(read_match(*entry));
                 owner.lines.matches.push_back(line_of(*entry));
             }
+            return;
+        }
+        if (key == "excess_weight" && kind == OwnerKind::Service) {
+            fabric.excess_weights[owner.name] = read_excess_weight(value);
             return;
         }
         try {
@@ -223,13 +167,7 @@ void read_devices(std::vector<T>& list, std::string_view key, const toml::node& 
 
 std::vector<Prefix> read_peers(const toml::node& node) {
     std::vector<Prefix> peers;
-    for (const toml::node* peer : list_at(node)) {
-        try {
-            peers.push_back(parse_prefix(scalar_text(*peer)));
-        } catch (const BadInput& error) {
-            throw BadInput("peers: " + error.cause, error.fix, line_of(*peer));
-        }
-    }
+    with_key("peers", {"peers"}, "feedback", [&] { peers = read_prefixes(node); });
     if (peers.empty())
         throw BadInput("peers: the list is empty", "leave peers out to believe every source");
     if (peers.size() > WEIR_PEERS_MAX)
@@ -261,7 +199,8 @@ void read_section(Policy& policy, std::string_view key, const toml::node& node) 
         const OwnerKind kind = key == "service" ? OwnerKind::Service : OwnerKind::Tenant;
         for_each_key(table_at(node, key, fmt::format("[{}.NAME]", key)),
                      [&](std::string_view name, const toml::node& body, Line line) {
-                         policy.owners.of(kind).push_back(read_owner(kind, name, body, line));
+                         policy.owners.of(kind).push_back(
+                             read_owner(kind, name, body, line, policy.fabric));
                      });
     } else if (key == "port") {
         read_devices(policy.ports, key, node, read_port);
@@ -269,11 +208,12 @@ void read_section(Policy& policy, std::string_view key, const toml::node& node) 
         read_devices(policy.owners.edges, key, node, read_edge);
     } else if (key == "feedback") {
         policy.owners.feedback = read_feedback(node);
-    } else if (key == "link" || key == "flow") {
-        refuse_unsupported(key);
+    } else if (key == "link" || key == "flow" || key == "host") {
+        read_fabric(policy.fabric, key, node);
     } else {
         throw BadInput(fmt::format("unknown key {}", quote(key)),
-                       suggest(key, {"service", "tenant", "port", "edge", "feedback", "version"}));
+                       suggest(key, {"service", "tenant", "port", "edge", "feedback", "link",
+                                     "flow", "host", "version"}));
     }
 }
 

@@ -196,6 +196,7 @@ void validate(const Policy& policy) {
         validate_owner_of(edge, OwnerKind::Service, services);
         validate_owner_of(edge, OwnerKind::Tenant, tenants);
     }
+    validate_fabric(policy);
 }
 
 std::vector<Diagnostic> warnings(const Policy& policy) {
@@ -216,6 +217,7 @@ std::vector<Diagnostic> warnings(const Policy& policy) {
     }
 
     warn_of_edges(policy.owners, result);
+    warn_of_fabric(policy.fabric, result);
 
     // Probably a misspelt override. Guessing costs a pass over the services, so only a few get it.
     constexpr std::size_t most_guesses = 10;

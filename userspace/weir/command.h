@@ -14,9 +14,11 @@ struct Invocation {
     bool dry_run = false;
     bool force = false;
     bool json = false;
+    bool dot = false;
     Output* output = nullptr;
 };
 
+void run_allocate(const Invocation& call);
 void run_apply(const Invocation& call);
 void run_bpf(const Invocation& call);
 void run_check(const Invocation& call);

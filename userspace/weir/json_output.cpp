@@ -6,11 +6,6 @@
 namespace weir::cli {
 namespace {
 
-// In ASCII, so that no name can act on a terminal.
-std::string text_of(const Json& json) {
-    return json.dump(-1, ' ', true, Json::error_handler_t::replace);
-}
-
 void print(const Json& json) {
     fmt::print("{}\n", text_of(json));
 }
@@ -98,13 +93,6 @@ Json diagnostic_json(const Diagnostic& diagnostic) {
     return json;
 }
 
-Json warnings_json(const std::vector<Diagnostic>& warnings) {
-    Json list = Json::array();
-    for (const Diagnostic& warning : warnings)
-        list.push_back(diagnostic_json(warning));
-    return list;
-}
-
 class JsonOutput : public Output {
 public:
     void state(const State& state) override { print(state_json(state, true)); }
@@ -151,6 +139,8 @@ public:
         json["tenant_count"] = policy.owners.tenants.size();
         json["port_count"] = policy.ports.size();
         json["edge_count"] = policy.owners.edges.size();
+        json["link_count"] = policy.fabric.links.size();
+        json["flow_count"] = policy.fabric.flows.size();
         json["warnings"] = warnings_json(warnings);
         print(json);
     }
@@ -182,6 +172,18 @@ public:
 };
 
 } // namespace
+
+// In ASCII, so that no name can act on a terminal.
+std::string text_of(const Json& json) {
+    return json.dump(-1, ' ', true, Json::error_handler_t::replace);
+}
+
+Json warnings_json(const std::vector<Diagnostic>& warnings) {
+    Json list = Json::array();
+    for (const Diagnostic& warning : warnings)
+        list.push_back(diagnostic_json(warning));
+    return list;
+}
 
 std::unique_ptr<Output> json_output() {
     return std::make_unique<JsonOutput>();

@@ -20,6 +20,9 @@ inline Json or_null(std::optional<std::uint8_t> value) {
     return value ? Json(*value) : Json();
 }
 
+std::string text_of(const Json& json);
+Json warnings_json(const std::vector<Diagnostic>& warnings);
+
 Json ports_json(const State& state, bool with_stats);
 Json limiters_json(const std::vector<Limiter>& limiters);
 Json edges_json(const State& state, bool with_stats);

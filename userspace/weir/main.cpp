@@ -13,7 +13,7 @@
 namespace weir::cli {
 namespace {
 
-enum Takes : unsigned { DryRun = 1, Force = 2, Host = 4 };
+enum Takes : unsigned { DryRun = 1, Force = 2, Host = 4, Dot = 8 };
 
 struct Command {
     std::string_view name;
@@ -72,12 +72,15 @@ constexpr Command commands[] = {
      "  weir edge show [DEV]\n\n"
      "DEV may be a pattern, which also covers devices that appear later.\n"
      "Example: weir edge add 'vnet*' wvcc tenant"},
+    {"allocate", run_allocate, Dot, "FILE", "Work out each flow's fair rate in a described fabric",
+     "FILE is a policy file with [[link]] and [[flow]], or - for standard input.\n"
+     "It needs no privilege and no modules."},
     {"bpf", run_bpf, 0, "sync", "Give the tenants' weights to the congestion control bpf_wvcc",
      "Run it after wvcc.bpf.o is registered, and after each change of tenants.\n"
      "Only matches on src alone are copied."},
 };
 
-constexpr std::string_view unsupported[] = {"top", "metrics", "doctor", "allocate"};
+constexpr std::string_view unsupported[] = {"top", "metrics", "doctor"};
 
 void print_help() {
     fmt::print("weir divides a network's bandwidth among services by their weights.\n\n"
@@ -115,6 +118,8 @@ void run(const Command& command, std::vector<std::string> arguments, Output& out
         app.add_flag("-n,--dry-run", call.dry_run, "List the changes, and make none");
     if (command.takes & Force)
         app.add_flag("--force", call.force, "Remove others' root qdiscs and filters in the way");
+    if (command.takes & Dot)
+        app.add_flag("--dot", call.dot, "Draw the fabric, for Graphviz");
     if (command.takes & Host)
         app.add_option("--host", call.host, "The name that `hosts` is matched against")
             ->type_name("NAME");

@@ -26,13 +26,6 @@ void print_change(const Change& change) {
     fmt::print("{}\n", line);
 }
 
-void print_warnings(const std::vector<Diagnostic>& warnings) {
-    for (Diagnostic warning : warnings) {
-        warning.cause.insert(0, "warning: ");
-        fmt::print(stderr, "{}{}\n", warning.file.empty() ? "weir: " : "", warning.text());
-    }
-}
-
 constexpr std::string_view not_loaded =
     "weir's kernel modules are not loaded, so no policy is in effect.";
 
@@ -122,11 +115,15 @@ public:
 
     void checked(const Policy& policy, const std::vector<Diagnostic>& warnings) override {
         print_warnings(warnings);
+        const Fabric& fabric = policy.fabric;
         const std::size_t edge_count = policy.owners.edges.size();
-        fmt::print("ok: {}, {}, {}{}\n", counted(policy.owners.services.size(), "service"),
-                   counted(policy.owners.tenants.size(), "tenant"),
-                   counted(policy.ports.size(), "port"),
-                   edge_count ? ", " + counted(edge_count, "edge") : "");
+        fmt::print(
+            "ok: {}, {}, {}{}{}\n", counted(policy.owners.services.size(), "service"),
+            counted(policy.owners.tenants.size(), "tenant"), counted(policy.ports.size(), "port"),
+            edge_count ? ", " + counted(edge_count, "edge") : "",
+            fabric.links.empty() ? ""
+                                 : fmt::format(", {}, {}", counted(fabric.links.size(), "link"),
+                                               counted(fabric.flows.size(), "flow")));
     }
 
     void changed(const Plan& plan, bool dry_run, const std::vector<Diagnostic>& warnings) override {
@@ -151,6 +148,13 @@ public:
 };
 
 } // namespace
+
+void print_warnings(const std::vector<Diagnostic>& warnings) {
+    for (Diagnostic warning : warnings) {
+        warning.cause.insert(0, "warning: ");
+        fmt::print(stderr, "{}{}\n", warning.file.empty() ? "weir: " : "", warning.text());
+    }
+}
 
 void print_table(const std::vector<Row>& rows, std::string_view indent, std::size_t texts) {
     std::vector<std::size_t> widths(rows[0].size());

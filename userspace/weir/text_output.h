@@ -15,6 +15,7 @@ std::string rate_text(std::uint64_t rate);
 std::string ceil_text(std::uint64_t ceil);
 std::string dscp_text(std::optional<std::uint8_t> dscp);
 
+void print_warnings(const std::vector<Diagnostic>& warnings);
 void print_port(const Device& device, const Qdisc& qdisc);
 void print_limiters(const std::vector<Limiter>& limiters);
 void print_edges(const State& state);

@@ -4,6 +4,7 @@
 
 #include <weir/edge.h>
 #include <weir/error.h>
+#include <weir/fabric.h>
 #include <weir/feedback.h>
 #include <weir/match.h>
 #include <weir/port_parameters.h>
@@ -73,6 +74,7 @@ struct Port {
 struct Policy {
     Owners owners;
     std::vector<Port> ports;
+    Fabric fabric = {};
     bool operator==(const Policy&) const = default;
 };
 

@@ -1,0 +1,92 @@
+// SPDX-License-Identifier: MIT
+// What a policy file tells the allocator alone, and the way from its names to indices.
+#pragma once
+
+#include <weir/allocate.h>
+#include <weir/error.h>
+#include <weir/match.h>
+
+#include <map>
+
+namespace weir {
+
+struct Policy;
+
+struct FabricLink {
+    std::array<std::string, 2> between;
+    std::uint64_t rate = 0;
+    std::array<std::string, 2> devices = {}; // empty: unknown
+    Line line = {};
+    bool operator==(const FabricLink&) const = default;
+};
+
+struct FabricFlow {
+    std::string name;
+    std::string service;
+    std::vector<std::string> path = {}; // or else from and to
+    std::string from = {}, to = {};
+    std::optional<std::uint64_t> demand = {}; // of each one
+    std::uint64_t count = 1;
+    std::uint32_t weight = 1;
+    Line line = {}, service_line = {}, path_line = {}, from_line = {}, to_line = {};
+    bool operator==(const FabricFlow&) const = default;
+};
+
+struct FabricHost {
+    std::string name;
+    std::vector<Prefix> addresses = {};
+    bool transit = true;
+    Line line = {}, addresses_line = {};
+    bool operator==(const FabricHost&) const = default;
+};
+
+struct Fabric {
+    std::vector<FabricLink> links;
+    std::vector<FabricFlow> flows;
+    std::vector<FabricHost> hosts;
+    // By service, where one is given. They are here because the kernel does not hold them.
+    std::map<std::string, std::uint32_t> excess_weights;
+    bool operator==(const Fabric&) const = default;
+};
+
+// A policy's fabric by index. Links keep the order of the file, nodes are in the order that links
+// name them, and services, with `default`, are sorted by name.
+class FabricIndex {
+public:
+    // Throws BadInput for a host on no link, and for an address or a device that is given twice.
+    explicit FabricIndex(const Policy& policy);
+
+    Topology topology; // with every link up
+    std::vector<ServiceTerms> services;
+    std::vector<std::string> node_names, service_names;
+
+    std::optional<std::uint32_t> node(const std::string& name) const;
+    std::optional<std::uint32_t> service(std::string_view name) const;
+    // The host with the longest prefix that covers this address or prefix.
+    std::optional<std::uint32_t> node_behind(const Prefix& address) const;
+    // The link that has this device at this node.
+    std::optional<std::uint32_t> link_at(std::uint32_t node, const std::string& device) const;
+
+    // Throws BadInput, with the line, for an unknown service or node, or if there is no route.
+    FlowGroup group(const FabricFlow& flow, Routing& routing) const;
+    std::vector<FlowGroup> groups(std::span<const FabricFlow> flows, Routing& routing) const;
+
+private:
+    void add_link(const FabricLink& link);
+    void add_host(const FabricHost& host);
+    std::uint32_t known_node(const std::string& name, Line line) const;
+    FlowRoute route(const FabricFlow& flow, Routing& routing) const;
+
+    std::unordered_map<std::string, std::uint32_t> nodes_;
+    std::map<std::pair<std::uint32_t, std::string>, std::uint32_t> devices_;
+    std::map<Prefix, std::uint32_t> prefixes_;
+    std::array<bool, 129> lengths_{}; // those in prefixes_
+};
+
+// Both are part of validate() and warnings() for a policy.
+void validate_fabric(const Policy& policy);
+void warn_of_fabric(const Fabric& fabric, std::vector<Diagnostic>& warnings);
+
+std::string_view name_of(Limit limit);
+
+} // namespace weir

@@ -1,0 +1,94 @@
+// SPDX-License-Identifier: MIT
+// Which links a flow crosses, and with what part of its rate. Nodes and links are indices.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <unordered_map>
+#include <vector>
+
+namespace weir {
+
+constexpr std::uint32_t no_index = UINT32_MAX;
+
+struct Topology {
+    struct Link {
+        std::array<std::uint32_t, 2> ends{};
+        double rate = 0; // bit/s, each way
+        bool up = true;
+    };
+    std::uint32_t nodes = 0;
+    std::vector<Link> links = {};
+    std::vector<std::uint32_t> no_transit = {}; // nodes that no shortest path goes through
+};
+
+// Link i has the directions 2i, from ends[0] to ends[1], and 2i + 1.
+constexpr std::uint32_t direction_of(std::uint32_t link, unsigned from_end) {
+    return 2 * link + from_end;
+}
+
+struct Crossing {
+    std::uint32_t direction;
+    double share; // of the flow's rate
+};
+
+// Up to three legs of one Routing: typically a host's link, the way between two switches, and
+// another host's link. Routes share their legs.
+struct FlowRoute {
+    std::array<std::uint32_t, 3> legs = {no_index, no_index, no_index};
+    bool operator==(const FlowRoute&) const = default;
+};
+
+// Finds routes on demand and keeps them. When a link goes up or down, make a new one: a FlowRoute
+// means something only to the Routing that gave it.
+class Routing {
+public:
+    // Throws std::invalid_argument for a node out of range, a loop, or a rate that is not positive.
+    explicit Routing(Topology topology);
+
+    // All paths of the fewest hops, split evenly among the next links at each node. Nothing if
+    // there is none, or no such node. From a node to itself the route is empty.
+    std::optional<FlowRoute> between(std::uint32_t from, std::uint32_t to);
+    // Through these nodes, split evenly among parallel links. Nothing if a step has no link that
+    // is up, or a node comes twice.
+    std::optional<FlowRoute> along(std::span<const std::uint32_t> nodes);
+
+    const Topology& topology() const { return topology_; }
+    std::uint32_t directions() const { return 2 * std::uint32_t(topology_.links.size()); }
+    double capacity(std::uint32_t direction) const { return topology_.links[direction / 2].rate; }
+    std::uint32_t legs() const { return std::uint32_t(starts_.size()) - 1; }
+    // Valid until the next route is asked for. Leg d, for d below directions(), is that direction.
+    std::span<const Crossing> leg(std::uint32_t index) const {
+        return {crossings_.data() + starts_[index], crossings_.data() + starts_[index + 1]};
+    }
+
+private:
+    struct Node {
+        std::uint32_t uplink = no_index; // the direction out of a node that has only one link
+        std::uint32_t inner = no_index;  // or else its place in exits_
+    };
+    struct Exit {
+        std::uint32_t direction, to;
+    };
+
+    std::uint32_t head(std::uint32_t direction) const;
+    const std::vector<std::uint32_t>& distances_to(std::uint32_t to);
+    std::uint32_t spread(std::uint32_t from, std::uint32_t to);
+    std::uint32_t close_leg();
+
+    Topology topology_;
+    std::vector<Node> nodes_;
+    std::vector<Crossing> crossings_;
+    std::vector<std::size_t> starts_ = {0};
+
+    // The graph without the nodes that have only one link, and without the links that are down.
+    std::vector<std::vector<Exit>> exits_;
+    std::vector<bool> forwards_;
+    std::vector<double> arriving_; // all 0 between calls of spread()
+    std::unordered_map<std::uint32_t, std::vector<std::uint32_t>> distances_;
+    std::unordered_map<std::uint64_t, std::uint32_t> known_legs_;
+};
+
+} // namespace weir

@@ -1,0 +1,93 @@
+// SPDX-License-Identifier: MIT
+// What the readers of the policy file's sections share. All throw BadInput.
+#pragma once
+
+#include <weir/fabric.h>
+
+#include <fmt/core.h>
+#include <toml++/toml.h>
+
+#include <algorithm>
+
+namespace weir {
+
+template <class Sourced>
+Line line_of(const Sourced& sourced) {
+    return {sourced.source().begin.line};
+}
+
+// Calls read(key, value, line) in the order of the file, and gives its errors the key's line.
+template <class Reader>
+void for_each_key(const toml::table& table, Reader read) {
+    std::vector<std::pair<const toml::key*, const toml::node*>> entries;
+    entries.reserve(table.size());
+    for (const auto& [key, value] : table)
+        entries.emplace_back(&key, &value);
+    std::ranges::sort(entries, {}, [](const auto& entry) { return entry.first->source().begin; });
+    for (const auto& [key, value] : entries) {
+        try {
+            read(key->str(), *value, line_of(*key));
+        } catch (BadInput& error) {
+            if (!error.line.number)
+                error.line = line_of(*key);
+            throw;
+        }
+    }
+}
+
+inline std::string scalar_text(const toml::node& node) {
+    if (const auto* text = node.as_string())
+        return text->get();
+    if (const auto* number = node.as_integer())
+        return std::to_string(number->get());
+    if (const auto* number = node.as_floating_point())
+        return fmt::format("{:#}", number->get()); // with its point, so that it is no whole number
+    if (const auto* truth = node.as_boolean())
+        return truth->get() ? "true" : "false";
+    return node.is_array() ? "[...]" : node.is_table() ? "{...}" : "a date or a time";
+}
+
+inline const toml::table& table_at(const toml::node& node, std::string_view name,
+                                   std::string_view form) {
+    if (const auto* table = node.as_table())
+        return *table;
+    throw BadInput(fmt::format("{} must be a table", quote(name)), fmt::format("write {}", form),
+                   line_of(node));
+}
+
+// One value stands for a list of one.
+inline std::vector<const toml::node*> list_at(const toml::node& node) {
+    if (!node.is_array())
+        return {&node};
+    std::vector<const toml::node*> list;
+    for (const toml::node& element : *node.as_array())
+        list.push_back(&element);
+    return list;
+}
+
+// [port.eth0.100] is, to TOML, a table "100" inside a table "eth0".
+inline void explain_dots(BadInput& error, std::string_view section, std::string_view name,
+                         std::string_view key, const toml::node& value) {
+    if (value.is_table() && !value.as_table()->is_inline() && error.fix.starts_with("use one of"))
+        error.fix = fmt::format("a name with a dot needs quotes: [{}.{}]", section,
+                                quote(fmt::format("{}.{}", name, key)));
+}
+
+inline std::vector<Prefix> read_prefixes(const toml::node& node) {
+    std::vector<Prefix> prefixes;
+    for (const toml::node* entry : list_at(node)) {
+        try {
+            prefixes.push_back(parse_prefix(scalar_text(*entry)));
+        } catch (BadInput& error) {
+            error.line = line_of(*entry);
+            throw;
+        }
+    }
+    return prefixes;
+}
+
+// The section `link`, `flow` or `host`.
+void read_fabric(Fabric& fabric, std::string_view key, const toml::node& node);
+std::uint32_t read_excess_weight(const toml::node& node);
+
+} // namespace weir

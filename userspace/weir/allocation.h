@@ -1,0 +1,30 @@
+// SPDX-License-Identifier: MIT
+// What `weir allocate` prints, in any of its three forms.
+#pragma once
+
+#include <weir/policy.h>
+
+namespace weir::cli {
+
+struct Allocated {
+    const Fabric& fabric;
+    Allocation allocation;
+    std::vector<Diagnostic> warnings;
+
+    const std::string& from(std::uint32_t direction) const {
+        return fabric.links[direction / 2].between[direction % 2];
+    }
+    const std::string& to(std::uint32_t direction) const { return from(direction ^ 1); }
+    double capacity(std::uint32_t direction) const {
+        return double(fabric.links[direction / 2].rate);
+    }
+    bool is_full(std::uint32_t direction) const {
+        return allocation.used[direction] >= capacity(direction) * (1 - 1e-8);
+    }
+};
+
+void print_allocation(const Allocated& answer);
+void print_allocation_json(const Allocated& answer);
+void print_allocation_dot(const Allocated& answer);
+
+} // namespace weir::cli

@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: MIT
+#include "allocation.h"
+#include "json_output.h"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+namespace weir::cli {
+namespace {
+
+// Without the noise in the last digits, and whole where it can be.
+Json rate_json(double rate) {
+    const double rounded = std::stod(fmt::format("{:.12e}", rate));
+    return rounded == std::floor(rounded) ? Json(std::uint64_t(rounded)) : Json(rounded);
+}
+
+Json direction_json(const Allocated& answer, std::uint32_t direction) {
+    Json json;
+    json["link"] = direction / 2;
+    json["from"] = answer.from(direction);
+    json["to"] = answer.to(direction);
+    return json;
+}
+
+Json flow_json(const Allocated& answer, std::size_t index) {
+    const FabricFlow& flow = answer.fabric.flows[index];
+    const FlowRate& given = answer.allocation.flows[index];
+    Json json;
+    json["name"] = flow.name;
+    json["service"] = flow.service;
+    json["count"] = flow.count;
+    json["weight"] = flow.weight;
+    json["demand_bps"] = flow.demand ? Json(*flow.demand) : Json();
+    json["rate_bps"] = rate_json(given.rate);
+    json["total_bps"] = rate_json(given.rate * double(flow.count));
+    json["limit"] = name_of(given.limit);
+    json["at"] = given.limit == Limit::Demand ? Json() : direction_json(answer, given.direction);
+    return json;
+}
+
+} // namespace
+
+// One entry at a time, as there may be very many.
+void print_allocation_json(const Allocated& answer) {
+    fmt::print(R"({{"flows":[)");
+    for (std::size_t i = 0; i < answer.fabric.flows.size(); i++)
+        fmt::print("{}{}", i ? "," : "", text_of(flow_json(answer, i)));
+    fmt::print(R"(],"links":[)");
+    for (std::uint32_t direction = 0; direction < answer.allocation.used.size(); direction++) {
+        Json json = direction_json(answer, direction);
+        json["capacity_bps"] = answer.fabric.links[direction / 2].rate;
+        json["used_bps"] = rate_json(answer.allocation.used[direction]);
+        json["full"] = answer.is_full(direction);
+        fmt::print("{}{}", direction ? "," : "", text_of(json));
+    }
+    fmt::print("],\"exact\":{},\"warnings\":{}}}\n", answer.allocation.exact,
+               text_of(warnings_json(answer.warnings)));
+}
+
+} // namespace weir::cli
