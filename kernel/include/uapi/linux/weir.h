@@ -71,6 +71,12 @@
  *	entry may be missed or come twice.
  * @WEIR_CMD_GET_CONNECTIONS: the same, of WEIR_A_CONNECTION: what edges track
  * @WEIR_CMD_GET_EDGE_DEVICES: dump only, with no privilege, of WEIR_A_EDGE_DEVICE
+ * @WEIR_CMD_GET_STREAMS: as GET_CONNECTIONS, of WEIR_A_STREAM: what guests send
+ * @WEIR_CMD_SET_RATES: with CAP_NET_ADMIN, and no lock. It has WEIR_A_LIFETIME
+ *	and any number of WEIR_A_STREAM. For that long those streams are held to
+ *	their rates, and every edge of the namespace meters all its streams,
+ *	whether it throttles or not. Streams that have ended are skipped.
+ *	EOPNOTSUPP unless weir_edge is loaded.
  * @__WEIR_CMD_MAX: internal
  */
 enum weir_cmd {
@@ -84,6 +90,8 @@ enum weir_cmd {
 	WEIR_CMD_GET_LIMITERS,
 	WEIR_CMD_GET_CONNECTIONS,
 	WEIR_CMD_GET_EDGE_DEVICES,
+	WEIR_CMD_GET_STREAMS,
+	WEIR_CMD_SET_RATES,
 	__WEIR_CMD_MAX
 };
 
@@ -107,6 +115,9 @@ enum weir_attr {
 	WEIR_A_EDGE,
 	WEIR_A_EDGE_DEVICE,
 	WEIR_A_CONNECTION,
+	/* Of <linux/weir_stream.h>, and never in a policy */
+	WEIR_A_STREAM,		/* nest of weir_stream_attr */
+	WEIR_A_LIFETIME,	/* u64 nanoseconds, WEIR_LIFETIME_MIN to _MAX */
 	__WEIR_A_MAX
 };
 

@@ -54,6 +54,8 @@ enum weir_edge_attr {
 	WEIR_EDGE_A_UNTRACKED,		/* enum weir_untracked */
 	WEIR_EDGE_A_LAW,		/* enum weir_law */
 	WEIR_EDGE_A_MAX_CONNECTIONS,	/* u32, 16 up, per device; the default if absent */
+	WEIR_EDGE_A_THROTTLE,		/* nest of <linux/weir_stream.h>; off if absent */
+	WEIR_EDGE_A_MAX_STREAMS,	/* u32, 16 up, for each direction; the default if absent */
 	__WEIR_EDGE_A_MAX
 };
 
@@ -81,9 +83,23 @@ struct weir_edge_stats {
 	__u64 marks_returned;	/* bytes from the guest that the far edge said were */
 	__u64 malformed;	/* TCP headers that lie; they pass as if untracked */
 	__u64 drops_spoofed;	/* of another tenant */
-	__u64 drops_forged;	/* congestion messages that the guest made */
+	__u64 drops_forged;	/* feedback that the guest made */
 	__u64 drops_window;	/* past the window that it was given */
 	__u64 drops_untracked;	/* over the rate of TCP that cannot be rewritten */
+	/* All uplinks of a namespace share their streams, and each shows the first two whole. */
+	__u64 streams;		/* from the guest, now */
+	__u64 meters;		/* of streams to the guest, now */
+	__u64 streams_full;	/* packets that passed, and requests that failed, for want of room */
+	__u64 held;		/* packets that waited for their stream's rate */
+	__u64 drops_rate;	/* packets that found no room to wait */
+	__u64 requests_sent;	/* for reports */
+	__u64 reports_sent;
+	__u64 reports_heard;	/* and believed */
+	__u64 reports_unsent;	/* or requests: over their rate, or with no memory or way out */
+	/* Reports and requests that were not believed */
+	__u64 reports_malformed;
+	__u64 reports_untrusted; /* by the peers or the key */
+	__u64 reports_unrelated; /* replayed, or about nothing that was sent */
 };
 
 enum weir_connection_state {

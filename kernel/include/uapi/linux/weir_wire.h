@@ -76,4 +76,38 @@
 #define WEIR_COUNT_HELLO	0x3765
 #define WEIR_COUNT_UNIT		256
 
+/*
+ * A stream's sending edge asks for rate reports, and the receiving edge gives
+ * them. Both are UDP datagrams from and to WEIR_REPORT_UDP_PORT, with DSCP CS6
+ * and the stream's VLAN tags. A request has the stream's two addresses, and a
+ * report has them swapped. Edges take both off the wire.
+ *
+ *	offset	size
+ *	0	1	WEIR_REPORT_VERSION; one with another is dropped
+ *	1	1	WEIR_REPORT_F_*; unknown flags are ignored
+ *	2	2	the period in milliseconds, 1 to 1000
+ *	4	4	the service: the low bits of SipHash-2-4 of its name, under
+ *			the key 0. It is the one that the stream's packets match
+ *			without their mark, VLAN and MAC address.
+ *	8	8	a nonce: the sender picks it, and reports repeat it
+ *	16	8	the meter: a random number that names this count
+ *	24	8	the meter's age in nanoseconds
+ *	32	8	bytes that it has counted, each packet with 14 for Ethernet
+ *	40		later releases may add here, up to WEIR_REPORT_MAX in all
+ *	last	8	if signed, SipHash-2-4 of all before it, and then of the
+ *			datagram's source and destination, each padded to 16 bytes
+ *
+ * Offsets 16 to 39 are zero in a request. The receiver answers it at once, and
+ * while packets come it reports again in each of WEIR_REPORT_REPEATS periods.
+ * The sender believes a report only with its present nonce, from the meter that
+ * first answered that nonce, and with a greater age than the last.
+ */
+#define WEIR_REPORT_UDP_PORT	8936
+#define WEIR_REPORT_VERSION	1
+#define WEIR_REPORT_F_REQUEST	0x01
+#define WEIR_REPORT_F_SIGNED	0x02
+#define WEIR_REPORT_LEN		48
+#define WEIR_REPORT_MAX		128
+#define WEIR_REPORT_REPEATS	20
+
 #endif /* _UAPI_LINUX_WEIR_WIRE_H */
