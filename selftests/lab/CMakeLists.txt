@@ -2,8 +2,8 @@
 find_package(Threads REQUIRED)
 
 add_library(lab STATIC
-  address.cpp cnm.cpp counters.cpp description.cpp edges.cpp fabric.cpp feedback.cpp flow.cpp
-  frame.cpp incast.cpp measure.cpp netlink.cpp netshare.cpp network.cpp node.cpp peers.cpp
+  address.cpp capture.cpp cnm.cpp counters.cpp description.cpp edges.cpp fabric.cpp feedback.cpp
+  flow.cpp frame.cpp incast.cpp measure.cpp netlink.cpp netshare.cpp network.cpp node.cpp peers.cpp
   probe.cpp roles.cpp routing.cpp system.cpp tcp.cpp udp.cpp)
 target_include_directories(lab PUBLIC .)
 target_link_libraries(lab PUBLIC weir-uapi fmt::fmt Threads::Threads

@@ -3,10 +3,7 @@
 
 #include <algorithm>
 #include <bit>
-#include <cstring>
 #include <fmt/core.h>
-#include <linux/if_ether.h>
-#include <linux/if_packet.h>
 
 namespace lab {
 namespace {
@@ -45,15 +42,6 @@ uint64_t siphash(const Bytes& data, uint64_t k0, uint64_t k1) {
     return v[0] ^ v[1] ^ v[2] ^ v[3];
 }
 
-uint16_t checksum(std::span<const uint8_t> data) {
-    uint32_t sum = 0;
-    for (size_t i = 0; i < data.size(); ++i)
-        sum += i % 2 == 0 ? data[i] << 8 : data[i];
-    while (sum > 0xffff)
-        sum = (sum & 0xffff) + (sum >> 16);
-    return static_cast<uint16_t>(~sum);
-}
-
 void seal_ipv4(std::span<uint8_t> header) {
     std::ranges::copy(number(checksum(header), 2), header.begin() + 10);
 }
@@ -67,54 +55,7 @@ size_t past_tags(const Bytes& frame) {
     }
 }
 
-Fd open_tap(const Port& port) {
-    Fd socket = port.node->socket(AF_PACKET, SOCK_RAW);
-    socket.set(SOL_SOCKET, SO_RCVBUFFORCE, 16 << 20);
-    socket.set(SOL_PACKET, PACKET_AUXDATA, 1);
-    socket.set(SOL_PACKET, PACKET_IGNORE_OUTGOING, 1);
-    sockaddr_ll device{};
-    device.sll_family = AF_PACKET;
-    device.sll_protocol = htons(ETH_P_ALL);
-    device.sll_ifindex = port.index;
-    must(bind(socket.get(), reinterpret_cast<sockaddr*>(&device), sizeof device), "bind");
-    return socket;
-}
-
-// Empty if none waits. The kernel has taken the outer VLAN tag off, so put it back.
-Bytes read_tap(const Fd& socket) {
-    Bytes frame(2048);
-    iovec part{frame.data(), frame.size()};
-    alignas(cmsghdr) std::array<char, CMSG_SPACE(sizeof(tpacket_auxdata))> control{};
-    msghdr message{nullptr, 0, &part, 1, control.data(), control.size(), 0};
-    const auto size = recvmsg(socket.get(), &message, MSG_DONTWAIT);
-    if (size < 0 && errno == EAGAIN)
-        return {};
-    frame.resize(static_cast<size_t>(must(size, "capturing")));
-
-    tpacket_auxdata extra{};
-    std::memcpy(&extra, control.data() + CMSG_LEN(0), sizeof extra);
-    if ((extra.tp_status & TP_STATUS_VLAN_VALID) == 0)
-        return frame;
-    return join({std::span{frame}.first(12), number(extra.tp_vlan_tpid, 2),
-                 number(extra.tp_vlan_tci, 2), std::span{frame}.subspan(12)});
-}
-
 } // namespace
-
-Bytes number(uint64_t value, int size) {
-    Bytes out;
-    while (size-- > 0)
-        out.push_back(static_cast<uint8_t>(value >> 8 * size));
-    return out;
-}
-
-Bytes join(std::initializer_list<std::span<const uint8_t>> parts) {
-    Bytes out;
-    for (const auto part : parts)
-        for (const uint8_t byte : part)
-            out.push_back(byte);
-    return out;
-}
 
 std::string hex(const Bytes& bytes) {
     std::string text;
@@ -171,12 +112,10 @@ Bytes in_udp(const Bytes& message, const Mac& to, const Address& src, const Addr
     return join({to, stranger, number(ETH_P_IP, 2), ip, udp});
 }
 
-Capture::Capture(const Port& port) : socket_(open_tap(port)) {}
-
 std::vector<Bytes> Capture::take() const {
     std::vector<Bytes> messages;
     const Bytes ports = number(WEIR_CNM_UDP_PORT * 0x10001L, 4);
-    for (Bytes frame; !(frame = read_tap(socket_)).empty();) {
+    for (const auto& [frame] : tap_.take()) {
         const size_t at = past_tags(frame);
         const int type = frame[at] << 8 | frame[at + 1];
         const size_t udp = at + 2 + (type == ETH_P_IP ? 20 : 40);

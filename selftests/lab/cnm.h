@@ -3,16 +3,13 @@
 // kernel's code, and the means to see what they do.
 #pragma once
 
-#include "frame.h"
+#include "capture.h"
 
 #include <linux/weir.h>
 #include <linux/weir_wire.h>
 
 namespace lab {
 
-// A big-endian number of `size` bytes.
-Bytes number(uint64_t value, int size);
-Bytes join(std::initializer_list<std::span<const uint8_t>> parts);
 std::string hex(const Bytes& bytes);
 
 // A frame that a router forwards: it has this destination, and a valid IP header.
@@ -43,13 +40,13 @@ Bytes in_udp(const Bytes& message, const Mac& to, const Address& src, const Addr
 // The messages that arrive at a port, as they were on the wire.
 class Capture {
 public:
-    explicit Capture(const Port& port);
+    explicit Capture(const Port& port) : tap_(port) {}
 
     // Those since the last call.
     [[nodiscard]] std::vector<Bytes> take() const;
 
 private:
-    Fd socket_;
+    Tap tap_;
 };
 
 // Numbers by attribute: a role's parameters, or a record of WEIR_FLOW_A_*.

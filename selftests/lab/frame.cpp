@@ -64,6 +64,30 @@ void transmit(const Fd& socket, Offload offload, const Bytes& bytes) {
 
 } // namespace
 
+Bytes number(uint64_t value, int size) {
+    Bytes out;
+    while (size-- > 0)
+        out.push_back(static_cast<uint8_t>(value >> 8 * size));
+    return out;
+}
+
+Bytes join(std::initializer_list<std::span<const uint8_t>> parts) {
+    Bytes out;
+    for (const auto part : parts)
+        for (const uint8_t byte : part)
+            out.push_back(byte);
+    return out;
+}
+
+uint16_t checksum(std::span<const uint8_t> data) {
+    uint32_t sum = 0;
+    for (size_t i = 0; i < data.size(); ++i)
+        sum += i % 2 == 0 ? data[i] << 8 : data[i];
+    while (sum > 0xffff)
+        sum = (sum & 0xffff) + (sum >> 16);
+    return static_cast<uint16_t>(~sum);
+}
+
 Bytes encode(const Frame& frame) {
     Bytes out{2, 0xff, 0, 0, 0, 0xff};
     for (const uint8_t byte : frame.src_mac)

@@ -8,6 +8,12 @@ namespace lab {
 
 using Bytes = std::vector<uint8_t>;
 
+// A big-endian number of `size` bytes.
+Bytes number(uint64_t value, int size);
+Bytes join(std::initializer_list<std::span<const uint8_t>> parts);
+// The Internet checksum.
+uint16_t checksum(std::span<const uint8_t> data);
+
 enum class Fragment { none, first, later };
 
 struct Frame {

@@ -6,25 +6,12 @@
 #include "cnm.h"
 #include "scenario.h"
 
-#include <fstream>
 #include <sys/mman.h>
 #include <unistd.h>
 
 using namespace lab;
 
 namespace {
-
-void save(const std::string& path, const std::vector<Bytes>& frames) {
-    Bytes file = join({number(0xa1b2c3d4, 4), number(0x00020004, 4), number(0, 8), number(65535, 4),
-                       number(1, 4)});
-    for (const auto& frame : frames)
-        file = join({file, number(0, 8), number(frame.size(), 4), number(frame.size(), 4), frame});
-    std::ofstream out;
-    out.exceptions(std::ios::failbit | std::ios::badbit);
-    out.open(path, std::ios::binary);
-    out.write(reinterpret_cast<const char*>(file.data()), std::ssize(file));
-    out.close();
-}
 
 void run(Report& report) {
     Network net{"host a sink\nbridge s\nlink a -- s\nlink s -- sink"};
@@ -66,8 +53,7 @@ void run(Report& report) {
     net["s"].apply(fmt::format("[feedback]\nkey_file = '/proc/{}/fd/{}'", getpid(), file.get()));
     record("signed, in UDP over IPv6", udp, datagrams(Ip::v6));
 
-    if (const char* folder = std::getenv("WEIR_RESULTS"))
-        save(std::string{folder} + "/cnm.pcap", all);
+    save_capture("cnm", all);
 }
 
 const Scenario scenario{"cnm-capture", Group::functional, "a capture for Wireshark", run};

@@ -6,7 +6,6 @@
 //   c ──┘
 #include "edge_watch.h"
 
-#include <fstream>
 #include <linux/ethtool.h>
 #include <linux/sockios.h>
 #include <linux/tcp.h>
@@ -380,26 +379,9 @@ void bad_paths(Report& report) {
     }
 }
 
-void save(const std::string& path, const std::vector<Captured>& frames) {
-    std::ofstream out;
-    out.exceptions(std::ios::failbit | std::ios::badbit);
-    out.open(path, std::ios::binary);
-    const auto put = [&](std::initializer_list<size_t> words) {
-        for (const size_t word : words)
-            for (const int shift : {24, 16, 8, 0})
-                out.put(static_cast<char>(word >> shift));
-    };
-    put({0xa1b2c3d4, 0x00020004, 0, 0, 65535, 1});
-    for (const auto& [bytes] : frames) {
-        put({0, 0, bytes.size(), bytes.size()});
-        std::ranges::copy(bytes, std::ostreambuf_iterator{out});
-    }
-    out.close();
-}
-
 // Leaves $WEIR_RESULTS/edge.pcap for selftests/wireshark/edge.py: what each edge put out.
 void capture(Report& report) {
-    std::vector<Captured> all;
+    std::vector<Bytes> all;
     for (const Ip ip : {Ip::v4, Ip::v6}) {
         Rig rig{report, ip};
         for (const Node* guest : {&rig.a, &rig.b})
@@ -408,10 +390,11 @@ void capture(Report& report) {
                               Tap{rig.vb.to("va")}};
         rig.verify("the captured transfer", rig.b, [&] { return rig.open(rig.b)->carry(); });
         for (const Tap& tap : taps)
-            std::ranges::copy_if(tap.take(), std::back_inserter(all), &Captured::tcp);
+            for (const auto& frame : tap.take())
+                if (frame.tcp())
+                    all.push_back(frame.bytes);
     }
-    if (const char* folder = std::getenv("WEIR_RESULTS"))
-        save(std::string{folder} + "/edge.pcap", all);
+    save_capture("edge", all);
 }
 
 const Scenario captured{"edge-capture", Group::functional, "A capture for tshark", capture};

@@ -1,13 +1,12 @@
 // SPDX-License-Identifier: MIT
-// Ways to see what an edge does: its counters, its connections, and a tap.
+// Ways to see what an edge does: its counters and its connections.
 #pragma once
 
+#include "capture.h"
 #include "scenario.h"
 
 #include <cstring>
 #include <linux/genetlink.h>
-#include <linux/if_ether.h>
-#include <linux/if_packet.h>
 #include <linux/weir.h>
 #include <linux/weir_edge.h>
 #include <linux/weir_wire.h>
@@ -128,52 +127,5 @@ inline std::string policy(const Node& guest, const std::string& keys = "") {
 inline const char* name_of(Ip ip) {
     return ip == Ip::v4 ? "IPv4" : "IPv6";
 }
-
-// An untagged frame of IP without options
-struct Captured {
-    Bytes bytes;
-
-    [[nodiscard]] int word(size_t at) const { return bytes.at(at) << 8 | bytes.at(at + 1); }
-    [[nodiscard]] bool ipv4() const { return word(12) == ETH_P_IP; }
-    [[nodiscard]] bool tcp() const {
-        return (ipv4() || word(12) == ETH_P_IPV6) && bytes.at(ipv4() ? 23 : 20) == IPPROTO_TCP;
-    }
-    [[nodiscard]] size_t l4() const { return ipv4() ? 34 : 54; }
-    [[nodiscard]] int traffic_class() const { return word(14) >> (ipv4() ? 0 : 4) & 0xff; }
-    [[nodiscard]] int dscp() const { return traffic_class() >> 2; }
-    [[nodiscard]] int ecn() const { return traffic_class() & 3; }
-    [[nodiscard]] size_t header() const { return static_cast<size_t>(word(l4() + 12) >> 12) * 4; }
-    [[nodiscard]] size_t data() const { return bytes.size() - l4() - header(); }
-    [[nodiscard]] int window() const { return word(l4() + 14); }
-    [[nodiscard]] int urgent() const { return word(l4() + 18); }
-};
-
-// What arrives at a port
-class Tap {
-public:
-    explicit Tap(const Port& port) : socket_(port.node->socket(AF_PACKET, SOCK_RAW)) {
-        socket_.set(SOL_SOCKET, SO_RCVBUFFORCE, 16 << 20);
-        socket_.set(SOL_PACKET, PACKET_IGNORE_OUTGOING, 1);
-        sockaddr_ll device{};
-        device.sll_family = AF_PACKET;
-        device.sll_protocol = htons(ETH_P_ALL);
-        device.sll_ifindex = port.index;
-        must(bind(socket_.get(), reinterpret_cast<sockaddr*>(&device), sizeof device), "bind");
-    }
-
-    // All that has come since the last call
-    [[nodiscard]] std::vector<Captured> take() const {
-        std::vector<Captured> frames;
-        for (Bytes buffer(65536);;) {
-            const auto size = recv(socket_.get(), buffer.data(), buffer.size(), MSG_DONTWAIT);
-            if (size < 0)
-                return frames;
-            frames.push_back({{buffer.begin(), buffer.begin() + size}});
-        }
-    }
-
-private:
-    Fd socket_;
-};
 
 } // namespace lab::edge
