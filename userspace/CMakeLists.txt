@@ -23,11 +23,13 @@ add_library(libweir STATIC
   libweir/parse_fabric.cpp
   libweir/plan.cpp
   libweir/port_parameters.cpp
+  libweir/records.cpp
   libweir/resolve.cpp
   libweir/roles.cpp
   libweir/route.cpp
   libweir/routing.cpp
   libweir/state.cpp
+  libweir/streams.cpp
   libweir/text.cpp
   libweir/units.cpp
   libweir/validate.cpp)
@@ -49,6 +51,7 @@ add_executable(weir
   weir/json_edges.cpp
   weir/json_output.cpp
   weir/json_ports.cpp
+  weir/json_roles.cpp
   weir/main.cpp
   weir/owner.cpp
   weir/port.cpp

@@ -22,9 +22,10 @@ expect "apply adds this host's edges" 0 '4 added' weir apply p.toml
 expect "again it changes nothing" 0 'nothing to change' weir apply p.toml
 json "the kernel has every key, and the altname's device" '.edges | map(del(.devices)) == [
 	{device: "eth0", faces: "network", service: null, tenant: null, wvcc: "flow",
-	 untracked: "pass", law: "acdc", max_connections: 16},
+	 untracked: "pass", law: "acdc", max_connections: 16, max_streams: 16384, throttle: null},
 	{device: "vnet*", faces: "guest", service: "web", tenant: "acme", wvcc: "tenant",
-	 untracked: "limit", law: "wvcc", max_connections: 131072}]' weir --json
+	 untracked: "limit", law: "wvcc", max_connections: 131072, max_streams: 16384,
+	 throttle: null}]' weir --json
 remember
 expect "nor does the export change anything" 0 'nothing to change' weir apply - <<<"$remembered"
 

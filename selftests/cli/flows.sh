@@ -71,7 +71,8 @@ expect "also as text" 0 'eth0 * bulk * 192.0.2.1 * 192.0.2.9 *bit*port 02:00:00:
 json "the host counts messages and limiters" '.ports[0] | .stats.messages_received > 0
 	and .stats.limiters == 2 and .services[0].stats.limited_bytes > 0' "${host[@]}" weir --json
 must "${host[@]}" weir port add lo react
-json "flows of another device" '. == {limiters: [], connections: []}' "${host[@]}" weir flows lo --json
+json "flows of another device" '. == {limiters: [], connections: [], streams: []}' \
+	"${host[@]}" weir flows lo --json
 expect "flows of a missing device" 1 'there is no device' weir flows nowhere
 
 eventually "show has each tenant's rate, share and messages" '.ports[0] | .stats.messages_sent > 0

@@ -93,7 +93,7 @@ void test_cross_checks() {
 
 void test_roles() {
     apply("[port.lo]");
-    for (Role role : all_roles) {
+    for (Role role : port_roles) {
         for (const RoleParameter& row : role_parameters(role))
             test_bounds(role, row);
         test_nest(role);

@@ -46,7 +46,7 @@ TEST(Edge, KeysAndDefaults) {
                                    16}));
     EXPECT_EQ(words(all_fields(edge_of("[edge.a]\nservice = 'default'"))),
               "faces guest service default tenant  wvcc off untracked limit law wvcc "
-              "max_connections 131072");
+              "max_connections 131072 max_streams 16384");
     for (const char* on : {"true", "'tenant'", "'Tenant'"})
         EXPECT_EQ(edge_of(std::string("[edge.a]\nwvcc = ") + on).wvcc, WEIR_WVCC_TENANT);
     for (const char* off : {"false", "'off'"})
@@ -61,7 +61,6 @@ TEST(Edge, ErrorsHaveLineCauseAndFix) {
         {"[edge.a]\nlaw = true", "line 2: law: "},
         {"[edge.a]\nmax_connections = 15", "line 2: max_connections: "},
         {"[edge.a]\nmax_connections = 4194305", "line 2: max_connections: "},
-        {"[edge.a]\nthrottle = true", R"(line 2: "throttle" is not yet supported)"},
         {"[edge.a]\ntenant = ''", "line 2: tenant: the name is empty"},
         {"[edge.a]\nservice = 'x'", R"(line 2: edge "a" names the service "x", which does not)"},
         {owners + "[edge.a]\ntenant = 'acne'", R"(does not exist; did you mean "acme"?)"},

@@ -97,7 +97,7 @@ Port any_port(const std::string& device, const Policy& policy, Pool ids) {
     for (const PortParameter& row : port_parameters())
         if (const auto value = maybe<std::uint64_t>(row.min, row.max))
             set_key(port.settings, row.key, format_quantity(row.unit, *value));
-    for (Role role : all_roles)
+    for (Role role : port_roles)
         port.settings.of(role) = any_role(role);
     Pool dscps;
     for (const std::string name : names) {

@@ -106,10 +106,6 @@ TEST(Policy, ErrorsNameTheLineTheCauseAndTheFix) {
         EXPECT_HAS(error_of([&] { parse_policy(each.first); }), each.second);
 }
 
-TEST(Policy, KeysOfLaterReleasesAreRefused) {
-    EXPECT_HAS(error_of([] { parse_policy("[edge.a]\nthrottle = true"); }), "is not yet supported");
-}
-
 TEST(Policy, TheDefaultServiceIsNotCounted) {
     std::string text = "[service.default]\n";
     for (int i = 0; i < WEIR_SERVICES_MAX; i++)

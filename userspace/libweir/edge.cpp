@@ -7,7 +7,6 @@
 namespace weir {
 namespace {
 
-constexpr std::int64_t fewest_connections = 16;
 constexpr std::size_t longest_altname = 127;
 
 struct Choice {
@@ -32,6 +31,13 @@ std::uint32_t parse_choice(const Choice& choice, std::string_view text) {
         throw BadInput(fmt::format("{} is not one of its values", quote(text)),
                        suggest(text, choice.words));
     return static_cast<std::uint32_t>(found - choice.words.begin());
+}
+
+// Of a table's entries.
+std::uint32_t parse_bound(std::string_view text, std::uint32_t usual, std::uint32_t most) {
+    constexpr std::int64_t fewest = 16;
+    return fold(text) == "auto" ? usual
+                                : static_cast<std::uint32_t>(parse_integer(text, fewest, most));
 }
 
 // Takes a "[...]" off the front of a pattern. Returns what is wrong with it, or nothing.
@@ -66,22 +72,23 @@ std::string_view pattern_fault(std::string_view rest) {
 
 const std::vector<std::string_view>& edge_keys() {
     static const std::vector<std::string_view> keys = {
-        "faces", "service", "tenant", "wvcc", "untracked", "law", "max_connections"};
+        "faces", "service",         "tenant",   "wvcc",       "untracked",
+        "law",   "max_connections", "throttle", "max_streams"};
     return keys;
 }
 
 void set_key(Edge& edge, std::string_view key, std::string_view text) {
-    if (key == "throttle")
-        refuse_unsupported(key);
     with_key(key, edge_keys(), "an edge", [&] {
         const auto choice = std::ranges::find(choices(), key, &Choice::key);
         if (choice != choices().end())
             edge.*choice->member = parse_choice(*choice, text);
         else if (key == "max_connections")
-            edge.max_connections = static_cast<std::uint32_t>(
-                fold(text) == "auto"
-                    ? WEIR_CONNECTIONS_DEFAULT
-                    : parse_integer(text, fewest_connections, WEIR_CONNECTIONS_MAX));
+            edge.max_connections =
+                parse_bound(text, WEIR_CONNECTIONS_DEFAULT, WEIR_CONNECTIONS_MAX);
+        else if (key == "max_streams")
+            edge.max_streams = parse_bound(text, WEIR_STREAMS_DEFAULT, WEIR_STREAMS_MAX);
+        else if (key == "throttle")
+            set_role(edge.throttle, Role::Throttle, text);
         else if (text.empty())
             throw BadInput("the name is empty", fmt::format("name a {}, or leave it out", key));
         else
@@ -98,6 +105,7 @@ Fields all_fields(const Edge& edge) {
     }
     result.insert(result.begin() + 1, {{"service", edge.service}, {"tenant", edge.tenant}});
     result.push_back({"max_connections", std::to_string(edge.max_connections), true});
+    result.push_back({"max_streams", std::to_string(edge.max_streams), true});
     return result;
 }
 
@@ -108,6 +116,12 @@ Fields fields(const Edge& edge) {
         return std::ranges::find(defaults, field.key, &Field::key)->text == field.text;
     });
     return result;
+}
+
+std::string words(const Edge& edge) {
+    std::string text = words(fields(edge));
+    append_words(text, edge.throttle, Role::Throttle);
+    return text;
 }
 
 void validate_device(const Edge& edge) {

@@ -48,8 +48,8 @@ std::vector<Edge> bind_edges(const Policy& policy, const State& state, const std
 std::vector<Change> compare_edges(const std::vector<Edge>& before, const std::vector<Edge>& after) {
     std::vector<Change> changes;
     auto note = [&](Change::Action action, const Edge* was, const Edge* now) {
-        changes.push_back({action, "edge", (now ? now : was)->device, "",
-                           was ? words(fields(*was)) : "", now ? words(fields(*now)) : ""});
+        changes.push_back({action, "edge", (now ? now : was)->device, "", was ? words(*was) : "",
+                           now ? words(*now) : ""});
     };
     std::unordered_map<std::string_view, const Edge*> old;
     for (const Edge& edge : before)
@@ -67,7 +67,7 @@ std::vector<Change> compare_edges(const std::vector<Edge>& before, const std::ve
         if (overtaken || *was != edge)
             note(Change::Modify, was, &edge);
         if (overtaken)
-            changes.back().after += fmt::format("{}(now after {})", fields(edge).empty() ? "" : " ",
+            changes.back().after += fmt::format("{}(now after {})", words(edge).empty() ? "" : " ",
                                                 printable(latest->device));
         else
             latest = was;

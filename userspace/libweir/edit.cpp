@@ -75,21 +75,23 @@ void set_keys(Owner& owner, OwnerKind kind, Words words) {
 }
 
 // Of "notify" and "nonotify" alike.
-std::optional<Role> role_in(std::string_view word) {
-    return word.starts_with("no") && role_named(word.substr(2)) ? role_named(word.substr(2))
-                                                                : role_named(word);
+std::optional<Role> role_in(std::string_view word, std::span<const Role> roles) {
+    for (Role role : roles)
+        if (word == name_of(role) || word == fmt::format("no{}", name_of(role)))
+            return role;
+    return {};
 }
 
-// A role's words run up to the next that is the port's.
-void take_role(RoleSettings& settings, Role role, Words& words) {
+// A role's words run up to the next of its port's or edge's roles and keys.
+void take_role(RoleSettings& settings, Role role, Words& words, std::span<const Role> roles,
+               const std::vector<std::string_view>& keys) {
     auto more = [&] {
-        return !words.empty() && !role_in(words[0]) &&
-               !std::ranges::count(port_parameter_keys(), words[0]);
+        return !words.empty() && !role_in(words[0], roles) && !std::ranges::count(keys, words[0]);
     };
     const bool on = words[0] == name_of(role);
     words = words.subspan(1);
-    set_role(settings, on ? "on" : "off");
-    if (on && more() && set_role(settings, words[0]))
+    set_role(settings, role, on ? "on" : "off");
+    if (on && more() && try_set_role(settings, role, words[0]))
         words = words.subspan(1);
     if (settings.empty() && more())
         throw BadInput(fmt::format("{} follows a {} that is off", quote(words[0]), name_of(role)),
@@ -117,9 +119,9 @@ void take_role(RoleSettings& settings, Role role, Words& words) {
 void set_keys(PortSettings& settings, Words words) {
     Pairs pairs;
     while (!words.empty()) {
-        if (const auto role = role_in(words[0])) {
+        if (const auto role = role_in(words[0], port_roles)) {
             pairs.note(name_of(*role));
-            take_role(settings.of(*role), *role, words);
+            take_role(settings.of(*role), *role, words, port_roles, port_parameter_keys());
         } else {
             pairs.take(words, [&](auto& key, auto&& text) { set_key(settings, key, text); });
         }
@@ -164,9 +166,16 @@ void edit_class(Policy& policy, Port& port, Verb verb, Words words) {
 }
 
 void set_keys(Edge& edge, const Owners& owners, Words words) {
+    constexpr Role roles[] = {Role::Throttle};
     Pairs pairs;
-    while (!words.empty())
-        pairs.take(words, [&](auto& key, auto&& text) { set_key(edge, key, text); });
+    while (!words.empty()) {
+        if (const auto role = role_in(words[0], roles)) {
+            pairs.note(name_of(*role));
+            take_role(edge.throttle, *role, words, roles, edge_keys());
+        } else {
+            pairs.take(words, [&](auto& key, auto&& text) { set_key(edge, key, text); });
+        }
+    }
     if (edge.service == "none" && !std::ranges::count(owners.services, "none", &Owner::name))
         edge.service.clear();
     if (edge.tenant == "none" && !std::ranges::count(owners.tenants, "none", &Owner::name))

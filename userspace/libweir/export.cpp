@@ -71,11 +71,15 @@ void write_owner(std::string& out, const Owner& owner, OwnerKind kind) {
 }
 
 // In the shortest of its forms.
-std::string role_value(const Fields& given) {
-    if (given.empty())
-        return "true";
-    return given.size() == 1 && given[0].key == "preset" ? toml_string(given[0].text)
-                                                         : inline_table(given);
+void write_role(std::string& out, const RoleSettings& settings, Role role) {
+    if (settings.empty())
+        return;
+    const Fields given = fields(settings, role);
+    const bool only_preset = given.size() == 1 && given[0].key == "preset";
+    out += fmt::format("{} = {}\n", name_of(role),
+                       given.empty() ? "true"
+                       : only_preset ? toml_string(given[0].text)
+                                     : inline_table(given));
 }
 
 void write_feedback(std::string& out, const Feedback& feedback) {
@@ -106,6 +110,7 @@ void write_edges(std::string& out, const std::vector<Edge>& edges) {
     for (const Edge& edge : edges) {
         write_header(out, "edge." + toml_key(edge.device), uses[edge.device] > 1, edge.hosts);
         write_fields(out, fields(edge));
+        write_role(out, edge.throttle, Role::Throttle);
     }
 }
 
@@ -113,9 +118,8 @@ void write_port(std::string& out, const Port& port, bool repeated) {
     const std::string path = "port." + toml_key(port.device);
     write_header(out, path, repeated, port.hosts);
     write_fields(out, fields(port.settings));
-    for (Role role : all_roles)
-        if (const RoleSettings& given = port.settings.of(role); !given.empty())
-            out += fmt::format("{} = {}\n", name_of(role), role_value(fields(given, role)));
+    for (Role role : port_roles)
+        write_role(out, port.settings.of(role), role);
     for (const PortClass& port_class : port.classes) {
         out += fmt::format("\n[{}.service.{}]\n", path, toml_key(port_class.name));
         write_fields(out, fields(port_class));

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 #include "family.h"
+#include "records.h"
 
 #include <linux/genetlink.h>
 #include <linux/weir.h>
@@ -55,10 +56,7 @@ void put_key(Message& message, const Key& key) {
 
 Key read_key(const Attribute& record) {
     const netlink::Table<WEIR_KEY_A_MAX> table(record);
-    Key key{table.text(WEIR_KEY_A_FILE)};
-    if (const auto& secret = table[WEIR_KEY_A_SECRET])
-        key.secret.assign(reinterpret_cast<const char*>(secret->data.data()), secret->data.size());
-    return key;
+    return {table.text(WEIR_KEY_A_FILE), read_bytes(table[WEIR_KEY_A_SECRET])};
 }
 
 Owner read_owner(const Attribute& record) {
@@ -74,9 +72,9 @@ Match read_match(const netlink::Table<WEIR_MATCH_A_MAX>& table) {
     auto prefix = [&](int address, int length) -> std::optional<Prefix> {
         if (!table[address])
             return {};
-        const std::uint8_t size = table[address]->data.size() == 4 ? 4 : 16;
-        return Prefix{size, table[address]->as<decltype(Prefix::address)>(),
-                      table.get<std::uint8_t>(length).value_or(size * 8)};
+        Prefix found = read_address(*table[address]);
+        found.length = table.get<std::uint8_t>(length).value_or(found.length);
+        return found;
     };
     auto ports = [&](int first, int last) -> std::optional<PortRange> {
         const auto port = table.get<std::uint16_t>(first);
@@ -117,6 +115,11 @@ void put_edge(Message& message, const Edge& edge, const IdsByName& services,
     message.put(WEIR_EDGE_A_UNTRACKED, edge.untracked);
     message.put(WEIR_EDGE_A_LAW, edge.law);
     message.put(WEIR_EDGE_A_MAX_CONNECTIONS, edge.max_connections);
+    // Only when set, since older modules refuse them.
+    if (edge.max_streams != WEIR_STREAMS_DEFAULT)
+        message.put(WEIR_EDGE_A_MAX_STREAMS, edge.max_streams);
+    if (!edge.throttle.empty())
+        put_role(message, WEIR_EDGE_A_THROTTLE, Role::Throttle, edge.throttle);
 }
 
 // Gathers a dump's records, in which matches and edges come after their owners.
@@ -131,13 +134,16 @@ struct Collector {
                   .faces = u32(WEIR_EDGE_A_FACES),
                   .wvcc = u32(WEIR_EDGE_A_WVCC),
                   .untracked = u32(WEIR_EDGE_A_UNTRACKED),
-                  .law = u32(WEIR_EDGE_A_LAW)};
+                  .law = u32(WEIR_EDGE_A_LAW),
+                  .throttle = read_role(Role::Throttle, table[WEIR_EDGE_A_THROTTLE])};
         if (const std::uint32_t id = u32(WEIR_EDGE_A_SERVICE))
             edge.service = owners.services[services.at(id)].name;
         if (const std::uint32_t id = u32(WEIR_EDGE_A_TENANT))
             edge.tenant = owners.tenants[tenants.at(id)].name;
         if (const std::uint32_t most = u32(WEIR_EDGE_A_MAX_CONNECTIONS))
             edge.max_connections = most;
+        if (const std::uint32_t most = u32(WEIR_EDGE_A_MAX_STREAMS))
+            edge.max_streams = most;
         return edge;
     }
 

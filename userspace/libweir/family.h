@@ -20,9 +20,11 @@ public:
     void lock();
     void commit(const Owners& owners);
 
+    netlink::Message message(std::uint8_t command) const;
+    void request(netlink::Message& message) { socket_.request(message); }
+
 private:
     Family(netlink::Socket socket, int id) : socket_(std::move(socket)), id_(id) {}
-    netlink::Message message(std::uint8_t command) const;
     void send(std::uint8_t command);
 
     netlink::Socket socket_;

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: MIT
-// Reads the kernel's shares, limiters and connections, and names what they refer to.
+// Reads the kernel's shares, limiters, connections and streams, and names what they refer to.
 #include "family.h"
+#include "records.h"
 
 #include <weir/kernel.h>
 
-#include <arpa/inet.h>
 #include <linux/weir.h>
 #include <linux/weir_wire.h>
 
@@ -31,10 +31,7 @@ public:
             return "";
         if (attribute->data.size() == sizeof(MacAddress))
             return format_mac(attribute->as<MacAddress>());
-        const auto bytes = attribute->as<in6_addr>();
-        char text[INET6_ADDRSTRLEN];
-        inet_ntop(attribute->data.size() == 4 ? AF_INET : AF_INET6, &bytes, text, sizeof text);
-        return text;
+        return format_address(read_address(*attribute));
     }
 };
 
@@ -59,14 +56,6 @@ template <class AnyState>
 auto* find_device(AnyState& state, const Record& record) {
     return find_sorted(state.devices, static_cast<int>(record.u32(WEIR_FLOW_A_IFINDEX)),
                        &Device::index);
-}
-
-// A dump may have an entry twice.
-template <class T, class Key>
-void sort_once_each(std::vector<T>& list, Key key) {
-    std::ranges::sort(list, {}, key);
-    auto same = [&](const T& a, const T& b) { return key(a) == key(b); };
-    list.erase(std::unique(list.begin(), list.end(), same), list.end());
 }
 
 // False without the privilege.
@@ -213,6 +202,29 @@ std::vector<Connection> read_connections(const State& state) {
         return std::tie(each.device, each.src, each.dst, each.sport, each.dport, each.vlan);
     });
     return connections;
+}
+
+std::vector<NamedStream> read_streams(const State& state) {
+    std::vector<NamedStream> streams;
+    if (state.owners.edges.empty())
+        return streams;
+    try {
+        for (Stream& stream : StreamClient().read()) {
+            const Owner* service =
+                find_sorted(state.owners.services, stream.service_id, &Owner::id);
+            if (const Device* device = find_sorted(state.devices, stream.ifindex, &Device::index))
+                streams.push_back({std::move(stream), device->name, service ? service->name : ""});
+        }
+    } catch (const netlink::Refusal& refusal) {
+        if (refusal.code == EPERM)
+            throw flows_hidden();
+        if (refusal.code != EOPNOTSUPP) // older modules have no streams
+            throw;
+    }
+    std::ranges::sort(streams, {}, [](const NamedStream& each) {
+        return std::tie(each.device, each.service_id, each.src, each.dst, each.vlan, each.tcp);
+    });
+    return streams;
 }
 
 } // namespace weir

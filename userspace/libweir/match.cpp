@@ -87,10 +87,14 @@ Prefix parse_prefix(std::string_view text) {
     return prefix;
 }
 
-std::string format_prefix(const Prefix& prefix) {
+std::string format_address(const Prefix& prefix) {
     char text[INET6_ADDRSTRLEN];
     inet_ntop(prefix.size == 16 ? AF_INET6 : AF_INET, prefix.address.data(), text, sizeof text);
-    return fmt::format("{}/{}", text, prefix.length);
+    return text;
+}
+
+std::string format_prefix(const Prefix& prefix) {
+    return fmt::format("{}/{}", format_address(prefix), prefix.length);
 }
 
 std::string format_mac(const MacAddress& mac) {

@@ -90,15 +90,13 @@ std::vector<PortClass> read_classes(const toml::node& node) {
     return classes;
 }
 
-void read_role(Port& port, Role role, const toml::table& table) {
-    set_role(port.settings.of(role), "true");
-    for_each_key(table, [&](std::string_view key, const toml::node& value, Line line) {
-        set_key(port.settings.of(role), role, key, scalar_text(value));
-        if (key == "set_point")
-            port.set_point_line = line;
-        else if (key == "min_rate")
-            port.min_rate_line = line;
+RoleSettings read_role(Role role, const toml::table& table) {
+    RoleSettings settings;
+    set_role(settings, role, "true");
+    for_each_key(table, [&](std::string_view key, const toml::node& value, Line) {
+        set_key(settings, role, key, scalar_text(value));
     });
+    return settings;
 }
 
 Port read_port(std::string_view device, const toml::node& node) {
@@ -110,7 +108,11 @@ Port read_port(std::string_view device, const toml::node& node) {
         } else if (key == "service") {
             port.classes = read_classes(value);
         } else if (const auto role = role_named(key); role && value.is_table()) {
-            read_role(port, *role, *value.as_table());
+            port.settings.of(*role) = read_role(*role, *value.as_table());
+            if (const toml::node* given = value.as_table()->get("set_point"))
+                port.set_point_line = line_of(*given);
+            if (const toml::node* given = value.as_table()->get("min_rate"))
+                port.min_rate_line = line_of(*given);
         } else {
             try {
                 set_key(port.settings, key, scalar_text(value));
@@ -132,6 +134,10 @@ Edge read_edge(std::string_view device, const toml::node& node) {
     Edge edge{.device = std::string(device), .line = line_of(node)};
     const toml::table& table = table_at(node, device, "[edge.DEV], and its keys below it");
     for_each_key(table, [&](std::string_view key, const toml::node& value, Line line) {
+        if (key == "throttle" && value.is_table()) {
+            edge.throttle = read_role(Role::Throttle, *value.as_table());
+            return;
+        }
         try {
             if (key == "hosts")
                 edge.hosts = read_hosts(value);

@@ -51,10 +51,7 @@ void set_key(PortSettings& settings, std::string_view key, std::string_view text
     keys.insert(keys.end(), {"notify", "react"});
     with_key(key, keys, "a port", [&] {
         if (const auto role = role_named(key)) {
-            if (!set_role(settings.of(*role), text))
-                throw BadInput(
-                    fmt::format("{} is not true, false, a preset or a table", quote(text)),
-                    suggest(text, {"true", "false", "default", "qcn", "af-qcn", "thesis"}));
+            set_role(settings.of(*role), *role, text);
             return;
         }
         const std::span rows(
@@ -80,13 +77,8 @@ Fields fields(const PortSettings& settings) {
 
 std::string words(const PortSettings& settings) {
     std::string text = words(fields(settings));
-    for (Role role : all_roles) {
-        if (settings.of(role).empty())
-            continue;
-        const std::string given = words(fields(settings.of(role), role));
-        text.append(text.empty() ? "" : " ").append(name_of(role));
-        text.append(given.empty() ? "" : " ").append(given);
-    }
+    for (Role role : port_roles)
+        append_words(text, settings.of(role), role);
     return text;
 }
 

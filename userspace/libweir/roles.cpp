@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: MIT
 #include "keys.h"
 
-#include <weir/roles.h>
-#include <weir/units.h>
+#include <weir/policy.h>
 
 #include <linux/weir.h>
 #include <linux/weir_qcn.h>
+#include <linux/weir_stream.h>
 
 namespace weir {
 namespace {
@@ -13,12 +13,15 @@ namespace {
 using enum RoleParameter::Kind;
 
 constexpr std::uint16_t preset = WEIR_NOTIFY_A_PRESET;
-static_assert(preset == WEIR_REACT_A_PRESET);
+static_assert(preset == WEIR_REACT_A_PRESET && preset == WEIR_THROTTLE_A_PRESET);
+static_assert(int{WEIR_PRESET_OFF} == WEIR_THROTTLE_OFF);
+static_assert(int{WEIR_PRESET_DEFAULT} == WEIR_THROTTLE_DEFAULT);
 
 constexpr std::uint64_t one = WEIR_FRACTION_ONE, us = 1000, ms = 1000 * us, second = 1000 * ms;
 constexpr std::uint64_t slowest = WEIR_RATE_MIN, fastest = WEIR_RATE_MAX;
 
 constexpr std::string_view presets[] = {"off", "default", "qcn", "af-qcn", "thesis"};
+constexpr std::string_view throttle_presets[] = {"off", "default", "netshare"};
 constexpr std::string_view samplings[] = {"standard", "every", "memory", "detailed"};
 constexpr std::string_view transports[] = {"auto", "ethernet", "udp"};
 
@@ -58,10 +61,22 @@ constexpr RoleParameter react_table[] = {
     {"buffer",       "buffer_bytes",     WEIR_REACT_A_BUFFER,       Size,     2048, 1 << 30},
     {"max_limiters", "max_limiters",     WEIR_REACT_A_MAX_LIMITERS, Count,    1, 65536},
 };
+
+constexpr RoleParameter throttle_table[] = {
+    {"preset",        "preset",        WEIR_THROTTLE_A_PRESET,    Choice,   1, 2, throttle_presets},
+    {"period",        "period_ns",     WEIR_THROTTLE_A_PERIOD,    Time,     ms, second},
+    {"headroom",      "headroom",      WEIR_THROTTLE_A_HEADROOM,  Fraction, one / 1000, one},
+    {"growth",        "growth",        WEIR_THROTTLE_A_GROWTH,    Fraction, one / 1000, one},
+    {"tolerance",     "tolerance",     WEIR_THROTTLE_A_TOLERANCE, Fraction, 0, one / 2},
+    {"step",          "step_bps",      WEIR_THROTTLE_A_STEP,      Rate,     0, fastest},
+    {"min_rate",      "min_rate_bps",  WEIR_THROTTLE_A_MIN_RATE,  Rate,     slowest, fastest},
+    {"lapse_periods", "lapse_periods", WEIR_THROTTLE_A_LAPSE,     Count,    3, 1000},
+};
 // clang-format on
 
 static_assert(std::size(notify_table) == WEIR_NOTIFY_A_MAX - WEIR_NOTIFY_A_PAD);
 static_assert(std::size(react_table) == WEIR_REACT_A_MAX - WEIR_REACT_A_PAD);
+static_assert(std::size(throttle_table) == WEIR_THROTTLE_A_MAX - WEIR_THROTTLE_A_PAD);
 
 Unit unit_of(const RoleParameter& row) {
     return row.kind == Rate ? Unit::Rate : row.kind == Size ? Unit::Size : Unit::Time;
@@ -104,6 +119,8 @@ std::uint64_t parse_parameter(const RoleParameter& row, std::string_view text) {
         throw BadInput(fmt::format("{} is unknown", quote(text)),
                        suggest(text, {row.names.subspan(row.min).begin(), row.names.end()}));
     default:
+        if (row.min == 0 && fold(text) == "0") // the same in every unit
+            return 0;
         return parse_quantity(unit_of(row), text, row.min, row.max);
     }
 }
@@ -111,11 +128,11 @@ std::uint64_t parse_parameter(const RoleParameter& row, std::string_view text) {
 } // namespace
 
 std::string_view name_of(Role role) {
-    return role == Role::Notify ? "notify" : "react";
+    return role == Role::Notify ? "notify" : role == Role::React ? "react" : "throttle";
 }
 
 std::optional<Role> role_named(std::string_view word) {
-    for (Role role : all_roles)
+    for (Role role : port_roles)
         if (name_of(role) == word)
             return role;
     return {};
@@ -124,7 +141,9 @@ std::optional<Role> role_named(std::string_view word) {
 std::span<const RoleParameter> role_parameters(Role role) {
     if (role == Role::Notify)
         return notify_table;
-    return react_table;
+    if (role == Role::React)
+        return react_table;
+    return throttle_table;
 }
 
 const RoleParameter& role_parameter(Role role, std::string_view key) {
@@ -132,8 +151,8 @@ const RoleParameter& role_parameter(Role role, std::string_view key) {
     return *std::ranges::find(role_parameters(role), key, &RoleParameter::key);
 }
 
-bool set_role(RoleSettings& settings, std::string_view text) {
-    if (const auto chosen = find_choice(notify_table[0], text))
+bool try_set_role(RoleSettings& settings, Role role, std::string_view text) {
+    if (const auto chosen = find_choice(role_parameters(role)[0], text))
         settings[preset] = *chosen;
     else if (switch_of(text) == true)
         settings.emplace(preset, WEIR_PRESET_DEFAULT);
@@ -142,6 +161,16 @@ bool set_role(RoleSettings& settings, std::string_view text) {
     else
         return false;
     return true;
+}
+
+void set_role(RoleSettings& settings, Role role, std::string_view text) {
+    if (try_set_role(settings, role, text))
+        return;
+    const auto names = role_parameters(role)[0].names.subspan(WEIR_PRESET_DEFAULT);
+    std::vector<std::string_view> known = {"true", "false"};
+    std::ranges::copy(names, std::back_inserter(known));
+    throw BadInput(fmt::format("{} is not true, false, a preset or a table", quote(text)),
+                   suggest(text, known));
 }
 
 void set_key(RoleSettings& settings, Role role, std::string_view key, std::string_view text) {
@@ -171,6 +200,14 @@ Fields fields(const RoleSettings& settings, Role role) {
                           row.kind == Count || row.kind == Fraction || row.kind == Switch});
     }
     return result;
+}
+
+void append_words(std::string& text, const RoleSettings& settings, Role role) {
+    if (settings.empty())
+        return;
+    const std::string given = words(fields(settings, role));
+    text.append(text.empty() ? "" : " ").append(name_of(role));
+    text.append(given.empty() ? "" : " ").append(given);
 }
 
 std::string format_parameter(const RoleParameter& row, std::uint64_t value) {

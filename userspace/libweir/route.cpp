@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 #include "route.h"
+#include "records.h"
 
 #include <linux/gen_stats.h>
 #include <linux/pkt_sched.h>
@@ -30,26 +31,6 @@ int role_attribute(Role role) {
     return role == Role::Notify ? TCA_WEIR_NOTIFY : TCA_WEIR_REACT;
 }
 
-void put_role(Message& message, Role role, const RoleSettings& settings) {
-    message.nest(role_attribute(role), [&] {
-        if (settings.empty())
-            message.put(role_parameters(role)[0].attribute, std::uint64_t{WEIR_PRESET_OFF});
-        for (const auto& [attribute, value] : settings)
-            message.put(attribute, value);
-    });
-}
-
-RoleSettings read_role(Role role, const std::optional<Attribute>& nest) {
-    const Table<std::max<int>(WEIR_NOTIFY_A_MAX, WEIR_REACT_A_MAX)> table(nest);
-    const auto rows = role_parameters(role);
-    RoleSettings settings;
-    if (table.get<std::uint64_t>(rows[0].attribute).value_or(WEIR_PRESET_OFF) != WEIR_PRESET_OFF)
-        for (const RoleParameter& row : rows)
-            if (const auto value = table.get<std::uint64_t>(row.attribute))
-                settings[row.attribute] = *value;
-    return settings;
-}
-
 // Names every key, so that a change also unsets. One of a key's alternatives clears the others.
 void put_settings(Message& message, const PortSettings& settings) {
     for (std::string_view key : port_parameter_keys()) {
@@ -64,8 +45,8 @@ void put_settings(Message& message, const PortSettings& settings) {
         else
             message.put(chosen->attribute, static_cast<std::uint32_t>(value));
     }
-    for (Role role : all_roles)
-        put_role(message, role, settings.of(role));
+    for (Role role : port_roles)
+        put_role(message, role_attribute(role), role, settings.of(role));
 }
 
 void read_weir_qdisc(Qdisc& qdisc, const Table<TCA_MAX>& table) {
@@ -77,7 +58,7 @@ void read_weir_qdisc(Qdisc& qdisc, const Table<TCA_MAX>& table) {
         if (value)
             qdisc.settings.values[row.attribute] = value;
     }
-    for (Role role : all_roles) {
+    for (Role role : port_roles) {
         qdisc.settings.of(role) = read_role(role, options[role_attribute(role)]);
         const auto& now = options[role == Role::Notify ? TCA_WEIR_NOTIFY_NOW : TCA_WEIR_REACT_NOW];
         if (now)

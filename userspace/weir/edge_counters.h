@@ -24,6 +24,18 @@ constexpr EdgeCounter edge_counters[] = {
     {"drops_forged", "drops", "forged feedback", &weir_edge_stats::drops_forged},
     {"drops_window", "drops", "past the window", &weir_edge_stats::drops_window},
     {"drops_untracked", "drops", "over the untracked rate", &weir_edge_stats::drops_untracked},
+    {"drops_rate", "drops", "over a stream's rate", &weir_edge_stats::drops_rate},
+    {"streams", "streams", "from the guest", &weir_edge_stats::streams},
+    {"meters", "streams", "to the guest", &weir_edge_stats::meters},
+    {"held", "streams", "packets held", &weir_edge_stats::held},
+    {"streams_full", "streams", "found the table full", &weir_edge_stats::streams_full},
+    {"requests_sent", "reports", "requested", &weir_edge_stats::requests_sent},
+    {"reports_sent", "reports", "sent", &weir_edge_stats::reports_sent},
+    {"reports_heard", "reports", "heard", &weir_edge_stats::reports_heard},
+    {"reports_unsent", "reports", "unsent", &weir_edge_stats::reports_unsent},
+    {"reports_malformed", "reports refused", "malformed", &weir_edge_stats::reports_malformed},
+    {"reports_untrusted", "reports refused", "untrusted", &weir_edge_stats::reports_untrusted},
+    {"reports_unrelated", "reports refused", "unrelated", &weir_edge_stats::reports_unrelated},
 };
 
 // By the edge's name or pattern.

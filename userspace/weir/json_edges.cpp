@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// Edges, with their devices and connections.
+// Edges, with their devices, connections and streams.
 #include "edge_counters.h"
 #include "json_output.h"
 
@@ -14,6 +14,8 @@ Json edges_json(const State& state, bool with_stats) {
         for (const Field& field : all_fields(edge))
             json[std::string(field.key)] = or_null(field.text);
         json["max_connections"] = edge.max_connections;
+        json["max_streams"] = edge.max_streams;
+        json["throttle"] = role_json(Role::Throttle, edge.throttle);
         if (!with_stats)
             continue;
         Json& devices = json["devices"] = Json::array();
@@ -35,7 +37,7 @@ Json connection_json(const Connection& connection) {
     json["sport"] = connection.sport;
     json["dst"] = connection.dst;
     json["dport"] = connection.dport;
-    json["vlan"] = connection.vlan ? Json(*connection.vlan) : Json();
+    json["vlan"] = or_null(connection.vlan);
     json["tenant"] = or_null(connection.tenant);
     json["state"] = connection.state;
     json["reason"] = or_null(connection.reason);
@@ -43,8 +45,33 @@ Json connection_json(const Connection& connection) {
     json["window_bytes"] = or_null(connection.window);
     json["alpha"] = static_cast<double>(connection.alpha) / WEIR_FRACTION_ONE;
     json["rtt_ns"] = or_null(connection.rtt);
-    json["rate_bps"] = connection.rate ? Json(*connection.rate) : Json();
+    json["rate_bps"] = or_null(connection.rate);
     json["drops"] = connection.drops;
+    return json;
+}
+
+Json stream_json(const NamedStream& stream) {
+    Json json = Json::object();
+    json.get_ref<Json::object_t&>().reserve(20);
+    json["device"] = stream.device;
+    json["service"] = or_null(stream.service);
+    json["service_id"] = stream.service_id;
+    json["src"] = format_address(stream.src);
+    json["dst"] = format_address(stream.dst);
+    json["vlan"] = or_null(stream.vlan);
+    json["tcp"] = stream.tcp;
+    json["state"] = state_of(stream);
+    json["reason"] = reason_of(stream);
+    json["offered_bps"] = or_null(stream.offered_rate);
+    json["delivered_bps"] = or_null(stream.delivered_rate);
+    json["allowed_bps"] = or_null(stream.allowed_rate);
+    json["allocated_bps"] = or_null(stream.allocated_rate);
+    json["backlog_bytes"] = stream.backlog;
+    json["drops"] = stream.drops;
+    json["offered_bytes"] = stream.offered_bytes;
+    json["sent_bytes"] = stream.sent_bytes;
+    json["held_ns"] = stream.held_time;
+    json["age_ns"] = stream.age;
     return json;
 }
 

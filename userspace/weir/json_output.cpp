@@ -10,6 +10,15 @@ void print(const Json& json) {
     fmt::print("{}\n", text_of(json));
 }
 
+// One entry at a time: a tree of them all would take ten times their memory.
+template <class T>
+void print_member(std::string_view key, const std::vector<T>& list, Json (*json_of)(const T&)) {
+    fmt::print(R"(,"{}":[)", key);
+    for (const T& each : list)
+        fmt::print("{}{}", &each == list.data() ? "" : ",", text_of(json_of(each)));
+    fmt::print("]");
+}
+
 Json match_json(const Match& match) {
     Json json;
     auto set_ports = [&](const char* key, PortRange range) {
@@ -110,14 +119,12 @@ public:
         print(json);
     }
 
-    // One connection at a time: a tree of them all would take ten times their memory.
-    void flows(const std::vector<Limiter>& limiters,
-               const std::vector<Connection>& connections) override {
-        fmt::print(R"({{"limiters":{},"connections":[)", text_of(limiters_json(limiters)));
-        for (const Connection& each : connections)
-            fmt::print("{}{}", &each == connections.data() ? "" : ",",
-                       text_of(connection_json(each)));
-        fmt::print("]}}\n");
+    void flows(const std::vector<Limiter>& limiters, const std::vector<Connection>& connections,
+               const std::vector<NamedStream>& streams) override {
+        fmt::print(R"({{"limiters":{})", text_of(limiters_json(limiters)));
+        print_member("connections", connections, connection_json);
+        print_member("streams", streams, stream_json);
+        fmt::print("}}\n");
     }
 
     void owners(OwnerKind kind, std::span<const Owner> owners) override {

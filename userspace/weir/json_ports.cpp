@@ -5,31 +5,6 @@
 namespace weir::cli {
 namespace {
 
-Json parameter_json(const RoleParameter& row, std::uint64_t value) {
-    switch (row.kind) {
-    case RoleParameter::Fraction:
-        return static_cast<double>(value) / WEIR_FRACTION_ONE;
-    case RoleParameter::Switch:
-        return value != 0;
-    case RoleParameter::Choice:
-        return format_parameter(row, value);
-    default:
-        return value;
-    }
-}
-
-Json role_json(Role role, const RoleSettings& settings) {
-    Json json;
-    if (settings.empty())
-        return json;
-    for (const RoleParameter& row : role_parameters(role)) {
-        const auto value = settings.find(row.attribute);
-        json[std::string(row.json_key)] =
-            value == settings.end() ? Json() : parameter_json(row, value->second);
-    }
-    return json;
-}
-
 Json shares_json(const std::vector<Share>& shares) {
     Json list = Json::array();
     for (const Share& share : shares) {
@@ -88,7 +63,7 @@ Json port_json(const State& state, const Device& device, const Qdisc& qdisc, boo
         json[std::string(row.json_key)] =
             value == qdisc.settings.values.end() ? Json() : Json(value->second);
     }
-    for (Role role : all_roles) {
+    for (Role role : port_roles) {
         const std::string key(name_of(role));
         json[key] = role_json(role, qdisc.settings.of(role));
         json[key + "_in_effect"] =

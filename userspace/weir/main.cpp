@@ -30,7 +30,7 @@ constexpr Command commands[] = {
     {"check", run_check, Host, "FILE", "Validate a policy file, without privilege or modules",
      "FILE may be - for standard input. The ports and edges of every host are checked."},
     {"show", run_show, 0, "[DEV]", "Show services, tenants, ports, edges and their counters", ""},
-    {"flows", run_flows, 0, "[DEV]", "List ports' limiters and edges' connections",
+    {"flows", run_flows, 0, "[DEV]", "List limiters, connections and streams",
      "It needs CAP_NET_ADMIN."},
     {"export", run_export, 0, "", "Print the policy in effect, as a file for apply", ""},
     {"reset", run_reset, DryRun, "", "Remove this namespace's weir qdiscs, edges and policy", ""},
@@ -67,11 +67,15 @@ constexpr Command commands[] = {
      "  weir edge add|change DEV [faces guest|network] [service NAME|none]\n"
      "                           [tenant NAME|none] [wvcc flow|tenant|off]\n"
      "                           [untracked limit|pass] [law wvcc|acdc]\n"
-     "                           [max_connections N|auto]\n"
+     "                           [max_connections N|auto] [max_streams N|auto]\n"
+     "                           [throttle [KEY VALUE|auto]...] [nothrottle]\n"
      "  weir edge del DEV\n"
      "  weir edge show [DEV]\n\n"
+     "Keys of throttle: preset period headroom growth tolerance step min_rate\n"
+     "  lapse_periods\n"
+     "Presets: default netshare\n"
      "DEV may be a pattern, which also covers devices that appear later.\n"
-     "Example: weir edge add 'vnet*' wvcc tenant"},
+     "Example: weir edge add 'vnet*' wvcc tenant throttle"},
     {"allocate", run_allocate, Dot, "FILE", "Work out each flow's fair rate in a described fabric",
      "FILE is a policy file with [[link]] and [[flow]], or - for standard input.\n"
      "It needs no privilege and no modules."},

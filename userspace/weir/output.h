@@ -3,6 +3,7 @@
 #pragma once
 
 #include <weir/plan.h>
+#include <weir/streams.h>
 
 namespace weir::cli {
 
@@ -15,7 +16,8 @@ public:
     virtual void edges(const State& state) = 0;
     virtual void owners(OwnerKind kind, std::span<const Owner> owners) = 0;
     virtual void flows(const std::vector<Limiter>& limiters,
-                       const std::vector<Connection>& connections) = 0;
+                       const std::vector<Connection>& connections,
+                       const std::vector<NamedStream>& streams) = 0;
     virtual void exported(const State& state) = 0;
     virtual void checked(const Policy& policy, const std::vector<Diagnostic>& warnings) = 0;
     virtual void changed(const Plan& plan, bool dry_run,

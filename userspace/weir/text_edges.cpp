@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: MIT
-// Edges, with their devices and connections.
+// Edges, with their devices, connections and streams.
 #include "edge_counters.h"
 #include "text_output.h"
 
 #include <fmt/core.h>
+
+#include <algorithm>
 
 namespace weir::cli {
 namespace {
@@ -30,8 +32,16 @@ std::string millionths_text(std::uint64_t value) {
     return fmt::format("{:.5g}", static_cast<double>(value) / WEIR_FRACTION_ONE);
 }
 
+std::string place_text(const std::string& device, std::optional<std::uint16_t> vlan) {
+    return printable(device) + (vlan ? fmt::format(" vlan {}", *vlan) : "");
+}
+
+std::string rate_cell(std::optional<std::uint64_t> rate) {
+    return rate ? rate_text(*rate) : "-";
+}
+
 Row connection_row(const Connection& each) {
-    return {printable(each.device) + (each.vlan ? fmt::format(" vlan {}", *each.vlan) : ""),
+    return {place_text(each.device, each.vlan),
             end_text(each.src, each.sport),
             end_text(each.dst, each.dport),
             each.tenant.empty() ? "-" : each.tenant,
@@ -39,9 +49,23 @@ Row connection_row(const Connection& each) {
             each.window ? std::to_string(each.window) : "-",
             fmt::format("{:.3f}", static_cast<double>(each.alpha) / WEIR_FRACTION_ONE),
             each.rtt ? fmt::format("{}us", (each.rtt + 500) / 1000) : "-",
-            each.rate ? rate_text(*each.rate) : "-",
+            rate_cell(each.rate),
             std::to_string(each.drops),
             fmt::format("{}{}{}", each.state, each.reason.empty() ? "" : ": ", each.reason)};
+}
+
+Row stream_row(const NamedStream& each) {
+    return {place_text(each.device, each.vlan),
+            each.service.empty() ? "-" : each.service,
+            format_address(each.src),
+            format_address(each.dst),
+            rate_cell(each.offered_rate),
+            rate_cell(each.delivered_rate),
+            rate_cell(each.allowed_rate),
+            rate_cell(each.allocated_rate),
+            std::to_string(each.backlog),
+            std::to_string(each.drops),
+            fmt::format("{}: {}", state_of(each), reason_of(each))};
 }
 
 } // namespace
@@ -51,8 +75,10 @@ void print_edges(const State& state) {
     for (const Edge& edge : state.owners.edges) {
         Fields set = all_fields(edge);
         std::erase_if(set, [](const Field& field) { return field.text.empty(); });
+        std::string text = words(set);
+        append_words(text, edge.throttle, Role::Throttle);
         fmt::print("{}edge {} {}\n", &edge == state.owners.edges.data() ? "" : "\n",
-                   printable(edge.device), words(set));
+                   printable(edge.device), text);
         if (!covered.contains(edge.device))
             fmt::print("  covers no device now\n");
         for (const Device* device : covered[edge.device])
@@ -66,6 +92,13 @@ void print_connections(const std::vector<Connection>& connections) {
     rows.reserve(connections.size() + 1);
     for (const Connection& connection : connections)
         rows.push_back(connection_row(connection));
+    print_table(rows, "", 4);
+}
+
+void print_streams(const std::vector<NamedStream>& streams) {
+    std::vector<Row> rows = {{"DEVICE", "SERVICE", "SOURCE", "DESTINATION", "OFFERED", "DELIVERED",
+                              "ALLOWED", "ALLOCATED", "BACKLOG", "DROPS", "STATE"}};
+    std::ranges::transform(streams, std::back_inserter(rows), stream_row);
     print_table(rows, "", 4);
 }
 

@@ -79,14 +79,18 @@ public:
                        state.loaded ? "There is no edge." : not_loaded);
     }
 
-    void flows(const std::vector<Limiter>& limiters,
-               const std::vector<Connection>& connections) override {
-        if (!limiters.empty() || connections.empty())
+    void flows(const std::vector<Limiter>& limiters, const std::vector<Connection>& connections,
+               const std::vector<NamedStream>& streams) override {
+        if (!limiters.empty() || (connections.empty() && streams.empty()))
             print_limiters(limiters);
-        if (connections.empty())
-            return;
-        fmt::print("{}", limiters.empty() ? "" : "\n");
-        print_connections(connections);
+        if (!connections.empty()) {
+            fmt::print("{}", limiters.empty() ? "" : "\n");
+            print_connections(connections);
+        }
+        if (!streams.empty()) {
+            fmt::print("{}", limiters.empty() && connections.empty() ? "" : "\n");
+            print_streams(streams);
+        }
     }
 
     void owners(OwnerKind kind, std::span<const Owner> owners) override {

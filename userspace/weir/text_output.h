@@ -20,5 +20,6 @@ void print_port(const Device& device, const Qdisc& qdisc);
 void print_limiters(const std::vector<Limiter>& limiters);
 void print_edges(const State& state);
 void print_connections(const std::vector<Connection>& connections);
+void print_streams(const std::vector<NamedStream>& streams);
 
 } // namespace weir::cli

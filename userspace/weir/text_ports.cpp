@@ -11,7 +11,7 @@ namespace {
 
 void print_roles(const Qdisc& qdisc) {
     const tc_weir_xstats& stats = qdisc.stats;
-    for (Role role : all_roles) {
+    for (Role role : port_roles) {
         if (qdisc.settings.of(role).empty())
             continue;
         const std::string given = words(fields(qdisc.settings.of(role), role));

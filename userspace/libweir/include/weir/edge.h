@@ -3,9 +3,10 @@
 #pragma once
 
 #include <weir/error.h>
-#include <weir/match.h>
+#include <weir/roles.h>
 
 #include <linux/weir_edge.h>
+#include <linux/weir_stream.h>
 
 namespace weir {
 
@@ -19,18 +20,22 @@ struct Edge {
     std::uint32_t untracked = WEIR_UNTRACKED_LIMIT;
     std::uint32_t law = WEIR_LAW_WVCC;
     std::uint32_t max_connections = WEIR_CONNECTIONS_DEFAULT;
+    std::uint32_t max_streams = WEIR_STREAMS_DEFAULT;
+    RoleSettings throttle = {};
     Line line = {}, service_line = {}, tenant_line = {};
     bool operator==(const Edge&) const = default;
 };
 
 // All but `hosts`, which only a file has.
 const std::vector<std::string_view>& edge_keys();
-// Throws BadInput.
+// The throttle takes what set_role() does. Throws BadInput.
 void set_key(Edge& edge, std::string_view key, std::string_view text);
-// The keys that are not at their defaults.
+// The keys that are not at their defaults. Neither this nor the next has the throttle.
 Fields fields(const Edge& edge);
 // Every key. The text of a service or tenant that is not set is empty.
 Fields all_fields(const Edge& edge);
+// All that is not at its default, as the command takes it.
+std::string words(const Edge& edge);
 
 // Refuses a name or a pattern that the kernel cannot take. Throws BadInput.
 void validate_device(const Edge& edge);

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <weir/plan.h>
+#include <weir/streams.h>
 
 namespace weir {
 
@@ -14,6 +15,7 @@ void read_shares(State& state);
 std::vector<Limiter> read_limiters(const State& state);
 // Those of the edges on the state's devices. Needs privilege.
 std::vector<Connection> read_connections(const State& state);
+std::vector<NamedStream> read_streams(const State& state);
 
 // Loads the modules if need be, takes the namespace's lock, plans from the state as it then is,
 // and executes the plan. Signals that would end the process wait until all is done or undone.

@@ -56,6 +56,7 @@ Fields fields(const Match& match);
 // Throws BadInput.
 Prefix parse_prefix(std::string_view text);
 std::string format_prefix(const Prefix& prefix);
+std::string format_address(const Prefix& prefix); // without its length
 std::string format_mac(const MacAddress& mac);
 
 } // namespace weir

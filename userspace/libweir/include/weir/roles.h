@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
-// The parameters of a port's two QCN roles. One table for each drives the policy file, the
-// command's words, JSON, export and netlink: a new parameter is a new row in roles.cpp.
+// The parameters of a port's two QCN roles and of an edge's throttle. One table for each drives
+// the policy file, the command's words, JSON, export and netlink: a new parameter is a new row in
+// roles.cpp.
 #pragma once
 
 #include <weir/match.h>
@@ -10,11 +11,11 @@
 
 namespace weir {
 
-enum class Role { Notify, React };
-constexpr Role all_roles[] = {Role::Notify, Role::React};
+enum class Role { Notify, React, Throttle };
+constexpr Role port_roles[] = {Role::Notify, Role::React};
 
 std::string_view name_of(Role role);
-std::optional<Role> role_named(std::string_view word);
+std::optional<Role> role_named(std::string_view word); // of a port
 
 struct RoleParameter {
     enum Kind { Rate, Size, Time, Count, Fraction, Switch, Choice };
@@ -36,13 +37,17 @@ using RoleSettings = std::map<std::uint16_t, std::uint64_t>;
 
 // Takes a switch's word or a preset's name, and otherwise returns false. Turning a role on keeps
 // the parameters that it has.
-bool set_role(RoleSettings& settings, std::string_view text);
+bool try_set_role(RoleSettings& settings, Role role, std::string_view text);
+// The same, but throws BadInput.
+void set_role(RoleSettings& settings, Role role, std::string_view text);
 // Turns the role on too. "auto" leaves the parameter to the preset. Throws BadInput.
 void set_key(RoleSettings& settings, Role role, std::string_view key, std::string_view text);
 void unset_key(RoleSettings& settings, const RoleParameter& row);
 
 // Without the preset, if that is the default.
 Fields fields(const RoleSettings& settings, Role role);
+// Adds the role's name and its fields to a command's words, if it is on.
+void append_words(std::string& text, const RoleSettings& settings, Role role);
 // A value that has no name, as from a later kernel, is written as a number.
 std::string format_parameter(const RoleParameter& row, std::uint64_t value);
 
