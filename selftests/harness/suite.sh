@@ -116,6 +116,7 @@ for part; do
 		for program in weir-algo-test weir-unit; do
 			job "$results/unit/$program.gtest" "timeout 900 ${WEIR_BUILD@Q}/bin/$program"
 		done
+		job "$results/unit/wireshark-reports.tap" selftests/wireshark/reports.py
 		;;
 	figures) figures ;;
 	full) figures --full ;;

@@ -11,6 +11,7 @@ add_executable(weir-unit
   plan_test.cpp
   policy_test.cpp
   roles_test.cpp
+  throttle_test.cpp
   units_test.cpp
   ${PROJECT_SOURCE_DIR}/userspace/tc/value.c)
 target_include_directories(weir-unit PRIVATE ${PROJECT_SOURCE_DIR}/userspace)

@@ -1,9 +1,10 @@
 -- SPDX-License-Identifier: MIT
 --
--- Wireshark dissector for the congestion message of <linux/weir_wire.h>: IEEE
+-- Wireshark dissector for <linux/weir_wire.h>. The congestion message: IEEE
 -- 802.1Qau's frame and CN-TAG, the same message in UDP, and weir's trailer.
+-- After it, edges' rate reports and the requests for them.
 --
---   tshark -X lua_script:weir.lua -r FILE -Y weir
+--   tshark -X lua_script:weir.lua -r FILE -Y 'weir or weir_report'
 --
 -- To load it always, copy it to ~/.local/lib/wireshark/plugins.
 
@@ -188,3 +189,74 @@ end
 by_ethertype:add(ETHERTYPE_CNM, weir)
 by_ethertype:add(ETHERTYPE_CN_TAG, cn_tag)
 DissectorTable.get("udp.port"):add(UDP_PORT, weir)
+
+local REPORT_PORT, REPORT_VERSION, REPORT_LEN, REPORT_MAX, PERIOD_MAX = 8936, 1, 48, 128, 1000
+
+local report = Proto("weir_report", "weir Rate Report")
+local r = {}
+local function report_field(kind, name, ...)
+    r[name] = ProtoField[kind]("weir_report." .. name, ...)
+end
+report_field("uint8", "version", "Version")
+report_field("bool", "request", "Request", 8, nil, 0x01)
+report_field("bool", "signed", "Signed", 8, nil, 0x02)
+report_field("uint16", "period", "Period, ms")
+report_field("uint32", "service", "Hash of the service's name", base.HEX)
+report_field("uint64", "nonce", "Nonce", base.HEX)
+report_field("uint64", "meter", "Meter", base.HEX)
+report_field("uint64", "age", "Age of the meter, ns")
+report_field("uint64", "bytes", "Bytes counted")
+report_field("bytes", "authenticator", "Authenticator")
+report.fields = r
+
+local function malformed(name, text)
+    return ProtoExpert.new("weir_report." .. name, text, expert.group.MALFORMED,
+                           expert.severity.ERROR)
+end
+local short_report = malformed("short", "The report is cut short")
+local long_report = malformed("long", "The report is over 128 bytes")
+local bad_period = malformed("bad_period", "The period is not 1 to 1000 ms")
+local other_report = ProtoExpert.new("weir_report.other_version", "Unknown version",
+                                     expert.group.UNDECODED, expert.severity.WARN)
+report.experts = { short_report, long_report, bad_period, other_report }
+
+-- Returns the summary.
+local function dissect_report(tvb, tree)
+    tree:add(r.version, tvb(0, 1))
+    if tvb(0, 1):uint() ~= REPORT_VERSION then
+        tree:add_proto_expert_info(other_report)
+        return "Report [unknown version]"
+    end
+    if tvb:len() < REPORT_LEN then return "Report" .. complain(tree, short_report) end
+    if tvb:len() > REPORT_MAX then return "Report" .. complain(tree, long_report) end
+
+    local flags, period = tvb(1, 1), tvb(2, 2):uint()
+    tree:add(r.request, flags)
+    tree:add(r.signed, flags)
+    tree:add(r.period, tvb(2, 2))
+    tree:add(r.service, tvb(4, 4))
+    tree:add(r.nonce, tvb(8, 8))
+    local words = "Request: a report every " .. period .. " ms"
+    if flags:bitfield(7, 1) == 0 then
+        tree:add(r.meter, tvb(16, 8))
+        tree:add(r.age, tvb(24, 8))
+        tree:add(r.bytes, tvb(32, 8))
+        words = string.format("Report: %s bytes in %.3f s", tostring(tvb(32, 8):uint64()),
+                              tvb(24, 8):uint64():tonumber() / 1e9)
+    end
+    if flags:bitfield(6, 1) == 1 then
+        tree:add(r.authenticator, tvb(tvb:len() - 8, 8))
+        words = words .. ", signed"
+    end
+    if period < 1 or period > PERIOD_MAX then return words .. complain(tree, bad_period) end
+    return words
+end
+
+function report.dissector(tvb, pinfo, root)
+    if tvb:len() == 0 then return 0 end
+    pinfo.cols.protocol = "WEIR"
+    pinfo.cols.info = dissect_report(tvb, root:add(report, tvb()))
+    return tvb:len()
+end
+
+DissectorTable.get("udp.port"):add(REPORT_PORT, report)
