@@ -10,17 +10,6 @@
 # shellcheck source=selftests/cli/lib.sh
 . "$(dirname "$0")/lib.sh"
 
-# eventually NAME CONDITION COMMAND...: as `json`, within five seconds.
-eventually() {
-	local held=1
-	for _ in {1..50}; do
-		out=$("${@:3}")
-		jq -e "$2" <<<"$out" >/dev/null && held=0 && break
-		sleep 0.1
-	done
-	report "$1" $held "wanted $2 of: $out"
-}
-
 touch net
 must unshare --net=net true
 host=(nsenter --net="$PWD/net")

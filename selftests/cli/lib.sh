@@ -66,6 +66,17 @@ json() {
 	report "$1" $? "wanted $2 of: $out"
 }
 
+# eventually NAME CONDITION COMMAND...: as `json`, within five seconds.
+eventually() {
+	local held=1
+	for _ in {1..50}; do
+		out=$("${@:3}")
+		jq -e "$2" <<<"$out" >/dev/null && held=0 && break
+		sleep 0.1
+	done
+	report "$1" $held "wanted $2 of: $out"
+}
+
 # Remember the policy in effect, for `refuse` and `unchanged`.
 remember() {
 	remembered=$(weir export)

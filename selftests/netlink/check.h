@@ -49,5 +49,7 @@ void test_family();
 void test_feedback();
 void test_qdisc();
 void test_roles();
+void test_streams();
+void test_throttle();
 
 } // namespace weir::test

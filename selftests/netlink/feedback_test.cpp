@@ -1,42 +1,15 @@
 // SPDX-License-Identifier: MIT
 // Peers, the key, and what a reader without privilege gets.
 #include "check.h"
+#include "powerless.h"
 #include "writer.h"
 
 #include <weir/kernel.h>
-
-#include <linux/capability.h>
-#include <sys/syscall.h>
-#include <unistd.h>
 
 #include <cerrno>
 
 namespace weir::test {
 namespace {
-
-// The thread has no capability in effect while this lives.
-class Powerless {
-public:
-    Powerless() {
-        call(SYS_capget, before_);
-        Sets none = before_;
-        for (auto& set : none)
-            set.effective = 0;
-        call(SYS_capset, none);
-    }
-    Powerless(const Powerless&) = delete;
-    Powerless& operator=(const Powerless&) = delete;
-    ~Powerless() { call(SYS_capset, before_); }
-
-private:
-    using Sets = std::array<__user_cap_data_struct, _LINUX_CAPABILITY_U32S_3>;
-    static void call(long number, Sets& sets) {
-        __user_cap_header_struct header{_LINUX_CAPABILITY_VERSION_3, 0};
-        if (syscall(number, &header, sets.data()) != 0)
-            std::abort();
-    }
-    Sets before_{};
-};
 
 Attr key(std::size_t size, Attrs more = {}) {
     more.push_back({WEIR_KEY_A_SECRET, Bytes(size, 's')});
@@ -86,17 +59,11 @@ void test_privilege(Writer& writer) {
     const std::string secret(8, 's');
     check("a privileged reader gets the secret",
           writer.dump(WEIR_CMD_GET).find(secret) != std::string::npos);
-    for (std::uint8_t command :
-         {WEIR_CMD_GET_SHARES, WEIR_CMD_GET_LIMITERS, WEIR_CMD_GET_CONNECTIONS}) {
+    for (std::uint8_t command : {WEIR_CMD_GET_SHARES, WEIR_CMD_GET_LIMITERS,
+                                 WEIR_CMD_GET_CONNECTIONS, WEIR_CMD_GET_STREAMS}) {
         const std::string name = "dump " + std::to_string(command);
         accepted(name + " with privilege", [&] { writer.dump(command); });
-        const Powerless powerless;
-        int code = 0;
-        try {
-            Writer().dump(command);
-        } catch (const netlink::Refusal& refusal) {
-            code = refusal.code;
-        }
+        const int code = refusal_without_privilege([&] { Writer().dump(command); });
         check(name + " without it", code == EPERM, std::strerror(code));
     }
 

@@ -90,6 +90,8 @@ int main() {
         test_edges();
         test_qdisc();
         test_roles();
+        test_throttle();
+        test_streams();
     } catch (const weir::Error& error) {
         check("the tests ran to their end", false, error.text());
     }
