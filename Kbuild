@@ -20,5 +20,5 @@ obj-m += tcp_wvcc.o
 tcp_wvcc-y := tcp_cc/module.o
 
 obj-m += weir_edge.o
-weir_edge-y := $(addprefix kernel/edge/, device.o hook.o tcp.o table.o census.o list.o)
+weir_edge-y := $(addprefix kernel/edge/, device.o hook.o tcp.o table.o fraglist.o census.o list.o)
 weir_edge-y += $(addprefix kernel/algo/, glob.o segment.o handshake.o track.o)

@@ -6,6 +6,7 @@
  *	hook.c		whose a packet is, and its DSCP
  *	tcp.c		hands TCP segments to algo/track.h, and rewrites them
  *	table.c		a device's connections
+ *	fraglist.c	lets a change reach all of a packet's frames
  *	census.c	how many connections of a tenant are busy
  *	list.c		dumps
  *
@@ -41,6 +42,7 @@ struct weir_connection {
 	u32 epoch;		/* of the census that it was last counted in */
 	u32 peers;		/* the busy connections that share its weight */
 	u32 drops;
+	u32 busy_until;		/* in 2^20 ns; till then it is not reclaimed */
 	s8 half_open;		/* which of the table's counts it is in, or -1 */
 	struct weir_track track;
 	struct rcu_head rcu;
@@ -104,11 +106,15 @@ void weir_connections_flush(struct weir_connections *all);
 struct weir_connection *weir_connection_find(struct weir_connections *all,
 					     const struct weir_tuple *tuple);
 /* NULL if there is no room. One that @opens gets less of it than one with data. */
-struct weir_connection *weir_connection_add(struct weir_connections *all,
-					    const struct weir_tuple *tuple, u32 most,
-					    enum weir_direction direction, bool opens);
+struct weir_connection *weir_connection_add(struct weir_edge *edge, const struct weir_tuple *tuple,
+					    u32 most, enum weir_direction direction, bool opens);
+/* Under the connection's lock. It has seen a segment with @len bytes of data. */
+void weir_connection_touch(struct weir_connection *connection, u32 len, u64 now);
 /* Under the connection's lock */
 void weir_connection_confirm(struct weir_connections *all, struct weir_connection *connection);
+
+/* fraglist.c: call this before changing any byte up to @end. False if out of memory. */
+bool weir_pass_make_writable(const struct weir_pass *pass, u32 end);
 
 /* census.c */
 struct weir_census *weir_census_create(void);

@@ -18,7 +18,7 @@ bool weir_pass_set_class(const struct weir_pass *pass, u8 mask, u8 bits)
 	bool ipv4 = pass->packet.key.family == WEIR_IPV4;
 	void *header;
 
-	if (!weir_packet_make_writable(skb, pass->packet.l3 + weir_ip_header_len(ipv4)))
+	if (!weir_pass_make_writable(pass, pass->packet.l3 + weir_ip_header_len(ipv4)))
 		return false;
 	header = skb->data + pass->packet.l3;
 	if (ipv4) {

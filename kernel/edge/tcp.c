@@ -60,7 +60,7 @@ static bool write_segment(const struct weir_pass *pass, const struct weir_segmen
 	struct tcphdr *tcp;
 
 	if (is->window != was->window || is->urgent != was->urgent) {
-		if (!weir_packet_make_writable(skb, pass->packet.l4 + sizeof(*tcp)))
+		if (!weir_pass_make_writable(pass, pass->packet.l4 + sizeof(*tcp)))
 			return false;
 		tcp = (struct tcphdr *)(skb->data + pass->packet.l4);
 		replace(skb, tcp, &tcp->window, is->window);
@@ -122,7 +122,7 @@ static struct weir_connection *add(const struct weir_pass *pass, const struct we
 {
 	struct weir_connection *connection;
 
-	connection = weir_connection_add(&pass->edge->connections, tuple,
+	connection = weir_connection_add(pass->edge, tuple,
 					 pass->rule->max_connections ?: WEIR_CONNECTIONS_DEFAULT,
 					 direction, opens);
 	if (!connection)
@@ -197,7 +197,7 @@ bool weir_tcp_out(struct weir_pass *pass)
 
 	fill_context(&context, pass, &segment, true);
 	spin_lock(&connection->lock);
-	connection->seen = jiffies;
+	weir_connection_touch(connection, segment.len, context.now);
 	follow_policy(connection, pass);
 	verdict = weir_track_out(&connection->track, &segment, &context);
 	connection->drops += verdict != WEIR_TRACK_PASS;
@@ -244,7 +244,7 @@ bool weir_tcp_in(struct weir_pass *pass)
 	segment = was;
 	fill_context(&context, pass, &segment, false);
 	spin_lock(&connection->lock);
-	connection->seen = jiffies;
+	weir_connection_touch(connection, segment.len, context.now);
 	context.weight = weir_wvcc_weight(connection->weight, connection->heaviest,
 					  connection->peers);
 	weir_track_in(&connection->track, &segment, &context);

@@ -8,7 +8,7 @@
 namespace lab {
 namespace {
 
-constexpr size_t longest_frame = 1 << 17;
+constexpr size_t longest_frame = 65536 + 64;
 
 } // namespace
 

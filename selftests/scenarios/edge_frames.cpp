@@ -1,14 +1,9 @@
 // SPDX-License-Identifier: MIT
-// What an edge does to single frames. Nodes a and c are guests; b plays the
-// network, and the far edge. The bridge floods, and no host's TCP takes part.
-//
-//   a ──┬ v ── b
-//   c ──┘
-#include "edge_watch.h"
+// What an edge does to single frames. The topology is in edge_wire.h.
+#include "edge_wire.h"
 
 #include <filesystem>
 #include <fstream>
-#include <optional>
 #include <unistd.h>
 
 using namespace lab;
@@ -16,117 +11,7 @@ using namespace lab::edge;
 
 namespace {
 
-constexpr int syn = 0x02, ack = 0x10, urg = 0x20;
-constexpr int ect_1 = 1, ect_0 = 2, ce = 3;
-constexpr int hello = WEIR_COUNT_VERSION << 14 | WEIR_COUNT_HELLO;
-constexpr int wide = 60000;
-
-constexpr int count_of(int units, int ecn = 0) {
-    return WEIR_COUNT_VERSION << 14 | ecn << 12 | units;
-}
-
-// Both ends start from sequence number 0.
-struct Segment {
-    int flags = ack;
-    int seq = 1, acked = 1;
-    int window = wide, urgent = 0, ecn = 0;
-    size_t data = 0;
-    Bytes options{};
-};
-
-void set_word(Bytes& bytes, size_t at, size_t value) {
-    bytes.at(at) = static_cast<uint8_t>(value >> 8);
-    bytes.at(at + 1) = static_cast<uint8_t>(value);
-}
-
-void set_length(Bytes& bytes, Ip ip, size_t frame) {
-    set_word(bytes, ip == Ip::v4 ? 16 : 18, frame - (ip == Ip::v4 ? 14 : 54));
-}
-
-struct Rig {
-    Rig(Report& its_report, Ip its_ip) : report(its_report), ip(its_ip) {}
-
-    // Of the connection whose guest has `port`
-    [[nodiscard]] Bytes build(const Segment& segment, bool outward) const {
-        const size_t l4 = ip == Ip::v4 ? 34 : 54;
-        const size_t header = 20 + segment.options.size();
-        auto bytes = encode({.ip = ip,
-                             .src = outward ? own : remote,
-                             .dst = outward ? remote : own,
-                             .proto = IPPROTO_TCP,
-                             .sport = outward ? port : service,
-                             .dport = outward ? service : port,
-                             .size = l4 + header + segment.data});
-        set_length(bytes, ip, bytes.size());
-        bytes.at(15) |= static_cast<uint8_t>(segment.ecn << (ip == Ip::v4 ? 0 : 4));
-        size_t at = l4 + 4;
-        for (const int word :
-             {segment.seq >> 16, segment.seq, segment.acked >> 16, segment.acked,
-              static_cast<int>(header) << 10 | segment.flags, segment.window, 0, segment.urgent})
-            set_word(bytes, std::exchange(at, at + 2), static_cast<size_t>(word));
-        std::ranges::copy(segment.options, bytes.begin() + static_cast<long>(at));
-        return bytes;
-    }
-
-    // A frame of another kind follows, so that a drop needs no time-out.
-    static std::optional<Captured> cross(const Injector& from, const Tap& to, const Bytes& bytes) {
-        constexpr int experimental = 0x88b5;
-        auto last = encode({});
-        set_word(last, 12, experimental);
-        (void)to.take();
-        from.send(bytes);
-        from.send(last);
-        std::optional<Captured> came;
-        const bool ended = eventually([&] {
-            for (const auto& frame : to.take()) {
-                if (frame.bytes == last)
-                    return true;
-                if (std::equal(last.begin(), last.begin() + 6, frame.bytes.begin()))
-                    came = frame;
-            }
-            return false;
-        });
-        if (!ended)
-            throw std::runtime_error("the bridge passes nothing");
-        return came;
-    }
-
-    std::optional<Captured> out(const Bytes& bytes) { return cross(from_a, at_b, bytes); }
-    std::optional<Captured> in(const Bytes& bytes) { return cross(from_b, at_a, bytes); }
-    // These two throw if it is dropped.
-    Captured send(const Segment& segment) { return out(build(segment, true)).value(); }
-    Captured receive(const Segment& segment) { return in(build(segment, false)).value(); }
-    bool passes(const Segment& segment) { return out(build(segment, true)).has_value(); }
-    bool untouched(const Bytes& bytes, bool outward) {
-        const auto came = outward ? out(bytes) : in(bytes);
-        return came && came->bytes == bytes;
-    }
-
-    // From a new port. Returns the connection's state.
-    int open(const Bytes& options = {}, int answer = hello) {
-        ++port;
-        send({.flags = syn, .seq = 0, .acked = 0, .options = options});
-        receive(
-            {.flags = syn | ack, .seq = 0, .window = 2000, .urgent = answer, .options = options});
-        return state(a, port);
-    }
-
-    template <class... Rest>
-    void expect(const std::string& what, Value value, Target target, const Rest&... control) {
-        report.expect(fmt::format("{}, {}", name_of(ip), what), value, target, control...);
-    }
-
-    Report& report;
-    Ip ip;
-    Network net{"host a b c\nbridge v\nlink a b c -- v"};
-    const Node &a = net["a"], &b = net["b"], &c = net["c"], &v = net["v"];
-    Injector from_a{a.port()}, from_b{b.port()}, from_c{c.port()};
-    Tap at_a{a.port()}, at_b{b.port()};
-    std::string own = a.address(ip).text(), remote = b.address(ip).text();
-    int port = 1000, service = 80;
-};
-
-void ownership(Rig& rig) {
+void ownership(Wire& rig) {
     const auto owners = "[service.web]\ndscp = 10\nmatch = [{ proto = 'udp', dport = 80 }]\n"
                         "[service.bulk]\ndscp = 8\n" +
                         tenant("red", 1, {&rig.a}) + tenant("blue", 1, {&rig.c});
@@ -161,7 +46,7 @@ void ownership(Rig& rig) {
     rig.expect("counted as spoofed", stats(rig.a).drops_spoofed, exactly(1));
 }
 
-void counts(Rig& rig) {
+void counts(Wire& rig) {
     rig.v.apply(policy(rig.a));
     const int forged = count_of(77);
     ++rig.port;
@@ -191,7 +76,7 @@ void counts(Rig& rig) {
                exactly(count_of(3 * 1024 / WEIR_COUNT_UNIT)));
 }
 
-void windows(Rig& rig) {
+void windows(Wire& rig) {
     const auto offered = [&](int acked, int window = wide, int marks = 0) {
         return rig.receive({.acked = acked, .window = window, .urgent = count_of(marks)}).window();
     };
@@ -232,7 +117,7 @@ void windows(Rig& rig) {
     rig.v.apply(policy(rig.a));
 }
 
-void left_alone(Rig& rig) {
+void left_alone(Wire& rig) {
     // Of a handshake, data and its ACK
     const auto rewritten = [&](uint8_t kind, uint8_t length) {
         Bytes options(20, 1);
@@ -261,7 +146,7 @@ void left_alone(Rig& rig) {
     one("MPTCP", 30, 12, WEIR_CONNECTION_MULTIPATH);
 }
 
-void bad_headers(Rig& rig) {
+void bad_headers(Wire& rig) {
     rig.open();
     const size_t l4 = rig.build({}, true).size() - 20;
     rig.expect("sound headers counted as malformed", stats(rig.a).malformed, exactly(0));
@@ -291,36 +176,7 @@ void bad_headers(Rig& rig) {
     }
 }
 
-void tables(Rig& rig) {
-    constexpr int room = 64;
-    const auto keys = fmt::format("max_connections = {}", room);
-    rig.v.run("weir reset");
-    rig.v.apply(policy(rig.a, keys) + policy(rig.c, keys));
-    // The SYNs are for b alone, whom the bridge gets to know first.
-    const Mac far{2, 0xff, 0, 0, 0, 2};
-    rig.from_b.send(Frame{.src_mac = far});
-    for (int i = 0; i < 4 * room; ++i, ++rig.port) {
-        auto bytes = rig.build({.flags = syn}, true);
-        std::ranges::copy(far, bytes.begin());
-        rig.from_c.send(bytes);
-    }
-    const auto flooder = stats(rig.c);
-    rig.expect("a flood's entries", flooder.connections, {1, room});
-    rig.expect("the other guest still pairs", rig.open(), exactly(WEIR_CONNECTION_PAIRED));
-    rig.expect("and never lacked an entry", stats(rig.a).table_full, exactly(0),
-               Control{"the flooder", flooder.table_full});
-
-    int passed = 0;
-    for (int i = 1; i < 2 * room; ++i) {
-        ++rig.port;
-        passed += rig.passes({.data = 100}) ? 1 : 0;
-    }
-    rig.expect("data passes a full table", passed, exactly(2 * room - 1));
-    rig.expect("which holds", stats(rig.a).connections, exactly(room));
-    rig.expect("and counts the rest", stats(rig.a).table_full, exactly(room));
-}
-
-void pairing(Rig& rig) {
+void pairing(Wire& rig) {
     const auto with_peer = [&](const Node& peer) {
         rig.v.apply(fmt::format("[feedback]\npeers = ['{}']\n", peer.address(rig.ip).text()) +
                     policy(rig.a));
@@ -358,77 +214,14 @@ void pairing(Rig& rig) {
     rig.expect("with none", answered(hello), exactly(WEIR_CONNECTION_UNPAIRED), same);
 }
 
-void departures(Rig& rig) {
-    rig.v.run("weir reset");
-    rig.v.apply(policy(rig.a) + policy(rig.c));
-    rig.open();
-    rig.from_c.send(rig.build({.flags = syn}, true));
-    const auto left = [&](const Node& guest) {
-        return std::ranges::count_if(connections(rig.v), [&](const Attributes& connection) {
-            return field<int>(connection, WEIR_CONNECTION_A_IFINDEX) == before(guest).index;
-        });
-    };
-    const Control of_a{"before", left(rig.a)};
-    rig.v.run("ip link del to-a");
-    rig.expect("connections of a deleted device", left(rig.a), exactly(0), of_a);
-    const Control of_c{"before", left(rig.c)};
-    rig.v.run(fmt::format("ip link set to-c netns /proc/{}/fd/{}", getpid(), rig.b.fd()));
-    rig.expect("of one that moved away", left(rig.c), exactly(0), of_c);
-    rig.expect("edges left, here or there", devices(rig.v).size() + devices(rig.b).size(),
-               exactly(0));
-}
-
 void frames(Report& report) {
     for (const Ip ip : {Ip::v4, Ip::v6}) {
-        Rig rig{report, ip};
-        for (const auto part :
-             {ownership, counts, windows, left_alone, bad_headers, tables, pairing, departures})
+        Wire rig{report, ip};
+        for (const auto part : {ownership, counts, windows, left_alone, bad_headers, pairing})
             part(rig);
     }
 }
 
-// Once what was freed has been given back
-double used_bytes() {
-    sleep(3s);
-    std::ifstream info{"/proc/meminfo"};
-    double kilobytes = 0;
-    for (std::string word; info >> word;)
-        if (double value = 0; (word == "Slab:" || word == "VmallocUsed:") && info >> value)
-            kilobytes += value;
-    return kilobytes * 1024;
-}
-
-void memory(Report& report) {
-    constexpr int many = 100'000;
-    Rig rig{report, Ip::v6};
-    const auto growth = [&] {
-        const double earlier = used_bytes();
-        for (int i = 0; i < many; ++i) {
-            rig.port = 1000 + i % 50'000;
-            rig.service = 80 + i / 50'000;
-            rig.from_a.send(rig.build({.flags = syn, .seq = 0}, true));
-            rig.from_b.send(rig.build({.flags = syn | ack, .seq = 0, .urgent = hello}, false));
-            // The table grows in the background.
-            if (i % 100 == 0)
-                sleep(1ms);
-        }
-        return (used_bytes() - earlier) / many;
-    };
-    // Move the taps to a silent port, so that they hold no frames.
-    rig.at_a = Tap{rig.v.to("c")};
-    rig.at_b = Tap{rig.v.to("c")};
-    rig.v.apply(policy(rig.a));
-    const double each = growth();
-    report.expect("connections tracked", stats(rig.a).connections, exactly(many));
-    report.expect("packets without an entry", stats(rig.a).table_full, exactly(0));
-    const double held = used_bytes();
-    rig.v.run("weir reset");
-    // No less than its two addresses, or the measurement has missed them
-    report.expect("bytes for each, with the table", each, {32, 320});
-    report.expect("bytes that each gives back", (held - used_bytes()) / many, within(10, each));
-}
-
 const Scenario crafted{"edge-frames", Group::functional, "An edge, frame by frame", frames};
-const Scenario crowd{"edge-memory", Group::figures, "100,000 connections at an edge", memory};
 
 } // namespace

@@ -14,6 +14,7 @@ struct EdgeCounter {
 
 constexpr EdgeCounter edge_counters[] = {
     {"connections", "connections", "tracked", &weir_edge_stats::connections},
+    {"reclaimed", "connections", "reclaimed", &weir_edge_stats::reclaimed},
     {"table_full", "packets", "passed with the table full", &weir_edge_stats::table_full},
     {"stamped", "packets", "stamped", &weir_edge_stats::stamped},
     {"windows_lowered", "packets", "window lowered", &weir_edge_stats::windows_lowered},

@@ -100,6 +100,7 @@ struct weir_edge_stats {
 	__u64 reports_malformed;
 	__u64 reports_untrusted; /* by the peers or the key */
 	__u64 reports_unrelated; /* replayed, or about nothing that was sent */
+	__u64 reclaimed;	/* idle connections that made way for new ones */
 };
 
 enum weir_connection_state {
