@@ -8,6 +8,7 @@ add_library(libweir STATIC
   libweir/error.cpp
   libweir/execute.cpp
   libweir/export.cpp
+  libweir/extrapolate.cpp
   libweir/fabric.cpp
   libweir/family.cpp
   libweir/feedback.cpp
@@ -16,9 +17,11 @@ add_library(libweir STATIC
   libweir/fraction.cpp
   libweir/kernel.cpp
   libweir/keys.cpp
+  libweir/market.cpp
   libweir/match.cpp
   libweir/modules.cpp
   libweir/netlink.cpp
+  libweir/pacing.cpp
   libweir/parse.cpp
   libweir/parse_fabric.cpp
   libweir/plan.cpp

@@ -1,13 +1,15 @@
 // SPDX-License-Identifier: MIT
-#include "filling.h"
+#include "arena.h"
+#include "market.h"
 
 #include <algorithm>
-#include <cmath>
 #include <numeric>
 #include <stdexcept>
 
 namespace weir {
 namespace {
+
+constexpr unsigned sweeps_to_recover = 64; // from a jump
 
 bool positive(double value) {
     return value >= 1e-30 && value <= 1e30;
@@ -34,92 +36,74 @@ std::vector<bool> check(const Routing& routing, std::span<const ServiceTerms> se
     return leg_is_used;
 }
 
+std::vector<Filling> make_fillings(const Bundles& bundles, std::size_t services,
+                                   std::span<const FlowGroup> flows, Arena& arena) {
+    std::vector<std::uint32_t> starts(services + 1);
+    std::pmr::vector<std::uint32_t> members(flows.size(), arena.get());
+    for (const FlowGroup& flow : flows)
+        starts[flow.service]++;
+    std::partial_sum(starts.begin(), starts.end(), starts.begin());
+    for (auto i = std::uint32_t(flows.size()); i-- > 0;)
+        members[--starts[flows[i].service]] = i;
+
+    Filling::Scratch scratch;
+    std::vector<Filling> fillings;
+    fillings.reserve(services);
+    for (std::size_t service = 0; service < services; service++)
+        fillings.emplace_back(
+            bundles, flows,
+            std::span(members.data() + starts[service], members.data() + starts[service + 1]),
+            scratch, arena.get());
+    return fillings;
+}
+
+Limit limit_at(const Filling::Seat& seat, const ServiceTerms& terms) {
+    if (seat.offer >= terms.ceil)
+        return Limit::Ceiling;
+    return terms.excess_weight == 0 && seat.offer >= seat.guarantee ? Limit::Guarantee
+                                                                    : Limit::Link;
+}
+
 } // namespace
 
 Allocation allocate(const Routing& routing, std::span<const ServiceTerms> services,
                     std::span<const FlowGroup> flows, const Effort& effort) {
     const Bundles bundles(routing, check(routing, services, flows));
-    std::vector<std::vector<std::uint32_t>> members(services.size());
-    for (std::uint32_t i = 0; i < flows.size(); i++)
-        members[flows[i].service].push_back(i);
-    std::vector<std::uint32_t> seat_of(bundles.size(), no_index);
-    std::vector<Filling> fillings;
-    for (const auto& list : members)
-        fillings.emplace_back(bundles, flows, list, seat_of);
+    Arena arena(64 * (flows.size() + 64));
+    std::vector<Filling> fillings = make_fillings(bundles, services.size(), flows, arena);
+    std::vector<double> capacities(bundles.size());
+    for (std::uint32_t bundle = 0; bundle < bundles.size(); bundle++)
+        capacities[bundle] = routing.capacity(bundles.slowest(bundle));
 
-    struct Pool {
-        double spare = 0, weight = 0;
-    };
-    std::vector<double> weights(bundles.size());
-    for (std::size_t s = 0; s < services.size(); s++)
-        for (auto& seat : fillings[s].seats)
-            weights[seat.bundle] += services[s].weight;
-    std::vector<std::vector<Pool>> claims(services.size());
-    for (std::size_t s = 0; s < services.size(); s++)
-        for (auto& seat : fillings[s].seats) {
-            seat.guarantee = routing.capacity(bundles.slowest(seat.bundle)) * services[s].weight /
-                             weights[seat.bundle];
-            seat.used = unlimited;
-            claims[s].push_back({0, services[s].excess_weight});
-        }
     Allocation result;
-    while (!result.exact && result.sweeps < effort.max_sweeps) {
-        result.sweeps++;
-        result.exact = true;
-        std::vector<Pool> pools(bundles.size());
-        for (std::size_t s = 0; s < services.size(); s++)
-            for (std::size_t i = 0; i < claims[s].size(); i++) {
-                pools[fillings[s].seats[i].bundle].spare += claims[s][i].spare;
-                pools[fillings[s].seats[i].bundle].weight += claims[s][i].weight;
-            }
-        for (std::size_t s = 0; s < services.size(); s++) {
-            const double e = services[s].excess_weight;
-            bool stale = false;
-            auto& seats = fillings[s].seats;
-            for (std::size_t i = 0; i < seats.size(); i++) {
-                auto& seat = seats[i];
-                const Pool& pool = pools[seat.bundle];
-                seat.offer = std::min(services[s].ceil,
-                                      seat.guarantee +
-                                          (e ? e * std::max(0.0, pool.spare - claims[s][i].spare) /
-                                                   (pool.weight - claims[s][i].weight + e)
-                                             : 0));
-                const double over = seat.used - seat.offer;
-                stale |= (seat.binds ? std::abs(over) : over) > effort.tolerance * seat.offer;
-            }
-            if (!stale)
-                continue;
-            result.exact = false;
-            fillings[s].fill();
-            for (std::size_t i = 0; i < seats.size(); i++) {
-                auto& seat = seats[i];
-                const Pool claim = seat.binds && seat.offer < services[s].ceil
-                                       ? Pool{0, e}
-                                       : Pool{seat.guarantee - seat.used, 0};
-                pools[seat.bundle].spare += claim.spare - claims[s][i].spare;
-                pools[seat.bundle].weight += claim.weight - claims[s][i].weight;
-                claims[s][i] = claim;
-            }
-        }
-    }
-    result.flows.resize(flows.size());
+    Market market(services, fillings, capacities);
+    do
+        result.exact =
+            market.sweep(effort.tolerance, result.sweeps + sweeps_to_recover < effort.max_sweeps);
+    while (++result.sweeps < effort.max_sweeps && !result.exact);
+    if (!result.exact)
+        market.fit();
+
+    // The rates are first per weight, so that the flows are read in their own order.
+    result.flows.reserve(flows.size());
+    prefer_huge_pages(result.flows.data(), flows.size() * sizeof(FlowRate));
+    result.flows.resize(flows.size(), {unlimited});
     std::vector<double> used(bundles.size());
-    for (std::size_t s = 0; s < services.size(); s++) {
-        fillings[s].for_each_flow([&](std::uint32_t id, double level, const Filling::Seat* seat) {
-            if (!seat)
-                result.flows[id] = {flows[id].demand};
-            else
-                result.flows[id] = {level * flows[id].weight, bundles.slowest(seat->bundle),
-                                    seat->offer >= services[s].ceil  ? Limit::Ceiling
-                                    : services[s].excess_weight == 0 ? Limit::Guarantee
-                                                                     : Limit::Link};
-        });
-        for (auto& seat : fillings[s].seats)
+    for (std::size_t service = 0; service < services.size(); service++) {
+        fillings[service].for_each_limited(
+            [&](std::uint32_t flow, double level, const Filling::Seat& seat) {
+                result.flows[flow] = {level, bundles.slowest(seat.bundle),
+                                      limit_at(seat, services[service])};
+            });
+        for (const Filling::Seat& seat : fillings[service].seats)
             used[seat.bundle] += seat.used;
     }
-    for (std::uint32_t d = 0; d < routing.directions(); d++)
-        result.used.push_back(bundles.of_direction(d) == no_index ? 0
-                                                                  : used[bundles.of_direction(d)]);
+    for (std::size_t i = 0; i < flows.size(); i++)
+        result.flows[i].rate = std::min(result.flows[i].rate * flows[i].weight, flows[i].demand);
+    result.used.resize(routing.directions());
+    for (std::uint32_t direction = 0; direction < routing.directions(); direction++)
+        if (const std::uint32_t bundle = bundles.of_direction(direction); bundle != no_index)
+            result.used[direction] = used[bundle];
     return result;
 }
 

@@ -1,0 +1,186 @@
+// SPDX-License-Identifier: MIT
+// The definition in Documentation/allocation.md, clause by clause, with no regard for speed.
+#include "fabrics.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+namespace weir::test {
+namespace {
+
+using Real = long double;
+using Shares = std::map<std::uint32_t, Real>; // by direction
+
+// An error may be this part of the rates concerned, plus the rounding of a link's capacity.
+constexpr Real tolerance = 1e-8, rounding = 1e-13;
+
+class Walker {
+public:
+    explicit Walker(const Topology& topology)
+        : topology_(topology), hops_(topology.nodes, std::vector<int>(topology.nodes, far)) {
+        for (std::uint32_t node = 0; node < topology.nodes; node++)
+            hops_[node][node] = 0;
+        for (const auto& link : topology.links)
+            if (link.up)
+                hops_[link.ends[0]][link.ends[1]] = hops_[link.ends[1]][link.ends[0]] = 1;
+        for (std::uint32_t via = 0; via < topology.nodes; via++)
+            if (forwards(via))
+                for (auto& row : hops_)
+                    for (std::uint32_t to = 0; to < topology.nodes; to++)
+                        row[to] = std::min(row[to], row[via] + hops_[via][to]);
+    }
+
+    void walk(std::uint32_t at, std::uint32_t to, Real part, Shares& shares) const {
+        if (at == to)
+            return;
+        std::map<std::uint32_t, std::uint32_t> onward;
+        for (std::uint32_t direction = 0; direction < 2 * topology_.links.size(); direction++) {
+            const auto& link = topology_.links[direction / 2];
+            const std::uint32_t next = link.ends[1 - direction % 2];
+            if (link.up && link.ends[direction % 2] == at && hops_[next][to] < hops_[at][to] &&
+                (next == to || forwards(next)))
+                onward[direction] = next;
+        }
+        for (const auto& [direction, next] : onward) {
+            shares[direction] += part / Real(onward.size());
+            walk(next, to, part / Real(onward.size()), shares);
+        }
+    }
+
+private:
+    static constexpr int far = 1 << 20;
+    bool forwards(std::uint32_t node) const {
+        return std::ranges::count(topology_.no_transit, node) == 0;
+    }
+
+    const Topology& topology_;
+    std::vector<std::vector<int>> hops_;
+};
+
+struct Presence {
+    Real total = 0, guarantee = 0, top_rate = 0; // the last per flow weight
+};
+
+struct Wire {
+    Real capacity = 0, total = 0;
+    std::map<std::uint32_t, Presence> services;
+
+    Real slack(Real rate) const { return tolerance * rate + rounding * capacity; }
+};
+
+class Referee {
+public:
+    Referee(const Case& fabric, const Allocation& answer) : fabric_(fabric), answer_(answer) {
+        for (const auto& link : fabric.topology.links)
+            wires_.insert(wires_.end(), 2, {link.rate, 0, {}});
+        const Walker walker(fabric.topology);
+        for (std::size_t i = 0; i < fabric.flows.size(); i++) {
+            const Case::Flow& flow = fabric.flows[i];
+            const Real rate = answer.flows.at(i).rate;
+            Shares& shares = shares_.emplace_back();
+            for (std::size_t step = 1; step < flow.nodes.size(); step++)
+                walker.walk(flow.nodes[step - 1], flow.nodes[step], 1, shares);
+            for (const auto& [direction, share] : shares) {
+                Presence& service = wires_[direction].services[flow.service];
+                service.total += flow.count * share * rate;
+                service.top_rate = std::max(service.top_rate, rate / flow.weight);
+                wires_[direction].total += flow.count * share * rate;
+            }
+        }
+        for (Wire& wire : wires_) {
+            Real weights = 0;
+            for (const auto& [index, service] : wire.services)
+                weights += fabric.services[index].weight;
+            for (auto& [index, service] : wire.services)
+                service.guarantee = wire.capacity * fabric.services[index].weight / weights;
+        }
+    }
+
+    std::string infeasibility() const {
+        for (std::size_t i = 0; i < fabric_.flows.size(); i++)
+            if (const Real rate = answer_.flows[i].rate;
+                !(rate >= 0 && rate <= fabric_.flows[i].demand))
+                return fmt::format("flow {} has the rate {}", i, rate);
+        for (std::size_t direction = 0; direction < wires_.size(); direction++) {
+            const Wire& wire = wires_[direction];
+            if (wire.total > wire.capacity + wire.slack(wire.capacity))
+                return fmt::format("direction {} is over its capacity", direction);
+            if (!(std::abs(wire.total - answer_.used.at(direction)) <= wire.slack(wire.total)))
+                return fmt::format("the use of direction {} is misreported", direction);
+            for (const auto& [index, service] : wire.services) {
+                const ServiceTerms& terms = fabric_.services[index];
+                const Real least = service.total - wire.slack(service.total);
+                if (least > terms.ceil || (terms.excess_weight == 0 && least > service.guarantee))
+                    return fmt::format("service {} has too much of direction {}", index, direction);
+            }
+        }
+        return {};
+    }
+
+    // The answer names each flow's limit, so that is the one which must hold.
+    std::string unfairness() const {
+        for (std::size_t i = 0; i < fabric_.flows.size(); i++)
+            if (const char* fault = fault_of(i))
+                return fmt::format("flow {}: {}", i, fault);
+        return {};
+    }
+
+private:
+    const char* fault_of(std::size_t index) const {
+        const Case::Flow& flow = fabric_.flows[index];
+        const FlowRate& given = answer_.flows[index];
+        if (given.limit == Limit::Demand)
+            return given.rate == flow.demand ? nullptr : "it is not at its demand";
+        if (!shares_[index].contains(given.direction))
+            return "it does not cross its limit";
+        const Wire& wire = wires_[given.direction];
+        const Presence& own = wire.services.at(flow.service);
+        const ServiceTerms& terms = fabric_.services[flow.service];
+        if (given.rate / flow.weight < own.top_rate * (1 - tolerance))
+            return "another flow of its service has a larger weighted rate";
+        const Real most = own.total + wire.slack(own.total);
+        if (given.limit == Limit::Ceiling)
+            return most >= terms.ceil ? nullptr : "its service is under its ceiling";
+        if (given.limit == Limit::Guarantee)
+            return terms.excess_weight == 0 && most >= own.guarantee
+                       ? nullptr
+                       : "its service is not held at its guarantee";
+        if (wire.total < wire.capacity - wire.slack(wire.capacity))
+            return "its link is not full";
+        for (const auto& [other, service] : wire.services)
+            if (level(other, service, service.total - wire.slack(service.total)) >
+                level(flow.service, own, most))
+                return "another service has a higher level";
+        return nullptr;
+    }
+
+    // Any level above the guarantee is higher than any level below.
+    std::pair<bool, Real> level(std::uint32_t index, const Presence& service, Real total) const {
+        const ServiceTerms& terms = fabric_.services[index];
+        if (total <= service.guarantee)
+            return {false, total / terms.weight};
+        return {true, (total - service.guarantee) / terms.excess_weight};
+    }
+
+    const Case& fabric_;
+    const Allocation& answer_;
+    std::vector<Wire> wires_;
+    std::vector<Shares> shares_;
+};
+
+} // namespace
+
+std::string infeasibility(const Case& fabric, const Allocation& answer) {
+    return Referee(fabric, answer).infeasibility();
+}
+
+std::string unfairness(const Case& fabric, const Allocation& answer) {
+    const Referee referee(fabric, answer);
+    const std::string fault = referee.infeasibility();
+    return fault.empty() ? referee.unfairness() : fault;
+}
+
+} // namespace weir::test
