@@ -25,7 +25,7 @@ depmod      = $(if $(DESTDIR),,depmod $(release))
 MAKEFLAGS += --no-print-directory
 .NOTPARALLEL:
 .PHONY: all modules userspace install uninstall clean demo test test-debug scenarios plots \
-	bench bpf-figure lint help headers build-tests
+	bench bench-allocate bpf-figure lint help headers build-tests
 
 all: modules userspace ## the modules and userspace
 
@@ -106,8 +106,14 @@ plots: ## draw the last run's time series as SVG and PNG, in build/results/uml
 bench: build-tests ## instructions per packet, on Debian's 6.12
 	@WEIR_ICOUNT=1 $(guest) -t 1800 6.12 weir-lab bench
 
+bench-allocate: ## the allocation's time and memory, beside plain water-filling (ONLY="1m 10m")
+	@scripts/packages.sh build test
+	@$(configure) $(checked) -DWEIR_DEMO_ONLY=OFF
+	@$(compile) weir-bench-allocate
+	@$(WEIR_BUILD)/bin/weir-bench-allocate $(ONLY)
+
 bpf-figure: build-tests ## the BPF form of WVCC under traffic, on Debian's 6.12
 	@WEIR_ICOUNT=1 $(guest) 6.12 weir-lab bpf
 
 help: ## this list
-	@awk -F':.*## ' '/^[a-z-]+:.*## / { printf "make %-11s %s\n", $$1, $$2 }' Makefile
+	@awk -F':.*## ' '/^[a-z-]+:.*## / { printf "make %-14s %s\n", $$1, $$2 }' Makefile

@@ -141,7 +141,7 @@ int main(int argc, char** argv) {
     for (const Workload& work : workloads) {
         if (names.empty() ? work.groups > 1'000'000 : !std::ranges::count(names, work.name))
             continue;
-        if (!measure_apart(work, false) || (!getenv("NOPLAIN") && !measure_apart(work, true)))
+        if (!measure_apart(work, false) || !measure_apart(work, true))
             return 1;
     }
 }

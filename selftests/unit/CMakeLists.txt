@@ -3,13 +3,17 @@ find_package(GTest REQUIRED)
 find_package(rapidcheck REQUIRED)
 
 add_executable(weir-unit
+  allocate_test.cpp
   edge_test.cpp
   edit_test.cpp
+  fabric_test.cpp
+  fabrics.cpp
   fake_kernel.cpp
   feedback_test.cpp
   generate.cpp
   plan_test.cpp
   policy_test.cpp
+  referee.cpp
   roles_test.cpp
   throttle_test.cpp
   units_test.cpp
@@ -18,5 +22,6 @@ target_include_directories(weir-unit PRIVATE ${PROJECT_SOURCE_DIR}/userspace)
 target_compile_definitions(weir-unit PRIVATE WEIR_TOP="${PROJECT_SOURCE_DIR}")
 # The frameworks' templates take far longer to optimize than the tests take to run.
 target_compile_options(weir-unit PRIVATE -O0)
+set_source_files_properties(fabrics.cpp referee.cpp PROPERTIES COMPILE_OPTIONS -O1)
 target_link_libraries(weir-unit PRIVATE libweir GTest::gtest_main rapidcheck)
 add_test(NAME unit COMMAND weir-unit)

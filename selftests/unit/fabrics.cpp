@@ -12,7 +12,7 @@ class Maker {
 public:
     Maker(Kind kind, std::uint64_t seed) : kind_(kind), random_(seed * 8 + std::uint64_t(kind)) {}
 
-    Case make() {
+    Case make(std::uint32_t more_flows) {
         if (kind_ == Kind::Ring)
             make_ring();
         else if (kind_ == Kind::Clos)
@@ -23,6 +23,10 @@ public:
             add_service();
         for (std::uint32_t left = 1 + below(one_in(4) ? 150 : 30); left; left--)
             add_flow();
+        for (std::uint32_t left = more_flows; left; left--) {
+            add_flow();
+            case_.flows.back().demand /= from(1, more_flows);
+        }
         return case_;
     }
 
@@ -134,8 +138,8 @@ private:
 
 } // namespace
 
-Case random_case(Kind kind, std::uint64_t seed) {
-    return Maker(kind, seed).make();
+Case random_case(Kind kind, std::uint64_t seed, std::uint32_t more_flows) {
+    return Maker(kind, seed).make(more_flows);
 }
 
 Allocation solve(const Case& fabric, const Effort& effort) {

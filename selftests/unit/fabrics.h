@@ -30,7 +30,8 @@ enum class Kind {
     Clos,    // two tiers with hosts, and some links down
 };
 constexpr Kind all_kinds[] = {Kind::Plain, Kind::Mixed, Kind::Extreme, Kind::Ring, Kind::Clos};
-Case random_case(Kind kind, std::uint64_t seed);
+// With up to 150 flows, and these more, whose demands are smaller.
+Case random_case(Kind kind, std::uint64_t seed, std::uint32_t more_flows = 0);
 
 // Each returns the first fault that it finds, or nothing. They share no code with the library, and
 // find their own routes.

@@ -1,0 +1,3 @@
+# SPDX-License-Identifier: MIT
+add_executable(weir-bench-allocate allocate_bench.cpp)
+target_link_libraries(weir-bench-allocate PRIVATE libweir)
