@@ -2,6 +2,8 @@
 add_library(libweir STATIC
   libweir/allocate.cpp
   libweir/bundles.cpp
+  libweir/controller.cpp
+  libweir/demand.cpp
   libweir/edge.cpp
   libweir/edge_plan.cpp
   libweir/edit.cpp

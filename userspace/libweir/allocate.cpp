@@ -64,10 +64,21 @@ Limit limit_at(const Filling::Seat& seat, const ServiceTerms& terms) {
                                                                     : Limit::Link;
 }
 
+std::vector<double> find_reaches(std::span<const Filling> fillings,
+                                 std::span<const FlowGroup> flows, const Allocation& answer) {
+    std::vector<double> reaches(flows.size());
+    for (const Filling& filling : fillings)
+        filling.find_reaches(reaches);
+    for (std::size_t i = 0; i < flows.size(); i++)
+        reaches[i] = std::max(reaches[i] * flows[i].weight, answer.flows[i].rate);
+    return reaches;
+}
+
 } // namespace
 
 Allocation allocate(const Routing& routing, std::span<const ServiceTerms> services,
-                    std::span<const FlowGroup> flows, const Effort& effort) {
+                    std::span<const FlowGroup> flows, const Effort& effort,
+                    std::vector<double>* reaches) {
     const Bundles bundles(routing, check(routing, services, flows));
     Arena arena(64 * (flows.size() + 64));
     std::vector<Filling> fillings = make_fillings(bundles, services.size(), flows, arena);
@@ -104,6 +115,10 @@ Allocation allocate(const Routing& routing, std::span<const ServiceTerms> servic
     for (std::uint32_t direction = 0; direction < routing.directions(); direction++)
         if (const std::uint32_t bundle = bundles.of_direction(direction); bundle != no_index)
             result.used[direction] = used[bundle];
+    if (reaches) {
+        market.renew_offers();
+        *reaches = find_reaches(fillings, flows, result);
+    }
     return result;
 }
 

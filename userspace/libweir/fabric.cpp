@@ -23,6 +23,12 @@ std::string guess_or(std::string_view word, const std::vector<std::string>& name
 
 } // namespace
 
+std::size_t FabricIndex::PrefixHash::operator()(const Prefix& prefix) const {
+    const std::string_view bytes(reinterpret_cast<const char*>(prefix.address.data()),
+                                 prefix.address.size());
+    return std::hash<std::string_view>()(bytes) + prefix.length;
+}
+
 FabricIndex::FabricIndex(const Policy& policy) {
     std::map<std::string, ServiceTerms> sorted = {{WEIR_DEFAULT_NAME, {}}};
     for (const Owner& service : policy.owners.services)
@@ -70,7 +76,7 @@ void FabricIndex::add_host(const FabricHost& host) {
                                        quote(node_names[first->second])),
                            "give each prefix once; a longer one may lie inside it",
                            host.addresses_line);
-        lengths_.at(prefix.length) = true;
+        lengths_.insert(prefix.length);
     }
 }
 
@@ -87,12 +93,12 @@ std::optional<std::uint32_t> FabricIndex::service(std::string_view name) const {
 
 std::optional<std::uint32_t> FabricIndex::node_behind(const Prefix& address) const {
     Prefix prefix = address;
-    for (int length = 128; length >= 0; length--) {
-        if (length < 128)
-            prefix.address[length / 8] &= std::uint8_t(~(0x80U >> length % 8));
-        if (length > address.length || !lengths_[length])
+    for (std::uint8_t length : lengths_) {
+        if (length > address.length)
             continue;
-        prefix.length = std::uint8_t(length);
+        for (std::size_t byte = length / 8; byte < prefix.address.size(); byte++)
+            prefix.address[byte] &= byte == length / 8 ? std::uint8_t(0xff00U >> length % 8) : 0;
+        prefix.length = length;
         if (const auto found = look_up(prefixes_, prefix))
             return found;
     }

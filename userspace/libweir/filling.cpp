@@ -268,4 +268,26 @@ void Filling::fill() {
         seats[seat].used = tanks_[seat].load;
 }
 
+// On each seat, the flow would pool its rate with what is unused and with the flows that the seat
+// limits. It would get no less than if all the seat's flows wanted all they could.
+void Filling::find_reaches(std::span<double> levels) const {
+    std::vector<double> limited(seats.size());
+    for (std::uint32_t flow = 0; flow < ids_.size(); flow++)
+        for (const Part part : parts_of(flow))
+            limited[part.seat] += part.seat == stops_[flow] ? part.weight : 0;
+    for (std::uint32_t flow = 0; flow < wants_.size(); flow++) {
+        if (stops_[flow] != at_demand)
+            continue;
+        double level = unlimited;
+        for (const Part part : parts_of(flow)) {
+            const Seat& seat = seats[part.seat];
+            const double pool = seat.offer - seat.used + wants_[flow] * part.weight +
+                                (seat.binds ? limited[part.seat] * marks_[part.seat].level : 0);
+            level = std::min(level, std::max(pool / (limited[part.seat] + part.weight),
+                                             seat.offer / totals_[part.seat].weight));
+        }
+        levels[ids_[flow]] = level;
+    }
+}
+
 } // namespace weir

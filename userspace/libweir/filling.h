@@ -48,6 +48,9 @@ public:
                 take(ids_[i], marks_[stops_[i]].level, seats[stops_[i]]);
     }
 
+    // Sets levels[flow], for each flow at its demand, to the rate per weight that it could reach.
+    void find_reaches(std::span<double> levels) const;
+
     std::pmr::vector<Seat> seats{memory_};
 
 private:

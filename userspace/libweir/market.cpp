@@ -178,6 +178,13 @@ bool Market::sweep(double tolerance, bool may_jump) {
     return settled;
 }
 
+void Market::renew_offers() {
+    for (std::size_t service = 0; service < services_.size(); service++)
+        for (std::size_t i = 0; i < claims_[service].size(); i++)
+            if (Filling::Seat& seat = fillings_[service].seats[i]; !seat.binds)
+                seat.offer = fair_offer(service, i);
+}
+
 // On a bundle that is over its capacity, all that is used above the guarantees shrinks by one
 // factor. Then each service fills no more than it has and what is free.
 void Market::fit() {

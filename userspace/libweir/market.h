@@ -22,6 +22,8 @@ public:
     bool sweep(double tolerance, bool may_jump);
     // Makes the rates fit every bundle, for when sweeps have not settled.
     void fit();
+    // A service that has settled takes no turn, so the offers that do not bind it may be old.
+    void renew_offers();
 
 private:
     // A seat's part in its bundle's excess, or the sum of those parts.

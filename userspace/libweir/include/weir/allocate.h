@@ -56,7 +56,11 @@ struct Effort {
 // The same input gives the same answer. A group with an empty route gets its demand. Throws
 // std::invalid_argument for an index out of range, or a number that is negative, not a number, or
 // 0 or infinite where that has no meaning.
+//
+// `reaches`, if given, gets a rate for each group: for one at its demand, an estimate of what it
+// would get if it alone wanted all it could; for any other, its rate.
 Allocation allocate(const Routing& routing, std::span<const ServiceTerms> services,
-                    std::span<const FlowGroup> flows, const Effort& effort = {});
+                    std::span<const FlowGroup> flows, const Effort& effort = {},
+                    std::vector<double>* reaches = nullptr);
 
 } // namespace weir

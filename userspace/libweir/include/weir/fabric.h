@@ -7,6 +7,7 @@
 #include <weir/match.h>
 
 #include <map>
+#include <set>
 
 namespace weir {
 
@@ -72,6 +73,10 @@ public:
     std::vector<FlowGroup> groups(std::span<const FabricFlow> flows, Routing& routing) const;
 
 private:
+    struct PrefixHash {
+        std::size_t operator()(const Prefix& prefix) const;
+    };
+
     void add_link(const FabricLink& link);
     void add_host(const FabricHost& host);
     std::uint32_t known_node(const std::string& name, Line line) const;
@@ -79,8 +84,8 @@ private:
 
     std::unordered_map<std::string, std::uint32_t> nodes_;
     std::map<std::pair<std::uint32_t, std::string>, std::uint32_t> devices_;
-    std::map<Prefix, std::uint32_t> prefixes_;
-    std::array<bool, 129> lengths_{}; // those in prefixes_
+    std::unordered_map<Prefix, std::uint32_t, PrefixHash> prefixes_;
+    std::set<std::uint8_t, std::greater<>> lengths_; // those in prefixes_
 };
 
 // Both are part of validate() and warnings() for a policy.

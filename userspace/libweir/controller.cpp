@@ -1,0 +1,121 @@
+// SPDX-License-Identifier: MIT
+#include <weir/controller.h>
+#include <weir/policy.h>
+
+#include <stdexcept>
+
+namespace weir {
+namespace {
+
+Topology usable(Topology topology, double fill, const std::set<std::uint32_t>& down) {
+    if (!(fill > 0 && fill <= 1))
+        throw std::invalid_argument("the fill must be above 0 and at most 1");
+    for (Topology::Link& link : topology.links)
+        link.rate *= fill;
+    for (std::uint32_t link : down)
+        topology.links.at(link).up = false;
+    return topology;
+}
+
+} // namespace
+
+std::string_view name_of(Ungranted why) {
+    constexpr std::string_view names[] = {
+        "granted",  "bad_demand", "unknown_service", "unknown_address", "foreign_source",
+        "no_route", "local"};
+    return names[std::size_t(why)];
+}
+
+Controller::Controller(const Policy& policy, const ControlSettings& settings)
+    : settings_(settings), index_(policy), flows_(policy.fabric.flows),
+      routing_(usable(index_.topology, settings.fill, {})) {
+    validate_fabric(policy);
+    place_declared_flows();
+}
+
+void Controller::set_down(const std::set<std::uint32_t>& links) {
+    if (links == down_)
+        return;
+    routing_ = Routing(usable(index_.topology, settings_.fill, links));
+    down_ = links;
+    place_declared_flows();
+}
+
+// A path over a link that is down gives way to the shortest ones.
+void Controller::place_declared_flows() {
+    idle_.clear();
+    declared_.clear();
+    for (const FabricFlow& flow : flows_) {
+        std::vector<std::uint32_t> nodes;
+        for (const std::string& name :
+             flow.path.empty() ? std::vector{flow.from, flow.to} : flow.path)
+            nodes.push_back(index_.node(name).value_or(no_index));
+        auto route = flow.path.empty() ? std::nullopt : routing_.along(nodes);
+        if (!route)
+            route = routing_.between(nodes.front(), nodes.back());
+        if (!route)
+            continue;
+        const FlowGroup group{.route = *route,
+                              .service = index_.service(flow.service).value_or(no_index),
+                              .weight = double(flow.weight),
+                              .demand = 0};
+        idle_.push_back(group);
+        declared_.emplace(Ends{nodes.front(), nodes.back(), group.service}, group);
+    }
+}
+
+Ungranted Controller::place(std::uint32_t node, const Demand& demand, FlowGroup& group) {
+    if (!(demand.rate >= 0))
+        return Ungranted::BadDemand;
+    const auto service = index_.service(demand.service);
+    if (!service)
+        return Ungranted::UnknownService;
+    const auto from = index_.node_behind(demand.src), to = index_.node_behind(demand.dst);
+    if (!from || !to)
+        return Ungranted::UnknownAddress;
+    if (*from != node)
+        return Ungranted::ForeignSource;
+    if (*from == *to)
+        return Ungranted::Local;
+    if (const auto found = declared_.find({*from, *to, *service}); found != declared_.end())
+        group = found->second;
+    else if (const auto route = routing_.between(*from, *to))
+        group = {.route = *route, .service = *service};
+    else
+        return Ungranted::NoRoute;
+    group.demand = demand.rate;
+    return Ungranted::No;
+}
+
+Round Controller::allocate(std::span<const HostDemands> reports) {
+    Round round;
+    std::vector<FlowGroup> groups = idle_;
+    for (const HostDemands& report : reports) {
+        std::vector<Grant>& grants = round.grants.emplace_back(report.demands.size());
+        for (std::size_t i = 0; i < grants.size(); i++) {
+            FlowGroup group;
+            grants[i].ungranted = place(report.node, report.demands[i], group);
+            if (grants[i])
+                groups.push_back(group);
+        }
+    }
+
+    std::vector<double> reaches;
+    Allocation allocation =
+        weir::allocate(routing_, index_.services, groups, settings_.effort, &reaches);
+    std::size_t next = idle_.size();
+    for (std::vector<Grant>& grants : round.grants) {
+        for (Grant& grant : grants) {
+            if (!grant)
+                continue;
+            grant.rate = allocation.flows[next].rate;
+            grant.limit = reaches[next++];
+        }
+    }
+    round.used = std::move(allocation.used);
+    round.exact = allocation.exact;
+    round.sweeps = allocation.sweeps;
+    return round;
+}
+
+} // namespace weir

@@ -1,0 +1,78 @@
+// SPDX-License-Identifier: MIT
+#include <weir/demand.h>
+
+#include <linux/weir.h>
+
+#include <algorithm>
+
+namespace weir {
+namespace {
+
+constexpr double second = 1e9;
+constexpr std::uint64_t shortest_period = 5'000'000; // less says more of bursts than of a rate
+constexpr double mostly = 0.9;
+
+// The least-squares line through the samples, at this time.
+template <class Sample>
+double extrapolate(std::span<const Sample> samples, double time) {
+    Sample mean{0, 0};
+    for (const Sample& sample : samples) {
+        mean.time += sample.time / double(samples.size());
+        mean.rate += sample.rate / double(samples.size());
+    }
+    double covariance = 0, variance = 0;
+    for (const Sample& sample : samples) {
+        covariance += (sample.time - mean.time) * (sample.rate - mean.rate);
+        variance += (sample.time - mean.time) * (sample.time - mean.time);
+    }
+    return mean.rate + (variance > 0 ? covariance / variance * (time - mean.time) : 0);
+}
+
+} // namespace
+
+void Predictor::update(History& history, const Stream& stream) const {
+    if (stream.age < history.age || stream.offered_bytes < history.offered_bytes ||
+        stream.held_time < history.held_time)
+        history = {}; // it ended, and began again
+    const std::uint64_t elapsed = stream.age - history.age;
+    if (elapsed < shortest_period && history.count)
+        return;
+    const double period = double(std::max(elapsed, shortest_period)) / second;
+    const double now = double(stream.age) / second;
+    const double held = double(stream.held_time - history.held_time) / second;
+
+    std::shift_right(history.samples.begin(), history.samples.end(), 1);
+    history.samples[0] = {now - period / 2,
+                          8 * double(stream.offered_bytes - history.offered_bytes) / period};
+    history.count = std::min(history.count + 1, history.samples.size());
+    history.age = stream.age;
+    history.offered_bytes = stream.offered_bytes;
+    history.held_time = stream.held_time;
+
+    const double line =
+        extrapolate<Sample>(std::span(history.samples).first(history.count), now + period / 2);
+    history.demand = held >= mostly * period ? unlimited : std::max(line, history.samples[0].rate);
+}
+
+std::vector<double> Predictor::predict(std::span<const Stream> streams) {
+    std::vector<double> demands;
+    demands.reserve(streams.size());
+    decltype(histories_) kept;
+    for (const Stream& stream : streams) {
+        const std::pair key(stream.ifindex, stream.handle);
+        kept.insert(kept.end(), histories_.extract(key));
+        History& history = kept[key];
+        update(history, stream);
+        demands.push_back(history.demand);
+    }
+    histories_ = std::move(kept);
+    return demands;
+}
+
+std::uint64_t Predictor::rate_to_install(const Grant& grant) const {
+    const double rate = headroom_.fixed ? grant.rate * (1 + *headroom_.fixed) : grant.limit;
+    // In this order, so that what is not a number holds nothing back.
+    return std::uint64_t(std::max<double>(std::min<double>(WEIR_RATE_MAX, rate), WEIR_RATE_MIN));
+}
+
+} // namespace weir
