@@ -109,8 +109,9 @@ bench: build-tests ## instructions per packet, on Debian's 6.12
 bench-allocate: ## the allocation's time and memory, beside plain water-filling (ONLY="1m 10m")
 	@scripts/packages.sh build test
 	@$(configure) $(checked) -DWEIR_DEMO_ONLY=OFF
-	@$(compile) weir-bench-allocate
+	@$(compile) weir-bench-allocate weir-bench-round
 	@$(WEIR_BUILD)/bin/weir-bench-allocate $(ONLY)
+	@$(if $(ONLY),,$(WEIR_BUILD)/bin/weir-bench-round)
 
 bpf-figure: build-tests ## the BPF form of WVCC under traffic, on Debian's 6.12
 	@WEIR_ICOUNT=1 $(guest) 6.12 weir-lab bpf

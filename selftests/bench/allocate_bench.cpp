@@ -8,6 +8,7 @@
 //          |  \     /  |         every edge has a link to every core
 //        edge 1 ... edge 128
 //         /|\         /|\        hosts, in some workloads
+#include "cpu_time.h"
 #include "water_filling.h"
 
 #include <fmt/core.h>
@@ -17,7 +18,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <ctime>
 #include <random>
 
 namespace {
@@ -45,10 +45,6 @@ constexpr Workload workloads[] = {
     {"100k-hosts", 100'000, 16, 1, 0.5, 10'000},
     {"1m-hosts", 1'000'000, 16, 1, 0.5, 100'000},
 };
-
-double cpu_ms() {
-    return 1e3 * double(std::clock()) / CLOCKS_PER_SEC;
-}
 
 // Hosts' links are four times oversubscribed.
 Topology make_topology(const Workload& work) {
@@ -96,23 +92,19 @@ void measure(const Workload& work, bool plain) {
     const std::vector<FlowGroup> groups = make_groups(work, routing);
     const double setup = cpu_ms() - before;
 
-    std::vector<double> times;
     std::string note;
-    while (times.size() < (plain || work.groups > 1'000'000 ? 3 : 7)) {
-        const double start = cpu_ms();
+    const double median = median_cpu_ms(plain || work.groups > 1'000'000 ? 3 : 7, [&] {
         if (plain) {
             water_fill(routing, groups);
         } else {
             const Allocation answer = allocate(routing, services, groups);
             note = fmt::format("{:>7} {:>6}", answer.sweeps, answer.exact ? "yes" : "NO");
         }
-        times.push_back(cpu_ms() - start);
-    }
-    std::ranges::sort(times);
+    });
     rusage usage{};
     getrusage(RUSAGE_SELF, &usage);
     fmt::print("{:<12} {:<6} {:>9} {:>9.0f} {:>9.1f} {:>8.0f} {}\n", work.name,
-               plain ? "plain" : "weir", work.groups, setup, times[times.size() / 2],
+               plain ? "plain" : "weir", work.groups, setup, median,
                double(usage.ru_maxrss) * 1024 / 1e6, note);
 }
 

@@ -4,6 +4,8 @@ find_package(rapidcheck REQUIRED)
 
 add_executable(weir-unit
   allocate_test.cpp
+  controller_test.cpp
+  demand_test.cpp
   edge_test.cpp
   edit_test.cpp
   fabric_test.cpp

@@ -5,6 +5,7 @@
 
 #include <gtest/gtest.h>
 
+#include <algorithm>
 #include <cmath>
 
 namespace weir::test {
@@ -107,7 +108,8 @@ TEST(Allocate, OfSeveralAnswersTheFirstServiceGetsTheLeast) {
                        {.nodes = {0, 1}, .demand = 2 * gbit},
                        {.nodes = {1, 2}, .service = 1, .demand = 2 * gbit}}};
     Allocation other = expect_gbits(fabric, {3, 5, 2, 2});
-    other.flows[0].rate = other.flows[1].rate = 4 * gbit;
+    other.flows[0] = {4 * gbit, direction_of(0, 0), Limit::Link};
+    other.flows[1] = {4 * gbit, direction_of(1, 0), Limit::Link};
     EXPECT_EQ(unfairness(fabric, other), "");
 }
 

@@ -142,7 +142,7 @@ Case random_case(Kind kind, std::uint64_t seed, std::uint32_t more_flows) {
     return Maker(kind, seed).make(more_flows);
 }
 
-Allocation solve(const Case& fabric, const Effort& effort) {
+Allocation solve(const Case& fabric, const Effort& effort, std::vector<double>* reaches) {
     Routing routing(fabric.topology);
     std::vector<FlowGroup> groups;
     for (const Case::Flow& flow : fabric.flows) {
@@ -150,7 +150,7 @@ Allocation solve(const Case& fabric, const Effort& effort) {
             flow.spread ? routing.between(flow.nodes[0], flow.nodes[1]) : routing.along(flow.nodes);
         groups.push_back({route.value(), flow.service, flow.count, flow.weight, flow.demand});
     }
-    return allocate(routing, fabric.services, groups, effort);
+    return allocate(routing, fabric.services, groups, effort, reaches);
 }
 
 } // namespace weir::test

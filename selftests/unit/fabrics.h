@@ -20,7 +20,8 @@ struct Case {
     std::vector<Flow> flows;
 };
 
-Allocation solve(const Case& fabric, const Effort& effort = {});
+Allocation solve(const Case& fabric, const Effort& effort = {},
+                 std::vector<double>* reaches = nullptr);
 
 enum class Kind {
     Plain,   // small whole numbers, so full of ties
