@@ -118,6 +118,7 @@ int Fabric::next_port(int service) {
 Tcp& Fabric::tcp(const Traffic& traffic, FlowOptions options) {
     options.port = next_port(traffic.service);
     options.connections = traffic.count;
+    options.source_port = std::exchange(source_port_, source_port_ + traffic.count);
     Tcp& flow = tcp_.emplace_back((*this)[traffic.from], (*this)[traffic.to], options);
     if (traffic.demand > 0)
         flow.cap(traffic.demand);
@@ -130,6 +131,14 @@ Udp& Fabric::udp(const Traffic& traffic, FlowOptions options) {
     options.port = next_port(traffic.service);
     options.rate = traffic.demand;
     return udp_.emplace_back((*this)[traffic.from], (*this)[traffic.to], options);
+}
+
+Meter Fabric::send(std::string name, const std::vector<Traffic>& all, const FlowOptions& options) {
+    std::vector<Meter> parts;
+    parts.reserve(all.size());
+    for (const auto& traffic : all)
+        parts.push_back(throughput(traffic.name(), tcp(traffic, options)));
+    return sum(std::move(name), std::move(parts));
 }
 
 Values Fabric::exact(const std::vector<Traffic>& all) {

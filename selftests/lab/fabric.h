@@ -46,10 +46,14 @@ public:
     // The file that every node has applied.
     [[nodiscard]] const std::string& policy() const { return policy_; }
 
-    // These start flows that last as long as the fabric, and choose their `port`.
+    // These start flows that last as long as the fabric, and choose their ports: for TCP
+    // the same ones in every run, so that two runs hash alike.
     Tcp& tcp(const Traffic& traffic, FlowOptions options = {});
     // One flow, at the traffic's demand. With none, it needs back-pressure: see Udp.
     Udp& udp(const Traffic& traffic, FlowOptions options = backlogged(0));
+
+    // Starts all of this as TCP, and returns the throughput of its sum.
+    Meter send(std::string name, const std::vector<Traffic>& all, const FlowOptions& options = {});
 
     // The hierarchical max-min rates in Mbit/s, each for all of its connections,
     // from `weir allocate` on the policy and the links that are not cut.
@@ -62,6 +66,7 @@ private:
 
     std::string policy_;
     std::map<int, int> ports_used_; // by service
+    int source_port_ = 40'000;
     std::list<Tcp> tcp_;
     std::list<Udp> udp_;
 };

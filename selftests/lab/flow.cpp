@@ -52,7 +52,8 @@ const Fd& Flow::open_sender(int type) {
         socket.set(IPPROTO_IPV6, IPV6_TCLASS, options_.dscp << 2 | ect0);
     socket.set(SOL_SOCKET, SO_MARK, options_.mark);
     socket.set(SOL_SOCKET, SO_PRIORITY, options_.priority);
-    source_.bind(socket.get(), 0);
+    const int earlier = static_cast<int>(senders_.size()) - 1;
+    source_.bind(socket.get(), options_.source_port == 0 ? 0 : options_.source_port + earlier);
     return socket;
 }
 

@@ -12,7 +12,8 @@
 namespace lab {
 
 struct FlowOptions {
-    int port = 5001; // the receiver's; no two flows to one host share one
+    int port = 5001;     // the receiver's; no two flows to one host share one
+    int source_port = 0; // of the first sender, and then upwards; 0: any
     Ip ip = Ip::v4;
 
     // Tcp

@@ -152,8 +152,12 @@ void Network::add_node(const Description::Node& wanted, bool static_neighbours) 
     if (wanted.role == Role::router) {
         node.sysctl("ipv4/ip_forward", "1");
         node.sysctl("ipv6/conf/all/forwarding", "1");
-        node.sysctl("ipv4/fib_multipath_hash_policy", "1");
-        node.sysctl("ipv6/fib_multipath_hash_policy", "1");
+        // Addresses, protocol and ports. Policy 1 would take the sending socket's own
+        // hash, which survives a veth and changes at every time-out.
+        for (const std::string version : {"ipv4", "ipv6"}) {
+            node.sysctl(version + "/fib_multipath_hash_fields", "0x37");
+            node.sysctl(version + "/fib_multipath_hash_policy", "3");
+        }
         // With one seed for all, a second tier would repeat the choices of the first.
         if (std::filesystem::exists("/proc/sys/net/ipv4/fib_multipath_hash_seed"))
             node.sysctl("ipv4/fib_multipath_hash_seed", std::to_string(nodes_.size()));
