@@ -75,29 +75,59 @@ Fd Namespace::socket(int family, int type, int protocol) const {
     return Fd{must(::socket(family, type | SOCK_CLOEXEC, protocol), "socket")};
 }
 
-Output Namespace::spawn(std::vector<std::string> argv, const std::string& input) const {
+Process::Process(std::vector<std::string> argv, const std::string& input)
+    : output_(memory_file("")) {
     const Fd in = memory_file(input);
-    const Fd out = memory_file("");
+    must(fcntl(output_.get(), F_SETFL, O_APPEND), "fcntl");
     std::vector<char*> words(argv.size() + 1);
     for (size_t i = 0; i < argv.size(); ++i)
         words[i] = argv[i].data();
 
-    const Inside inside{*this};
     posix_spawn_file_actions_t actions;
     posix_spawn_file_actions_init(&actions);
     posix_spawn_file_actions_adddup2(&actions, in.get(), STDIN_FILENO);
-    posix_spawn_file_actions_adddup2(&actions, out.get(), STDOUT_FILENO);
-    posix_spawn_file_actions_adddup2(&actions, out.get(), STDERR_FILENO);
-    pid_t child = 0;
-    const int error = posix_spawnp(&child, words[0], &actions, nullptr, words.data(), environ);
+    posix_spawn_file_actions_adddup2(&actions, output_.get(), STDOUT_FILENO);
+    posix_spawn_file_actions_adddup2(&actions, output_.get(), STDERR_FILENO);
+    const int error = posix_spawnp(&id_, words[0], &actions, nullptr, words.data(), environ);
     posix_spawn_file_actions_destroy(&actions);
     if (error != 0)
         throw std::system_error(error, std::generic_category(), "running " + argv[0]);
+}
 
+Process::~Process() {
+    signal(SIGKILL);
+    if (!status_)
+        waitpid(id_, nullptr, 0);
+}
+
+void Process::signal(int number) const {
+    if (!status_)
+        kill(id_, number);
+}
+
+void Process::reap(int options) {
     int status = 0;
-    must(waitpid(child, &status, 0), "waitpid");
-    must(lseek(out.get(), 0, SEEK_SET), "lseek");
-    return {WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status), read_all(out)};
+    if (!status_ && must(waitpid(id_, &status, options), "waitpid") == id_)
+        status_ = WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
+}
+
+bool Process::running() {
+    reap(WNOHANG);
+    return !status_;
+}
+
+Output Process::wait() {
+    reap(0);
+    return {*status_, output()};
+}
+
+std::string Process::output() const {
+    return read_all(open_file("/proc/self/fd/" + std::to_string(output_.get()), O_RDONLY));
+}
+
+Output Namespace::spawn(std::vector<std::string> argv, const std::string& input) const {
+    const Inside inside{*this};
+    return Process{std::move(argv), input}.wait();
 }
 
 void Namespace::write(const std::string& path, const std::string& text) const {

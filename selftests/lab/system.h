@@ -5,6 +5,7 @@
 #include "units.h"
 
 #include <functional>
+#include <optional>
 #include <string>
 #include <sys/socket.h>
 #include <utility>
@@ -57,6 +58,28 @@ private:
 struct Output {
     int status = 0;
     std::string text; // standard output and standard error
+};
+
+// A program, in the network namespace of the thread that starts it. It is killed with this object.
+class Process {
+public:
+    explicit Process(std::vector<std::string> argv, const std::string& input = "");
+    Process(const Process&) = delete;
+    Process& operator=(const Process&) = delete;
+    ~Process();
+
+    [[nodiscard]] pid_t id() const { return id_; }
+    void signal(int number) const;
+    [[nodiscard]] bool running();
+    Output wait();
+    [[nodiscard]] std::string output() const; // so far
+
+private:
+    void reap(int options);
+
+    Fd output_;
+    pid_t id_ = 0;
+    std::optional<int> status_;
 };
 
 // A new network namespace. It has no name, so it cannot outlive the process.
