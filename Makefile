@@ -5,6 +5,8 @@
 KDIR    ?= /lib/modules/$(shell uname -r)/build
 PREFIX  ?= /usr/local
 DESTDIR ?=
+# "no" on a router: weird's libraries are then not installed, and it is built only if they are there.
+WEIRD   ?= yes
 
 export WEIR_BUILD     ?= $(CURDIR)/build
 export WEIR_CACHE     ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/weir
@@ -39,11 +41,12 @@ headers:
 modules: headers ## the modules, for the kernel in KDIR (the running one)
 	$(MAKE) -C $(KDIR) M=$(CURDIR) modules
 
-userspace: ## build/bin/weir, the tc plugin and, with clang, wvcc.bpf.o
+userspace: ## build/bin/weir and weird, the tc plugin and, with clang, wvcc.bpf.o
+	@[ "$(WEIRD)" = no ] || scripts/packages.sh build daemon || true
 	@$(configure)
 	@$(compile) userspace/all
 
-install: headers ## build and install on this machine (PREFIX, DESTDIR, KDIR)
+install: headers ## build and install on this machine (PREFIX, DESTDIR, KDIR, WEIRD=no)
 	@scripts/packages.sh build bpf
 	@$(MAKE) all
 	@$(MAKE) install-built
@@ -72,14 +75,14 @@ demo: ## shares without and with weir, on Debian's 6.12 in a guest
 	@scripts/packages.sh build guest
 	@echo "[2/4] Building weir and the demo"
 	@$(configure) $(checked) -DWEIR_DEMO_ONLY=ON
-	@$(compile) userspace/all weir-demo
+	@$(compile) weir q_weir weir-demo
 	@echo "[3/4] Building the modules for Debian's Linux 6.12"
 	@selftests/guest/modules.sh 6.12 >/dev/null
 	@echo "[4/4] Booting it in QEMU"
 	@WEIR_ICOUNT=1 $(guest) -n -m 1G 6.12 weir-demo
 
 build-tests:
-	@scripts/packages.sh build bpf guest test
+	@scripts/packages.sh build bpf daemon guest test
 	@$(configure) $(checked) -DWEIR_DEMO_ONLY=OFF
 	@$(compile)
 

@@ -3,7 +3,7 @@
 #
 # Install those Debian packages of the named groups that are missing.
 #
-#   packages.sh build|bpf|guest|test|plot...
+#   packages.sh build|bpf|daemon|guest|test|plot...
 #
 # No group has a kernel or its headers: guest kernels are only unpacked.
 set -euo pipefail
@@ -14,6 +14,8 @@ declare -A groups=(
 		libnl-genl-3-dev libtomlplusplus-dev nlohmann-json3-dev libfmt-dev libcli11-dev
 		libbpf-dev"
 	[bpf]="clang bpftool"
+	[daemon]="libgrpc++-dev libprotobuf-dev protobuf-compiler prometheus-cpp-dev libcivetweb-dev
+		libssl-dev zlib1g-dev openssl"
 	[guest]="qemu-system-x86 busybox|busybox-static cpio xz-utils mount util-linux"
 	[test]="flex bison bc libelf-dev libssl-dev pahole perl ccache libgtest-dev libgmock-dev
 		librapidcheck-dev jq ethtool iputils-ping procps python3 sparse shellcheck
@@ -24,7 +26,7 @@ declare -A groups=(
 wanted=()
 for group; do
 	if [ -z "${groups[$group]-}" ]; then
-		echo "usage: $0 build|bpf|guest|test|plot..." >&2
+		echo "usage: $0 build|bpf|daemon|guest|test|plot..." >&2
 		exit 2
 	fi
 	read -r -d '' -a names <<<"${groups[$group]}" || true

@@ -72,6 +72,8 @@ target_link_libraries(weir PRIVATE libweir CLI11::CLI11 nlohmann_json::nlohmann_
 # CLI11 runs once and takes several times longer to compile with optimization.
 set_source_files_properties(weir/main.cpp PROPERTIES COMPILE_OPTIONS -O0)
 
+add_subdirectory(weird)
+
 add_library(q_weir MODULE tc/counters.c tc/q_weir.c tc/role.c tc/value.c)
 set_target_properties(q_weir PROPERTIES
   PREFIX ""

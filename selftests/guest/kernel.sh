@@ -49,6 +49,11 @@ make_ovs() {
 	unpack "$1" openvswitch-switch openvswitch-common
 }
 
+# The same goes for etcd, which would start as a service.
+make_etcd() {
+	unpack "$1" etcd-server etcd-client
+}
+
 # make_uml FOLDER CONFIG...
 make_uml() {
 	local dir=$1 source
@@ -106,6 +111,7 @@ make_stock() {
 }
 
 case ${1-} in
+etcd) inputs=(/dev/null) recipe=(make_etcd) ;;
 ovs) inputs=(/dev/null) recipe=(make_ovs) ;;
 source) inputs=(/dev/null) recipe=(make_source) ;;
 uml) inputs=("$here/uml.config") recipe=(make_uml "${inputs[@]}") ;;

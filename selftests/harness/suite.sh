@@ -96,7 +96,7 @@ figures() {
 
 # Guests need their kernels and modules. A build that prints anything has warned.
 kernels=$(printf '%s\n' "$@" | sed -E '/^(lint|unit)$/d; s/^(figures|full)$/uml/' | sort -u)
-for kernel in source ovs $kernels; do
+for kernel in source ovs etcd $kernels; do
 	selftests/guest/kernel.sh "$kernel" >/dev/null
 done
 for kernel in $kernels; do

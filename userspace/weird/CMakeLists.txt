@@ -1,0 +1,39 @@
+# SPDX-License-Identifier: MIT
+# A router needs only `weir`, so weird is left out where its libraries are missing.
+pkg_check_modules(weird QUIET IMPORTED_TARGET grpc++ protobuf prometheus-cpp-core libcrypto zlib)
+find_library(WEIR_CIVETWEB civetweb)
+find_program(WEIR_PROTOC protoc)
+if(NOT weird_FOUND OR NOT WEIR_CIVETWEB OR NOT WEIR_PROTOC)
+  message(NOTICE "weird is not built: `scripts/packages.sh daemon` installs what it needs")
+  return()
+endif()
+find_package(Threads REQUIRED)
+
+set(generated ${PROJECT_BINARY_DIR}/proto)
+file(MAKE_DIRECTORY ${generated})
+foreach(name etcd weir/v1/allocator weir/v1/store)
+  add_custom_command(OUTPUT ${generated}/${name}.pb.cc ${generated}/${name}.pb.h
+    COMMAND ${WEIR_PROTOC} -I proto --cpp_out ${generated} proto/${name}.proto
+    WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}
+    DEPENDS proto/${name}.proto)
+  list(APPEND messages ${generated}/${name}.pb.cc)
+endforeach()
+
+add_library(weird-parts STATIC
+  agent.cpp allocator.cpp applier.cpp election.cpp endpoint.cpp etcd.cpp exchange.cpp fleet.cpp
+  leader.cpp links.cpp log.cpp meters.cpp monitor.cpp operate.cpp policy_source.cpp policy_text.cpp
+  process.cpp records.cpp rpc.cpp sessions.cpp tls.cpp wire.cpp worker.cpp ${messages})
+target_include_directories(weird-parts SYSTEM PRIVATE ${generated})
+target_include_directories(weird-parts INTERFACE ..)
+target_link_libraries(weird-parts PUBLIC libweir Threads::Threads
+  PRIVATE PkgConfig::weird ${WEIR_CIVETWEB} nlohmann_json::nlohmann_json)
+
+add_executable(weird main.cpp)
+target_compile_definitions(weird PRIVATE WEIR_VERSION="${PROJECT_VERSION}")
+target_link_libraries(weird PRIVATE weird-parts CLI11::CLI11)
+target_link_options(weird PRIVATE -Wl,--as-needed)
+# These run once, and take several times longer to compile with optimization.
+set_source_files_properties(main.cpp operate.cpp PROPERTIES COMPILE_OPTIONS -O0)
+
+install(TARGETS weird RUNTIME DESTINATION ${CMAKE_INSTALL_BINDIR})
+install(DIRECTORY proto/weir DESTINATION ${CMAKE_INSTALL_DATADIR}/weir/proto)

@@ -1,0 +1,37 @@
+// SPDX-License-Identifier: MIT
+// Which allocator leads: the one whose lease holds the key "leader" in etcd.
+#pragma once
+
+#include "term.h"
+#include "worker.h"
+
+#include <atomic>
+
+namespace weir::weird {
+
+class Election {
+public:
+    // The address is the one that agents are to call.
+    Election(const EtcdSettings& settings, const Endpoint& address,
+             std::chrono::seconds lease_time);
+    // Resigns. The rates that were given out must have ended.
+    ~Election();
+
+    // Says that this allocator can serve, and returns its term if it leads. One that stops calling
+    // this stops renewing its lease.
+    std::optional<Term> stand();
+    std::string trouble() const { return worker_.trouble(); }
+
+private:
+    void step(Etcd& etcd);
+
+    const EtcdSettings settings_;
+    const std::string record_;
+    const std::chrono::seconds lease_time_;
+    std::atomic<Time> stands_until_{};
+    Shared<std::optional<Term>> term_;
+    Lease lease_; // the worker's
+    Worker worker_;
+};
+
+} // namespace weir::weird

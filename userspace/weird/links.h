@@ -1,0 +1,31 @@
+// SPDX-License-Identifier: MIT
+// Which of a host's devices are down. It looks again only after a netlink event.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+struct nl_sock;
+
+namespace weir::weird {
+
+class Links {
+public:
+    // Throws Error.
+    Links();
+
+    void watch(const std::vector<std::string>& devices);
+    // Those that are missing, down, or without a carrier.
+    const std::vector<std::string>& down();
+
+private:
+    bool drain_events();
+    bool is_running(const std::string& device) const;
+
+    std::unique_ptr<nl_sock, void (*)(nl_sock*)> events_;
+    std::vector<std::string> watched_, down_;
+    bool stale_ = false;
+};
+
+} // namespace weir::weird

@@ -1,0 +1,30 @@
+// SPDX-License-Identifier: MIT
+// The keys and records of proto/weir/v1/store.proto. The decoders throw BadInput.
+#pragma once
+
+#include "endpoint.h"
+
+namespace weir::weird {
+
+constexpr const char* policy_key = "policy";
+constexpr const char* leader_key = "leader";
+constexpr const char* hosts_key = "hosts/";
+constexpr const char* host_record_suffix = "/policy";
+constexpr const char* host_alive_suffix = "/alive";
+
+// The text is what decode_text() gives.
+std::string encode_policy(const std::string& text);
+std::string decode_policy(const std::string& bytes);
+
+std::string encode_leader(const Endpoint& address);
+Endpoint decode_leader(const std::string& bytes);
+
+struct HostRecord {
+    std::int64_t revision = 0, refused_revision = 0;
+    std::string refusal = {}, boot_id = {};
+    bool operator==(const HostRecord&) const = default;
+};
+std::string encode_host(const HostRecord& record);
+HostRecord decode_host(const std::string& bytes);
+
+} // namespace weir::weird

@@ -1,0 +1,30 @@
+// SPDX-License-Identifier: MIT
+// A value that several threads read and write whole.
+#pragma once
+
+#include <mutex>
+#include <utility>
+
+namespace weir::weird {
+
+template <class T>
+class Shared {
+public:
+    explicit Shared(T value = {}) : value_(std::move(value)) {}
+
+    T get() const {
+        const std::lock_guard lock(mutex_);
+        return value_;
+    }
+    T exchange(T value) {
+        const std::lock_guard lock(mutex_);
+        return std::exchange(value_, std::move(value));
+    }
+    void set(T value) { exchange(std::move(value)); }
+
+private:
+    mutable std::mutex mutex_;
+    T value_;
+};
+
+} // namespace weir::weird
