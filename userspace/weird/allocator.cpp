@@ -67,10 +67,11 @@ public:
                 source_->reload();
             turn();
             next += settings_.period;
-            // However long a round takes, reports get some time.
-            if (const Time earliest = Clock::now() + settings_.period / 4; next < earliest) {
-                next = earliest;
-                metrics_.late.Increment();
+            // Behind time, it lengthens the period rather than let reports grow old unread.
+            if (const Time now = Clock::now(); now > next - settings_.period / 4) {
+                serve_until_idle(now + longest_period);
+                metrics_.late.Increment(Clock::now() > next);
+                next = std::max(next, Clock::now());
             }
             serve_until(next);
         }
@@ -86,6 +87,14 @@ private:
             if (const auto event = hub_.next(end))
                 sessions_.handle(*event);
         } while (Clock::now() < end);
+    }
+
+    void serve_until_idle(Time end) {
+        while (const auto event = hub_.next(Clock::now() + 1ms)) {
+            sessions_.handle(*event);
+            if (Clock::now() > end)
+                return;
+        }
     }
 
     void turn() {

@@ -13,7 +13,7 @@ namespace weir::weird {
 namespace {
 
 constexpr std::size_t largest_reply = 256 << 20;
-constexpr std::int64_t page = 5000; // keys
+constexpr std::int64_t page = 1000; // keys
 
 // A member that is cut off from the others then ends its calls and watches, and does not sit
 // silent.

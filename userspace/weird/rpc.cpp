@@ -6,6 +6,7 @@
 
 #include <weir/error.h>
 
+#include <absl/synchronization/mutex.h>
 #include <grpc/support/log.h>
 #include <grpcpp/create_channel.h>
 #include <grpcpp/generic/async_generic_service.h>
@@ -139,15 +140,20 @@ gpr_timespec deadline_of(Time time) {
                      : gpr_inf_past(GPR_CLOCK_MONOTONIC);
 }
 
-// gRPC would otherwise shut down whenever its last object goes, and start again with the next.
-void keep_library() {
-    static const bool kept [[maybe_unused]] = (grpc_init(), true);
+void start_library() {
+    static const grpc_channel* const kept [[maybe_unused]] = [] {
+        // Debian builds Abseil with this on, and every lock would pay for it.
+        absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
+        grpc_init();
+        // gRPC would otherwise stop its threads whenever its last channel goes.
+        return grpc_lame_client_channel_create("", GRPC_STATUS_UNAVAILABLE, "");
+    }();
 }
 
 } // namespace
 
 Channel::Channel(const Endpoint& server, const Tls* tls, std::size_t largest_message) {
-    keep_library();
+    start_library();
     grpc::ChannelArguments arguments;
     arguments.SetMaxReceiveMessageSize(int(largest_message));
     arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
@@ -167,8 +173,6 @@ Channel::Channel(const Endpoint& server, const Tls* tls, std::size_t largest_mes
 
 class Hub::Inside {
 public:
-    Inside() { keep_library(); }
-
     ~Inside() {
         for (auto& [id, call] : calls_)
             if (call->made)
@@ -317,7 +321,11 @@ private:
     CallId last_id_ = 0;
 };
 
-Hub::Hub() : inside_(std::make_unique<Inside>()) {}
+Hub::Hub() {
+    start_library();
+    inside_ = std::make_unique<Inside>();
+}
+
 Hub::~Hub() = default;
 
 std::uint16_t Hub::listen(const Endpoint& endpoint, const Tls* tls, std::size_t largest_message) {
