@@ -5,8 +5,9 @@ include $(src)/kernel/compat/Kbuild
 
 obj-m += weir_core.o
 weir_core-y := $(addprefix kernel/core/, netlink.o namespace.o policy.o record.o record_dump.o)
-weir_core-y += kernel/core/packet.o
-weir_core-y += $(addprefix kernel/algo/, match.o classifier.o)
+weir_core-y += $(addprefix kernel/core/, record_edge.o given.o rates.o)
+weir_core-y += $(addprefix kernel/core/, packet.o datagram.o loss.o)
+weir_core-y += $(addprefix kernel/algo/, match.o classifier.o throttle_params.o)
 
 obj-m += sch_weir.o
 sch_weir-y := $(addprefix qdisc/, port.o class.o class_ops.o enqueue.o dequeue.o buffer.o)
@@ -21,4 +22,5 @@ tcp_wvcc-y := tcp_cc/module.o
 
 obj-m += weir_edge.o
 weir_edge-y := $(addprefix kernel/edge/, device.o hook.o tcp.o table.o fraglist.o census.o list.o)
-weir_edge-y += $(addprefix kernel/algo/, glob.o segment.o handshake.o track.o)
+weir_edge-y += $(addprefix kernel/edge/, store.o gauge.o stream.o shaper.o meter.o post.o)
+weir_edge-y += $(addprefix kernel/algo/, glob.o segment.o handshake.o track.o throttle.o report.o)

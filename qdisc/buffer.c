@@ -3,10 +3,17 @@
  * A full buffer takes room from the head of its longest queue, and only for a
  * queue that would still be shorter. So a flood drops its own packets, and any
  * service can always have about an equal part of the buffer.
+ *
+ * Within a service, sources that heed no loss would keep the ratio of what they
+ * offer. So where several wait, each may have only some times what their queue
+ * could still grow by. Those that want more get equal room, and so equal rates.
  */
 #include <linux/rtnetlink.h>
 
 #include "buffer.h"
+#include "core/loss.h"
+
+#define SOURCE_FACTOR 4
 
 void weir_drop(struct weir_port *port, struct sk_buff *skb, u64 *cause, struct sk_buff **to_free)
 {
@@ -15,6 +22,7 @@ void weir_drop(struct weir_port *port, struct sk_buff *skb, u64 *cause, struct s
 	*cause += frames;
 	port->drops += frames;
 	port->sch->qstats.drops += frames;
+	weir_loss_tell(skb);
 	__qdisc_drop(skb, to_free);
 }
 
@@ -68,6 +76,24 @@ bool __weir_make_room(struct weir_port *port, u32 has, u32 wants, struct sk_buff
 		if (!victim->qlen)
 			weir_class_stand_down(port, victim);
 	}
+	return true;
+}
+
+bool weir_source_admit(struct weir_port *port, const struct weir_class *cl, struct sk_buff *skb,
+		       u64 pair)
+{
+	u32 source = 1 + reciprocal_scale(weir_hash_mix(&weir_hash_key, pair, cl->id) >> 32,
+					  WEIR_SOURCES - 1);
+	u64 has = port->sources[source], slack = weir_less(port->limit, port->room);
+	struct weir_length *longest;
+
+	if (has < cl->counted && has > SOURCE_FACTOR * slack) {
+		longest = weir_longest_above(&port->longest, cl->length.bytes);
+		slack += longest ? (longest->bytes - cl->length.bytes) / 2 : 0;
+		if (has > SOURCE_FACTOR * slack)
+			return false;
+	}
+	weir_cb(skb)->source = source;
 	return true;
 }
 

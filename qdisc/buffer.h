@@ -59,6 +59,10 @@ static inline void weir_class_push(struct weir_port *port, struct weir_class *cl
 	cl->qlen++;
 	if (weir_cb(skb)->released)
 		cl->released += weir_cb(skb)->room;
+	if (weir_cb(skb)->source) {
+		port->sources[weir_cb(skb)->source] += weir_cb(skb)->room;
+		cl->counted += weir_cb(skb)->room;
+	}
 	weir_port_count_in(port, skb);
 	if (cl->turn.state == WEIR_DRR_IDLE && !cl->held.pending)
 		weir_drr_wake(&port->drr, &cl->turn);
@@ -74,6 +78,10 @@ static inline struct sk_buff *weir_class_pop(struct weir_port *port, struct weir
 	cl->qlen--;
 	if (weir_cb(skb)->released)
 		cl->released -= weir_cb(skb)->room;
+	if (weir_cb(skb)->source) {
+		port->sources[weir_cb(skb)->source] -= weir_cb(skb)->room;
+		cl->counted -= weir_cb(skb)->room;
+	}
 	weir_port_count_out(port, skb);
 	if (unlikely(!list_empty(&cl->waiting)))
 		weir_limiter_wake(port, cl);
@@ -132,6 +140,10 @@ static inline bool weir_make_room(struct weir_port *port, u32 has, u32 wants,
 	return (u64)port->room + wants <= port->limit ||
 	       __weir_make_room(port, has, wants, to_free);
 }
+
+/* May the source and destination that hash to @pair have more of @cl? If so, @skb will count. */
+bool weir_source_admit(struct weir_port *port, const struct weir_class *cl, struct sk_buff *skb,
+		       u64 pair);
 
 /* Take @cl, which has become empty, out of every list. */
 void weir_class_stand_down(struct weir_port *port, struct weir_class *cl);

@@ -1,6 +1,4 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <net/inet_ecn.h>
-
 #include "buffer.h"
 #include "react.h"
 
@@ -43,14 +41,8 @@ static bool congested(const struct weir_port *port, const struct weir_class *cl,
 static bool mark(struct sk_buff *skb)
 {
 	const struct weir_skb_cb *cb = weir_cb(skb);
-	bool ipv4 = cb->ect_family == WEIR_IPV4;
 
-	if (cb->ect_family == WEIR_NOT_IP ||
-	    !weir_packet_make_writable(skb, cb->l3 + weir_ip_header_len(ipv4)))
-		return false;
-	if (ipv4)
-		return IP_ECN_set_ce((struct iphdr *)(skb->data + cb->l3));
-	return IP6_ECN_set_ce(skb, (struct ipv6hdr *)(skb->data + cb->l3));
+	return cb->ect_family != WEIR_NOT_IP && weir_packet_mark(skb, cb->ect_family, cb->l3);
 }
 
 /* The next class in turn that its ceil lets send */

@@ -9,6 +9,9 @@
 #define LANE_BURST	16384
 #define LANE_PACKET	1536
 
+/* Packets in a queue whose sources are not yet told apart */
+#define SHORT_QUEUE	8
+
 /* Where a packet is going, and so each frame of it */
 struct way {
 	struct weir_packet packet;
@@ -75,6 +78,7 @@ static void stamp(const struct weir_port *port, struct sk_buff *skb,
 	cb->arrived = port->settings.ecn_time ? ktime_get_ns() : 0;
 	cb->room = weir_room_for(skb);
 	cb->released = false;
+	cb->source = 0;
 	cb->l3 = packet->l3;
 	cb->ect_family = markable && cb->l3 == packet->l3 ? packet->key.family : WEIR_NOT_IP;
 }
@@ -96,6 +100,16 @@ static bool lane_admit(struct weir_port *port, struct sk_buff *skb, struct sk_bu
 	return true;
 }
 
+/* TCP finds its own share, and a congestion point has tenants' weights to go by. */
+static bool source_admit(struct weir_port *port, const struct way *way, struct sk_buff *skb)
+{
+	const struct weir_key *key = &way->packet.key;
+
+	if (way->cl->qlen < SHORT_QUEUE || key->proto == IPPROTO_TCP || port->notify)
+		return true;
+	return weir_source_admit(port, way->cl, skb, weir_hash_pair(&weir_hash_key, key));
+}
+
 static bool class_admit(struct weir_port *port, const struct way *way, struct sk_buff *skb,
 			struct sk_buff **to_free)
 {
@@ -108,7 +122,8 @@ static bool class_admit(struct weir_port *port, const struct way *way, struct sk
 		weir_drop(port, skb, &cl->drops_unfair, to_free);
 		return false;
 	}
-	if (!weir_make_room(port, cl->length.bytes, room, to_free)) {
+	if (!source_admit(port, way, skb) ||
+	    !weir_make_room(port, cl->length.bytes, room, to_free)) {
 		weir_drop(port, skb, room > port->limit ? &cl->drops_oversize : &cl->drops_full,
 			  to_free);
 		return false;

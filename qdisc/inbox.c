@@ -9,6 +9,7 @@
 #include <linux/netfilter.h>
 #include <net/netns/generic.h>
 
+#include "core/datagram.h"
 #include "inbox.h"
 #include "outbox.h"
 #include "port.h"
@@ -113,7 +114,7 @@ static bool is_outgoing(const struct weir_key *key, const struct net_device *dev
 {
 	u8 own[ETH_ALEN];
 
-	weir_outbox_address(dev, own);
+	weir_made_up_address(dev, own);
 	return !memcmp(key->src_mac + 1, own, ETH_ALEN);
 }
 
@@ -146,7 +147,7 @@ static unsigned int listen(void *unused, struct sk_buff *skb, const struct nf_ho
 	struct weir_packet packet;
 
 	weir_packet_parse(&packet, skb);
-	return likely(!packet.message) ? NF_ACCEPT : receive(skb, &packet, state);
+	return likely(!packet.message) || packet.report ? NF_ACCEPT : receive(skb, &packet, state);
 }
 
 static struct weir_listener *listener_create(struct net_device *dev)

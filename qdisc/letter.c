@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <linux/etherdevice.h>
-#include <linux/udp.h>
 
+#include "core/datagram.h"
 #include "letter.h"
 #include "outbox.h"
 
@@ -21,33 +21,17 @@ void weir_letter_write(struct weir_letter *letter, const struct weir_cnm *cnm,
 /* Copy the message out of its frame or datagram. Returns its length, or 0 if that lies. */
 static u32 unwrap(const struct sk_buff *skb, const struct weir_packet *carrier, u8 *bytes)
 {
-	const struct weir_key *key = &carrier->key;
-	int offset = carrier->l3;
-	u32 len = weir_less(skb->len, offset);
-	struct udphdr udp;
+	u32 len = weir_min(weir_less(skb->len, carrier->l3), WEIR_CNM_MAX);
 
-	if (key->family != WEIR_NOT_IP) {
-		if (skb_copy_bits(skb, carrier->l4, &udp, sizeof(udp)))
-			return 0;
-		len = ntohs(udp.len);
-		if (len < sizeof(udp) || len > skb->len - carrier->l4)
-			return 0;
-		if ((udp.check || key->family == WEIR_IPV6) && skb->ip_summed != CHECKSUM_PARTIAL &&
-		    weir_udp_checksum(key->family, key->src, key->dst, len,
-				      skb_checksum(skb, carrier->l4, len, 0)))
-			return 0;
-		offset = carrier->l4 + sizeof(udp);
-		len -= sizeof(udp);
-	}
-	len = weir_min(len, WEIR_CNM_MAX);
-	return skb_copy_bits(skb, offset, bytes, len) ? 0 : len;
+	if (carrier->key.family != WEIR_NOT_IP)
+		return weir_min(weir_datagram_read(skb, carrier, bytes, WEIR_CNM_MAX), WEIR_CNM_MAX);
+	return skb_copy_bits(skb, carrier->l3, bytes, len) ? 0 : len;
 }
 
 static bool trusted(const struct weir_policy *policy, const struct weir_packet *carrier,
 		    const struct weir_cnm *cnm, const u8 *bytes, u32 len)
 {
-	if (carrier->key.family != WEIR_NOT_IP && policy->peers.match_count &&
-	    !weir_classifier_find(&policy->peers.classifier, &carrier->key))
+	if (!weir_policy_has_peer(policy, &carrier->key))
 		return false;
 	return !policy->secret ||
 	       (cnm->is_signed && get_unaligned_be64(bytes + len - WEIR_CNM_SIGNATURE_LEN) ==

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <linux/random.h>
 
+#include "core/datagram.h"
 #include "notify.h"
 #include "react.h"
 
@@ -83,7 +84,7 @@ static void name_point(u8 *name, const struct net_device *dev, const struct weir
 	if (dev->addr_len == ETH_ALEN)
 		memcpy(name, dev->dev_addr, ETH_ALEN);
 	else
-		weir_outbox_address(dev, name);
+		weir_made_up_address(dev, name);
 	put_unaligned_be16(cl->id, name + ETH_ALEN);
 }
 

@@ -8,19 +8,15 @@
 #include <linux/etherdevice.h>
 #include <linux/icmp.h>
 #include <linux/icmpv6.h>
-#include <linux/if_vlan.h>
 #include <net/ip.h>
-#include <net/ip6_checksum.h>
 #include <net/ip6_route.h>
 #include <net/l3mdev.h>
 #include <net/route.h>
 
+#include "core/datagram.h"
 #include "outbox.h"
 
 #define QUEUE_MAX	1024
-#define HOPS		64
-#define CLASS_CS6	0xc0
-#define TAGS_MAX	(8 * VLAN_HLEN)
 
 /* One for all, since a device's qdiscs, and one that replaces another, have one name */
 static atomic_t serial;
@@ -38,71 +34,6 @@ static struct route *route_of(struct sk_buff *skb)
 	return (struct route *)skb->cb;
 }
 
-static void push_udp(struct sk_buff *skb, u8 family, const void *from, const void *to)
-{
-	struct udphdr *udp = skb_push(skb, sizeof(*udp));
-	__wsum sum;
-
-	*udp = (struct udphdr){
-		.source = htons(WEIR_CNM_UDP_PORT),
-		.dest = htons(WEIR_CNM_UDP_PORT),
-		.len = htons(skb->len),
-	};
-	skb_reset_transport_header(skb);
-	sum = csum_partial(udp, skb->len, 0);
-	udp->check = weir_udp_checksum(family, from, to, skb->len, sum) ?: CSUM_MANGLED_0;
-}
-
-static void push_ip(struct sk_buff *skb, u8 family, const void *from, const void *to)
-{
-	push_udp(skb, family, from, to);
-	if (family == WEIR_IPV4) {
-		struct iphdr *ip = skb_push(skb, sizeof(*ip));
-
-		*ip = (struct iphdr){
-			.version = 4,
-			.ihl = sizeof(*ip) / 4,
-			.tos = CLASS_CS6,
-			.tot_len = htons(skb->len),
-			.frag_off = htons(IP_DF),
-			.ttl = HOPS,
-			.protocol = IPPROTO_UDP,
-		};
-		memcpy(&ip->saddr, from, sizeof(ip->saddr));
-		memcpy(&ip->daddr, to, sizeof(ip->daddr));
-		ip_send_check(ip);
-		skb->protocol = htons(ETH_P_IP);
-	} else {
-		struct ipv6hdr *ip = skb_push(skb, sizeof(*ip));
-
-		ip6_flow_hdr(ip, CLASS_CS6, 0);
-		ip->payload_len = htons(skb->len - sizeof(*ip));
-		ip->nexthdr = IPPROTO_UDP;
-		ip->hop_limit = HOPS;
-		memcpy(&ip->saddr, from, sizeof(ip->saddr));
-		memcpy(&ip->daddr, to, sizeof(ip->daddr));
-		skb->protocol = htons(ETH_P_IPV6);
-	}
-	skb_reset_network_header(skb);
-}
-
-/* A bridge takes a frame from one of its own addresses for a loop, so make up another. */
-void weir_outbox_address(const struct net_device *dev, u8 *address)
-{
-	static const siphash_key_t no_secret;
-	u8 seed[MAX_ADDR_LEN + sizeof(dev->ifindex)] __aligned(8) = {};
-
-	memcpy(seed, dev->dev_addr, dev->addr_len);
-	memcpy(seed + MAX_ADDR_LEN, &dev->ifindex, sizeof(dev->ifindex));
-	u64_to_ether_addr(siphash(seed, sizeof(seed), &no_secret), address);
-	address[0] = (address[0] & ~1) | 2;	/* one station's, and locally administered */
-}
-
-static bool was_queued(int status)
-{
-	return !net_xmit_eval(status);
-}
-
 /* These three consume @skb. */
 static bool route_ipv4(struct net *net, struct sk_buff *skb, const struct route *route)
 {
@@ -117,8 +48,8 @@ static bool route_ipv4(struct net *net, struct sk_buff *skb, const struct route 
 		kfree_skb(skb);
 		return false;
 	}
-	push_ip(skb, WEIR_IPV4, &flow.saddr, &flow.daddr);
-	return was_queued(ip_local_out(net, NULL, skb));
+	weir_datagram_wrap(skb, WEIR_IPV4, &flow.saddr, &flow.daddr, WEIR_CNM_UDP_PORT);
+	return weir_was_queued(ip_local_out(net, NULL, skb));
 }
 
 static bool route_ipv6(struct net *net, struct sk_buff *skb, const struct route *route)
@@ -133,8 +64,9 @@ static bool route_ipv6(struct net *net, struct sk_buff *skb, const struct route 
 		skb_dst_set(skb, dst);
 		if (!dst->error &&
 		    !ipv6_dev_get_saddr(net, dst->dev, &flow.daddr, 0, &flow.saddr)) {
-			push_ip(skb, WEIR_IPV6, &flow.saddr, &flow.daddr);
-			return was_queued(ip6_local_out(net, NULL, skb));
+			weir_datagram_wrap(skb, WEIR_IPV6, &flow.saddr, &flow.daddr,
+					   WEIR_CNM_UDP_PORT);
+			return weir_was_queued(ip6_local_out(net, NULL, skb));
 		}
 	}
 #endif
@@ -182,18 +114,6 @@ void weir_outbox_uninit(struct weir_outbox *outbox)
 	tasklet_kill(&outbox->tasklet);
 }
 
-static bool is_unicast(u8 family, const u8 *address)
-{
-	struct in6_addr six;
-	__be32 four;
-
-	memcpy(&four, address, sizeof(four));
-	memcpy(&six, address, sizeof(six));
-	if (family == WEIR_IPV4)
-		return !ipv4_is_zeronet(four) && !ipv4_is_multicast(four) && !ipv4_is_lbcast(four);
-	return family == WEIR_IPV6 && !ipv6_addr_any(&six) && !ipv6_addr_is_multicast(&six);
-}
-
 /* A host with no reaction point may answer each message with "port unreachable". */
 static bool bounces_message(const struct sk_buff *skb, const struct weir_packet *packet)
 {
@@ -218,7 +138,8 @@ bool weir_outbox_can_answer(const struct sk_buff *skb, const struct weir_packet 
 		return false;
 	if (key->src_mac[0] && key->src_mac[1] & 1)
 		return false;
-	return key->family == WEIR_NOT_IP ? key->src_mac[0] : is_unicast(key->family, key->src);
+	return key->family == WEIR_NOT_IP ? key->src_mac[0] :
+					    weir_is_unicast(key->family, key->src);
 }
 
 /* Hosts start from one of these. With any other, the frame's source MAC is a router's. */
@@ -233,8 +154,8 @@ static bool push_frame(struct sk_buff *message, const struct weir_outbox *outbox
 		       enum weir_transport transport)
 {
 	const struct weir_key *key = &packet->key;
-	bool udp_fits = is_unicast(key->family, key->dst) && !packet->cn_tag;
-	int tags = packet->l3 - ETH_HLEN - skb_mac_offset(skb);
+	bool udp_fits = weir_is_unicast(key->family, key->dst) && !packet->cn_tag;
+	u8 from[ETH_ALEN];
 
 	/* The bridge may have no address; a router expects the destination's from this side. */
 	message->protocol = htons(WEIR_ETH_P_CNM);
@@ -242,18 +163,10 @@ static bool push_frame(struct sk_buff *message, const struct weir_outbox *outbox
 		return false;
 	if (transport == WEIR_TRANSPORT_UDP ||
 	    (transport == WEIR_TRANSPORT_AUTO && udp_fits && !came_straight(packet)))
-		push_ip(message, key->family, key->dst, key->src);
+		weir_datagram_wrap(message, key->family, key->dst, key->src, WEIR_CNM_UDP_PORT);
 
-	memcpy(skb_push(message, ETH_TLEN), &message->protocol, ETH_TLEN);
-	if (tags > TAGS_MAX ||
-	    skb_copy_bits(skb, skb_mac_offset(skb) + 2 * ETH_ALEN, skb_push(message, tags), tags))
-		return false;
-	weir_outbox_address(outbox->dev, skb_push(message, ETH_ALEN));
-	memcpy(skb_push(message, ETH_ALEN), key->src_mac + 1, ETH_ALEN);
-	__vlan_hwaccel_copy_tag(message, skb);
-	if (message->len < ETH_ZLEN)
-		skb_put_zero(message, ETH_ZLEN - message->len);
-	return true;
+	weir_made_up_address(outbox->dev, from);
+	return weir_frame_wrap(message, from, key->src_mac + 1, skb, packet);
 }
 
 /* Under RCU */
@@ -290,20 +203,16 @@ static void quote(struct weir_cnm *cnm, const struct sk_buff *skb, const struct 
 
 static struct sk_buff *build(const struct weir_cnm *cnm, const struct weir_secret *secret)
 {
-	const u32 headroom = LL_MAX_HEADER + TAGS_MAX + sizeof(struct ipv6hdr) +
-			     sizeof(struct udphdr);
-	struct sk_buff *message = alloc_skb(headroom + WEIR_CNM_MAX, GFP_ATOMIC | __GFP_NOWARN);
+	struct sk_buff *message = weir_feedback_alloc(WEIR_CNM_MAX);
 	u32 len;
 
 	if (!message)
 		return NULL;
-	skb_reserve(message, headroom);
 	len = weir_cnm_write(cnm, message->data);
 	skb_put(message, len);
 	if (secret)
 		put_unaligned_be64(weir_message_signature(message->data, len, secret),
 				   message->data + len - WEIR_CNM_SIGNATURE_LEN);
-	message->priority = TC_PRIO_CONTROL;
 	return message;
 }
 

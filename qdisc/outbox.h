@@ -33,9 +33,6 @@ void weir_outbox_post(struct weir_outbox *outbox, struct weir_cnm *cnm, const st
 		      const struct weir_packet *packet, enum weir_transport transport,
 		      const struct weir_secret *secret);
 
-/* The source MAC address of the messages of the qdiscs of @dev */
-void weir_outbox_address(const struct net_device *dev, u8 *address);
-
 static inline u64 weir_message_signature(const u8 *message, u32 len,
 					 const struct weir_secret *secret)
 {

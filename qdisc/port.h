@@ -32,6 +32,7 @@
 #include "core/policy.h"
 
 #define WEIR_PAGE_CLASSES 256
+#define WEIR_SOURCES 4096
 
 /* At high rates, one timer interrupt serves several packets. */
 #define WEIR_SHORTEST_SLEEP (4 * WEIR_US)
@@ -40,8 +41,9 @@ struct weir_skb_cb {
 	u64 arrived;	/* only if marking by time */
 	u32 room;	/* what it takes of the buffer */
 	u16 l3;
-	u8 ect_family;	/* WEIR_NOT_IP unless it can be marked */
-	bool released;	/* by a limiter */
+	u16 ect_family:2;	/* WEIR_NOT_IP unless it can be marked */
+	u16 released:1;		/* by a limiter */
+	u16 source:13;		/* where in the port's sources it counts, or 0 */
 };
 
 struct weir_fifo {
@@ -62,6 +64,7 @@ struct weir_class {
 	struct weir_drr_queue turn;
 	struct weir_length length;	/* the room that it takes */
 	u32 backlog, qlen;
+	u32 counted;			/* of its room, what is in the port's sources */
 	struct weir_pacer pacer;	/* for its ceil */
 	u32 gso_max;			/* longer GSO packets are split */
 	u16 id;
@@ -122,6 +125,7 @@ struct weir_port {
 	struct weir_drr drr;
 	struct weir_wheel ceilings;
 	struct weir_longest longest;
+	u32 sources[WEIR_SOURCES];	/* the room of each, by a hash */
 
 	u64 line;			/* the bandwidth, or else the link's speed */
 	u32 classes, own_classes;	/* RTNL */

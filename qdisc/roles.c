@@ -1,60 +1,56 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "core/attr.h"
+#include "core/given.h"
 #include "notify.h"
 #include "react.h"
 #include "roles.h"
 
-struct bounds {
-	u64 low, high;
-	const char *complaint;
-};
-
 #define ONE			WEIR_FRACTION_ONE
-#define RANGE(low, high, text)	{ low, high, text }
-#define SWITCH(name)		RANGE(0, 1, name " is 0 or 1")
-#define RATE(name)		RANGE(WEIR_RATE_MIN, WEIR_RATE_MAX, \
-				      name " must be from 1 kbit/s to 10 Tbit/s")
-#define PRESET			RANGE(0, WEIR_PRESET_THESIS, "Unknown preset")
+#define SWITCH(name)		WEIR_RANGE(0, 1, name " is 0 or 1")
+#define PRESET			WEIR_RANGE(0, WEIR_PRESET_THESIS, "Unknown preset")
 
-static const struct bounds notify_bounds[WEIR_NOTIFY_A_MAX + 1] = {
+static const struct weir_bounds notify_bounds[WEIR_NOTIFY_A_MAX + 1] = {
 	[WEIR_NOTIFY_A_PRESET] = PRESET,
-	[WEIR_NOTIFY_A_SET_POINT] = RANGE(64, 1 << 28, "set_point must be from 64 B to 256 MB"),
-	[WEIR_NOTIFY_A_W] = RANGE(0, 64 * ONE, "w must be from 0 to 64"),
-	[WEIR_NOTIFY_A_SAMPLING] = RANGE(0, WEIR_SAMPLING_DETAILED, "Unknown sampling"),
+	[WEIR_NOTIFY_A_SET_POINT] =
+		WEIR_RANGE(64, 1 << 28, "set_point must be from 64 B to 256 MB"),
+	[WEIR_NOTIFY_A_W] = WEIR_RANGE(0, 64 * ONE, "w must be from 0 to 64"),
+	[WEIR_NOTIFY_A_SAMPLING] = WEIR_RANGE(0, WEIR_SAMPLING_DETAILED, "Unknown sampling"),
 	[WEIR_NOTIFY_A_SAMPLE_BYTES] =
-		RANGE(64, 1 << 28, "sample_bytes must be from 64 B to 256 MB"),
-	[WEIR_NOTIFY_A_ALPHA] = RANGE(0, ONE, "alpha must be from 0 to 1"),
-	[WEIR_NOTIFY_A_BETA] = RANGE(ONE / 1000, ONE, "beta must be from 0.001 to 1"),
+		WEIR_RANGE(64, 1 << 28, "sample_bytes must be from 64 B to 256 MB"),
+	[WEIR_NOTIFY_A_ALPHA] = WEIR_RANGE(0, ONE, "alpha must be from 0 to 1"),
+	[WEIR_NOTIFY_A_BETA] = WEIR_RANGE(ONE / 1000, ONE, "beta must be from 0.001 to 1"),
 	[WEIR_NOTIFY_A_EPOCH] =
-		RANGE(100 * WEIR_US, WEIR_SECOND, "epoch must be from 100 us to 1 s"),
-	[WEIR_NOTIFY_A_ACTIVE_BYTES] = RANGE(0, 1 << 30, "active_bytes must be at most 1 GB"),
+		WEIR_RANGE(100 * WEIR_US, WEIR_SECOND, "epoch must be from 100 us to 1 s"),
+	[WEIR_NOTIFY_A_ACTIVE_BYTES] = WEIR_RANGE(0, 1 << 30, "active_bytes must be at most 1 GB"),
 	[WEIR_NOTIFY_A_FAIR_RATE] = SWITCH("fair_rate"),
 	[WEIR_NOTIFY_A_RESPONSE] =
-		RANGE(200 * WEIR_US, 250 * WEIR_MS, "response must be from 200 us to 250 ms"),
+		WEIR_RANGE(200 * WEIR_US, 250 * WEIR_MS, "response must be from 200 us to 250 ms"),
 	[WEIR_NOTIFY_A_POLICE] = SWITCH("police"),
-	[WEIR_NOTIFY_A_TRANSPORT] = RANGE(0, WEIR_TRANSPORT_UDP, "Unknown transport"),
-	[WEIR_NOTIFY_A_MAX_MESSAGES] = RANGE(1, 100000000, "max_messages must be from 1 to 10^8"),
-	[WEIR_NOTIFY_A_MAX_FLOWS] = RANGE(16, 65536, "max_flows must be from 16 to 65536"),
+	[WEIR_NOTIFY_A_TRANSPORT] = WEIR_RANGE(0, WEIR_TRANSPORT_UDP, "Unknown transport"),
+	[WEIR_NOTIFY_A_MAX_MESSAGES] =
+		WEIR_RANGE(1, 100000000, "max_messages must be from 1 to 10^8"),
+	[WEIR_NOTIFY_A_MAX_FLOWS] = WEIR_RANGE(16, 65536, "max_flows must be from 16 to 65536"),
 };
 
-static const struct bounds react_bounds[WEIR_REACT_A_MAX + 1] = {
+static const struct weir_bounds react_bounds[WEIR_REACT_A_MAX + 1] = {
 	[WEIR_REACT_A_PRESET] = PRESET,
-	[WEIR_REACT_A_MAX_RATE] = RATE("max_rate"),
-	[WEIR_REACT_A_MIN_RATE] = RATE("min_rate"),
-	[WEIR_REACT_A_GD] = RANGE(ONE / 10000, ONE, "gd must be from 0.0001 to 1"),
-	[WEIR_REACT_A_MIN_FACTOR] = RANGE(ONE / 100, ONE, "min_factor must be from 0.01 to 1"),
-	[WEIR_REACT_A_BYTE_CYCLE] = RANGE(1024, 1 << 30, "byte_cycle must be from 1 KB to 1 GB"),
+	[WEIR_REACT_A_MAX_RATE] = WEIR_RATE_RANGE("max_rate"),
+	[WEIR_REACT_A_MIN_RATE] = WEIR_RATE_RANGE("min_rate"),
+	[WEIR_REACT_A_GD] = WEIR_RANGE(ONE / 10000, ONE, "gd must be from 0.0001 to 1"),
+	[WEIR_REACT_A_MIN_FACTOR] = WEIR_RANGE(ONE / 100, ONE, "min_factor must be from 0.01 to 1"),
+	[WEIR_REACT_A_BYTE_CYCLE] =
+		WEIR_RANGE(1024, 1 << 30, "byte_cycle must be from 1 KB to 1 GB"),
 	[WEIR_REACT_A_TIMER] =
-		RANGE(100 * WEIR_US, 10 * WEIR_SECOND, "timer must be from 100 us to 10 s"),
-	[WEIR_REACT_A_THRESHOLD] = RANGE(1, 1000, "threshold must be from 1 to 1000"),
-	[WEIR_REACT_A_AI] = RATE("ai"),
-	[WEIR_REACT_A_HAI] = RATE("hai"),
+		WEIR_RANGE(100 * WEIR_US, 10 * WEIR_SECOND, "timer must be from 100 us to 10 s"),
+	[WEIR_REACT_A_THRESHOLD] = WEIR_RANGE(1, 1000, "threshold must be from 1 to 1000"),
+	[WEIR_REACT_A_AI] = WEIR_RATE_RANGE("ai"),
+	[WEIR_REACT_A_HAI] = WEIR_RATE_RANGE("hai"),
 	[WEIR_REACT_A_ADAPTIVE] = SWITCH("adaptive"),
 	[WEIR_REACT_A_FAIR_RATE] = SWITCH("fair_rate"),
 	[WEIR_REACT_A_LAPSE] =
-		RANGE(10 * WEIR_MS, 60 * WEIR_SECOND, "lapse must be from 10 ms to 60 s"),
-	[WEIR_REACT_A_BUFFER] = RANGE(2048, 1 << 30, "buffer must be from 2 KB to 1 GB"),
-	[WEIR_REACT_A_MAX_LIMITERS] = RANGE(1, 65536, "max_limiters must be from 1 to 65536"),
+		WEIR_RANGE(10 * WEIR_MS, 60 * WEIR_SECOND, "lapse must be from 10 ms to 60 s"),
+	[WEIR_REACT_A_BUFFER] = WEIR_RANGE(2048, 1 << 30, "buffer must be from 2 KB to 1 GB"),
+	[WEIR_REACT_A_MAX_LIMITERS] = WEIR_RANGE(1, 65536, "max_limiters must be from 1 to 65536"),
 };
 
 #define NOTIFY_PARAMS	(WEIR_NOTIFY_A_MAX + 1 - WEIR_PARAM_FIRST)
@@ -64,47 +60,16 @@ static_assert(sizeof(struct weir_notify_params) == NOTIFY_PARAMS * sizeof(u64));
 static_assert(sizeof(struct weir_react_params) == REACT_PARAMS * sizeof(u64));
 static_assert(WEIR_NOTIFY_A_MAX < WEIR_PARAMS_MAX && WEIR_REACT_A_MAX < WEIR_PARAMS_MAX);
 
-static const struct nla_policy role_policy[WEIR_PARAMS_MAX] = {
-	[WEIR_PARAM_FIRST ... WEIR_PARAMS_MAX - 1] = { .type = NLA_U64 },
-};
-
-static int parse_role(struct weir_given *given, const struct nlattr *nest,
-		      const struct bounds *bounds, int max, struct netlink_ext_ack *extack)
-{
-	struct nlattr *tb[WEIR_PARAMS_MAX];
-	int i, err;
-
-	if (!nest)
-		return 0;
-	err = nla_parse_nested(tb, max, nest, role_policy, extack);
-	if (err)
-		return err;
-
-	memset(given, 0, sizeof(*given));
-	given->value[WEIR_PARAM_FIRST] = WEIR_PRESET_DEFAULT;
-	for (i = WEIR_PARAM_FIRST; i <= max; i++) {
-		if (!tb[i])
-			continue;
-		if (!weir_given_on(given))
-			return weir_refuse(extack, tb[i], "A role that is off has no parameters");
-		given->value[i] = nla_get_u64(tb[i]);
-		given->mask |= BIT(i);
-		if (given->value[i] < bounds[i].low || given->value[i] > bounds[i].high)
-			return weir_out_of_range(tb[i], bounds[i].complaint, extack);
-	}
-	return 0;
-}
-
 int weir_roles_parse(struct weir_port_settings *settings, struct nlattr **tb,
 		     struct netlink_ext_ack *extack)
 {
 	const u64 *notify = settings->notify.value, *react = settings->react.value;
 	int err;
 
-	err = parse_role(&settings->notify, tb[TCA_WEIR_NOTIFY], notify_bounds, WEIR_NOTIFY_A_MAX,
-			 extack) ?:
-	      parse_role(&settings->react, tb[TCA_WEIR_REACT], react_bounds, WEIR_REACT_A_MAX,
-			 extack);
+	err = weir_given_parse(&settings->notify, tb[TCA_WEIR_NOTIFY], notify_bounds,
+			       WEIR_NOTIFY_A_MAX, extack) ?:
+	      weir_given_parse(&settings->react, tb[TCA_WEIR_REACT], react_bounds,
+			       WEIR_REACT_A_MAX, extack);
 	if (err)
 		return err;
 	if (settings->limit && notify[WEIR_NOTIFY_A_SET_POINT] >= settings->limit)
@@ -188,34 +153,20 @@ void weir_roles_retune(struct weir_port *port)
 }
 
 /* @values starts with the first parameter, and @mask has a bit for each attribute to put. */
-static bool put_role(struct sk_buff *skb, int type, const u64 *values, u32 count, u32 mask)
-{
-	struct nlattr *nest = nla_nest_start(skb, type);
-	u32 i;
-
-	if (!nest)
-		return true;
-	for (i = 0; i < count; i++)
-		if ((!i || mask & BIT(WEIR_PARAM_FIRST + i)) &&
-		    nla_put_u64_64bit(skb, WEIR_PARAM_FIRST + i, values[i], WEIR_NOTIFY_A_PAD))
-			return true;
-	nla_nest_end(skb, nest);
-	return false;
-}
-
 bool weir_roles_dump(const struct weir_port *port, struct sk_buff *skb)
 {
 	const struct weir_given *notify = &port->settings.notify, *react = &port->settings.react;
 
-	return put_role(skb, TCA_WEIR_NOTIFY, notify->value + WEIR_PARAM_FIRST, NOTIFY_PARAMS,
-			notify->mask) ||
-	       put_role(skb, TCA_WEIR_REACT, react->value + WEIR_PARAM_FIRST, REACT_PARAMS,
-			react->mask) ||
-	       (port->notify && put_role(skb, TCA_WEIR_NOTIFY_NOW,
-					 (u64 *)&port->notify->point.params, NOTIFY_PARAMS, ~0U)) ||
-	       (port->react && put_role(skb, TCA_WEIR_REACT_NOW,
-					(u64 *)&port->react->limiters.reactor.params, REACT_PARAMS,
-					~0U));
+	return weir_given_put(skb, TCA_WEIR_NOTIFY, notify->value + WEIR_PARAM_FIRST,
+			      NOTIFY_PARAMS, notify->mask) ||
+	       weir_given_put(skb, TCA_WEIR_REACT, react->value + WEIR_PARAM_FIRST,
+			      REACT_PARAMS, react->mask) ||
+	       (port->notify &&
+		weir_given_put(skb, TCA_WEIR_NOTIFY_NOW, (u64 *)&port->notify->point.params,
+			       NOTIFY_PARAMS, ~0U)) ||
+	       (port->react &&
+		weir_given_put(skb, TCA_WEIR_REACT_NOW,
+			       (u64 *)&port->react->limiters.reactor.params, REACT_PARAMS, ~0U));
 }
 
 void weir_roles_count(struct weir_port *port, struct tc_weir_xstats *stats)

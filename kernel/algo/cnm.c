@@ -1,23 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
+#include "bytes.h"
 #include "cnm.h"
 
 #define QUEUE_UNIT 64
-
-static u8 *put(u8 *out, u64 value, u32 size)
-{
-	while (size--)
-		*out++ = value >> 8 * size & 0xff;
-	return out;
-}
-
-static u64 get(const u8 *in, u32 size)
-{
-	u64 value = 0;
-
-	while (size--)
-		value = value << 8 | *in++;
-	return value;
-}
 
 static u8 *put_bytes(u8 *out, const u8 *bytes, u32 size)
 {
@@ -27,30 +12,30 @@ static u8 *put_bytes(u8 *out, const u8 *bytes, u32 size)
 
 static u8 *put_queue(u8 *out, s32 bytes)
 {
-	return put(out, weir_clamp_signed(bytes / QUEUE_UNIT, -32768, 32767), 2);
+	return weir_put_be(out, weir_clamp_signed(bytes / QUEUE_UNIT, -32768, 32767), 2);
 }
 
 u32 weir_cnm_write(const struct weir_cnm *cnm, u8 *out)
 {
 	u8 flags = (cnm->feedback.rate ? WEIR_TRAILER_F_RATE : 0) |
 		   (cnm->is_signed ? WEIR_TRAILER_F_SIGNED : 0);
-	u8 *at = put(out, cnm->feedback.fb & 63, 2);
+	u8 *at = weir_put_be(out, cnm->feedback.fb & 63, 2);
 
 	at = put_bytes(at, cnm->point, sizeof(cnm->point));
 	at = put_queue(at, cnm->feedback.offset);
 	at = put_queue(at, cnm->feedback.growth);
-	at = put(at, cnm->priority << 13, 2);
+	at = weir_put_be(at, cnm->priority << 13, 2);
 	at = put_bytes(at, cnm->dst_mac, sizeof(cnm->dst_mac));
-	at = put(at, cnm->sample_len, 2);
+	at = weir_put_be(at, cnm->sample_len, 2);
 	at = put_bytes(at, cnm->sample, cnm->sample_len);
 	if (flags) {
-		at = put(at, WEIR_TRAILER_MAGIC, 4);
-		at = put(at, WEIR_TRAILER_VERSION, 1);
-		at = put(at, flags, 1);
-		at = put(at, 0, 2);
-		at = put(at, cnm->serial, 4);
-		at = put(at, cnm->feedback.rate, 8);
-		at = put(at, 0, WEIR_CNM_SIGNATURE_LEN);
+		at = weir_put_be(at, WEIR_TRAILER_MAGIC, 4);
+		at = weir_put_be(at, WEIR_TRAILER_VERSION, 1);
+		at = weir_put_be(at, flags, 1);
+		at = weir_put_be(at, 0, 2);
+		at = weir_put_be(at, cnm->serial, 4);
+		at = weir_put_be(at, cnm->feedback.rate, 8);
+		at = weir_put_be(at, 0, WEIR_CNM_SIGNATURE_LEN);
 	}
 	return at - out;
 }
@@ -58,7 +43,7 @@ u32 weir_cnm_write(const struct weir_cnm *cnm, u8 *out)
 /* Returns its length, which is 0 if there is only padding, or an error. */
 static int read_trailer(struct weir_cnm *cnm, const u8 *in, u32 len)
 {
-	if (len < 4 || get(in, 4) != WEIR_TRAILER_MAGIC)
+	if (len < 4 || weir_get_be(in, 4) != WEIR_TRAILER_MAGIC)
 		return 0;
 	if (len > 4 && in[4] != WEIR_TRAILER_VERSION)
 		return -EPROTO;
@@ -66,9 +51,9 @@ static int read_trailer(struct weir_cnm *cnm, const u8 *in, u32 len)
 		return -EINVAL;
 
 	cnm->is_signed = in[5] & WEIR_TRAILER_F_SIGNED;
-	cnm->serial = get(in + 8, 4);
+	cnm->serial = weir_get_be(in + 8, 4);
 	if (in[5] & WEIR_TRAILER_F_RATE) {
-		cnm->feedback.rate = get(in + 12, 8);
+		cnm->feedback.rate = weir_get_be(in + 12, 8);
 		if (!cnm->feedback.rate)
 			return -EINVAL;
 	}
@@ -85,15 +70,15 @@ int weir_cnm_read(struct weir_cnm *cnm, const u8 *in, u32 len)
 		return -EINVAL;
 	if (in[0] >> 4)
 		return -EPROTO;
-	cnm->sample_len = get(in + 22, 2);
+	cnm->sample_len = weir_get_be(in + 22, 2);
 	end = WEIR_CNM_HEADER_LEN + cnm->sample_len;
 	if (cnm->sample_len > WEIR_CNM_SAMPLE_MAX || end > len)
 		return -EINVAL;
 
 	cnm->feedback.fb = in[1] & 63;
 	memcpy(cnm->point, in + 2, sizeof(cnm->point));
-	cnm->feedback.offset = (short)get(in + 10, 2) * QUEUE_UNIT;
-	cnm->feedback.growth = (short)get(in + 12, 2) * QUEUE_UNIT;
+	cnm->feedback.offset = (short)weir_get_be(in + 10, 2) * QUEUE_UNIT;
+	cnm->feedback.growth = (short)weir_get_be(in + 12, 2) * QUEUE_UNIT;
 	cnm->priority = in[14] >> 5;
 	memcpy(cnm->dst_mac, in + 16, sizeof(cnm->dst_mac));
 	memcpy(cnm->sample, in + WEIR_CNM_HEADER_LEN, cnm->sample_len);

@@ -33,6 +33,16 @@ static inline void weir_pacer_restart(struct weir_pacer *pacer, u64 rate, u64 no
 	pacer->next = weir_min(pacer->next, now);
 }
 
+/* Set a new rate, at which the bytes that are still owed are paid off. */
+static inline void weir_pacer_retune(struct weir_pacer *pacer, u64 rate, u64 now)
+{
+	u64 owed = weir_div(weir_less(pacer->next, now) << WEIR_PACER_SHIFT,
+			    weir_max(pacer->byte_cost, 1));
+
+	weir_pacer_restart(pacer, rate, now);
+	pacer->next += weir_min(owed, WEIR_LEN_MAX) * pacer->byte_cost >> WEIR_PACER_SHIFT;
+}
+
 static inline u64 weir_pacer_time(const struct weir_pacer *pacer, u32 len)
 {
 	return weir_min(len, WEIR_LEN_MAX) * pacer->byte_cost >> WEIR_PACER_SHIFT;

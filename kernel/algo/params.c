@@ -4,21 +4,6 @@
 
 #define MBIT 1000000ULL
 
-static bool was_given(const struct weir_given *given, u32 attribute)
-{
-	return given->mask & 1U << attribute;
-}
-
-/* The structures are their attributes' values in a row. */
-static void overrule(void *params, u32 size, const struct weir_given *given)
-{
-	u32 i;
-
-	for (i = 0; i < size / sizeof(u64); i++)
-		if (was_given(given, WEIR_PARAM_FIRST + i))
-			((u64 *)params)[i] = given->value[WEIR_PARAM_FIRST + i];
-}
-
 static void scale_notify(struct weir_notify_params *params, const struct weir_given *given,
 			 u64 line, u64 limit)
 {
@@ -28,13 +13,13 @@ static void scale_notify(struct weir_notify_params *params, const struct weir_gi
 
 	params->set_point = weir_min(queue, limit / 5);
 	params->epoch = weir_clamp(weir_rate_time(line, 64 * WEIR_FRAME), WEIR_MS, 100 * WEIR_MS);
-	if (was_given(given, WEIR_NOTIFY_A_EPOCH))
+	if (weir_was_given(given, WEIR_NOTIFY_A_EPOCH))
 		params->epoch = given->value[WEIR_NOTIFY_A_EPOCH];
 	params->active_bytes = weir_rate_bytes(line, params->epoch) / 1024;
 	params->max_messages = weir_clamp(weir_div(line, 4 * 8 * WEIR_FRAME), 100, 1000000);
 
 	/* An alpha of 0 asks for plain QCN, with nothing that knows of tenants. */
-	if (was_given(given, WEIR_NOTIFY_A_ALPHA) && !given->value[WEIR_NOTIFY_A_ALPHA])
+	if (weir_was_given(given, WEIR_NOTIFY_A_ALPHA) && !given->value[WEIR_NOTIFY_A_ALPHA])
 		return;
 	params->alpha = WEIR_FRACTION_ONE / 4;
 	params->sampling = WEIR_SAMPLING_DETAILED;
@@ -67,12 +52,12 @@ void weir_notify_resolve(struct weir_notify_params *params, const struct weir_gi
 		params->set_point = 33000;
 		params->sampling = WEIR_SAMPLING_DETAILED;
 	}
-	overrule(params, sizeof(*params), given);
+	weir_overrule(params, sizeof(*params), given);
 }
 
 void weir_react_resolve(struct weir_react_params *params, const struct weir_given *given, u64 line)
 {
-	if (was_given(given, WEIR_REACT_A_MAX_RATE))
+	if (weir_was_given(given, WEIR_REACT_A_MAX_RATE))
 		line = given->value[WEIR_REACT_A_MAX_RATE];
 
 	*params = (struct weir_react_params){
@@ -100,6 +85,6 @@ void weir_react_resolve(struct weir_react_params *params, const struct weir_give
 		params->min_rate = 10 * MBIT;
 		params->adaptive = true;
 	}
-	overrule(params, sizeof(*params), given);
+	weir_overrule(params, sizeof(*params), given);
 	params->min_rate = weir_min(params->min_rate, params->max_rate);
 }

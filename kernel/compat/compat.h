@@ -8,6 +8,7 @@
 #define WEIR_COMPAT_COMPAT_H
 
 #include <linux/module.h>
+#include <linux/netfilter_netdev.h>
 #include <net/pkt_sched.h>
 
 #ifdef WEIR_HAVE_LINUX_UNALIGNED_H
@@ -24,5 +25,37 @@
 #ifndef MODULE_ALIAS_NET_SCH
 #define MODULE_ALIAS_NET_SCH(kind) MODULE_ALIAS("net-sch-" kind)
 #endif
+
+/* An edge sends packets on from just after its own hook, with flags that need this option. */
+#define WEIR_CAN_RESEND IS_ENABLED(CONFIG_NET_CLS_ACT)
+
+static inline void weir_skip_ingress_hooks(struct sk_buff *skb)
+{
+#ifdef CONFIG_NET_CLS_ACT
+	skb->tc_skip_classify = 1;
+#endif
+}
+
+/* Under RCU; may be NULL */
+static inline const struct nf_hook_entries *weir_egress_hooks(const struct net_device *dev)
+{
+#ifdef CONFIG_NETFILTER_EGRESS
+	return rcu_dereference(dev->nf_hooks_egress);
+#else
+	return NULL;
+#endif
+}
+
+static inline void weir_hrtimer_setup(struct hrtimer *timer,
+				      enum hrtimer_restart (*function)(struct hrtimer *),
+				      enum hrtimer_mode mode)
+{
+#ifdef WEIR_HAVE_HRTIMER_SETUP
+	hrtimer_setup(timer, function, CLOCK_MONOTONIC, mode);
+#else
+	hrtimer_init(timer, CLOCK_MONOTONIC, mode);
+	timer->function = function;
+#endif
+}
 
 #endif /* WEIR_COMPAT_COMPAT_H */

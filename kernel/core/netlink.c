@@ -6,6 +6,7 @@
 #include <net/sock.h>
 
 #include "namespace.h"
+#include "rates.h"
 #include "record.h"
 
 static struct genl_family weir_family;
@@ -78,7 +79,8 @@ static int weir_flows_dump(struct sk_buff *skb, struct netlink_callback *cb)
 		if (err)
 			break;
 		*done = index;
-		*cursor = 0;
+		cursor[0] = 0;
+		cursor[1] = 0;
 	}
 	rtnl_unlock();
 
@@ -216,6 +218,14 @@ static const struct genl_ops weir_ops[] = {
 	FLOWS_OP(WEIR_CMD_GET_LIMITERS, GENL_UNS_ADMIN_PERM),
 	FLOWS_OP(WEIR_CMD_GET_CONNECTIONS, GENL_UNS_ADMIN_PERM),
 	FLOWS_OP(WEIR_CMD_GET_EDGE_DEVICES, 0),
+	FLOWS_OP(WEIR_CMD_GET_STREAMS, GENL_UNS_ADMIN_PERM),
+	{
+		.cmd = WEIR_CMD_SET_RATES,
+		.doit = weir_rates_doit,
+		.flags = GENL_UNS_ADMIN_PERM,
+		.policy = weir_rates_policy,
+		.maxattr = WEIR_A_MAX,
+	},
 };
 
 static struct genl_family weir_family __ro_after_init = {

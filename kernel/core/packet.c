@@ -44,10 +44,10 @@ static void parse_transport(struct weir_packet *packet, const struct view *view,
 	weir_key_set_port(key->sport, ntohs(ports[0]));
 	weir_key_set_port(key->dport, ntohs(ports[1]));
 	packet->l4 = offset;
-	if (ports[1] == htons(WEIR_CNM_UDP_PORT) && ports[0] == ports[1] &&
-	    key->proto == IPPROTO_UDP) {
-		packet->message = true;
-		packet->control = true;
+	if (unlikely(ports[0] == ports[1]) && key->proto == IPPROTO_UDP) {
+		packet->report = ports[0] == htons(WEIR_REPORT_UDP_PORT);
+		packet->message = packet->report || ports[0] == htons(WEIR_CNM_UDP_PORT);
+		packet->control |= packet->message;
 	}
 }
 
@@ -75,11 +75,14 @@ static void parse_ipv4(struct weir_packet *packet, const struct view *view)
 	set_traffic_class(packet, ipv4_get_dsfield(ip));
 	if (!ip_is_fragment(ip))
 		parse_transport(packet, view, packet->l3 + 4 * ip->ihl);
+	else
+		packet->fragment = WEIR_FRAGMENT_FIRST + !!(ip->frag_off & htons(IP_OFFSET));
 }
 
 /* Follow key->proto to the transport header. False if it cannot be reached. */
-static bool skip_extensions(struct weir_key *key, const struct view *view, int *offset)
+static bool skip_extensions(struct weir_packet *packet, const struct view *view, int *offset)
 {
+	struct weir_key *key = &packet->key;
 	int n;
 
 	for (n = 0; n < MAX_EXTENSIONS; n++) {
@@ -95,8 +98,11 @@ static bool skip_extensions(struct weir_key *key, const struct view *view, int *
 			return false;
 
 		key->proto = header->nexthdr;
-		if (type == NEXTHDR_FRAGMENT && header->frag_off & htons(IP6_OFFSET | IP6_MF))
+		if (type == NEXTHDR_FRAGMENT && header->frag_off & htons(IP6_OFFSET | IP6_MF)) {
+			packet->fragment = WEIR_FRAGMENT_FIRST +
+					   !!(header->frag_off & htons(IP6_OFFSET));
 			return false;
+		}
 		if (type == NEXTHDR_FRAGMENT)
 			*offset += sizeof(buffer);
 		else if (type == NEXTHDR_AUTH)
@@ -133,7 +139,7 @@ static void parse_ipv6(struct weir_packet *packet, const struct view *view)
 	memcpy(key->src, &ip->saddr, sizeof(ip->saddr));
 	memcpy(key->dst, &ip->daddr, sizeof(ip->daddr));
 	set_traffic_class(packet, ipv6_get_dsfield(ip));
-	if (!skip_extensions(key, view, &offset))
+	if (!skip_extensions(packet, view, &offset))
 		return;
 	if (key->proto == NEXTHDR_ICMP)
 		packet->control = ip->hop_limit == 255 && is_neighbour_discovery(view, offset);

@@ -8,10 +8,13 @@
 #include <linux/ip.h>
 #include <linux/skbuff.h>
 #include <linux/weir_wire.h>
+#include <net/inet_ecn.h>
 #include <net/ip6_checksum.h>
 
 #include "algo/match.h"
 #include "compat/compat.h"
+
+enum weir_fragment { WEIR_FRAGMENT_NONE, WEIR_FRAGMENT_FIRST, WEIR_FRAGMENT_LATER };
 
 struct weir_packet {
 	struct weir_key key;
@@ -19,7 +22,9 @@ struct weir_packet {
 	u8 hops;	/* that the IP header has left */
 	u8 priority;	/* of the outermost VLAN tag */
 	bool cn_tag;	/* among its tags */
-	bool message;	/* a congestion message, by its EtherType or port */
+	u8 fragment;	/* enum weir_fragment */
+	bool message;	/* feedback, by its EtherType or port */
+	bool report;	/* which is a rate report or a request, and no congestion message */
 	bool control;	/* that, ARP, neighbour discovery, or a link's own protocols */
 	__be16 type;	/* the EtherType behind the tags */
 	u32 ip_len;	/* what the IP header says, itself included */
@@ -56,16 +61,27 @@ static inline void weir_key_set_mac(struct weir_key *key, const u8 *address)
 	memcpy(key->src_mac + 1, address, ETH_ALEN);
 }
 
-/* Finish the @sum of a UDP datagram of @len bytes between two addresses. */
-static inline __sum16 weir_udp_checksum(u8 family, const void *from, const void *to, u32 len,
-					__wsum sum)
+/* Set CE if the packet is ECN-capable, and there is memory. Its IP header is at @l3. */
+static inline bool weir_packet_mark(struct sk_buff *skb, u8 family, u32 l3)
 {
-	struct in6_addr src = {}, dst = {};
+	if (!weir_packet_make_writable(skb, l3 + weir_ip_header_len(family == WEIR_IPV4)))
+		return false;
+	if (family == WEIR_IPV4)
+		return IP_ECN_set_ce((struct iphdr *)(skb->data + l3));
+	return IP6_ECN_set_ce(skb, (struct ipv6hdr *)(skb->data + l3));
+}
 
-	/* An IPv4 address with zeros after it has the same sum. */
-	memcpy(&src, from, family == WEIR_IPV4 ? 4 : sizeof(src));
-	memcpy(&dst, to, family == WEIR_IPV4 ? 4 : sizeof(dst));
-	return csum_ipv6_magic(&src, &dst, len, IPPROTO_UDP, sum);
+/* Is it one IP host's? */
+static inline bool weir_is_unicast(u8 family, const u8 *address)
+{
+	struct in6_addr six;
+	__be32 four;
+
+	memcpy(&four, address, sizeof(four));
+	memcpy(&six, address, sizeof(six));
+	if (family == WEIR_IPV4)
+		return !ipv4_is_zeronet(four) && !ipv4_is_multicast(four) && !ipv4_is_lbcast(four);
+	return family == WEIR_IPV6 && !ipv6_addr_any(&six) && !ipv6_addr_is_multicast(&six);
 }
 
 static inline bool weir_proto_has_ports(u8 proto)

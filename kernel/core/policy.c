@@ -82,13 +82,16 @@ static void *grow(void *array, u32 count, u32 *room, size_t size)
 
 static int append_owner(struct weir_roster *roster, const struct weir_owner *owner)
 {
+	static const siphash_key_t no_key;
 	struct weir_owner *owners;
 
 	owners = grow(roster->owners, roster->owner_count, &roster->owner_room, sizeof(*owner));
 	if (!owners)
 		return -ENOMEM;
 	roster->owners = owners;
-	owners[roster->owner_count++] = *owner;
+	owners += roster->owner_count++;
+	*owners = *owner;
+	owners->tag = __siphash_unaligned(owner->name, strlen(owner->name), &no_key);
 	return 0;
 }
 
@@ -100,6 +103,7 @@ static int append_match(struct weir_roster *roster, const struct weir_match *mat
 	if (!matches)
 		return -ENOMEM;
 	roster->matches = matches;
+	roster->keys |= match->keys;
 	matches[roster->match_count++] = *match;
 	return 0;
 }

@@ -11,10 +11,12 @@
 #include <linux/weir_sched.h>
 
 #include "algo/classifier.h"
+#include "algo/throttle.h"
 
 struct weir_owner {
 	u64 ceil;	/* 0 for none */
 	u32 id;
+	u32 tag;	/* its name on the wire; see <linux/weir_wire.h> */
 	u16 weight;
 	u8 dscp;	/* or WEIR_DSCP_NONE */
 	char name[WEIR_NAME_MAX + 1];
@@ -27,13 +29,16 @@ struct weir_roster {
 	struct weir_match *matches;		/* as staged */
 	u32 owner_count, owner_room;
 	u32 match_count, match_room;
+	u32 keys;				/* that any match has */
 	u32 heaviest;				/* weight; 0 with no owners */
 };
 
 struct weir_edge_rule {
 	u32 service, tenant;	/* ids, or 0 */
-	u32 max_connections;	/* 0 for the default */
+	u32 max_connections, max_streams;	/* 0 for the default */
 	u8 faces, wvcc, untracked, law;
+	struct weir_throttle_params throttle;	/* its preset is 0 if it is off */
+	u32 throttle_given;			/* a bit for each attribute */
 	char device[WEIR_PATTERN_MAX + 1];
 };
 
@@ -62,6 +67,14 @@ struct weir_policy {
 	struct rcu_head rcu;
 };
 
+/* A rate for one stream */
+struct weir_allocation {
+	const void *handle;
+	u32 handle_len;
+	u32 ifindex;
+	u64 rate;
+};
+
 /*
  * A user of its namespace's policy. All calls come under RTNL. The policy it
  * was last given stays valid until its next @adopt returns.
@@ -78,6 +91,9 @@ struct weir_watcher {
 	 * numbers that start at 0. Returns 0 after the last, or -EMSGSIZE.
 	 */
 	int (*list_flows)(struct weir_watcher *watcher, u8 cmd, struct sk_buff *skb, long *cursor);
+	/* Only if it @runs_edges. With no @rate, meter all streams for that long. */
+	void (*set_rate)(struct weir_watcher *watcher, const struct weir_allocation *rate,
+			 u64 lifetime);
 };
 
 /* Under RTNL. Has @watcher prepare for and adopt today's policy first. */
@@ -90,6 +106,14 @@ const struct weir_policy *weir_policy_now(const struct net *net);
 
 /* In a sealed policy; NULL if there is none with @id */
 const struct weir_owner *weir_roster_find(const struct weir_roster *roster, u32 id);
+
+/* Is feedback believed that came from the source of @key? */
+static inline bool weir_policy_has_peer(const struct weir_policy *policy,
+					const struct weir_key *key)
+{
+	return key->family == WEIR_NOT_IP || !policy->peers.match_count ||
+	       weir_classifier_find(&policy->peers.classifier, key);
+}
 
 /* For weir_core itself */
 extern const struct weir_policy weir_empty_policy;

@@ -43,24 +43,13 @@ static const struct nla_policy key_policy[WEIR_KEY_A_MAX + 1] = {
 	[WEIR_KEY_A_FILE]	= { .type = NLA_NUL_STRING, .len = WEIR_KEY_FILE_MAX },
 };
 
-static const struct nla_policy edge_policy[WEIR_EDGE_A_MAX + 1] = {
-	[WEIR_EDGE_A_DEVICE]	= { .type = NLA_NUL_STRING, .len = WEIR_PATTERN_MAX },
-	[WEIR_EDGE_A_FACES]	= NLA_POLICY_MAX(NLA_U32, WEIR_FACES_NETWORK),
-	[WEIR_EDGE_A_SERVICE]	= NLA_POLICY_MIN(NLA_U32, 1),
-	[WEIR_EDGE_A_TENANT]	= NLA_POLICY_MIN(NLA_U32, 1),
-	[WEIR_EDGE_A_WVCC]	= NLA_POLICY_MAX(NLA_U32, WEIR_WVCC_TENANT),
-	[WEIR_EDGE_A_UNTRACKED]	= NLA_POLICY_MAX(NLA_U32, WEIR_UNTRACKED_PASS),
-	[WEIR_EDGE_A_LAW]	= NLA_POLICY_MAX(NLA_U32, WEIR_LAW_ACDC),
-	[WEIR_EDGE_A_MAX_CONNECTIONS] = NLA_POLICY_MIN(NLA_U32, 16),
-};
-
 const struct nla_policy weir_record_policy[WEIR_A_MAX + 1] = {
 	[WEIR_A_SERVICE]	= NLA_POLICY_NESTED(owner_policy),
 	[WEIR_A_TENANT]		= NLA_POLICY_NESTED(owner_policy),
 	[WEIR_A_MATCH]		= NLA_POLICY_NESTED(match_policy),
 	[WEIR_A_PEER]		= NLA_POLICY_NESTED(peer_policy),
 	[WEIR_A_KEY]		= NLA_POLICY_NESTED(key_policy),
-	[WEIR_A_EDGE]		= NLA_POLICY_NESTED(edge_policy),
+	[WEIR_A_EDGE]		= NLA_POLICY_NESTED(weir_edge_policy),
 };
 
 /* The attribute that gives a match each key */
@@ -246,40 +235,6 @@ static int stage_key(struct weir_policy *draft, const struct nlattr *attr,
 				      file ? nla_data(file) : "");
 }
 
-static u32 number_or_0(const struct nlattr *attr)
-{
-	return attr ? nla_get_u32(attr) : 0;
-}
-
-static int stage_edge(struct weir_policy *draft, const struct nlattr *attr,
-		      struct netlink_ext_ack *extack)
-{
-	struct nlattr *tb[WEIR_EDGE_A_MAX + 1];
-	struct weir_edge_rule edge;
-	int err;
-
-	err = nla_parse_nested(tb, WEIR_EDGE_A_MAX, attr, edge_policy, extack);
-	if (err)
-		return err;
-	edge = (struct weir_edge_rule){
-		.service = number_or_0(tb[WEIR_EDGE_A_SERVICE]),
-		.tenant = number_or_0(tb[WEIR_EDGE_A_TENANT]),
-		.max_connections = number_or_0(tb[WEIR_EDGE_A_MAX_CONNECTIONS]),
-		.faces = number_or_0(tb[WEIR_EDGE_A_FACES]),
-		.wvcc = number_or_0(tb[WEIR_EDGE_A_WVCC]),
-		.untracked = number_or_0(tb[WEIR_EDGE_A_UNTRACKED]),
-		.law = number_or_0(tb[WEIR_EDGE_A_LAW]),
-	};
-	if (tb[WEIR_EDGE_A_DEVICE])
-		nla_strscpy(edge.device, tb[WEIR_EDGE_A_DEVICE], sizeof(edge.device));
-	if (!edge.device[0])
-		return weir_refuse(extack, attr, "An edge needs a device or a pattern");
-	if (edge.max_connections > WEIR_CONNECTIONS_MAX)
-		return weir_out_of_range(tb[WEIR_EDGE_A_MAX_CONNECTIONS],
-					 "max_connections must be at most 4194304", extack);
-	return weir_policy_add_edge(draft, &edge, extack);
-}
-
 int weir_record_stage(struct weir_policy *draft, const struct nlattr *attr,
 		      struct netlink_ext_ack *extack)
 {
@@ -292,7 +247,7 @@ int weir_record_stage(struct weir_policy *draft, const struct nlattr *attr,
 	case WEIR_A_PEER:
 		return stage_peer(draft, attr, extack);
 	case WEIR_A_EDGE:
-		return stage_edge(draft, attr, extack);
+		return weir_record_stage_edge(draft, attr, extack);
 	case WEIR_A_KEY:
 		return stage_key(draft, attr, extack);
 	default:

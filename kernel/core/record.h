@@ -17,4 +17,10 @@ int weir_record_stage(struct weir_policy *draft, const struct nlattr *attr,
 int weir_record_put(struct sk_buff *skb, const struct weir_policy *policy, u32 index,
 		    bool with_secret);
 
+/* record_edge.c. The last returns true if @skb is full. */
+extern const struct nla_policy weir_edge_policy[WEIR_EDGE_A_MAX + 1];
+int weir_record_stage_edge(struct weir_policy *draft, const struct nlattr *attr,
+			   struct netlink_ext_ack *extack);
+bool weir_record_put_edge(struct sk_buff *skb, const struct weir_edge_rule *edge);
+
 #endif /* WEIR_CORE_RECORD_H */

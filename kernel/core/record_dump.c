@@ -49,19 +49,6 @@ static bool put_key(struct sk_buff *skb, const struct weir_secret *secret, bool 
 	       (secret->file[0] && nla_put_string(skb, WEIR_KEY_A_FILE, secret->file));
 }
 
-static bool put_edge(struct sk_buff *skb, const struct weir_edge_rule *edge)
-{
-	return nla_put_string(skb, WEIR_EDGE_A_DEVICE, edge->device) ||
-	       nla_put_u32(skb, WEIR_EDGE_A_FACES, edge->faces) ||
-	       (edge->service && nla_put_u32(skb, WEIR_EDGE_A_SERVICE, edge->service)) ||
-	       (edge->tenant && nla_put_u32(skb, WEIR_EDGE_A_TENANT, edge->tenant)) ||
-	       nla_put_u32(skb, WEIR_EDGE_A_WVCC, edge->wvcc) ||
-	       nla_put_u32(skb, WEIR_EDGE_A_UNTRACKED, edge->untracked) ||
-	       nla_put_u32(skb, WEIR_EDGE_A_LAW, edge->law) ||
-	       (edge->max_connections &&
-		nla_put_u32(skb, WEIR_EDGE_A_MAX_CONNECTIONS, edge->max_connections));
-}
-
 int weir_record_put(struct sk_buff *skb, const struct weir_policy *policy, u32 index,
 		    bool with_secret)
 {
@@ -94,7 +81,7 @@ int weir_record_put(struct sk_buff *skb, const struct weir_policy *policy, u32 i
 	if (at->type == WEIR_A_KEY)
 		full = put_key(skb, policy->secret, with_secret);
 	else if (at->type == WEIR_A_EDGE)
-		full = put_edge(skb, &policy->edges[index]);
+		full = weir_record_put_edge(skb, &policy->edges[index]);
 	else if (at->type == WEIR_A_SERVICE || at->type == WEIR_A_TENANT)
 		full = put_owner(skb, &at->roster->owners[index]);
 	else

@@ -5,6 +5,7 @@
 #include <net/netns/generic.h>
 
 #include "algo/glob.h"
+#include "core/loss.h"
 #include "edge.h"
 
 /* After the operator's own filters, and before a reaction point reads a guest's message */
@@ -43,6 +44,14 @@ static struct weir_edge *edge_on(const struct weir_edge_net *en, const struct ne
 	return NULL;
 }
 
+static void free_edge(struct weir_edge *edge)
+{
+	weir_streams_uninit(&edge->streams);
+	weir_store_uninit(&edge->connections.store);
+	free_percpu(edge->stats);
+	kfree(edge);
+}
+
 /* It lets everything pass until it has a rule. */
 static int attach(struct weir_edge_net *en, struct net_device *dev)
 {
@@ -65,7 +74,8 @@ static int attach(struct weir_edge_net *en, struct net_device *dev)
 	edge->stats = alloc_percpu_gfp(struct weir_edge_stats, GFP_KERNEL_ACCOUNT);
 	if (!edge->stats)
 		goto err_free;
-	err = weir_connections_init(&edge->connections);
+	err = weir_connections_init(&edge->connections) ?:
+	      weir_streams_init(&edge->streams, en->net, true);
 	if (err)
 		goto err_free;
 	err = nf_register_net_hooks(en->net, edge->hooks, ARRAY_SIZE(edge->hooks));
@@ -76,10 +86,8 @@ static int attach(struct weir_edge_net *en, struct net_device *dev)
 
 err_hooks:
 	synchronize_net();
-	weir_connections_uninit(&edge->connections);
 err_free:
-	free_percpu(edge->stats);
-	kfree(edge);
+	free_edge(edge);
 	return err;
 }
 
@@ -96,7 +104,9 @@ static void settle(struct weir_edge *edge, const struct weir_edge_rule *rule,
 	} else if (old && (old->faces != rule->faces || !old->wvcc != !rule->wvcc)) {
 		/* What it knows of their windows no longer holds. */
 		synchronize_net();
-		weir_connections_flush(&edge->connections);
+		weir_store_flush(&edge->connections.store);
+		if (old->faces != rule->faces)
+			weir_streams_flush(&edge->streams);
 	}
 }
 
@@ -106,11 +116,25 @@ static void free_edges(struct list_head *gone)
 
 	if (!list_empty(gone))
 		synchronize_net();
-	list_for_each_entry_safe(edge, next, gone, list) {
-		weir_connections_uninit(&edge->connections);
-		free_percpu(edge->stats);
-		kfree(edge);
-	}
+	list_for_each_entry_safe(edge, next, gone, list)
+		free_edge(edge);
+}
+
+static void uplinks_free(struct weir_streams *uplinks)
+{
+	if (uplinks)
+		weir_streams_uninit(uplinks);
+	kfree(uplinks);
+}
+
+static struct weir_streams *uplinks_create(struct net *net)
+{
+	struct weir_streams *uplinks = kzalloc(sizeof(*uplinks), GFP_KERNEL_ACCOUNT);
+
+	if (uplinks && !weir_streams_init(uplinks, net, false))
+		return uplinks;
+	uplinks_free(uplinks);
+	return NULL;
 }
 
 static int policy_prepare(struct weir_watcher *watcher, const struct weir_policy *policy,
@@ -127,7 +151,8 @@ static int policy_prepare(struct weir_watcher *watcher, const struct weir_policy
 		return -EAGAIN;
 	}
 	en->census = en->census ?: weir_census_create();
-	if (!en->census)
+	en->uplinks = en->uplinks ?: uplinks_create(en->net);
+	if (!en->census || !en->uplinks)
 		return -ENOMEM;
 	for_each_netdev(en->net, dev) {
 		err = listening && rule_for(policy, dev) && !edge_on(en, dev) ? attach(en, dev) : 0;
@@ -144,14 +169,20 @@ static void policy_adopt(struct weir_watcher *watcher, const struct weir_policy 
 {
 	struct weir_edge_net *en = container_of(watcher, struct weir_edge_net, watcher);
 	struct weir_edge *edge, *next;
+	bool any_uplink = false;
 	LIST_HEAD(gone);
 
 	en->policy = policy;
 	list_for_each_entry_safe(edge, next, &en->edges, list) {
-		settle(edge, rule_for(policy, edge->dev), &gone);
+		const struct weir_edge_rule *rule = rule_for(policy, edge->dev);
+
+		any_uplink |= rule && rule->faces == WEIR_FACES_NETWORK;
+		settle(edge, rule, &gone);
 		cond_resched();
 	}
 	free_edges(&gone);
+	if (en->uplinks && !any_uplink)
+		weir_streams_flush(en->uplinks);
 }
 
 /* A new device is not yet up, so its edge sees its first packet. */
@@ -191,6 +222,7 @@ static void __net_exit edge_net_exit(struct net *net)
 	weir_policy_unwatch(&en->watcher);
 	WARN_ON_ONCE(!list_empty(&en->edges));
 	rtnl_unlock();
+	uplinks_free(en->uplinks);
 	kvfree(en->census);
 }
 
@@ -206,6 +238,7 @@ static int __net_init edge_net_init(struct net *net)
 		.prepare = policy_prepare,
 		.adopt = policy_adopt,
 		.list_flows = weir_edges_list,
+		.set_rate = weir_streams_set_rate,
 	};
 	rtnl_lock();
 	err = weir_policy_watch(net, &en->watcher, NULL);
@@ -236,21 +269,25 @@ static int __init weir_edge_init(void)
 	if (err)
 		return err;
 	err = register_netdevice_notifier(&device_notifier);
-	if (err)
+	if (err) {
 		unregister_pernet_subsys(&edge_net_ops);
-	else
-		set_listening(true);
-	return err;
+		return err;
+	}
+	set_listening(true);
+	weir_loss_listen(weir_edge_loss);
+	return 0;
 }
 
 static void __exit weir_edge_exit(void)
 {
+	weir_loss_listen(NULL);
 	set_listening(false);
 	unregister_netdevice_notifier(&device_notifier);
 	unregister_pernet_subsys(&edge_net_ops);
+	rcu_barrier();
 }
 
 module_init(weir_edge_init);
 module_exit(weir_edge_exit);
 MODULE_LICENSE("GPL");
-MODULE_DESCRIPTION("weir: weights for guests' TCP, at the edge");
+MODULE_DESCRIPTION("weir: weights for guests' TCP, and rates for their streams");

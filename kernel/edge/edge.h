@@ -8,20 +8,22 @@
  *	table.c		a device's connections
  *	fraglist.c	lets a change reach all of a packet's frames
  *	census.c	how many connections of a tenant are busy
+ *	stream.h	throttling, and rates that an allocator sets
+ *	store.c		what the tables have in common
  *	list.c		dumps
  *
- * Hooks run under RCU with bottom halves off. A connection has a lock of its
- * own, and the packet path takes none that all connections share.
+ * Hooks run under RCU with bottom halves off. A connection or stream has a lock
+ * of its own, and the packet path takes none that all of them share.
  */
 #ifndef WEIR_EDGE_EDGE_H
 #define WEIR_EDGE_EDGE_H
 
 #include <linux/netfilter.h>
-#include <linux/rhashtable.h>
 
 #include "algo/track.h"
 #include "core/packet.h"
 #include "core/policy.h"
+#include "store.h"
 
 /* As the guest sends */
 struct weir_tuple {
@@ -51,11 +53,17 @@ struct weir_connection {
 enum weir_direction { WEIR_OUT, WEIR_IN };
 
 struct weir_connections {
-	struct rhashtable table;
-	atomic_t count;
+	struct weir_store store;
 	atomic_t half_open[2];	/* by the direction of their first packets */
-	struct delayed_work sweep;
-	struct mem_cgroup *payer;
+};
+
+/* Of one guest's port, or of all uplinks: a stream may leave by one and hear by another. */
+struct weir_streams {
+	struct weir_store sent, received;
+	struct net *net;
+	bool from_guest;
+	atomic_t memory;	/* of the packets that wait */
+	atomic64_t next_answer;
 };
 
 struct weir_edge {
@@ -66,6 +74,8 @@ struct weir_edge {
 	struct nf_hook_ops hooks[2];
 	struct weir_edge_stats __percpu *stats;
 	struct weir_connections connections;
+	struct weir_streams streams;		/* unused on an uplink */
+	u64 guest_address;			/* the last source MAC, while it throttles */
 	atomic64_t next_stray;			/* see weir_tcp_out() */
 };
 
@@ -75,6 +85,8 @@ struct weir_edge_net {
 	const struct weir_policy *policy;	/* RTNL */
 	struct list_head edges;			/* RTNL */
 	struct weir_census *census;		/* from its first edge on */
+	struct weir_streams *uplinks;		/* the same */
+	u64 meter_until;			/* jiffies; written under RTNL */
 };
 
 /* One packet's way through a hook */
@@ -84,15 +96,42 @@ struct weir_pass {
 	const struct weir_policy *policy;
 	struct sk_buff *skb;
 	struct weir_packet packet;
+	const struct weir_owner *service;	/* of what the guest sends; may be NULL */
+	bool matched;				/* and the policy's matches give that */
 };
 
 #define weir_edge_count(edge, counter, n) this_cpu_add((*(edge)->stats).counter, n)
 
+static inline struct weir_streams *weir_edge_streams(struct weir_edge *edge,
+						     const struct weir_edge_rule *rule)
+{
+	return rule->faces == WEIR_FACES_GUEST ? &edge->streams : edge->net->uplinks;
+}
+
+static inline struct weir_streams *weir_pass_streams(const struct weir_pass *pass)
+{
+	return weir_edge_streams(pass->edge, pass->rule);
+}
+
+/* A rate limit with no lock. Two CPUs may both take the last turn. */
+static inline bool weir_take_turn(atomic64_t *next_turn, u64 time, u64 burst, u64 now)
+{
+	u64 next = atomic64_read(next_turn);
+
+	if (next > now)
+		return false;
+	atomic64_set(next_turn, weir_max(next, weir_less(now, burst)) + time);
+	return true;
+}
+
 /* hook.c */
 nf_hookfn weir_edge_hook;
+void weir_edge_loss(struct sk_buff *skb);
+/* Under RCU; may be NULL */
+struct weir_edge *weir_edge_of(const struct net_device *dev);
 u32 weir_pass_tenant(const struct weir_pass *pass);
 /* Set the bits of @mask in the IP header's DSCP and ECN byte. False if out of memory. */
-bool weir_pass_set_class(const struct weir_pass *pass, u8 mask, u8 bits);
+bool weir_pass_set_class(struct weir_pass *pass, u8 mask, u8 bits);
 
 /* tcp.c: these return false to drop the packet */
 bool weir_tcp_out(struct weir_pass *pass);
@@ -100,9 +139,6 @@ bool weir_tcp_in(struct weir_pass *pass);
 
 /* table.c */
 int weir_connections_init(struct weir_connections *all);
-/* No packet can come any more. */
-void weir_connections_uninit(struct weir_connections *all);
-void weir_connections_flush(struct weir_connections *all);
 struct weir_connection *weir_connection_find(struct weir_connections *all,
 					     const struct weir_tuple *tuple);
 /* NULL if there is no room. One that @opens gets less of it than one with data. */
@@ -120,6 +156,18 @@ bool weir_pass_make_writable(const struct weir_pass *pass, u32 end);
 struct weir_census *weir_census_create(void);
 /* @connection is busy: count it, and bring its peers up to date. Under its lock. */
 void weir_census_count(struct weir_census *census, struct weir_connection *connection, u64 now);
+
+/* See stream.h. After a failed init, call uninit. */
+int weir_streams_init(struct weir_streams *all, struct net *net, bool from_guest);
+void weir_streams_uninit(struct weir_streams *all);
+void weir_streams_flush(struct weir_streams *all);
+void weir_streams_set_rate(struct weir_watcher *watcher, const struct weir_allocation *rate,
+			   u64 lifetime);
+/* Returns a netfilter verdict. */
+unsigned int weir_stream_out(struct weir_pass *pass);
+void weir_meter_count(const struct weir_pass *pass);
+void weir_meter_uncount(const struct weir_pass *pass);
+void weir_post_receive(const struct weir_pass *pass);
 
 /* list.c */
 int weir_edges_list(struct weir_watcher *watcher, u8 cmd, struct sk_buff *skb, long *cursor);

@@ -1,10 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The put_*() functions return true if the message is full. */
 #include "core/attr.h"
-#include "edge.h"
+#include "stream.h"
 
-static bool put_edge(struct sk_buff *skb, const struct weir_edge *edge,
-		     const struct weir_edge_rule *rule)
+struct listing {
+	struct sk_buff *skb;
+	struct weir_edge *edge;
+	const struct weir_edge_rule *rule;
+};
+
+static bool put_edge(struct sk_buff *skb, struct weir_edge *edge, const struct weir_edge_rule *rule)
 {
 	struct nlattr *nest = nla_nest_start(skb, WEIR_A_EDGE_DEVICE);
 	struct weir_edge_stats stats = {};
@@ -17,7 +22,9 @@ static bool put_edge(struct sk_buff *skb, const struct weir_edge *edge,
 	for_each_possible_cpu(cpu)
 		for (i = 0; i < sizeof(stats) / sizeof(u64); i++)
 			((u64 *)&stats)[i] += READ_ONCE(((u64 *)per_cpu_ptr(edge->stats, cpu))[i]);
-	stats.connections = atomic_read(&edge->connections.count);
+	stats.connections = atomic_read(&edge->connections.store.count);
+	stats.streams = atomic_read(&weir_edge_streams(edge, rule)->sent.count);
+	stats.meters = atomic_read(&weir_edge_streams(edge, rule)->received.count);
 
 	full = nla_put_u32(skb, WEIR_EDGE_DEVICE_A_IFINDEX, edge->dev->ifindex) ||
 	       nla_put_string(skb, WEIR_EDGE_DEVICE_A_EDGE, rule->device) ||
@@ -25,6 +32,8 @@ static bool put_edge(struct sk_buff *skb, const struct weir_edge *edge,
 			     WEIR_EDGE_DEVICE_A_PAD);
 	return weir_nest_finish(skb, nest, full);
 }
+
+static_assert((int)WEIR_CONNECTION_A_PAD == WEIR_STREAM_A_PAD);
 
 static bool put_number(struct sk_buff *skb, int type, u64 value)
 {
@@ -69,50 +78,100 @@ static bool put_connection(struct sk_buff *skb, const struct weir_edge *edge,
 	return weir_nest_finish(skb, nest, full);
 }
 
-/*
- * A walk cannot outlast this call, since the table may go. So the next one takes
- * it up at the same bucket: @at has that, and in its low byte the place within.
- */
-static bool put_connections(struct sk_buff *skb, struct weir_edge *edge,
-			    const struct weir_edge_rule *rule, long *at)
+static bool list_connection(void *entry, void *arg)
 {
-	struct weir_connection *connection;
-	struct rhashtable_iter walk;
-	bool full = false;
+	struct weir_connection *connection = entry;
+	const struct listing *listing = arg;
+	bool full;
 
-	rhashtable_walk_enter(&edge->connections.table, &walk);
-	walk.slot = *at >> 8;
-	walk.skip = *at & 0xff;
-	rhashtable_walk_start(&walk);
-	while (!full && (connection = rhashtable_walk_next(&walk))) {
-		if (IS_ERR(connection))
-			continue;
-		spin_lock_bh(&connection->lock);
-		full = put_connection(skb, edge, rule, connection);
-		spin_unlock_bh(&connection->lock);
-	}
-	*at = full ? (long)walk.slot << 8 | ((walk.skip - 1) & 0xff) : 0;
-	rhashtable_walk_stop(&walk);
-	rhashtable_walk_exit(&walk);
+	spin_lock_bh(&connection->lock);
+	full = put_connection(listing->skb, listing->edge, listing->rule, connection);
+	spin_unlock_bh(&connection->lock);
 	return full;
 }
 
+static bool put_throttle(struct sk_buff *skb, const struct weir_stream *stream, u64 now)
+{
+	const struct weir_throttle *throttle = &stream->throttle;
+
+	if (!stream->throttled || weir_throttle_lapsed(throttle, now))
+		return nla_put_u32(skb, WEIR_STREAM_A_STATE,
+				   stream->throttled ? WEIR_THROTTLE_UNHEARD : WEIR_THROTTLE_NONE);
+	return nla_put_u32(skb, WEIR_STREAM_A_STATE, throttle->state) ||
+	       put_number(skb, WEIR_STREAM_A_OFFERED_RATE, throttle->offered_rate) ||
+	       put_number(skb, WEIR_STREAM_A_DELIVERED_RATE, throttle->delivered_rate) ||
+	       (throttle->rate && put_number(skb, WEIR_STREAM_A_ALLOWED_RATE, throttle->rate));
+}
+
+static bool put_stream(struct sk_buff *skb, const struct weir_stream *stream, u64 now)
+{
+	struct nlattr *nest = nla_nest_start(skb, WEIR_A_STREAM);
+	const struct weir_stream_key *key = &stream->gauge.key;
+	struct weir_tally tally = weir_shaper_tally(stream, now);
+	u32 size = weir_address_bytes(key->family);
+	bool full;
+
+	if (!nest)
+		return true;
+	full = nla_put_u32(skb, WEIR_STREAM_A_IFINDEX, stream->ifindex) ||
+	       nla_put(skb, WEIR_STREAM_A_HANDLE, sizeof(*key), key) ||
+	       (stream->allocated_rate && now < stream->allocated_until &&
+		put_number(skb, WEIR_STREAM_A_ALLOCATED_RATE, stream->allocated_rate)) ||
+	       nla_put(skb, WEIR_STREAM_A_SRC, size, key->src) ||
+	       nla_put(skb, WEIR_STREAM_A_DST, size, key->dst) ||
+	       (key->vlan && nla_put_u16(skb, WEIR_STREAM_A_VLAN, key->vlan)) ||
+	       nla_put_u32(skb, WEIR_STREAM_A_SERVICE, stream->service) ||
+	       (key->tcp && nla_put_flag(skb, WEIR_STREAM_A_TCP)) ||
+	       put_number(skb, WEIR_STREAM_A_AGE, now - stream->gauge.born) ||
+	       put_number(skb, WEIR_STREAM_A_OFFERED_BYTES, tally.offered) ||
+	       put_number(skb, WEIR_STREAM_A_SENT_BYTES, tally.sent) ||
+	       put_number(skb, WEIR_STREAM_A_HELD_TIME, tally.held) ||
+	       put_number(skb, WEIR_STREAM_A_DROPS, stream->drops) ||
+	       nla_put_u32(skb, WEIR_STREAM_A_BACKLOG, stream->shaper.backlog) ||
+	       put_throttle(skb, stream, now);
+	return weir_nest_finish(skb, nest, full);
+}
+
+static bool list_stream(void *entry, void *skb)
+{
+	struct weir_stream *stream = entry;
+	bool full;
+
+	spin_lock_bh(&stream->gauge.lock);
+	/* One that is just being added has no device yet. */
+	full = stream->ifindex && put_stream(skb, stream, ktime_get_ns());
+	spin_unlock_bh(&stream->gauge.lock);
+	return full;
+}
+
+static bool list_edge(struct listing *listing, u8 cmd, long *at)
+{
+	struct weir_edge *edge = listing->edge;
+
+	if (cmd == WEIR_CMD_GET_CONNECTIONS)
+		return weir_store_list(&edge->connections.store, list_connection, listing, at);
+	if (cmd == WEIR_CMD_GET_STREAMS)
+		return weir_store_list(&edge->streams.sent, list_stream, listing->skb, at);
+	return cmd == WEIR_CMD_GET_EDGE_DEVICES && put_edge(listing->skb, edge, listing->rule);
+}
+
+/* The first cursor is 0 for the uplinks' streams, and then counts edges. */
 int weir_edges_list(struct weir_watcher *watcher, u8 cmd, struct sk_buff *skb, long *cursor)
 {
 	struct weir_edge_net *en = container_of(watcher, struct weir_edge_net, watcher);
-	struct weir_edge *edge;
-	long index = 0;
+	struct listing listing = { .skb = skb };
+	long index = 1;
 
-	list_for_each_entry(edge, &en->edges, list) {
-		const struct weir_edge_rule *rule = rtnl_dereference(edge->rule);
-
+	if (!cursor[0] && cmd == WEIR_CMD_GET_STREAMS && en->uplinks &&
+	    weir_store_list(&en->uplinks->sent, list_stream, skb, &cursor[1]))
+		return -EMSGSIZE;
+	list_for_each_entry(listing.edge, &en->edges, list) {
 		if (index++ < cursor[0])
 			continue;
-		if ((cmd == WEIR_CMD_GET_EDGE_DEVICES && put_edge(skb, edge, rule)) ||
-		    (cmd == WEIR_CMD_GET_CONNECTIONS &&
-		     put_connections(skb, edge, rule, &cursor[1])))
+		cursor[0] = index - 1;
+		listing.rule = rtnl_dereference(listing.edge->rule);
+		if (list_edge(&listing, cmd, &cursor[1]))
 			return -EMSGSIZE;
-		cursor[0] = index;
 	}
 	return 0;
 }

@@ -4,12 +4,8 @@
  * full one, a new entry takes the place of one that is not busy. So to keep a
  * connection out of its own table, a guest must keep all the others busy.
  */
-#include <linux/memcontrol.h>
-#include <linux/sched/mm.h>
-
 #include "edge.h"
 
-#define SWEEP_TIME	(2 * HZ)
 /* How long an entry outlasts its last packet. The last outlasts TCP's keep-alives. */
 #define CLOSED_TIME	(2 * HZ)
 #define HALF_OPEN_TIME	(20 * HZ)
@@ -19,8 +15,6 @@
 #define NEW_MS		100
 #define BYTES_PER_MS	128
 #define BUSY_MS_MAX	1000
-/* The buckets that are searched for an entry to reclaim */
-#define SEARCH		32
 
 static const struct rhashtable_params params = {
 	.head_offset = offsetof(struct weir_connection, node),
@@ -58,10 +52,9 @@ void weir_connection_touch(struct weir_connection *connection, u32 len, u64 now)
 /* Under its lock. False if another CPU was first. */
 static bool remove_one(struct weir_connections *all, struct weir_connection *connection)
 {
-	if (rhashtable_remove_fast(&all->table, &connection->node, params))
+	if (!weir_store_remove(&all->store, connection))
 		return false;
 	weir_connection_confirm(all, connection);
-	atomic_dec(&all->count);
 	kfree_rcu(connection, rcu);
 	return true;
 }
@@ -75,75 +68,37 @@ static bool has_expired(const struct weir_connection *connection)
 	return idle > (connection->track.confirmed ? OPEN_TIME : HALF_OPEN_TIME);
 }
 
-static void remove_some(struct weir_connections *all, bool every)
+static void expire(struct weir_store *store, void *entry, bool anyway)
 {
-	struct weir_connection *connection;
-	struct rhashtable_iter walk;
-	u32 n = 0;
+	struct weir_connection *connection = entry;
 
-	rhashtable_walk_enter(&all->table, &walk);
-	rhashtable_walk_start(&walk);
-	while ((connection = rhashtable_walk_next(&walk))) {
-		if (IS_ERR(connection))
-			continue;
-		spin_lock_bh(&connection->lock);
-		if (every || has_expired(connection))
-			remove_one(all, connection);
-		spin_unlock_bh(&connection->lock);
-		if (++n % 1024 == 0) {
-			rhashtable_walk_stop(&walk);
-			/* Its place may be an entry that is freed meanwhile; redo the bucket. */
-			walk.p = NULL;
-			walk.skip = 0;
-			cond_resched();
-			rhashtable_walk_start(&walk);
-		}
-	}
-	rhashtable_walk_stop(&walk);
-	rhashtable_walk_exit(&walk);
+	spin_lock(&connection->lock);
+	if (anyway || has_expired(connection))
+		remove_one(container_of(store, struct weir_connections, store), connection);
+	spin_unlock(&connection->lock);
 }
 
-static void sweep(struct work_struct *work)
-{
-	struct weir_connections *all = container_of(work, struct weir_connections, sweep.work);
-
-	remove_some(all, false);
-	if (atomic_read(&all->count))
-		queue_delayed_work(system_unbound_wq, &all->sweep, SWEEP_TIME);
-}
-
-void weir_connections_flush(struct weir_connections *all)
-{
-	remove_some(all, true);
-}
-
-int weir_connections_init(struct weir_connections *all)
-{
-	int err = rhashtable_init(&all->table, &params);
-
-	if (err)
-		return err;
-	INIT_DELAYED_WORK(&all->sweep, sweep);
-	all->payer = get_mem_cgroup_from_mm(current->mm);
-	return 0;
-}
-
-static void free_connection(void *connection, void *unused)
+static void destroy(void *connection, void *unused)
 {
 	kfree(connection);
 }
 
-void weir_connections_uninit(struct weir_connections *all)
+int weir_connections_init(struct weir_connections *all)
 {
-	cancel_delayed_work_sync(&all->sweep);
-	rhashtable_free_and_destroy(&all->table, free_connection, NULL);
-	mem_cgroup_put(all->payer);
+	static const struct weir_store_kind kind = {
+		.params = &params,
+		.size = sizeof(struct weir_connection),
+		.expire = expire,
+		.destroy = destroy,
+	};
+
+	return weir_store_init(&all->store, &kind);
 }
 
 struct weir_connection *weir_connection_find(struct weir_connections *all,
 					     const struct weir_tuple *tuple)
 {
-	return rhashtable_lookup(&all->table, tuple, params);
+	return rhashtable_lookup(&all->store.table, tuple, params);
 }
 
 /* The kinds of entry that can be reclaimed. The first two are BIT(enum weir_direction). */
@@ -156,31 +111,33 @@ static enum kind kind_of(const struct weir_connection *connection)
 	return weir_track_closed(&connection->track) ? CLOSED : OPEN;
 }
 
+struct search {
+	u32 kinds;
+	u64 now;
+};
+
+static u32 score(void *entry, void *arg)
+{
+	struct weir_connection *connection = entry;
+	const struct search *search = arg;
+	u32 kind, silence;
+
+	spin_lock(&connection->lock);
+	kind = busy_ms(connection, search->now) ? 0 : kind_of(connection);
+	silence = (u32)jiffies - connection->seen;
+	spin_unlock(&connection->lock);
+	if (!(kind & search->kinds))
+		return 0;
+	return kind == OPEN ? silence + 1 : U32_MAX;
+}
+
 /* Of a few entries of these @kinds, remove one that is not open, or else the longest silent. */
 static bool reclaim(struct weir_connections *all, u32 kinds, u64 now)
 {
-	struct bucket_table *buckets = rht_dereference_rcu(all->table.tbl, &all->table);
-	struct weir_connection *connection, *best = NULL;
-	u32 first = get_random_u32(), most = 0, i;
-	struct rhash_head *at;
+	struct search search = { kinds, now };
+	struct weir_connection *best = weir_store_pick(&all->store, score, &search);
 	bool removed;
 
-	for (i = 0; i < min_t(u32, buckets->size, SEARCH) && most != U32_MAX; i++) {
-		u32 bucket = (first + i) & (buckets->size - 1);
-
-		rht_for_each_entry_rcu(connection, at, buckets, bucket, node) {
-			u32 kind, silence;
-
-			spin_lock(&connection->lock);
-			kind = busy_ms(connection, now) ? 0 : kind_of(connection);
-			silence = kind == OPEN ? (u32)jiffies - connection->seen : U32_MAX;
-			spin_unlock(&connection->lock);
-			if (kind & kinds && silence >= most) {
-				best = connection;
-				most = silence;
-			}
-		}
-	}
 	if (!best)
 		return false;
 	spin_lock(&best->lock);
@@ -200,7 +157,7 @@ static u32 in_the_way(const struct weir_connections *all, u32 most, enum weir_di
 	u32 in = atomic_read(&all->half_open[WEIR_IN]);
 	u32 out = atomic_read(&all->half_open[WEIR_OUT]);
 	bool flooded = opens && in + out >= most - most / 8;
-	bool full = atomic_read(&all->count) >= most;
+	bool full = atomic_read(&all->store.count) >= most;
 
 	if (direction == WEIR_IN) {
 		if (flooded || in >= most / 2)
@@ -218,7 +175,6 @@ struct weir_connection *weir_connection_add(struct weir_edge *edge, const struct
 	struct weir_connections *all = &edge->connections;
 	u32 kinds = in_the_way(all, most, direction, opens);
 	struct weir_connection *connection, *other;
-	struct mem_cgroup *before;
 	u64 now = ktime_get_ns();
 
 	if (kinds) {
@@ -226,9 +182,7 @@ struct weir_connection *weir_connection_add(struct weir_edge *edge, const struct
 			return NULL;
 		weir_edge_count(edge, reclaimed, 1);
 	}
-	before = set_active_memcg(all->payer);
-	connection = kzalloc(sizeof(*connection), GFP_NOWAIT | __GFP_ACCOUNT | __GFP_NOWARN);
-	set_active_memcg(before);
+	connection = weir_store_alloc(&all->store);
 	if (!connection)
 		return NULL;
 	connection->tuple = *tuple;
@@ -237,16 +191,9 @@ struct weir_connection *weir_connection_add(struct weir_edge *edge, const struct
 	connection->half_open = direction;
 	spin_lock_init(&connection->lock);
 
-	atomic_inc(&all->count);
 	atomic_inc(&all->half_open[direction]);
-	other = rhashtable_lookup_get_insert_fast(&all->table, &connection->node, params);
-	if (other) {
-		weir_connection_confirm(all, connection);
-		atomic_dec(&all->count);
-		kfree(connection);
-		return IS_ERR(other) ? NULL : other;
-	}
-	if (!delayed_work_pending(&all->sweep))
-		queue_delayed_work(system_unbound_wq, &all->sweep, SWEEP_TIME);
-	return connection;
+	other = weir_store_insert(&all->store, connection);
+	if (other != connection)
+		atomic_dec(&all->half_open[direction]);
+	return other;
 }

@@ -53,7 +53,7 @@ static void replace(struct sk_buff *skb, struct tcphdr *tcp, __be16 *field, u16 
 }
 
 /* False if out of memory */
-static bool write_segment(const struct weir_pass *pass, const struct weir_segment *was,
+static bool write_segment(struct weir_pass *pass, const struct weir_segment *was,
 			  const struct weir_segment *is)
 {
 	struct sk_buff *skb = pass->skb;
@@ -86,8 +86,7 @@ static u16 hello_for(const struct weir_pass *pass, const struct weir_segment *se
 	const struct weir_key *key = &pass->packet.key;
 	u8 text[40] __aligned(8);
 
-	if (!out && policy->peers.match_count &&
-	    !weir_classifier_find(&policy->peers.classifier, key))
+	if (!out && !weir_policy_has_peer(policy, key))
 		return 0;
 	if (!policy->secret)
 		return WEIR_COUNT_VERSION << 14 | WEIR_COUNT_HELLO;
@@ -146,22 +145,19 @@ static void follow_policy(struct weir_connection *connection, const struct weir_
 	connection->epoch = 0;
 }
 
-/* Stray segments are no way round a weight either. Two CPUs may both take the last turn. */
+/* Stray segments are no way round a weight either. */
 static bool pass_stray(const struct weir_pass *pass)
 {
 	struct weir_edge *edge = pass->edge;
-	u64 now = ktime_get_ns(), next = atomic64_read(&edge->next_stray);
+	u64 time = weir_rate_time(STRAY_RATE, weir_min(pass->skb->len, WEIR_LEN_MAX));
 
 	weir_edge_count(edge, malformed, 1);
 	if (pass->rule->wvcc == WEIR_WVCC_OFF || pass->rule->untracked == WEIR_UNTRACKED_PASS)
 		return true;
-	if (next > now) {
-		weir_edge_count(edge, drops_untracked, 1);
-		return false;
-	}
-	atomic64_set(&edge->next_stray, weir_max(next, weir_less(now, STRAY_BURST)) +
-		     weir_rate_time(STRAY_RATE, weir_min(pass->skb->len, WEIR_LEN_MAX)));
-	return true;
+	if (weir_take_turn(&edge->next_stray, time, STRAY_BURST, ktime_get_ns()))
+		return true;
+	weir_edge_count(edge, drops_untracked, 1);
+	return false;
 }
 
 bool weir_tcp_out(struct weir_pass *pass)

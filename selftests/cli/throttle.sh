@@ -21,6 +21,7 @@ addr add 192.0.2.1/24 dev eth0
 neigh add 192.0.2.9 lladdr 02:00:00:00:00:09 dev eth0
 END
 must "${far[@]}" ip link set eth0 up
+must "${far[@]}" ip addr add 192.0.2.9/24 dev eth0
 policy '[service.bulk]' 'match = [{ dport = 9 }]' \
 	'[port.eth0]' 'bandwidth = "8mbit"' 'limit = "20kb"' \
 	'[edge.eth0]' 'faces = "network"' 'throttle = true' \
@@ -70,7 +71,8 @@ eventually "with one, flows has its three rates" '.streams[0] | .state == "held"
 	weir flows --json
 expect "also as text, with the reason" 0 \
 	'OFFERED*eth0 * bulk * 192.0.2.1 * 192.0.2.9 *mbit *mbit *mbit * - * held: ' weir flows eth0
-json "flows of another device" '.streams == []' weir flows lo --json
+must ip link add tap0 type dummy
+json "flows of another device" '.streams == []' weir flows tap0 --json
 json "the sending edge's counters" '.edges[0].devices[0].stats | .streams == 1 and .meters == 0
 	and .held > 0 and .drops_rate > 0 and .requests_sent > 0 and .reports_heard > 0 and
 	.reports_sent == 0' weir edge show eth0 --json

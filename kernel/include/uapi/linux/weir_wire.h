@@ -92,7 +92,8 @@
  *	8	8	a nonce: the sender picks it, and reports repeat it
  *	16	8	the meter: a random number that names this count
  *	24	8	the meter's age in nanoseconds
- *	32	8	bytes that it has counted, each packet with 14 for Ethernet
+ *	32	8	bytes that it has counted: for each packet 14 more than its
+ *			IP header and all after that, and at least 60
  *	40		later releases may add here, up to WEIR_REPORT_MAX in all
  *	last	8	if signed, SipHash-2-4 of all before it, and then of the
  *			datagram's source and destination, each padded to 16 bytes

@@ -1,0 +1,26 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <linux/netdevice.h>
+
+#include "loss.h"
+
+static weir_loss_fn *loss_listener __read_mostly;
+
+void weir_loss_listen(weir_loss_fn *listener)
+{
+	WRITE_ONCE(loss_listener, listener);
+	if (!listener)
+		synchronize_net();
+}
+EXPORT_SYMBOL_GPL(weir_loss_listen);
+
+void weir_loss_tell(struct sk_buff *skb)
+{
+	weir_loss_fn *listener;
+
+	rcu_read_lock();
+	listener = READ_ONCE(loss_listener);
+	if (listener)
+		listener(skb);
+	rcu_read_unlock();
+}
+EXPORT_SYMBOL_GPL(weir_loss_tell);

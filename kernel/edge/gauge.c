@@ -1,0 +1,173 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * In a full table a new entry takes the place of one that is not busy, so to
+ * keep a stream out, a guest must keep all the others busy.
+ */
+#include <linux/etherdevice.h>
+#include <linux/tcp.h>
+#include <linux/udp.h>
+
+#include "stream.h"
+
+#define IDLE_TIME	(2 * WEIR_SECOND)
+/* An entry is busy while it is new, and for a time that its bytes earn: 1 Mbit/s keeps it so. */
+#define NEW_TIME	(20 * WEIR_MS)
+#define BYTE_TIME	(8 * WEIR_US)
+#define BUSY_TIME_MAX	WEIR_SECOND
+
+/* Matches that a packet may meet at one end and not at the other */
+#define LOCAL_KEYS	(WEIR_KEY_MARK | WEIR_KEY_VLAN | WEIR_KEY_SRC_MAC)
+
+const struct rhashtable_params weir_gauge_params = {
+	.head_offset = offsetof(struct weir_gauge, node),
+	.key_offset = offsetof(struct weir_gauge, key),
+	.key_len = sizeof(struct weir_stream_key),
+	.automatic_shrinking = true,
+};
+
+/* The service as the other end finds it */
+static const struct weir_owner *service_on_the_wire(const struct weir_pass *pass)
+{
+	const struct weir_roster *services = &pass->policy->services;
+	bool will_fragment = skb_is_gso(pass->skb) && skb_shinfo(pass->skb)->gso_type & SKB_GSO_UDP;
+	struct weir_key key;
+
+	if (pass->matched && !(services->keys & LOCAL_KEYS) && !will_fragment)
+		return pass->service;
+	key = pass->packet.key;
+	memset(key.mark, 0, sizeof(key.mark));
+	memset(key.vlan, 0, sizeof(key.vlan));
+	memset(key.src_mac, 0, sizeof(key.src_mac));
+	if (will_fragment) {
+		memset(key.sport, 0, sizeof(key.sport));
+		memset(key.dport, 0, sizeof(key.dport));
+	}
+	return weir_roster_find(services,
+				weir_classifier_find(&services->classifier, &key) ?: WEIR_DEFAULT_ID);
+}
+
+bool weir_pass_stream_key(const struct weir_pass *pass, struct weir_stream_key *key)
+{
+	const struct weir_key *packet = &pass->packet.key;
+	bool tcp = packet->proto == IPPROTO_TCP;
+	const struct weir_owner *service;
+
+	if (!weir_is_unicast(packet->family, packet->dst) ||
+	    (packet->src_mac[0] && is_multicast_ether_addr(eth_hdr(pass->skb)->h_dest)))
+		return false;
+	service = !tcp && pass->rule->throttle.preset ? service_on_the_wire(pass) : pass->service;
+	if (!service)
+		return false;
+	memcpy(key->src, packet->src, sizeof(key->src));
+	memcpy(key->dst, packet->dst, sizeof(key->dst));
+	key->service = service->tag;
+	key->vlan = weir_key_vlan(packet);
+	key->family = packet->family;
+	key->tcp = tcp;
+	return true;
+}
+
+/* The headers from IP on that each frame of a GSO packet repeats */
+static u32 repeated_bytes(const struct weir_pass *pass)
+{
+	const struct weir_packet *packet = &pass->packet;
+	const struct sk_buff *skb = pass->skb;
+	u32 type = skb_shinfo(skb)->gso_type;
+	int end = skb->encapsulation ? skb_inner_transport_offset(skb) : packet->l4;
+	const struct tcphdr *tcp;
+	struct tcphdr buffer;
+
+	if (end <= packet->l3 || end > skb->len || type & SKB_GSO_UDP)
+		return weir_ip_header_len(packet->key.family == WEIR_IPV4);
+	if (type & (SKB_GSO_TCPV4 | SKB_GSO_TCPV6)) {
+		tcp = skb_header_pointer(skb, end, sizeof(buffer), &buffer);
+		end += tcp ? 4 * tcp->doff : 0;
+	} else {
+		end += sizeof(struct udphdr);
+	}
+	return end - packet->l3;
+}
+
+u32 weir_pass_bytes(const struct weir_pass *pass)
+{
+	const struct sk_buff *skb = pass->skb;
+	u64 len = weir_less(skb->len, pass->packet.l3), headers, frames;
+
+	if (skb_is_gso(skb)) {
+		headers = repeated_bytes(pass);
+		frames = skb_shinfo(skb)->gso_segs ?:
+			 DIV_ROUND_UP((u32)weir_less(len, headers), skb_shinfo(skb)->gso_size);
+		len += weir_less(frames, 1) * (ETH_HLEN + headers);
+	}
+	return weir_clamp(len + ETH_HLEN, ETH_ZLEN, WEIR_LEN_MAX);
+}
+
+void *weir_gauge_find(struct weir_store *store, const struct weir_stream_key *key)
+{
+	return rhashtable_lookup(&store->table, key, weir_gauge_params);
+}
+
+static u32 score(void *entry, void *now)
+{
+	struct weir_gauge *gauge = entry;
+	bool busy;
+
+	spin_lock(&gauge->lock);
+	busy = gauge->busy_until > *(u64 *)now;
+	spin_unlock(&gauge->lock);
+	return busy ? 0 : U32_MAX;
+}
+
+void *weir_gauge_create(struct weir_store *store, const struct weir_pass *pass,
+			const struct weir_stream_key *key, u64 now)
+{
+	struct weir_gauge *gauge;
+
+	if (atomic_read(&store->count) >= (pass->rule->max_streams ?: WEIR_STREAMS_DEFAULT)) {
+		gauge = weir_store_pick(store, score, &now);
+		if (!gauge)
+			return NULL;
+		store->kind->expire(store, gauge, true);
+	}
+	gauge = weir_store_alloc(store);
+	if (!gauge)
+		return NULL;
+	gauge->key = *key;
+	spin_lock_init(&gauge->lock);
+	gauge->born = now;
+	gauge->seen = now;
+	gauge->busy_until = now + NEW_TIME;
+	return gauge;
+}
+
+void weir_gauge_touch(struct weir_gauge *gauge, u32 bytes, u64 now)
+{
+	gauge->seen = now;
+	gauge->busy_until = min(max(gauge->busy_until, now) + bytes * BYTE_TIME,
+				now + BUSY_TIME_MAX);
+}
+
+bool weir_gauge_is_idle(const struct weir_gauge *gauge)
+{
+	return ktime_get_ns() > gauge->seen + IDLE_TIME;
+}
+
+int weir_streams_init(struct weir_streams *all, struct net *net, bool from_guest)
+{
+	all->net = net;
+	all->from_guest = from_guest;
+	return weir_store_init(&all->sent, &weir_stream_kind) ?:
+	       weir_store_init(&all->received, &weir_meter_kind);
+}
+
+void weir_streams_uninit(struct weir_streams *all)
+{
+	weir_store_uninit(&all->sent);
+	weir_store_uninit(&all->received);
+}
+
+void weir_streams_flush(struct weir_streams *all)
+{
+	weir_store_flush(&all->sent);
+	weir_store_flush(&all->received);
+}

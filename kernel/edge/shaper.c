@@ -1,0 +1,235 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * A stream's packets wait in a short queue of its own, and its timer sends them
+ * on. A waiting packet has only the index of its device, which may go meanwhile.
+ */
+#include <net/dst.h>
+#include <net/sock.h>
+
+#include "stream.h"
+
+#define QUEUE_TIME	(5 * WEIR_MS)
+#define QUEUE_MIN	(32 * 1024)
+#define QUEUE_MAX	(16 << 20)
+/* What may go past the limit: the rest of a datagram, and neighbour discovery */
+#define QUEUE_SPARE	(96 * 1024)
+/* For all streams of a table. Those with over QUEUE_MIN can fill only half. */
+#define MEMORY_MAX	(64 << 20)
+
+/* As in sch_weir: idle time is gone but for a moment, and a late timer is made up for. */
+#define IDLE_CREDIT	(100 * WEIR_US)
+#define LATE_CREDIT	WEIR_MS
+#define SHORTEST_SLEEP	(10 * WEIR_US)
+/* A limit that lapses is seen within this. */
+#define LONGEST_SLEEP	(100 * WEIR_MS)
+#define BATCH		NAPI_POLL_WEIGHT
+
+struct waiting {
+	u32 bytes, memory;
+	int ifindex;
+};
+
+static struct waiting *waiting(const struct sk_buff *skb)
+{
+	qdisc_cb_private_validate(skb, sizeof(struct waiting));
+	return (struct waiting *)qdisc_skb_cb(skb)->data;
+}
+
+static void follow_rate(struct weir_stream *stream, u64 now)
+{
+	struct weir_shaper *shaper = &stream->shaper;
+	u64 rate = weir_stream_rate(stream, now);
+
+	if (rate == shaper->rate)
+		return;
+	shaper->rate = rate;
+	weir_pacer_retune(&shaper->pacer, rate, now);
+	if (rate)
+		shaper->limit = weir_clamp(weir_rate_bytes(rate, QUEUE_TIME), QUEUE_MIN, QUEUE_MAX);
+}
+
+static void sleep(struct weir_shaper *shaper, u64 now)
+{
+	u64 when = weir_clamp(shaper->pacer.next, now + SHORTEST_SLEEP, now + LONGEST_SLEEP);
+
+	hrtimer_start(&shaper->timer, ns_to_ktime(when), HRTIMER_MODE_ABS_SOFT);
+}
+
+void weir_shaper_retune(struct weir_stream *stream, u64 now)
+{
+	follow_rate(stream, now);
+	if (stream->shaper.holding && !stream->shaper.sending)
+		sleep(&stream->shaper, now);
+}
+
+static void charge(struct weir_stream *stream, u32 bytes, u64 now, u64 credit)
+{
+	if (stream->shaper.rate)
+		weir_pacer_charge(&stream->shaper.pacer, bytes, now, credit);
+	stream->tally.sent += bytes;
+	weir_throttle_sent(&stream->throttle, bytes, now);
+}
+
+static struct sk_buff *pop(struct weir_stream *stream)
+{
+	struct sk_buff *skb = __skb_dequeue(&stream->shaper.queue);
+
+	stream->shaper.backlog -= waiting(skb)->bytes;
+	atomic_sub(waiting(skb)->memory, &stream->all->memory);
+	return skb;
+}
+
+static void send_on(struct sk_buff_head *due, struct net *net, bool from_guest)
+{
+	struct sk_buff *skb;
+
+	rcu_read_lock();
+	while ((skb = __skb_dequeue(due))) {
+		skb->dev = dev_get_by_index_rcu(net, waiting(skb)->ifindex);
+		if (skb->dev && netif_running(skb->dev))
+			weir_resend(skb, from_guest, true);
+		else
+			kfree_skb(skb);
+	}
+	rcu_read_unlock();
+}
+
+/* Until it has sent what was due, later packets go on waiting, and so stay in order. */
+static enum hrtimer_restart wake(struct hrtimer *timer)
+{
+	struct weir_stream *stream = container_of(timer, struct weir_stream, shaper.timer);
+	struct weir_shaper *shaper = &stream->shaper;
+	struct sk_buff_head due;
+	struct sk_buff *skb;
+	struct net *net;
+	bool from_guest;
+	u64 now;
+
+	__skb_queue_head_init(&due);
+	spin_lock(&stream->gauge.lock);
+	if (stream->dead || !shaper->holding)
+		goto out;
+	now = ktime_get_ns();
+	follow_rate(stream, now);
+	while (shaper->backlog && shaper->pacer.next <= now && skb_queue_len(&due) < BATCH) {
+		skb = pop(stream);
+		charge(stream, waiting(skb)->bytes, now, LATE_CREDIT);
+		__skb_queue_tail(&due, skb);
+	}
+	net = stream->all->net;
+	from_guest = stream->all->from_guest;
+	shaper->sending = true;
+	spin_unlock(&stream->gauge.lock);
+
+	send_on(&due, net, from_guest);
+
+	spin_lock(&stream->gauge.lock);
+	shaper->sending = false;
+	now = ktime_get_ns();
+	if (shaper->backlog) {
+		sleep(shaper, now);
+	} else {
+		stream->tally.held += now - shaper->held_since;
+		shaper->holding = false;
+	}
+out:
+	spin_unlock(&stream->gauge.lock);
+	return HRTIMER_NORESTART;
+}
+
+/* A datagram's fragments are all taken or all dropped, since some are of no use. */
+static bool has_room(struct weir_stream *stream, const struct weir_pass *pass)
+{
+	struct weir_shaper *shaper = &stream->shaper;
+	u32 limit = shaper->limit, memory = MEMORY_MAX;
+	u8 fragment = pass->packet.fragment;
+	bool room;
+
+	if (fragment == WEIR_FRAGMENT_LATER && shaper->refused)
+		return false;
+	if (fragment == WEIR_FRAGMENT_LATER || pass->packet.control)
+		limit += QUEUE_SPARE;
+	if (shaper->backlog > QUEUE_MIN)
+		memory /= 2;
+	room = shaper->backlog < limit && atomic_read(&stream->all->memory) < memory;
+	if (fragment)
+		shaper->refused = !room;
+	return room;
+}
+
+/* Make @skb fit to keep after the hook. If it is NULL, it has been freed. */
+static struct sk_buff *keep(struct sk_buff *skb)
+{
+	skb = skb_share_check(skb, GFP_ATOMIC);
+	if (!skb)
+		return NULL;
+	if (skb_sk_is_prefetched(skb))
+		skb_orphan(skb);
+	skb_dst_force(skb);
+	return skb;
+}
+
+unsigned int weir_shaper_admit(struct weir_stream *stream, struct weir_pass *pass, u32 bytes,
+			       u64 now)
+{
+	struct weir_shaper *shaper = &stream->shaper;
+	const struct weir_packet *packet = &pass->packet;
+	struct sk_buff *skb;
+
+	follow_rate(stream, now);
+	if (!shaper->holding && shaper->pacer.next <= now) {
+		if (packet->fragment == WEIR_FRAGMENT_FIRST)
+			shaper->refused = false;
+		charge(stream, bytes, now, IDLE_CREDIT);
+		return NF_ACCEPT;
+	}
+	if (!has_room(stream, pass)) {
+		stream->drops++;
+		weir_edge_count(pass->edge, drops_rate, 1);
+		return NF_DROP;
+	}
+	if (shaper->backlog > shaper->limit / 3 && packet->ecn != INET_ECN_NOT_ECT &&
+	    !packet->fragment)
+		weir_pass_set_class(pass, INET_ECN_MASK, INET_ECN_CE);
+
+	skb = keep(pass->skb);
+	if (!skb) {
+		stream->drops++;
+		weir_edge_count(pass->edge, drops_rate, 1);
+		return NF_STOLEN;
+	}
+	*waiting(skb) = (struct waiting){ bytes, skb->truesize, skb->dev->ifindex };
+	skb->dev = NULL;
+	__skb_queue_tail(&shaper->queue, skb);
+	shaper->backlog += bytes;
+	atomic_add(skb->truesize, &stream->all->memory);
+	weir_edge_count(pass->edge, held, 1);
+	if (!shaper->holding) {
+		shaper->holding = true;
+		shaper->held_since = now;
+		sleep(shaper, now);
+	}
+	return NF_STOLEN;
+}
+
+struct weir_tally weir_shaper_tally(const struct weir_stream *stream, u64 now)
+{
+	struct weir_tally tally = stream->tally;
+
+	if (stream->shaper.holding)
+		tally.held += now - stream->shaper.held_since;
+	return tally;
+}
+
+void weir_shaper_init(struct weir_stream *stream)
+{
+	__skb_queue_head_init(&stream->shaper.queue);
+	weir_hrtimer_setup(&stream->shaper.timer, wake, HRTIMER_MODE_ABS_SOFT);
+}
+
+void weir_shaper_stop(struct weir_stream *stream)
+{
+	stream->dead = true;
+	while (stream->shaper.backlog)
+		kfree_skb(pop(stream));
+}
