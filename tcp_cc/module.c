@@ -89,7 +89,8 @@ static size_t wvcc_get_info(struct sock *sk, u32 wanted, int *attribute, union t
 		.dctcp_enabled = wvcc_has_ecn(sk),
 		.dctcp_ce_state = wvcc->received_ce,
 		.dctcp_alpha = wvcc->law.alpha >> (WEIR_WVCC_SHIFT - 10),
-		.dctcp_ab_ecn = wvcc->law.marked,
+		.dctcp_ab_ecn = weir_div((u64)wvcc->law.bytes * wvcc->law.marked_time,
+					 wvcc->law.time ?: 1),
 		.dctcp_ab_tot = wvcc->law.bytes,
 	};
 	*attribute = INET_DIAG_DCTCPINFO;

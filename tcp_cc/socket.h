@@ -96,7 +96,7 @@ static inline bool wvcc_limited(struct sock *sk, const struct wvcc_socket *wvcc)
 /* A window of 3.25 segments is 4 in one round trip of four, at random. */
 static inline u32 wvcc_whole_window(struct sock *sk, const struct wvcc_socket *wvcc)
 {
-	u64 seed = wvcc->law.round_start;
+	u64 seed = wvcc->law.past_time;
 
 	return wvcc_segments(sk, weir_wvcc_window(&wvcc->law) +
 				 weir_random(&seed, tcp_sk(sk)->mss_cache));
@@ -143,13 +143,14 @@ static inline void wvcc_ack_ends(struct sock *sk)
 	limited = wvcc_limited(sk, wvcc);
 
 	weir_wvcc_ack(&wvcc->law, weir_min((u64)delivered * mss, WEIR_WVCC_WINDOW_MAX),
-		      weir_min((u64)marked * mss, WEIR_WVCC_WINDOW_MAX), limited, mss);
+		      weir_min((u64)marked * mss, WEIR_WVCC_WINDOW_MAX), limited, mss,
+		      tp->tcp_clock_cache);
 	if (before(wvcc->round_end, tp->snd_una)) {
 		/* With no marks, AC/DC's law is Reno's, which loss alone can hold back. */
 		if (wvcc_has_ecn(sk))
-			weir_wvcc_round(&wvcc->law, wvcc_weight(sk), limited, tp->tcp_clock_cache);
+			weir_wvcc_round(&wvcc->law, wvcc_weight(sk), limited);
 		else
-			weir_acdc_round(&wvcc->law, WEIR_WVCC_ONE, limited, tp->tcp_clock_cache);
+			weir_acdc_round(&wvcc->law, WEIR_WVCC_ONE, limited);
 		wvcc->round_end = tp->snd_nxt;
 	}
 	wvcc_set_window(sk, wvcc, delivered);

@@ -16,6 +16,8 @@
 #define BLIND_TIME	WEIR_SECOND
 /* For a guest whose round trip is unknown. The host's own TCP is then not held. */
 #define BLIND_RATE	10000000
+/* An unpaired connection takes this wait in a queue as marks on half of its bytes. */
+#define HALF_DELAY	(25 * WEIR_US)
 /* What a connection that is held by rate may send at once, beyond its window */
 #define RATE_BURST	(128U << 10)
 
@@ -41,17 +43,35 @@ void weir_track_sample_rtt(struct weir_track *track, u32 ack, u64 now)
 }
 
 /*
- * Where no marks come back, a queue shows only as delay. A guest can choose not
- * to be rewritten, so that is judged strictly; it cannot choose the far host.
+ * Where no marks come back, a queue shows only as delay: return how many of @acked
+ * bytes count as marked for it. A guest can choose not to be rewritten, so that
+ * is judged strictly; it cannot choose the far host.
  */
-static bool sees_queue(const struct weir_track *track)
+static u32 delayed(const struct weir_track *track, u32 acked)
 {
 	u64 least = (u64)track->least_rtt << RTT_SHIFT;
-	u64 lately = weir_min(track->rtt[0], track->rtt[1]) << RTT_SHIFT;
+	u64 low = weir_min(track->rtt[0], track->rtt[1]) << RTT_SHIFT;
+	u64 high = weir_max(track->rtt[0], track->rtt[1]) << RTT_SHIFT;
+	u64 queue = weir_less(low, least);
 
-	if (weir_track_rewrites(track))
-		return lately > least + weir_max(least / 2, 100 * WEIR_US);
-	return lately > least + weir_max(least / 8, 20 * WEIR_US);
+	if (!weir_track_rewrites(track))
+		return queue > weir_max(least / 8, 20 * WEIR_US) ? acked : 0;
+	/* A queue lasts, and jitter does not. */
+	queue = weir_less(queue, weir_min(high - low, HALF_DELAY));
+	/* On a short path, the law then keeps weight * MIDDLE_RATE * HALF_DELAY bytes queued. */
+	return weir_div(acked * queue, queue + weir_max(HALF_DELAY, least / 32));
+}
+
+/*
+ * A connection that began behind a queue takes that for part of its path, and
+ * would keep it there. So for two round trips in 128 to 256, it lets it drain.
+ */
+static bool drains(const struct weir_track *track)
+{
+	u64 rtt = weir_track_rtt(track);
+
+	return track->state == WEIR_CONNECTION_UNPAIRED && !track->law.threshold &&
+	       (track->acked_at & ((256ULL << weir_highest_bit(rtt | 1)) - 1)) < 2 * rtt;
 }
 
 u64 weir_track_rate(const struct weir_track *track, bool polices, u64 now)
@@ -148,20 +168,31 @@ enum weir_track_verdict weir_track_out(struct weir_track *track, struct weir_seg
 	track->fin_out |= !!(segment->flags & WEIR_TCP_FIN);
 	track->reset = segment->flags & WEIR_TCP_RST || (track->reset && !segment->len);
 
-	if (!track->paired || segment->flags & WEIR_TCP_URG) {
-		/* The far edge could not count a mark on urgent data. */
-		if (track->paired)
-			segment->ecn = NOT_ECT;
+	if (!track->paired) {
 		if (weir_segment_has_count(segment))
 			segment->urgent = 0;
 		return WEIR_TRACK_PASS;
 	}
-	segment->urgent = WEIR_COUNT_VERSION << 14 | segment->ecn << 12 |
-			  (track->marks_seen / WEIR_COUNT_UNIT & COUNT_MASK);
+	/* Urgent data has no room for the guest's ECN bits, but is marked like any other. */
+	if (segment->flags & WEIR_TCP_URG)
+		segment->ecn = NOT_ECT;
+	else
+		segment->urgent = WEIR_COUNT_VERSION << 14 | segment->ecn << 12 |
+				  (track->marks_seen / WEIR_COUNT_UNIT & COUNT_MASK);
 	/* Only while marks are heeded: otherwise they would spare it drops for nothing. */
 	if (segment->len && track->state == WEIR_CONNECTION_PAIRED)
 		segment->ecn = context->passive ? NOT_ECT : ECT_0;
 	return WEIR_TRACK_PASS;
+}
+
+static void take_mark(struct weir_track *track, struct weir_segment *segment, u8 sent,
+		      struct weir_track_context *context)
+{
+	if (segment->ecn == CE) {
+		context->marks_seen = segment->len;
+		track->marks_seen += segment->len;
+	}
+	segment->ecn = sent;
 }
 
 /* Undo what the far edge did, and return the marked bytes that it reports, if it is @believed. */
@@ -171,16 +202,14 @@ static u32 take_count(struct weir_track *track, struct weir_segment *segment, bo
 	u32 count = segment->urgent & COUNT_MASK, fresh = (count - track->marks_heard) & COUNT_MASK;
 	bool was_paired = track->state == WEIR_CONNECTION_PAIRED;
 
+	if (segment->flags & WEIR_TCP_URG)
+		take_mark(track, segment, NOT_ECT, context);
 	if (!weir_segment_has_count(segment)) {
 		if (believed && !(segment->flags & WEIR_TCP_RST))
 			track->state = WEIR_CONNECTION_UNPAIRED;
 		return 0;
 	}
-	if (segment->ecn == CE) {
-		context->marks_seen = segment->len;
-		track->marks_seen += segment->len;
-	}
-	segment->ecn = segment->urgent >> 12 & CE;
+	take_mark(track, segment, segment->urgent >> 12 & CE, context);
 	segment->urgent = 0;
 
 	/* A count that seems to go back was overtaken. */
@@ -197,16 +226,17 @@ static void run_law(struct weir_track *track, const struct weir_segment *segment
 {
 	u32 acked = segment->ack - track->una, flight = track->nxt - track->una;
 	struct weir_wvcc *law = &track->law;
-	bool limited = flight >= weir_wvcc_window(law) / 2;
+	/* Part of its window is on the way between the edge and the guest. */
+	bool limited = flight >= weir_wvcc_window(law) / 4;
 
 	weir_track_sample_rtt(track, segment->ack, context->now);
 	/* One or two segments may have waited for a delayed ACK, not in a queue. */
-	if (track->state != WEIR_CONNECTION_PAIRED &&
-	    ((flight > 2U * track->mss && sees_queue(track)) ||
-	     (segment->flags & WEIR_TCP_ECE && weir_track_rewrites(track))))
+	if (track->state != WEIR_CONNECTION_PAIRED && flight > 2U * track->mss)
+		marked = delayed(track, acked);
+	if (track->state == WEIR_CONNECTION_UNPAIRED && segment->flags & WEIR_TCP_ECE)
 		marked = acked;
 
-	weir_wvcc_ack(law, acked, marked, limited, track->mss);
+	weir_wvcc_ack(law, acked, marked, limited, track->mss, context->now);
 	if (!acked)
 		return;
 	track->una = segment->ack;
@@ -219,9 +249,9 @@ static void run_law(struct weir_track *track, const struct weir_segment *segment
 		return;
 
 	if (context->acdc)
-		weir_acdc_round(law, context->weight, limited, context->now);
+		weir_acdc_round(law, context->weight, limited);
 	else
-		weir_wvcc_round(law, context->weight, limited, context->now);
+		weir_wvcc_round(law, context->weight, limited);
 	track->round_end = track->nxt;
 	context->busy = limited;
 }
@@ -233,9 +263,12 @@ static void run_law(struct weir_track *track, const struct weir_segment *segment
 static void lower_window(struct weir_track *track, struct weir_segment *segment)
 {
 	u32 promised = weir_seq_before(segment->ack, track->edge) ? track->edge - segment->ack : 0;
-	u64 wanted = weir_max(promised, weir_wvcc_window(&track->law));
+	u64 wanted = weir_wvcc_blurred(&track->law);
 	u32 edge;
 
+	if (drains(track))
+		wanted = weir_max(wanted / 2, WEIR_WVCC_MIN_SEGMENTS * track->mss);
+	wanted = weir_max(wanted, promised);
 	segment->window = weir_min(segment->window,
 				   (wanted + (1U << track->scale) - 1) >> track->scale);
 	edge = segment->ack + ((u32)segment->window << track->scale);

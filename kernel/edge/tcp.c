@@ -9,6 +9,9 @@
 #define STRAY_RATE	10000000
 #define STRAY_BURST	(100 * WEIR_MS)
 
+/* The next size of slab is 512. Only a kernel that checks its locks has larger ones. */
+static_assert(sizeof(struct weir_connection) <= 256 || sizeof(spinlock_t) > 4);
+
 /* The bytes from the TCP header on. A frame may be padded; a GSO packet's IP length may be 0. */
 static s64 tcp_bytes(const struct weir_pass *pass)
 {

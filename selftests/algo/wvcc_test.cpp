@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: MIT
 #include "seeded.h"
 
+#include <set>
+
 extern "C" {
 #include "algo/wvcc.h"
 }
@@ -27,20 +29,25 @@ u32 window(const weir_wvcc& law) {
     return weir_wvcc_window(&law);
 }
 
-// One round trip, in which this part of every ACK's bytes is marked
+void ack(weir_wvcc& law, u32 acked, u32 marked, u64 after, bool limited = true) {
+    weir_wvcc_ack(&law, acked, marked, limited, mss, law.acked_at + after);
+}
+
+// One round trip, in which this part is marked
 void round_trip(weir_wvcc& law, u32 weight, double marked, u64 time, bool limited = true) {
-    for (u32 left = window(law); left > 0;) {
-        const u32 acked = std::min(left, mss);
-        weir_wvcc_ack(&law, acked, static_cast<u32>(acked * marked), limited, mss);
-        left -= acked;
-    }
-    weir_wvcc_round(&law, weir_wvcc_weight(weight, 4, 1), limited, law.round_start + time);
+    ack(law, window(law), static_cast<u32>(window(law) * marked), time, limited);
+    weir_wvcc_round(&law, weir_wvcc_weight(weight, 4, 1), limited);
+}
+
+// Ends the round trip.
+double marked_part(weir_wvcc& law) {
+    return static_cast<double>(weir_wvcc_close(&law, true)) / WEIR_WVCC_ONE;
 }
 
 // In bytes a nanosecond, once it has settled
 double settled_rate(u32 weight, double marked, u64 time) {
     weir_wvcc law = steady(100);
-    for (int i = 0; i < 1500; ++i)
+    for (int i = 0; i < 3000; ++i)
         round_trip(law, weight, marked, time);
     return window(law) / static_cast<double>(time);
 }
@@ -64,7 +71,7 @@ TEST(Wvcc, SlowStartDoublesUntilTheFirstMark) {
     round_trip(law, 1, 0, 100 * WEIR_US);
     EXPECT_EQ(window(law), 2 * first);
 
-    weir_wvcc_ack(&law, mss, mss, true, mss);
+    ack(law, mss, mss, WEIR_US);
     const u32 marked = window(law);
     EXPECT_LT(marked, 2 * first);
     round_trip(law, 1, 0, 100 * WEIR_US);
@@ -90,19 +97,76 @@ TEST(Wvcc, AlphaTendsToTheMarkedPart) {
     }
 }
 
+TEST(Wvcc, ABurstCountsForItsTimeAndNotForItsBytes) {
+    weir_wvcc law = steady(100);
+    for (int i = 0; i < 10; ++i)
+        ack(law, 9 * mss, 9 * mss, WEIR_US);
+    ack(law, mss, 0, WEIR_US);
+    ack(law, mss, 0, 89 * WEIR_US);
+    EXPECT_NEAR(marked_part(law), 0.1, 0.001);
+}
+
+// A count that comes in units is now over an ACK's bytes, and now under.
+TEST(Wvcc, ACoarseCountLosesNoMarks) {
+    weir_wvcc law = steady(100);
+    for (u32 bytes = mss; bytes < 1000 * mss; bytes += mss)
+        ack(law, mss, bytes / 256 * 256 - (bytes - mss) / 256 * 256, WEIR_US);
+    EXPECT_GT(marked_part(law), 0.998);
+}
+
+TEST(Wvcc, MarksOnDuplicateAcksWaitForTheirBytes) {
+    weir_wvcc law = steady(100);
+    for (int i = 0; i < 10; ++i)
+        ack(law, 0, mss, 0);
+    ack(law, 10 * mss, 0, 0);
+    ack(law, mss, mss, WEIR_US);
+    EXPECT_EQ(marked_part(law), 1);
+}
+
+TEST(Wvcc, ABlurredWindowIsRightOnAverageAndNeverUnderTheLeast) {
+    weir_wvcc law = steady(10), least = steady(WEIR_WVCC_MIN_SEGMENTS);
+    std::set<u32> segments;
+    double sum = 0;
+    for (int i = 0; i < 1000; ++i) {
+        least.past_time = law.past_time += 12345;
+        segments.insert(weir_wvcc_blurred(&law) / mss);
+        sum += weir_wvcc_blurred(&law);
+        ASSERT_GE(weir_wvcc_blurred(&least), window(least));
+    }
+    EXPECT_EQ(segments, (std::set<u32>{9, 10}));
+    EXPECT_NEAR(sum / 1000, window(law), 100);
+}
+
 TEST(Wvcc, AWhollyMarkedWindowShrinksToTheLeast) {
     weir_wvcc law = steady(100);
-    for (int i = 0; i < 200; ++i)
+    for (int i = 0; i < 1000; ++i)
         round_trip(law, 4, 1, 100 * WEIR_US);
     EXPECT_EQ(window(law), WEIR_WVCC_MIN_SEGMENTS * mss);
 }
 
+TEST(Wvcc, AWhollyMarkedWindowNeverGrowsHoweverSlowThePath) {
+    for (const u64 time : {10 * WEIR_US, WEIR_MS, 100 * WEIR_MS}) {
+        weir_wvcc law = started();
+        for (int i = 0; i < 100; ++i) {
+            const u32 before = window(law);
+            round_trip(law, 4, 1, time);
+            ASSERT_LE(window(law), before);
+        }
+    }
+}
+
 TEST(Wvcc, GrowthOfLessThanAByteAddsUp) {
     weir_wvcc law = steady(10);
-    const u64 time = WEIR_MS / WEIR_WVCC_GROWTH / 2;
-    for (int i = 0; i < 100; ++i)
-        round_trip(law, 1, 0, time);
-    EXPECT_NEAR(window(law), 10 * mss + 50, 2);
+    for (int i = 0; i < 100; ++i) {
+        ack(law, window(law), 0, 100 * WEIR_US);
+        weir_wvcc_round(&law, weir_wvcc_weight(1, 10000, 1), true);
+    }
+    EXPECT_GT(window(law), 10 * mss + 10);
+    EXPECT_LT(window(law), 10 * mss + 100);
+}
+
+TEST(Wvcc, HalfIsMarkedAtTheMiddleRate) {
+    EXPECT_NEAR(settled_rate(1, 0.5, 400 * WEIR_US) * WEIR_US, WEIR_WVCC_MIDDLE_RATE, 1);
 }
 
 TEST(Wvcc, RatesGoAsWeights) {
@@ -140,7 +204,7 @@ TEST(Wvcc, APauseEarnsNoBurst) {
     for (int i = 0; i < 50; ++i)
         round_trip(law, 1, 0, 100 * WEIR_US);
     const u32 before = window(law);
-    round_trip(law, 1, 0, 3600 * WEIR_SECOND);
+    round_trip(law, 1, 0, 3 * WEIR_SECOND);
     round_trip(law, 1, 0, 100 * WEIR_US);
     EXPECT_LT(window(law), before + 4 * mss);
 }
@@ -150,10 +214,9 @@ TEST(Wvcc, AnyFeedbackLeavesItWithinBounds) {
     const auto any = [&] { return static_cast<u32>(dice.up_to(~0U)); };
     weir_wvcc law = started();
     for (int i = 0; i < 100000; ++i) {
-        weir_wvcc_ack(&law, any(), i % 3 == 0 ? any() : 0, true, mss);
+        ack(law, any(), i % 3 == 0 ? any() : 0, any());
         if (i % 4 == 0)
-            weir_wvcc_round(&law, weir_wvcc_weight(1 + any() % 10000, 10000, 1), true,
-                            law.round_start + any());
+            weir_wvcc_round(&law, weir_wvcc_weight(1 + any() % 10000, 10000, 1), true);
         ASSERT_GE(window(law), WEIR_WVCC_MIN_SEGMENTS * mss);
         ASSERT_LE(window(law), WEIR_WVCC_WINDOW_MAX);
         ASSERT_LE(law.alpha, WEIR_WVCC_ONE);
@@ -164,8 +227,9 @@ TEST(Acdc, AHeavierWeightIsCutLess) {
     const auto after_marks = [](u32 weight) {
         weir_wvcc law = steady(800);
         law.alpha = WEIR_WVCC_ONE;
-        weir_wvcc_ack(&law, mss, mss, true, mss);
-        weir_acdc_round(&law, weir_wvcc_weight(weight, 4, 1), true, 100 * WEIR_US);
+        law.last_part = WEIR_WVCC_PARTS;
+        ack(law, mss, mss, 100 * WEIR_US);
+        weir_acdc_round(&law, weir_wvcc_weight(weight, 4, 1), true);
         return window(law);
     };
     EXPECT_EQ(after_marks(4), 400 * mss);

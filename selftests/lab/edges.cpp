@@ -14,9 +14,11 @@ std::string topology(const Hypervisors::Shape& shape) {
                             count, role, shape.options);
     for (size_t i = 0; i < count; ++i) {
         const Duration round_trip = shape.round_trips[std::min(i, shape.round_trips.size() - 1)];
-        text += fmt::format("link g{0} -- v{0} {3} {4}\nlink v{0} -- s rate {1} delay {2}us {3}\n",
-                            i + 1, spell(shape.rate), round_trip / 2 / 1us, shape.options,
-                            shape.tso ? "gso" : "");
+        const auto inside =
+            shape.inside > 0us ? fmt::format(" delay {}us", shape.inside / 2 / 1us) : "";
+        text += fmt::format(
+            "link g{0} -- v{0} {3} {4}{5}\nlink v{0} -- s rate {1} delay {2}us {3}\n", i + 1,
+            spell(shape.rate), round_trip / 2 / 1us, shape.options, shape.tso ? "gso" : "", inside);
     }
     return text;
 }
@@ -33,10 +35,8 @@ Hypervisors::Hypervisors(const Shape& its_shape)
     : Network(topology(its_shape)), shape(its_shape),
       guests(range(fmt::format("g[1..{}]", shape.weights.size()))), sink((*this)["sink"]),
       port((*this)["s"].to("vr")) {
-    port.node->apply(notifying(port, shape.rate, 1L << 20, no_feedback) + (!shape.marks ? ""
-                                                                           : shape.rate > gbit
-                                                                               ? "ecn = '100kb'"
-                                                                               : "ecn = '30kb'"));
+    port.node->apply(notifying(port, shape.rate, 1L << 20, no_feedback) +
+                     (shape.ecn.empty() ? "" : "ecn = '" + shape.ecn + "'"));
     auto all = guests;
     all.push_back(&sink);
     for (const Node* guest : all) {
@@ -70,10 +70,15 @@ const Port& Hypervisors::edge_port(const Node& guest) const {
     return shape.attachment == Attachment::uplink ? guest.port() : *guest.port().peer;
 }
 
-void Hypervisors::configure(const Node& guest, const std::string& keys) const {
+std::string Hypervisors::tenants() const {
     std::string policy;
     for (size_t i = 0; i < guests.size(); ++i)
         policy += tenant(guests[i]->name(), shape.weights[i], {guests[i]});
+    return policy;
+}
+
+void Hypervisors::configure(const Node& guest, const std::string& keys) const {
+    std::string policy = tenants();
     const Port& where = edge_port(guest);
     if (!keys.empty())
         policy += fmt::format("[edge.{}]\nfaces = '{}'\n{}\n", where.name,
@@ -82,6 +87,10 @@ void Hypervisors::configure(const Node& guest, const std::string& keys) const {
 }
 
 Meter Hypervisors::send(size_t i, FlowOptions options) {
+    if (options.congestion == "wvcc") {
+        configure(*guests[i], "");
+        guests[i]->apply(tenants());
+    }
     options.port = 5001 + static_cast<int>(flows_.size());
     const Tcp& flow = flows_.emplace_back(*guests[i], sink, options);
     if (!shape.tso)

@@ -23,9 +23,10 @@ public:
         Attachment attachment = Attachment::bridge;
         std::string edge = "wvcc = 'flow'";     // its keys; empty for no edge
         std::string far_edge = "wvcc = 'flow'"; // the same before the sink
-        bool marks = true;                      // at 30 KB, or at 100 KB above 1 Gbit/s
+        std::string ecn = "30kb";               // empty for no marks
         std::string options{};                  // for every link
         bool tso = false;                       // guests hand over GSO packets
+        Duration inside{}; // a further round trip, between each guest and its edge
     };
 
     explicit Hypervisors(const Shape& its_shape);
@@ -35,7 +36,8 @@ public:
 
     // Gives the edge before this guest, or before the sink, these keys.
     void configure(const Node& guest, const std::string& keys) const;
-    // Starts bulk TCP from guest `i`, and returns its throughput.
+    // Starts bulk TCP from guest `i`, and returns its throughput. With the congestion
+    // control "wvcc", the guest becomes a host: it gets the tenants, and has no edge.
     Meter send(size_t i, FlowOptions options = {});
     // The port that has the guest's edge
     [[nodiscard]] const Port& edge_port(const Node& guest) const;
@@ -47,6 +49,7 @@ public:
 
 private:
     void start_ovs(const Node& node);
+    [[nodiscard]] std::string tenants() const;
 
     std::list<Tcp> flows_;
     std::vector<const Node*> switches_;

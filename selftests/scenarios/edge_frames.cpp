@@ -93,8 +93,6 @@ void windows(Wire& rig) {
     rig.expect("counted as policed", stats(rig.a).drops_window, exactly(1));
 
     // The guest fills its window, and every byte is marked, so the law wants it ever smaller.
-    // AC/DC's law does so at any pace; WVCC's grows with the time that a slow kernel takes.
-    rig.v.apply(policy(rig.a, "law = 'acdc'"));
     rig.open();
     int next = 1;
     int right = 1 + offered(1);
@@ -114,7 +112,6 @@ void windows(Wire& rig) {
     rig.expect("the window under marks", window, at_most(first / 2), Control{"before them", first});
     rig.expect("times that its right edge moved back", retreats, exactly(0));
     rig.expect("duplicate ACKs with another window", unsteady, exactly(0));
-    rig.v.apply(policy(rig.a));
 }
 
 void left_alone(Wire& rig) {

@@ -11,13 +11,6 @@ using namespace lab;
 
 namespace {
 
-// On a slow link the queue is all that a window can fill, and the lightest needs several segments.
-const char* threshold(Rate line) {
-    if (line < gbit)
-        return "60kb";
-    return line > gbit ? "100kb" : "30kb";
-}
-
 class Hosts : public Network {
 public:
     Hosts(Rate line, std::string congestion)
@@ -25,14 +18,12 @@ public:
                               "link h[1..4] -- s rate {} delay 50us\nlink s -- sink",
                               spell(line))),
           congestion_(std::move(congestion)), hosts_(range("h[1..4]")) {
-        (*this)["s"].apply(
-            fmt::format("[port.to-sink]\nbandwidth = '{}'\nlimit = '1mb'\necn = '{}'\n",
-                        spell(line), threshold(line)));
+        (*this)["s"].apply(fmt::format(
+            "[port.to-sink]\nbandwidth = '{}'\nlimit = '1mb'\necn = '30kb'\n", spell(line)));
     }
 
-    void weigh(const Values& weights, Rate line) const {
-        // A slow link needs slower growth, and a heavy tenant scales everybody's down.
-        std::string policy = line < gbit ? "[tenant.idle]\nweight = 48\n" : "";
+    void weigh(const Values& weights) const {
+        std::string policy;
         for (size_t i = 0; i < hosts_.size(); ++i)
             policy += tenant(hosts_[i]->name(), weights[i], {hosts_[i]});
         for (const Node* host : hosts_) {
@@ -72,10 +63,10 @@ struct Trial {
 Values rates(const Trial& trial) {
     Hosts net{trial.line, trial.congestion};
     if (trial.congestion != "wvcc")
-        net.weigh(trial.weights, trial.line);
+        net.weigh(trial.weights);
     const auto meters = net.send();
     if (trial.congestion == "wvcc")
-        net.weigh(trial.weights, trial.line);
+        net.weigh(trial.weights);
     sleep(trial.settle);
     return measure(meters, trial.window);
 }
@@ -96,24 +87,23 @@ void compare(Report& report, const std::vector<Trial>& trials) {
     report.table(table);
 }
 
-// A light flow gets a few thousand marks a second, whose chance shows in a shorter window.
 void run_module(Report& report) {
     const Values paper{1, 1, 2, 3}, stairs{1, 2, 3, 4};
     if (report.full())
-        compare(report, {{"wvcc", gbit, paper, 200ms, 6s},
-                         {"wvcc", gbit, stairs, 200ms, 6s},
-                         {"wvcc", 10 * gbit, paper, 100ms, 1s},
-                         {"wvcc", 10 * gbit, stairs, 100ms, 1s}});
+        compare(report, {{"wvcc", 200 * mbit, paper, 1s, 4s},
+                         {"wvcc", gbit, paper, 400ms, 2s},
+                         {"wvcc", gbit, stairs, 400ms, 2s},
+                         {"wvcc", 10 * gbit, paper, 200ms, 500ms},
+                         {"wvcc", 10 * gbit, stairs, 200ms, 500ms}});
     else
-        compare(report,
-                {{"wvcc", gbit, stairs, 200ms, 4s}, {"wvcc", 10 * gbit, paper, 100ms, 400ms}});
+        compare(report, {{"wvcc", gbit, stairs, 400ms, 1s}});
 }
 
 void run_bpf(Report& report) {
-    compare(report, {{"bpf_wvcc", 200 * mbit, {1, 1, 2, 3}, 400ms, 2s}});
+    compare(report, {{"bpf_wvcc", 200 * mbit, {1, 1, 2, 3}, 1s, 2s}});
 }
 
-const Scenario as_module{"wvcc_hosts", Group::studies, "tcp_wvcc holds weights", run_module};
+const Scenario as_module{"wvcc_hosts", Group::figures, "tcp_wvcc holds weights", run_module};
 const Scenario as_bpf{"wvcc_bpf", Group::bpf, "wvcc.bpf.o holds weights", run_bpf};
 
 } // namespace

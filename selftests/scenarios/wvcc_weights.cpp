@@ -18,16 +18,27 @@ Shape without_edges(Shape shape) {
     return shape;
 }
 
+Shape with_acdc(Shape shape) {
+    shape.edge += "\nlaw = 'acdc'";
+    return shape;
+}
+
+Duration warm_up_for(Rate rate) {
+    if (rate < gbit)
+        return 1500ms;
+    return rate > gbit ? 200ms : 400ms;
+}
+
 // `flows` has each guest's options; the last also hold for the rest.
 Outcome run_one(Report& report, Table& table, const std::string& name, const Shape& shape,
                 const std::vector<FlowOptions>& flows = {{}}) {
-    const Duration warm_up = shape.rate > gbit ? 250ms : 400ms;
+    const Duration warm_up = warm_up_for(shape.rate);
     Hypervisors net{shape};
     std::vector<Meter> meters;
     for (size_t i = 0; i < shape.weights.size(); ++i)
         meters.push_back(net.send(i, flows[std::min(i, flows.size() - 1)]));
     Recorder recorder{meters, 10ms};
-    auto row = recorder.run(warm_up * (report.full() || shape.rate <= gbit ? 4 : 2)).means(warm_up);
+    auto row = recorder.run(warm_up * (shape.rate > gbit ? 3 : 4)).means(warm_up);
     report.plot(spell(shape.rate) + "-" + name, "Mbit/s", recorder.series());
 
     const Outcome outcome{share_error(row, shape.weights), total(row) * mbit / shape.rate * 100};
@@ -60,8 +71,8 @@ void figure(Report& report) {
         if (!report.full())
             continue;
         compare(report, table, "1-1-2-3", {{1, 1, 2, 3}, rate});
-        run_one(report, table, "1-1-2-3 ACDC",
-                {.weights = {1, 1, 2, 3}, .rate = rate, .edge = "wvcc = 'flow'\nlaw = 'acdc'"});
+        run_one(report, table, "1-1-2-3 ACDC", with_acdc({{1, 1, 2, 3}, rate}));
+        run_one(report, table, "1-2-3-4 ACDC", with_acdc({{1, 2, 3, 4}, rate}));
     }
     report.table(table);
 }
@@ -80,6 +91,8 @@ void mixed(Report& report) {
         compare(report, table, "four TCPs with ECN", shape, stacks(true));
         compare(report, table, "100 and 200 us",
                 {{1, 2, 3, 4}, rate, {100us, 200us, 100us, 200us}});
+        compare(report, table, "150 us inside the hosts",
+                {.weights = {1, 2, 3, 4}, .rate = rate, .inside = 150us});
         if (report.full())
             compare(report, table, "weights in hundreds", {{100, 200, 300, 400}, rate});
     }
@@ -112,21 +125,48 @@ void places(Report& report) {
     report.table(table);
 }
 
+void beside_hosts(Report& report) {
+    Table table = make_table();
+    const FlowOptions guest{}, host{.congestion = "wvcc"};
+    for (const Rate rate : rates(report)) {
+        const Shape shape{{1, 1, 2, 3}, rate};
+        compare(report, table, "g1 and g4 are hosts", shape, {host, guest, guest, host});
+        if (report.full())
+            compare(report, table, "g2 and g3 are hosts", shape, {guest, host, host, guest});
+    }
+    report.table(table);
+}
+
+void other_ports(Report& report) {
+    Table table = make_table();
+    const std::vector<std::pair<Rate, std::string>> ports{
+        {100 * mbit, "30kb"}, {400 * mbit, "30kb"}, {gbit, "20kb"},      {gbit, "100kb"},
+        {gbit, "200us"},      {2.5 * gbit, "30kb"}, {10 * gbit, "100kb"}};
+    for (const auto& [rate, ecn] : ports)
+        compare(report, table, "marks at " + ecn,
+                {.weights = {1, 1, 2, 3}, .rate = rate, .ecn = ecn});
+    report.table(table);
+}
+
 void offloaded(Report& report) {
     Table table = make_table();
-    for (const Rate rate : rates(report))
-        compare(report, table, "TSO",
-                {.weights = {1, 1, 2, 3}, .rate = rate, .options = "vlan 20", .tso = true});
+    for (const Rate rate : rates(report)) {
+        Shape shape{.weights = {1, 1, 2, 3}, .rate = rate, .options = "vlan 20", .tso = true};
+        compare(report, table, "1-1-2-3", shape);
+        shape.weights = {1, 2, 3, 4};
+        compare(report, table, "1-2-3-4", shape);
+    }
     report.table(table);
 }
 
 // The longest time after an arrival until all rates over 20 ms stay within 10%
-double settling(Report& report, const std::string& name, const Shape& shape) {
+double settling(Report& report, const std::string& name, const Shape& shape,
+                const std::array<const char*, 3>& kinds = {"cubic", "cubic", "cubic"}) {
     const Duration stage = 400ms;
     Hypervisors net{shape};
     std::vector<Meter> meters;
     for (size_t i = 0; i < 3; ++i)
-        meters.push_back(net.send(i, {.start = stage * i}));
+        meters.push_back(net.send(i, {.congestion = kinds.at(i), .start = stage * i}));
     Recorder recorder{meters, 20ms};
     recorder.run(3 * stage);
     report.plot(spell(shape.rate) + "-" + name, "Mbit/s", recorder.series());
@@ -141,8 +181,15 @@ double settling(Report& report, const std::string& name, const Shape& shape) {
 void arrivals(Report& report) {
     for (const Rate rate : rates(report)) {
         const Shape shape{{1, 2, 3}, rate};
-        report.expect(spell(rate) + ": settled after, ms", settling(report, "edge", shape),
-                      at_most(200), {"no edge", settling(report, "no edge", without_edges(shape))});
+        const auto at = spell(rate) + ": settled after, ms";
+        const Control none{"no edge", settling(report, "no edge", without_edges(shape))};
+        report.expect(at, settling(report, "edge", shape), at_most(200), none);
+        if (!report.full())
+            continue;
+        const Shape uneven{shape.weights, rate, {100us, 200us, 100us}};
+        report.expect(at + ", with three TCPs and two round trips",
+                      settling(report, "mixed", uneven, {"bbr", "reno", "dctcp"}), at_most(200),
+                      {"AC/DC", settling(report, "ACDC", with_acdc(shape))});
     }
 }
 
@@ -166,7 +213,7 @@ void delay(Report& report) {
     for (const Rate rate : rates(report)) {
         const Shape shape{{1, 1, 2, 3, 1}, rate};
         Shape fifo = without_edges(shape);
-        fifo.marks = false;
+        fifo.ecn = "";
         const double cubic = round_trip_ms(fifo);
         report.expect(spell(rate) + ": 99th percentile round trip, ms", round_trip_ms(shape),
                       at_most(cubic / 5), {"CUBIC in a FIFO", cubic});
@@ -178,6 +225,8 @@ const std::array scenarios{
     Scenario{"wvcc_mixed", Group::studies, "whatever its kind and round trip", mixed},
     Scenario{"wvcc_tenant", Group::figures, "more connections win nothing", per_tenant},
     Scenario{"wvcc_places", Group::figures, "on routers, uplinks and Open vSwitch", places},
+    Scenario{"wvcc_beside", Group::studies, "beside hosts that run tcp_wvcc", beside_hosts},
+    Scenario{"wvcc_ports", Group::studies, "at other rates and thresholds", other_ports},
     Scenario{"wvcc_tso", Group::studies, "with guests that send in bursts", offloaded},
     Scenario{"wvcc_arrivals", Group::figures, "shares settle after an arrival", arrivals},
     Scenario{"wvcc_delay", Group::figures, "the queue stays short", delay}};

@@ -68,7 +68,8 @@
  *	11-0	key an authenticator, in	marked bytes received so far, in
  *		all 14 bits			WEIR_COUNT_UNIT; it wraps
  *
- * Later segments have it only if both SYNs did. The authenticator is the low
+ * Later segments have it only if both SYNs did. One with URG has none: its mark
+ * is counted, and its ECN bits are cleared. The authenticator is the low
  * bits of SipHash-2-4 over the segment's source and destination address, each
  * padded with zeros to 16 bytes, then its two ports and its sequence number.
  */
