@@ -19,7 +19,7 @@ declare -A groups=(
 	[guest]="qemu-system-x86 busybox|busybox-static cpio xz-utils mount util-linux"
 	[test]="flex bison bc libelf-dev libssl-dev pahole perl ccache libgtest-dev libgmock-dev
 		librapidcheck-dev jq ethtool iputils-ping procps python3 sparse shellcheck
-		libunbound8 libnuma1 libxdp1 libcap-ng0 clang-format clang-tidy tshark"
+		libunbound8 libnuma1 libxdp1 libcap-ng0 clang-format clang-tidy tshark iperf3 curl"
 	[plot]="gnuplot-nox|gnuplot-qt|gnuplot-x11"
 )
 
