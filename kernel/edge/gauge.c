@@ -99,7 +99,7 @@ u32 weir_pass_bytes(const struct weir_pass *pass)
 			 DIV_ROUND_UP((u32)weir_less(len, headers), skb_shinfo(skb)->gso_size);
 		len += weir_less(frames, 1) * (ETH_HLEN + headers);
 	}
-	return weir_clamp(len + ETH_HLEN, ETH_ZLEN, WEIR_LEN_MAX);
+	return weir_frame_bytes(len);
 }
 
 void *weir_gauge_find(struct weir_store *store, const struct weir_stream_key *key)

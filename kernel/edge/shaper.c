@@ -22,6 +22,8 @@
 #define SHORTEST_SLEEP	(10 * WEIR_US)
 /* A limit that lapses is seen within this. */
 #define LONGEST_SLEEP	(100 * WEIR_MS)
+#define LONGEST_GSO	(250 * WEIR_US)
+#define MOST_FRAMES	256U
 #define BATCH		NAPI_POLL_WEIGHT
 
 struct waiting {
@@ -157,16 +159,70 @@ static bool has_room(struct weir_stream *stream, const struct weir_pass *pass)
 	return room;
 }
 
-/* Make @skb fit to keep after the hook. If it is NULL, it has been freed. */
-static struct sk_buff *keep(struct sk_buff *skb)
+/* One that would take long at the stream's rate is a burst that the next queue may not hold. */
+static bool should_split(const struct weir_shaper *shaper, const struct sk_buff *skb, u32 bytes)
 {
-	skb = skb_share_check(skb, GFP_ATOMIC);
-	if (!skb)
+	return shaper->rate && skb_is_gso(skb) && skb->ip_summed == CHECKSUM_PARTIAL &&
+	       weir_pacer_time(&shaper->pacer, bytes) > LONGEST_GSO &&
+	       skb->len <= MOST_FRAMES * skb_shinfo(skb)->gso_size;
+}
+
+/* Replace a GSO packet by a list of its frames. NULL leaves it be. */
+static struct sk_buff *split(struct sk_buff *skb)
+{
+	int link_header = -skb_mac_offset(skb);
+	struct sk_buff *frames, *frame;
+
+	if (!skb_mac_header_was_set(skb) || link_header < 0)
 		return NULL;
+	__skb_push(skb, link_header);
+	frames = skb_gso_segment(skb, NETIF_F_SG | NETIF_F_HW_CSUM);
+	if (IS_ERR_OR_NULL(frames)) {
+		__skb_pull(skb, link_header);
+		return NULL;
+	}
+	/* The list may start with @skb itself, which then has a second reference. */
+	consume_skb(skb);
+	for (frame = frames; frame; frame = frame->next)
+		__skb_pull(frame, link_header);
+	return frames;
+}
+
+static void push(struct weir_stream *stream, struct sk_buff *skb, u32 bytes)
+{
+	*waiting(skb) = (struct waiting){ bytes, skb->truesize, skb->dev->ifindex };
+	skb->dev = NULL;
+	__skb_queue_tail(&stream->shaper.queue, skb);
+	stream->shaper.backlog += bytes;
+	atomic_add(skb->truesize, &stream->all->memory);
+}
+
+/* It takes the packet, even if it fails for want of memory. */
+static bool keep(struct weir_stream *stream, const struct weir_pass *pass, u32 bytes)
+{
+	struct sk_buff *skb = skb_share_check(pass->skb, GFP_ATOMIC), *frames, *next;
+
+	if (!skb)
+		return false;
+	/* These two may be borrowed only while the hook runs. */
 	if (skb_sk_is_prefetched(skb))
 		skb_orphan(skb);
 	skb_dst_force(skb);
-	return skb;
+
+	frames = should_split(&stream->shaper, skb, bytes) ? split(skb) : NULL;
+	if (!frames)
+		push(stream, skb, bytes);
+	skb_list_walk_safe(frames, skb, next)
+		push(stream, skb, weir_frame_bytes(weir_less(skb->len, pass->packet.l3)));
+	return true;
+}
+
+static unsigned int count_drop(struct weir_stream *stream, const struct weir_pass *pass,
+			       unsigned int verdict)
+{
+	stream->drops++;
+	weir_edge_count(pass->edge, drops_rate, 1);
+	return verdict;
 }
 
 unsigned int weir_shaper_admit(struct weir_stream *stream, struct weir_pass *pass, u32 bytes,
@@ -174,39 +230,28 @@ unsigned int weir_shaper_admit(struct weir_stream *stream, struct weir_pass *pas
 {
 	struct weir_shaper *shaper = &stream->shaper;
 	const struct weir_packet *packet = &pass->packet;
-	struct sk_buff *skb;
 
 	follow_rate(stream, now);
-	if (!shaper->holding && shaper->pacer.next <= now) {
+	if (!shaper->holding && shaper->pacer.next <= now &&
+	    !should_split(shaper, pass->skb, bytes)) {
 		if (packet->fragment == WEIR_FRAGMENT_FIRST)
 			shaper->refused = false;
 		charge(stream, bytes, now, IDLE_CREDIT);
 		return NF_ACCEPT;
 	}
-	if (!has_room(stream, pass)) {
-		stream->drops++;
-		weir_edge_count(pass->edge, drops_rate, 1);
-		return NF_DROP;
-	}
+	if (!has_room(stream, pass))
+		return count_drop(stream, pass, NF_DROP);
 	if (shaper->backlog > shaper->limit / 3 && packet->ecn != INET_ECN_NOT_ECT &&
 	    !packet->fragment)
 		weir_pass_set_class(pass, INET_ECN_MASK, INET_ECN_CE);
+	if (!keep(stream, pass, bytes))
+		return count_drop(stream, pass, NF_STOLEN);
 
-	skb = keep(pass->skb);
-	if (!skb) {
-		stream->drops++;
-		weir_edge_count(pass->edge, drops_rate, 1);
-		return NF_STOLEN;
-	}
-	*waiting(skb) = (struct waiting){ bytes, skb->truesize, skb->dev->ifindex };
-	skb->dev = NULL;
-	__skb_queue_tail(&shaper->queue, skb);
-	shaper->backlog += bytes;
-	atomic_add(skb->truesize, &stream->all->memory);
 	weir_edge_count(pass->edge, held, 1);
 	if (!shaper->holding) {
 		shaper->holding = true;
 		shaper->held_since = now;
+		weir_pacer_catch_up(&shaper->pacer, now, IDLE_CREDIT);
 		sleep(shaper, now);
 	}
 	return NF_STOLEN;

@@ -70,6 +70,11 @@ struct weir_meter {
 	u32 repeats;		/* reports that may still follow that request */
 };
 
+static inline u32 weir_frame_bytes(u64 ip_bytes)
+{
+	return weir_clamp(ip_bytes + ETH_HLEN, ETH_ZLEN, WEIR_LEN_MAX);
+}
+
 /* gauge.c */
 extern const struct rhashtable_params weir_gauge_params;
 

@@ -10,6 +10,21 @@ namespace {
 
 constexpr Mac stranger{2, 0xcc, 0, 0, 0, 2};
 
+void seal_ipv4(std::span<uint8_t> header) {
+    std::ranges::copy(number(checksum(header), 2), header.begin() + 10);
+}
+
+// Where the EtherType after all tags is.
+size_t past_tags(const Bytes& frame) {
+    for (size_t at = 12;; at += 4) {
+        const int type = frame.at(at) << 8 | frame.at(at + 1);
+        if (type != ETH_P_8021Q && type != ETH_P_8021AD && type != WEIR_ETH_P_CN_TAG)
+            return at;
+    }
+}
+
+} // namespace
+
 uint64_t siphash(const Bytes& data, uint64_t k0, uint64_t k1) {
     std::array<uint64_t, 4> v{k0 ^ 0x736f6d6570736575, k1 ^ 0x646f72616e646f6d,
                               k0 ^ 0x6c7967656e657261, k1 ^ 0x7465646279746573};
@@ -42,20 +57,10 @@ uint64_t siphash(const Bytes& data, uint64_t k0, uint64_t k1) {
     return v[0] ^ v[1] ^ v[2] ^ v[3];
 }
 
-void seal_ipv4(std::span<uint8_t> header) {
-    std::ranges::copy(number(checksum(header), 2), header.begin() + 10);
+uint64_t signature(const Bytes& data, const std::string& secret) {
+    const Bytes bytes{secret.begin(), secret.end()};
+    return siphash(data, siphash(bytes, 0, 0), siphash(bytes, 0, 1));
 }
-
-// Where the EtherType after all tags is.
-size_t past_tags(const Bytes& frame) {
-    for (size_t at = 12;; at += 4) {
-        const int type = frame.at(at) << 8 | frame.at(at + 1);
-        if (type != ETH_P_8021Q && type != ETH_P_8021AD && type != WEIR_ETH_P_CN_TAG)
-            return at;
-    }
-}
-
-} // namespace
 
 std::string hex(const Bytes& bytes) {
     std::string text;
@@ -86,9 +91,7 @@ Bytes encode(const Cnm& cnm) {
 
     out = join({out, Bytes{'w', 'e', 'i', 'r', 1}, number(flags, 1), number(0, 2),
                 number(cnm.serial, 4), number(cnm.rate, 8)});
-    const Bytes secret{cnm.secret.begin(), cnm.secret.end()};
-    const uint64_t signature = siphash(out, siphash(secret, 0, 0), siphash(secret, 0, 1));
-    return join({out, number(secret.empty() ? 0 : signature, 8)});
+    return join({out, number(cnm.secret.empty() ? 0 : signature(out, cnm.secret), 8)});
 }
 
 Bytes in_frame(const Bytes& message, const Mac& to, const Bytes& tags) {
@@ -96,8 +99,8 @@ Bytes in_frame(const Bytes& message, const Mac& to, const Bytes& tags) {
 }
 
 Bytes in_udp(const Bytes& message, const Mac& to, const Address& src, const Address& dst,
-             uint8_t hops) {
-    const Bytes length = number(8 + message.size(), 2), port = number(WEIR_CNM_UDP_PORT, 2);
+             uint8_t hops, int udp_port) {
+    const Bytes length = number(8 + message.size(), 2), port = number(udp_port, 2);
     const Bytes addresses = join({src.bytes(), dst.bytes()});
     const uint16_t sum =
         checksum(join({addresses, number(IPPROTO_UDP, 2), length, port, port, length, message}));

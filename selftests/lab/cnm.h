@@ -15,6 +15,10 @@ std::string hex(const Bytes& bytes);
 // A frame that a router forwards: it has this destination, and a valid IP header.
 Bytes addressed(const Frame& frame, const Mac& to, uint8_t hops = 64);
 
+uint64_t siphash(const Bytes& data, uint64_t k0, uint64_t k1);
+// Under the key that a shared secret gives
+uint64_t signature(const Bytes& data, const std::string& secret);
+
 struct Cnm {
     Bytes about; // the sampled frame
     int version = 0;
@@ -35,7 +39,7 @@ Bytes encode(const Cnm& cnm);
 // These give whole frames. `tags` go between the addresses and the EtherType.
 Bytes in_frame(const Bytes& message, const Mac& to, const Bytes& tags = {});
 Bytes in_udp(const Bytes& message, const Mac& to, const Address& src, const Address& dst,
-             uint8_t hops = 64);
+             uint8_t hops = 64, int udp_port = WEIR_CNM_UDP_PORT);
 
 // The messages that arrive at a port, as they were on the wire.
 class Capture {
