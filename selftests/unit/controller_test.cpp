@@ -98,6 +98,32 @@ TEST(Controller, ADeclaredFlowGivesItsWeightAndPath) {
     expect_gbits(ask(pinned, {from(1, "b")}), &Grant::rate, {5}); // through c2
 }
 
+// b seems to want 0.5 Gbit/s, and has lately offered 1.
+TEST(Controller, DemandsOnACrowdedLinkAreRaisedForAWhile) {
+    Controller controller(two_cores(), {.fill = 0.9});
+    auto rate_of_b = [&](double others_sent) {
+        Demand modest = from(1, "b", gbit / 2), greedy = from(2, "c");
+        modest.sent = gbit / 2;
+        modest.peak = gbit;
+        greedy.sent = others_sent * gbit;
+        return ask(controller, {modest}, {greedy}).at(0).rate / gbit;
+    };
+    std::vector<double> rates;
+    for (double sent : {8.9, 9.1, 5., 5., 5., 5., 5., 5.})
+        rates.push_back(rate_of_b(sent));
+    EXPECT_EQ(rates, (std::vector<double>{0.5, 4, 4, 1, 1, 1, 1, 0.5}));
+}
+
+TEST(Controller, AbsurdMetersTakeNobodysShare) {
+    Controller controller(two_cores(), {.fill = 0.9});
+    Demand absurd = from(1, "b", 0), broken = from(1, "b", 0);
+    absurd.sent = absurd.peak = unlimited;
+    broken.sent = NAN;
+    const auto grants = ask(controller, {absurd, broken}, {from(2, "c")});
+    expect_gbits(grants, &Grant::rate, {4.5, 0, 4.5});
+    EXPECT_EQ(grants[1].ungranted, Ungranted::BadDemand);
+}
+
 TEST(Controller, FollowsLinksDownAndUp) {
     Controller controller(two_cores(idle_c), {.fill = 1});
     controller.set_down({3});

@@ -21,7 +21,7 @@ struct Metered {
         stream.age += std::uint64_t(ms * 1e6);
         stream.offered_bytes += std::uint64_t(mbits * ms * 125);
         stream.held_time += std::uint64_t(held * ms * 1e6);
-        return predictor.predict({&stream, 1}).at(0) / mbit;
+        return predictor.predict({&stream, 1}).at(0).demand / mbit;
     }
     double offer_each(std::initializer_list<double> rates) {
         double demand = NAN;
@@ -41,6 +41,22 @@ TEST(Demand, IsNeverBelowTheLastPeriod) {
     EXPECT_NEAR(Metered().offer_each({900, 900, 900, 10, 10}), 10, 1e-6);
 }
 
+TEST(Demand, DoesNotOvershootAStepThatIsOver) {
+    EXPECT_NEAR(Metered().offer_each({0, 0, 0, 600, 600}), 600, 1e-6);
+}
+
+TEST(Demand, KeepsThePeakForAQuarterSecond) {
+    Metered metered;
+    auto forecast = [&] { return metered.predictor.predict({&metered.stream, 1}).at(0); };
+    metered.offer_each({800, 10, 10, 10, 10});
+    metered.stream.sent_bytes += 50'000;
+    metered.offer(10);
+    EXPECT_NEAR(forecast().peak / mbit, 800, 1e-6);
+    EXPECT_NEAR(forecast().sent / mbit, 8, 1e-6);
+    metered.offer(10);
+    EXPECT_NEAR(forecast().peak / mbit, 10, 1e-6);
+}
+
 TEST(Demand, PeriodsMayBeUneven) {
     Metered metered;
     for (double ms : {50, 10, 200, 35})
@@ -54,6 +70,12 @@ TEST(Demand, AStreamThatIsHeldWantsMore) {
     metered.offer(100);
     EXPECT_NEAR(metered.offer(100, 0.1), 100, 1e-6);
     EXPECT_EQ(metered.offer(100, 1), unlimited);
+    metered.stream.drops++;
+    EXPECT_NEAR(metered.offer(100, 0.6), 100, 1e-6);
+    metered.stream.tcp = true;
+    EXPECT_NEAR(metered.offer(100, 0.6), 100, 1e-6);
+    metered.stream.drops++;
+    EXPECT_EQ(metered.offer(100, 0.6), unlimited);
 }
 
 TEST(Demand, OneFirstPacketIsNoFlood) {
@@ -73,7 +95,7 @@ TEST(Demand, OnlyTheLastReadIsRemembered) {
         const Stream streams[] = {{.ifindex = 1, .handle = "a"},
                                   {.ifindex = 1, .handle = "a"},
                                   {.ifindex = 2 + round, .handle = "a"}};
-        EXPECT_EQ(predictor.predict(streams), std::vector<double>(3));
+        EXPECT_EQ(predictor.predict(streams), std::vector<Forecast>(3));
         EXPECT_EQ(predictor.remembered(), 2);
     }
 }

@@ -2,10 +2,17 @@
 #include <weir/controller.h>
 #include <weir/policy.h>
 
+#include <algorithm>
 #include <stdexcept>
 
 namespace weir {
 namespace {
+
+using namespace std::chrono_literals;
+
+constexpr double crowded_gain = 4;
+constexpr std::chrono::nanoseconds time_to_grow = 75ms;
+constexpr std::chrono::nanoseconds recovery = 300ms; // over TCP's shortest time-out
 
 Topology usable(Topology topology, double fill, const std::set<std::uint32_t>& down) {
     if (!(fill > 0 && fill <= 1))
@@ -28,7 +35,8 @@ std::string_view name_of(Ungranted why) {
 
 Controller::Controller(const Policy& policy, const ControlSettings& settings)
     : settings_(settings), index_(policy), flows_(policy.fabric.flows),
-      routing_(usable(index_.topology, settings.fill, {})) {
+      routing_(usable(index_.topology, settings.fill, {})),
+      calm_for_(routing_.directions(), recovery) {
     validate_fabric(policy);
     place_declared_flows();
 }
@@ -65,7 +73,7 @@ void Controller::place_declared_flows() {
 }
 
 Ungranted Controller::place(std::uint32_t node, const Demand& demand, FlowGroup& group) {
-    if (!(demand.rate >= 0))
+    if (!(demand.rate >= 0 && demand.sent >= 0 && demand.peak >= 0))
         return Ungranted::BadDemand;
     const auto service = index_.service(demand.service);
     if (!service)
@@ -87,18 +95,64 @@ Ungranted Controller::place(std::uint32_t node, const Demand& demand, FlowGroup&
     return Ungranted::No;
 }
 
-Round Controller::allocate(std::span<const HostDemands> reports) {
+void Controller::watch_links(std::span<const FlowGroup> groups,
+                             std::span<const Demand* const> demands,
+                             std::chrono::nanoseconds elapsed) {
+    std::vector<double> on_leg(routing_.legs()), load(routing_.directions());
+    for (std::size_t i = 0; i < groups.size(); i++)
+        for (std::uint32_t leg : groups[i].route.legs)
+            if (leg != no_index)
+                on_leg[leg] += demands[i]->sent;
+    for (std::uint32_t leg = 0; leg < routing_.legs(); leg++)
+        for (const auto [direction, share] : routing_.leg(leg))
+            load[direction] += share * on_leg[leg];
+
+    const double most = settings_.fill < 1 ? (1 + settings_.fill) / 2 : unlimited;
+    for (std::uint32_t direction = 0; direction < load.size(); direction++)
+        calm_for_[direction] =
+            load[direction] > most * index_.topology.links[direction / 2].rate
+                ? 0ns
+                : std::min(calm_for_[direction] + std::clamp(elapsed, 1ns, recovery), recovery);
+}
+
+// A sender that a switch's queue holds back offers only what it gets, and no edge can tell. So on a
+// crowded link every demand is taken to be larger. Afterwards each keeps room for its peak, as its
+// sender may be waiting out a loss.
+void Controller::raise_demands(std::span<FlowGroup> groups,
+                               std::span<const Demand* const> demands) const {
+    std::vector<std::chrono::nanoseconds> legs(routing_.legs(), recovery);
+    for (std::uint32_t leg = 0; leg < routing_.legs(); leg++)
+        for (const Crossing& crossing : routing_.leg(leg))
+            legs[leg] = std::min(legs[leg], calm_for_[crossing.direction]);
+    for (std::size_t i = 0; i < groups.size(); i++) {
+        auto calm_for = recovery;
+        for (std::uint32_t leg : groups[i].route.legs)
+            if (leg != no_index)
+                calm_for = std::min(calm_for, legs[leg]);
+        if (calm_for < recovery)
+            groups[i].demand = std::max(groups[i].demand, demands[i]->peak) *
+                               (calm_for < time_to_grow ? crowded_gain : 1);
+    }
+}
+
+Round Controller::allocate(std::span<const HostDemands> reports, std::chrono::nanoseconds elapsed) {
     Round round;
     std::vector<FlowGroup> groups = idle_;
+    std::vector<const Demand*> placed; // as groups, after the idle ones
     for (const HostDemands& report : reports) {
         std::vector<Grant>& grants = round.grants.emplace_back(report.demands.size());
         for (std::size_t i = 0; i < grants.size(); i++) {
             FlowGroup group;
             grants[i].ungranted = place(report.node, report.demands[i], group);
-            if (grants[i])
-                groups.push_back(group);
+            if (!grants[i])
+                continue;
+            groups.push_back(group);
+            placed.push_back(&report.demands[i]);
         }
     }
+    const std::span streams = std::span(groups).subspan(idle_.size());
+    watch_links(streams, placed, elapsed);
+    raise_demands(streams, placed);
 
     std::vector<double> reaches;
     Allocation allocation =

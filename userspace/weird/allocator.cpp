@@ -160,7 +160,7 @@ private:
         for (const auto& [call, session] : sessions_.all())
             if (session.reported)
                 reports.push_back({session.node, session.report.demands});
-        Round round = model_->controller.allocate(reports);
+        Round round = model_->controller.allocate(reports, settings_.period);
         const Time now = Clock::now();
         metrics_.rounds.Increment();
         metrics_.inexact.Increment(!round.exact);

@@ -15,12 +15,12 @@ namespace {
 constexpr Duration shortest_lifetime{WEIR_LIFETIME_MIN};
 constexpr auto retry_time = 250ms;
 
-std::vector<std::size_t> greatest(const std::vector<double>& demands, std::size_t most) {
-    std::vector<std::size_t> order(demands.size());
+std::vector<std::size_t> greatest(const std::vector<Forecast>& forecasts, std::size_t most) {
+    std::vector<std::size_t> order(forecasts.size());
     std::iota(order.begin(), order.end(), 0);
     if (order.size() > most) {
         std::ranges::nth_element(order, order.begin() + std::ptrdiff_t(most), std::greater(),
-                                 [&](std::size_t i) { return demands[i]; });
+                                 [&](std::size_t i) { return forecasts[i].demand; });
         order.resize(most);
     }
     return order;
@@ -87,14 +87,15 @@ Reading Meters::read() {
             refresh_names();
     });
     streams_.Set(double(streams.size()));
-    const std::vector<double> demands = predictor_.predict(streams);
+    const std::vector<Forecast> forecasts = predictor_.predict(streams);
     Reading reading;
-    for (const std::size_t i : greatest(demands, most_demands)) {
+    for (const std::size_t i : greatest(forecasts, most_demands)) {
         Stream& stream = streams[i];
         const auto name = names_.by_id.find(stream.service_id);
         if (name == names_.by_id.end())
             continue;
-        reading.demands.push_back({stream.src, stream.dst, name->second, stream.tcp, demands[i]});
+        reading.demands.push_back({stream.src, stream.dst, name->second, stream.tcp,
+                                   forecasts[i].demand, forecasts[i].sent, forecasts[i].peak});
         reading.streams.push_back({stream.ifindex, std::move(stream.handle)});
     }
     return reading;

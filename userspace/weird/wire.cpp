@@ -70,6 +70,8 @@ std::string encode(const Report& report) {
         entry.set_service(demand.service);
         entry.set_tcp(demand.tcp);
         entry.set_rate_bps(demand.rate);
+        entry.set_sent_bps(demand.sent);
+        entry.set_peak_bps(demand.peak);
     }
     for (const std::string& device : report.down_devices)
         message.add_down_devices(device);
@@ -103,7 +105,8 @@ Report decode_report(const std::string& bytes) {
     report.demands.reserve(message.demands_size());
     for (const v1::Demand& entry : message.demands())
         report.demands.push_back({address_of(entry.src()), address_of(entry.dst()), entry.service(),
-                                  entry.tcp(), entry.rate_bps()});
+                                  entry.tcp(), entry.rate_bps(), entry.sent_bps(),
+                                  entry.peak_bps()});
     return report;
 }
 

@@ -5,6 +5,7 @@
 
 #include <weir/fabric.h>
 
+#include <chrono>
 #include <set>
 #include <tuple>
 
@@ -15,6 +16,8 @@ struct Demand {
     std::string service = {};
     bool tcp = false;
     double rate = 0; // or `unlimited`
+    double sent = 0; // in the last period
+    double peak = 0; // the most that it has lately offered
 };
 
 struct HostDemands {
@@ -36,7 +39,7 @@ std::string_view name_of(Ungranted why);
 
 // Both rates are finite, and both must reach the agent.
 struct Grant {
-    double rate = 0;  // its part of the allocation, at most its demand
+    double rate = 0;  // its part of the allocation
     double limit = 0; // at least that: what it could have if it wanted more
     Ungranted ungranted = Ungranted::No;
     explicit operator bool() const { return ungranted == Ungranted::No; }
@@ -50,12 +53,14 @@ struct Round {
 };
 
 struct ControlSettings {
-    // The part of each link that is given out. The rest lets its queue drain.
+    // The part of each link that is given out. The rest lets its queue drain, and a link that
+    // carries over half of the rest counts as crowded. With 1, none ever does.
     double fill = 0.98;
     Effort effort = {.tolerance = 1e-3, .max_sweeps = 12};
 };
 
-// For one policy, and one thread at a time. It keeps routes between rounds, and nothing else.
+// For one policy, and one thread at a time. Between rounds it keeps routes, and which links
+// were lately crowded.
 //
 // A [[flow]] of the policy counts as an idle flow, so its service keeps a guarantee on its route.
 // It also gives its weight and its path to that service's streams between its two ends.
@@ -71,13 +76,17 @@ public:
     // if they are the same as before. Throws std::out_of_range for a link that does not exist.
     void set_down(const std::set<std::uint32_t>& links);
 
-    // No demand makes it throw.
-    Round allocate(std::span<const HostDemands> reports);
+    // `elapsed` is the time since the last round. No demand makes it throw.
+    Round allocate(std::span<const HostDemands> reports,
+                   std::chrono::nanoseconds elapsed = std::chrono::milliseconds(50));
 
 private:
     using Ends = std::tuple<std::uint32_t, std::uint32_t, std::uint32_t>; // from, to and service
 
     void place_declared_flows();
+    void watch_links(std::span<const FlowGroup> groups, std::span<const Demand* const> demands,
+                     std::chrono::nanoseconds elapsed);
+    void raise_demands(std::span<FlowGroup> groups, std::span<const Demand* const> demands) const;
     Ungranted place(std::uint32_t node, const Demand& demand, FlowGroup& group);
 
     ControlSettings settings_;
@@ -85,8 +94,9 @@ private:
     std::vector<FabricFlow> flows_;
     std::set<std::uint32_t> down_;
     Routing routing_;
-    std::vector<FlowGroup> idle_;        // flows_, but for those with no route now
-    std::map<Ends, FlowGroup> declared_; // the first of idle_ with those ends
+    std::vector<FlowGroup> idle_;                    // flows_, but for those with no route now
+    std::map<Ends, FlowGroup> declared_;             // the first of idle_ with those ends
+    std::vector<std::chrono::nanoseconds> calm_for_; // by direction: since it was crowded
 };
 
 } // namespace weir

@@ -16,14 +16,21 @@ struct Headroom {
     std::optional<double> fixed = {};
 };
 
+// For a Demand.
+struct Forecast {
+    double demand = 0; // in the next period; `unlimited` if it wants more than is let through
+    double sent = 0;   // in the last
+    double peak = 0;   // the most that it offered in a period, in the last quarter second
+    bool operator==(const Forecast&) const = default;
+};
+
 class Predictor {
 public:
     explicit Predictor(Headroom headroom = {}) : headroom_(headroom) {}
 
-    // Takes one whole StreamClient::read(), and returns each stream's demand in the next period, in
-    // the same order: 0 or more, or `unlimited` for one that wants more than it is let through.
-    // Streams that are not in the read are forgotten.
-    std::vector<double> predict(std::span<const Stream> streams);
+    // Takes one whole StreamClient::read(), and returns a forecast for each stream, in the same
+    // order. Streams that are not in the read are forgotten.
+    std::vector<Forecast> predict(std::span<const Stream> streams);
 
     // For StreamRate::rate. Never 0, which would lift the limit.
     std::uint64_t rate_to_install(const Grant& grant) const;
@@ -34,11 +41,12 @@ private:
     struct Sample {
         double time, rate; // the middle of a period, in seconds of the stream's age
     };
-    struct History {
-        std::uint64_t age = 0, offered_bytes = 0, held_time = 0; // at the last sample
-        std::array<Sample, 5> samples{};                         // the latest first
+    struct History { // its counters are those of the last sample
+        std::uint64_t age = 0, offered_bytes = 0, sent_bytes = 0, held_time = 0, drops = 0;
+        std::array<Sample, 5> samples{}; // the latest first
         std::size_t count = 0;
-        double demand = 0;
+        Sample peak{};
+        Forecast forecast;
     };
 
     void update(History& history, const Stream& stream) const;
