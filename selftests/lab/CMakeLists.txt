@@ -3,7 +3,7 @@ find_package(Threads REQUIRED)
 
 add_library(lab STATIC
   address.cpp capture.cpp cnm.cpp counters.cpp daemon.cpp description.cpp edges.cpp fabric.cpp
-  feedback.cpp
+  feedback.cpp loop.cpp
   flow.cpp frame.cpp incast.cpp measure.cpp netlink.cpp netshare.cpp network.cpp node.cpp peers.cpp
   probe.cpp roles.cpp routing.cpp system.cpp tcp.cpp udp.cpp)
 target_include_directories(lab PUBLIC .)

@@ -52,7 +52,7 @@ std::string topology(const FabricPlan& plan) {
     for (const auto& link : links_of(plan))
         text += fmt::format("link {} -- {} {}\n", link.left, link.right,
                             link.from_host ? "delay 25us" : "");
-    return text;
+    return text + plan.more;
 }
 
 // A service's acknowledgements are in its own queues.

@@ -37,6 +37,7 @@ struct FabricPlan {
     //   [[edge.'to-H*']]                                      is switches' ports to hosts, and
     //   [[edge.'to-E*']] hosts = ['H*'], faces = 'network'    is hosts' uplinks.
     std::string policy{};
+    std::string more{}; // further nodes and links, which get no policy: see description.h
 };
 
 class Fabric : public Network {
