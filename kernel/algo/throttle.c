@@ -160,7 +160,10 @@ static void default_law(struct weir_throttle *throttle, const struct weir_thrott
 		if (throttle->missing > throttle->lately + 2 * WEIR_FRAME)
 			hold(throttle, params, last, now);
 	} else if (last->delivered < due) {
-		hold(throttle, params, last, now);
+		/* What a rise has added may be in a queue too. The next report will tell. */
+		if (raised(last->rate, params->tolerance) < throttle->sent_rate ||
+		    weir_rate_of(due, last->time) <= throttle->sent_rate)
+			hold(throttle, params, last, now);
 	} else if (last->held) {
 		grow(throttle, params);
 	} else {
@@ -193,6 +196,7 @@ static void measure(struct weir_throttle *throttle, const struct weir_throttle_p
 		throttle->rate = weir_clamp(throttle->rate, params->min_rate, WEIR_RATE_MAX);
 
 	throttle->delivered_rate = last.rate;
+	throttle->sent_rate = weir_rate_of(last.sent, last.time);
 	throttle->offered_rate = weir_rate_of(tally->offered - throttle->began.offered, last.time);
 	throttle->lapse_at = now + params->lapse * params->period;
 }

@@ -29,7 +29,7 @@ struct weir_throttle {
 	u64 rate;		/* R, or 0 for no limit */
 	u64 lapse_at;
 	u64 period;
-	u64 offered_rate, delivered_rate;
+	u64 offered_rate, sent_rate, delivered_rate;
 
 	u64 nonce;		/* the caller picks a new one when it is 0 */
 	u64 asked_at, asked_offered;

@@ -7,6 +7,7 @@ extern "C" {
 }
 
 #include <array>
+#include <deque>
 
 namespace {
 
@@ -36,7 +37,9 @@ struct Loop {
             tally.sent += sent / 8000;
             tally.held += sent < offer ? WEIR_MS : 0;
             weir_throttle_sent(&throttle, sent / 8000, now);
-            report.bytes += u64(double(std::min(sent, link)) / 8000 * kept);
+            on_the_way.push_back(u64(double(std::min(sent, link)) / 8000 * kept));
+            report.bytes += on_the_way.front();
+            on_the_way.pop_front();
             report.age += WEIR_MS;
             if (step % 50 == 0)
                 hear();
@@ -48,6 +51,7 @@ struct Loop {
     weir_throttle throttle{};
     weir_tally tally{};
     weir_report report{};
+    std::deque<u64> on_the_way; // bytes, for each millisecond of delay
     u64 now = WEIR_SECOND;
 };
 
@@ -63,7 +67,7 @@ TEST(Throttle, Algorithm1IsAsPrinted) {
 TEST(Throttle, RestsAtWhatArrivesAndTheHeadroom) {
     for (const u64 link : {10, 250, 100'000}) {
         Loop loop;
-        for (const int periods : {1, 1, 40})
+        for (const int periods : {2, 1, 40})
             EXPECT_NEAR(loop.run(periods, 4 * link * mbit, link * mbit), 1.05 * link + 1,
                         0.002 * link);
     }
@@ -81,6 +85,15 @@ TEST(Throttle, LetsGoOfAHundredfoldInSixPeriods) {
         ASSERT_GT(each->run(5, 10'000 * mbit, 100 * mbit), 0);
     EXPECT_EQ(loop.run(6, 10'000 * mbit, 10'000 * mbit), 0);
     EXPECT_LT(printed.run(6, 10'000 * mbit, 10'000 * mbit), 400);
+}
+
+TEST(Throttle, GrowsBehindAQueueOfUpToAPeriod) {
+    for (const size_t delay : {0, 20, 45}) {
+        Loop loop;
+        loop.on_the_way.resize(delay, 20 * mbit / 8000);
+        EXPECT_NEAR(loop.run(10, 1000 * mbit, 20 * mbit), 22, 0.1);
+        EXPECT_NEAR(loop.run(14, 1000 * mbit, 100 * mbit), 106, 0.2) << delay;
+    }
 }
 
 TEST(Throttle, GivesUpOnLossThatNoRateCures) {

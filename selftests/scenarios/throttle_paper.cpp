@@ -167,7 +167,8 @@ void run_table_2(Report& report) {
     if (report.full())
         setups.insert(setups.end(), {{"neither", Scheduler::fifo, ""},
                                      {"throttling alone", Scheduler::fifo, "true"},
-                                     {"DRR and Algorithm 1", Scheduler::weir, "'netshare'"}});
+                                     {"DRR and Algorithm 1", Scheduler::weir, "'netshare'"},
+                                     {"Algorithm 1 alone", Scheduler::fifo, "'netshare'"}});
     std::vector<Phases> all;
     all.reserve(setups.size());
     for (const auto& setup : setups)
@@ -182,7 +183,7 @@ void run_table_2(Report& report) {
         report.table(table);
     }
     Table last{"A1 in the last phase, Mbit/s", {"the paper", "weir"}};
-    const Values paper{725, 250, 0, 475, 725};
+    const Values paper{725, 250, 0, 475, 725, 475};
     for (size_t k = 0; k < setups.size(); ++k)
         last.rows.push_back({setups[k].name, {paper[k] * scale, all[k].rates[3][0]}});
     report.table(last);
