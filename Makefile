@@ -27,7 +27,7 @@ depmod      = $(if $(DESTDIR),,depmod $(release))
 MAKEFLAGS += --no-print-directory
 .NOTPARALLEL:
 .PHONY: all modules userspace install uninstall clean demo test test-debug scenarios plots \
-	bench bench-allocate bpf-figure lint help headers build-tests
+	bench bench-agents bench-allocate bpf-figure lint help headers build-tests
 
 all: modules userspace ## the modules and userspace
 
@@ -108,6 +108,12 @@ plots: ## draw the last run's time series as SVG and PNG, in build/results/uml
 
 bench: build-tests ## instructions per packet, on Debian's 6.12
 	@WEIR_ICOUNT=1 $(guest) -t 1800 6.12 weir-lab bench
+
+bench-agents: ## one allocator and 1,000 simulated agents, on loopback (AGENTS=1000)
+	@scripts/packages.sh build daemon test
+	@$(configure) $(checked) -DWEIR_DEMO_ONLY=OFF
+	@$(compile) weird-bench
+	@$(WEIR_BUILD)/bin/weird-bench $(AGENTS)
 
 bench-allocate: ## the allocation's time and memory, beside plain water-filling (ONLY="1m 10m")
 	@scripts/packages.sh build test

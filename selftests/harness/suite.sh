@@ -113,7 +113,7 @@ for part; do
 		done
 		;;
 	unit)
-		for program in weir-algo-test weir-unit; do
+		for program in weir-algo-test weir-unit weird-test; do
 			job "$results/unit/$program.gtest" "timeout 900 ${WEIR_BUILD@Q}/bin/$program"
 		done
 		job "$results/unit/wireshark-reports.tap" selftests/wireshark/reports.py

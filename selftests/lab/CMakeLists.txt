@@ -6,6 +6,9 @@ add_library(lab STATIC
   feedback.cpp loop.cpp
   flow.cpp frame.cpp incast.cpp measure.cpp netlink.cpp netshare.cpp network.cpp node.cpp peers.cpp
   probe.cpp roles.cpp routing.cpp system.cpp tcp.cpp udp.cpp)
+target_sources(lab PRIVATE certificates.cpp)
+set_source_files_properties(certificates.cpp PROPERTIES
+  COMPILE_DEFINITIONS WEIR_TOP="${PROJECT_SOURCE_DIR}")
 target_include_directories(lab PUBLIC .)
 target_link_libraries(lab PUBLIC weir-uapi fmt::fmt Threads::Threads
   PRIVATE PkgConfig::libnl nlohmann_json::nlohmann_json)

@@ -28,6 +28,13 @@ std::string Folder::write(const std::string& name, const std::string& text) cons
     return path(name);
 }
 
+std::string Folder::run(const std::string& script) const {
+    auto output = Process{{"sh", "-ec", "cd \"$0\"\n" + script, path()}}.wait();
+    if (output.status != 0)
+        throw std::runtime_error(fmt::format("a script failed:\n{}\n{}", script, output.text));
+    return std::move(output.text);
+}
+
 std::string Daemon::await(const std::string& text) {
     std::string all;
     size_t at = 0;

@@ -26,6 +26,8 @@ public:
     [[nodiscard]] std::string path(const std::string& name = "") const { return path_ + name; }
     // Returns the file's path.
     std::string write(const std::string& name, const std::string& text) const;
+    // Runs a shell script in it. Throws, with the output, unless it succeeds.
+    std::string run(const std::string& script) const;
 
 private:
     std::string path_;

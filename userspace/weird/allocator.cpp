@@ -77,21 +77,29 @@ public:
         }
         monitor_.beat("stopping");
         sessions_.admit(nullptr);
-        // The next leader's rates must not meet these.
-        serve_until(election_ ? std::max(promised_, Clock::now()) : Clock::now() + 10ms);
+        serve_until(Clock::now() + 10ms); // for the agents to hear why
+        if (election_)
+            election_->resign(promised_);
     }
 
 private:
+    void handle(const rpc::Event& event) {
+        // Agents hear of an election as soon as its winner does.
+        if (!term_)
+            seek_office();
+        sessions_.handle(event);
+    }
+
     void serve_until(Time end) {
         do {
             if (const auto event = hub_.next(end))
-                sessions_.handle(*event);
+                handle(*event);
         } while (Clock::now() < end);
     }
 
     void serve_until_idle(Time end) {
         while (const auto event = hub_.next(Clock::now() + 1ms)) {
-            sessions_.handle(*event);
+            handle(*event);
             if (Clock::now() > end)
                 return;
         }
@@ -104,7 +112,7 @@ private:
             down_.clear();
             sessions_.admit(term_ ? &model_->controller.index() : nullptr);
         }
-        take_office(!model_ ? std::nullopt : election_ ? election_->stand() : Term{});
+        seek_office();
         sessions_.sweep(Clock::now());
         if (term_)
             allocate();
@@ -118,7 +126,10 @@ private:
         return model_ ? "" : refusal.empty() ? "no policy has come from etcd" : refusal;
     }
 
-    void take_office(const std::optional<Term>& term) {
+    void seek_office() {
+        const std::optional<Term> term = !model_     ? std::nullopt
+                                         : election_ ? election_->stand()
+                                                     : Term{};
         const auto before = std::exchange(term_, term);
         if (before.has_value() == term.has_value() && (!term || before->epoch == term->epoch))
             return;

@@ -22,8 +22,9 @@ Election::Election(const EtcdSettings& settings, const Endpoint& address,
           std::this_thread::sleep_for(step_time);
       }) {}
 
-Election::~Election() {
+void Election::resign(Time when) {
     worker_.stop();
+    std::this_thread::sleep_until(when);
     give_back(settings_, lease_);
 }
 
@@ -40,6 +41,8 @@ void Election::step(Etcd& etcd) {
     const Time asked = Clock::now();
     if (lease_.id)
         lease_ = etcd.renew(lease_);
+    if (!lease_.id)
+        term_.set({});
     Entry holder = etcd.get(leader_key);
     if (!holder) {
         term_.set({});

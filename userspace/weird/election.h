@@ -14,12 +14,12 @@ public:
     // The address is the one that agents are to call.
     Election(const EtcdSettings& settings, const Endpoint& address,
              std::chrono::seconds lease_time);
-    // Resigns. The rates that were given out must have ended.
-    ~Election();
 
     // Says that this allocator can serve, and returns its term if it leads. One that stops calling
     // this stops renewing its lease.
     std::optional<Term> stand();
+    // Waits until then, when the last rate that was given out ends, and lets another lead.
+    void resign(Time when);
     std::string trouble() const { return worker_.trouble(); }
 
 private:

@@ -39,7 +39,7 @@ Sessions::Sessions(rpc::Hub& hub, Monitor& monitor, Duration lifetime)
 
 std::optional<Sessions::Refusal> Sessions::refusal_of(const std::string& host) const {
     if (!index_)
-        return Refusal{"not_leading", {Code::Unavailable, "this allocator does not lead"}};
+        return Refusal{"not_leading", {Code::Unavailable, "it does not lead, or is stopping"}};
     if (!index_->node(host))
         return Refusal{"unknown_host",
                        {Code::NotFound, fmt::format("no link of the policy has {}", quote(host))}};

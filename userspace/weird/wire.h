@@ -11,7 +11,7 @@ namespace weir::weird {
 constexpr const char* exchange_method = "/weir.v1.Allocator/Exchange";
 constexpr const char* host_metadata = "weir-host-bin";
 
-constexpr std::size_t largest_message = 2 << 20, most_demands = 16384, most_devices = 4096;
+constexpr std::size_t largest_message = 4 << 20, most_demands = 16384, most_devices = 4096;
 constexpr Duration shortest_period = 10ms, longest_period = 100ms;
 
 struct Report {

@@ -8,28 +8,40 @@
 #include <random>
 
 namespace weir::weird {
+namespace {
+
+std::string trouble_of(const std::function<void(Etcd&)>& step, Etcd& etcd) {
+    try {
+        step(etcd);
+        return {};
+    } catch (const Error& error) {
+        return error.text();
+    } catch (const std::exception& error) {
+        return error.what();
+    }
+}
+
+// For between a half of the time and all of it, so that a fleet does not come back all at once.
+void pause(Duration time, const std::stop_token& stop) {
+    const Time end =
+        Clock::now() + time / 2 + Duration(std::random_device()() % (time.count() / 2));
+    while (Clock::now() < end && !stop.stop_requested())
+        std::this_thread::sleep_until(std::min(end, Clock::now() + step_time));
+}
+
+} // namespace
 
 Worker::Worker(const EtcdSettings& settings, Duration patience, std::function<void(Etcd&)> step)
     : thread_([=, this, step = std::move(step)](const std::stop_token& stop) {
           Etcd etcd(settings, patience, stop);
-          std::minstd_rand random(std::random_device{}());
-          while (!stop.stop_requested()) {
-              std::string trouble;
-              try {
-                  step(etcd);
-              } catch (const Error& error) {
-                  trouble = error.text();
-              } catch (const std::exception& error) {
-                  trouble = error.what();
-              }
+          for (Duration next_pause = step_time; !stop.stop_requested();) {
+              const std::string trouble = trouble_of(step, etcd);
               const bool was_well = trouble_.exchange(trouble).empty();
-              if (stop.stop_requested())
-                  return;
-              if (trouble.empty() != was_well)
+              if (trouble.empty() != was_well && !stop.stop_requested())
                   log_line_sparingly(was_well ? trouble : "etcd serves again");
-              // At random, so that a fleet does not come back all at once.
               if (!trouble.empty())
-                  std::this_thread::sleep_for(step_time + Duration(random() % step_time.count()));
+                  pause(next_pause, stop);
+              next_pause = trouble.empty() ? step_time : std::min(2 * next_pause, patience);
           }
       }) {}
 

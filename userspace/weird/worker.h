@@ -16,7 +16,8 @@ constexpr Duration step_time = 250ms;
 // Declare it after all that its step uses.
 class Worker {
 public:
-    // Runs the step again and again. One that throws is logged, and followed by a pause.
+    // Runs the step again and again. One that throws is logged, and followed by a pause that
+    // grows to the patience.
     Worker(const EtcdSettings& settings, Duration patience, std::function<void(Etcd&)> step);
 
     // Why the last step failed, if it did.
