@@ -25,8 +25,6 @@
 #define CA_ACK_ECE		4
 #define ICSK_ACK_TIMER		2
 #define ICSK_ACK_NOW		16
-#define SK_PACING_NONE		0
-#define SK_PACING_NEEDED	1
 #define ICSK_CA_PRIV_SIZE	104
 
 enum tcp_ca_event {
@@ -64,7 +62,6 @@ struct sock_common {
 struct sock {
 	struct sock_common __sk_common;
 	unsigned long sk_pacing_rate, sk_max_pacing_rate;
-	u32 sk_pacing_status;
 };
 
 struct inet_connection_sock {

@@ -65,13 +65,11 @@ static inline void wvcc_start(struct sock *sk)
 	/* A route may set the first window, and a socket may change over in mid-transfer. */
 	weir_wvcc_set(&wvcc->law, (u64)tp->snd_cwnd * tp->mss_cache << WEIR_WVCC_SHIFT,
 		      tp->mss_cache);
-	if (wvcc_has_ecn(sk) && READ_ONCE(sk->sk_pacing_status) == SK_PACING_NONE)
-		WRITE_ONCE(sk->sk_pacing_status, SK_PACING_NEEDED);
 }
 
 /*
- * Unpaced, each flow's window travels as one train, which keeps its place among
- * the others and gets more or fewer marks than they do for a long time.
+ * TCP sizes its bursts by this rate, and fq keeps to it. TCP itself is not asked
+ * to: a paced flow sees a few more marks than the guests' trains beside it.
  */
 static inline void wvcc_pace(struct sock *sk, const struct wvcc_socket *wvcc)
 {

@@ -193,7 +193,7 @@ static inline void weir_wvcc_round(struct weir_wvcc *law, u32 weight, bool limit
 	/* Where most is marked, alpha can exceed bearable only by little, so that counts more. */
 	u64 odds = weir_div(bearable << WEIR_WVCC_SHIFT, WEIR_WVCC_ONE - bearable);
 	u64 gain = (WEIR_WVCC_ONE + weir_min(odds / 4, 4 * WEIR_WVCC_ONE)) / 32;
-	u64 swing = (WEIR_WVCC_ONE + weir_min(odds / 2, 4 * WEIR_WVCC_ONE)) / 40;
+	u64 swing = (WEIR_WVCC_ONE + weir_min(odds / 2, 4 * WEIR_WVCC_ONE)) / 36;
 	u64 up = gain * bearable + swing * marked, down = (gain + swing) * law->alpha;
 	u64 growth = bytes * (weir_less(up, down) >> 8) >> 8;
 	u64 cut = bytes * (weir_less(down, up) >> 8) >> 8;

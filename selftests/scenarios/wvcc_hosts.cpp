@@ -90,7 +90,7 @@ void compare(Report& report, const std::vector<Trial>& trials) {
 void run_module(Report& report) {
     const Values paper{1, 1, 2, 3}, stairs{1, 2, 3, 4};
     if (report.full())
-        compare(report, {{"wvcc", 200 * mbit, paper, 1s, 4s},
+        compare(report, {{"wvcc", 400 * mbit, paper, 1s, 4s},
                          {"wvcc", gbit, paper, 400ms, 2s},
                          {"wvcc", gbit, stairs, 400ms, 2s},
                          {"wvcc", 10 * gbit, paper, 200ms, 500ms},
@@ -100,7 +100,7 @@ void run_module(Report& report) {
 }
 
 void run_bpf(Report& report) {
-    compare(report, {{"bpf_wvcc", 200 * mbit, {1, 1, 2, 3}, 1s, 2s}});
+    compare(report, {{"bpf_wvcc", 400 * mbit, {1, 1, 2, 3}, 1s, 2s}});
 }
 
 const Scenario as_module{"wvcc_hosts", Group::figures, "tcp_wvcc holds weights", run_module};

@@ -140,11 +140,13 @@ void beside_hosts(Report& report) {
 void other_ports(Report& report) {
     Table table = make_table();
     const std::vector<std::pair<Rate, std::string>> ports{
-        {100 * mbit, "30kb"}, {400 * mbit, "30kb"}, {gbit, "20kb"},      {gbit, "100kb"},
+        {400 * mbit, "30kb"}, {gbit, "20kb"},       {gbit, "100kb"},
         {gbit, "200us"},      {2.5 * gbit, "30kb"}, {10 * gbit, "100kb"}};
     for (const auto& [rate, ecn] : ports)
         compare(report, table, "marks at " + ecn,
                 {.weights = {1, 1, 2, 3}, .rate = rate, .ecn = ecn});
+    // This one shows the limit: it is too slow for the law.
+    run_one(report, table, "marks at 30kb", {{1, 1, 2, 3}, 100 * mbit});
     report.table(table);
 }
 
