@@ -13,7 +13,7 @@ obj-m += sch_weir.o
 sch_weir-y := $(addprefix qdisc/, port.o class.o class_ops.o enqueue.o dequeue.o buffer.o)
 sch_weir-y += $(addprefix kernel/algo/, drr.o wheel.o longest.o)
 sch_weir-y += $(addprefix qdisc/, roles.o notify.o outbox.o react.o limiter.o inbox.o letter.o)
-sch_weir-y += qdisc/flows.o
+sch_weir-y += $(addprefix qdisc/, flows.o strand.o)
 sch_weir-y += $(addprefix kernel/algo/, params.o cnm.o reaction.o)
 sch_weir-y += $(addprefix kernel/algo/, point.o sampler.o af.o fair.o governor.o police.o)
 

@@ -57,6 +57,14 @@ void weir_class_stand_down(struct weir_port *port, struct weir_class *cl)
 	weir_longest_update(&port->longest, &cl->length);
 }
 
+static void evict(struct weir_port *port, struct weir_class *cl, struct sk_buff *skb,
+		  struct sk_buff **to_free)
+{
+	weir_drop(port, weir_class_count_out(port, cl, skb), &cl->drops_evicted, to_free);
+	if (!cl->qlen)
+		weir_class_stand_down(port, cl);
+}
+
 bool __weir_make_room(struct weir_port *port, u32 has, u32 wants, struct sk_buff **to_free)
 {
 	/* After the limit is lowered, the excess drains: it is not dropped. */
@@ -72,9 +80,25 @@ bool __weir_make_room(struct weir_port *port, u32 has, u32 wants, struct sk_buff
 		if (!longest)
 			return false;
 		victim = container_of(longest, struct weir_class, length);
-		weir_drop(port, weir_class_pop(port, victim), &victim->drops_evicted, to_free);
-		if (!victim->qlen)
-			weir_class_stand_down(port, victim);
+		evict(port, victim, victim->strands.qlen ? weir_strands_pop(port, victim, true) :
+				    weir_fifo_pop(&victim->fifo), to_free);
+	}
+	return true;
+}
+
+bool weir_make_room_within(struct weir_port *port, struct weir_class *cl, u64 strand, u32 wants,
+			   struct sk_buff **to_free)
+{
+	u32 limit = max(port->limit, port->room);
+
+	if (wants > port->limit)
+		return false;
+	while (port->room + wants > limit) {
+		struct sk_buff *skb = weir_strands_pop_longer(port, cl, strand, wants);
+
+		if (!skb)
+			return false;
+		evict(port, cl, skb, to_free);
 	}
 	return true;
 }
@@ -99,6 +123,8 @@ bool weir_source_admit(struct weir_port *port, const struct weir_class *cl, stru
 
 void weir_class_bequeath(struct weir_port *port, struct weir_class *cl, struct weir_class *heir)
 {
+	if (cl->qlen)
+		weir_strands_merge(port, heir);
 	while (cl->qlen)
 		weir_class_push(port, heir, weir_class_pop(port, cl));
 	weir_class_stand_down(port, cl);

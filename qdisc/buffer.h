@@ -7,7 +7,7 @@
 #ifndef WEIR_QDISC_BUFFER_H
 #define WEIR_QDISC_BUFFER_H
 
-#include "port.h"
+#include "strand.h"
 
 /* A packet takes its length, or this part of its memory if that is more. */
 #define WEIR_MEMORY_FACTOR 16
@@ -50,10 +50,14 @@ static inline void weir_port_count_out(struct weir_port *port, const struct sk_b
 	port->sch->q.qlen--;
 }
 
-static inline void weir_class_push(struct weir_port *port, struct weir_class *cl,
-				   struct sk_buff *skb)
+/* @strand is from weir_strand_id(). */
+static inline void weir_class_push_to(struct weir_port *port, struct weir_class *cl, u64 strand,
+				      struct sk_buff *skb)
 {
-	weir_fifo_push(&cl->fifo, skb);
+	if (strand)
+		weir_strand_push(port, cl, strand, skb);
+	else
+		weir_fifo_push(&cl->fifo, skb);
 	weir_longest_grow(&port->longest, &cl->length, weir_cb(skb)->room);
 	cl->backlog += qdisc_pkt_len(skb);
 	cl->qlen++;
@@ -68,11 +72,15 @@ static inline void weir_class_push(struct weir_port *port, struct weir_class *cl
 		weir_drr_wake(&port->drr, &cl->turn);
 }
 
-/* The caller tells the scheduler if that was the last. */
-static inline struct sk_buff *weir_class_pop(struct weir_port *port, struct weir_class *cl)
+static inline void weir_class_push(struct weir_port *port, struct weir_class *cl,
+				   struct sk_buff *skb)
 {
-	struct sk_buff *skb = weir_fifo_pop(&cl->fifo);
+	weir_class_push_to(port, cl, 0, skb);
+}
 
+static inline struct sk_buff *weir_class_count_out(struct weir_port *port, struct weir_class *cl,
+						   struct sk_buff *skb)
+{
 	cl->length.bytes -= weir_cb(skb)->room;
 	cl->backlog -= qdisc_pkt_len(skb);
 	cl->qlen--;
@@ -88,7 +96,14 @@ static inline struct sk_buff *weir_class_pop(struct weir_port *port, struct weir
 	return skb;
 }
 
-/* Move the first packet to the tail. */
+/* The caller tells the scheduler if that was the last. */
+static inline struct sk_buff *weir_class_pop(struct weir_port *port, struct weir_class *cl)
+{
+	return weir_class_count_out(port, cl, cl->strands.qlen ? weir_strands_pop(port, cl, false) :
+						weir_fifo_pop(&cl->fifo));
+}
+
+/* Move the first packet to the tail, in a class with no strands. */
 static inline void weir_class_rotate(struct weir_class *cl)
 {
 	weir_fifo_push(&cl->fifo, weir_fifo_pop(&cl->fifo));
@@ -140,6 +155,10 @@ static inline bool weir_make_room(struct weir_port *port, u32 has, u32 wants,
 	return (u64)port->room + wants <= port->limit ||
 	       __weir_make_room(port, has, wants, to_free);
 }
+
+/* Where that fails for a connection, longer ones of its own class give way. */
+bool weir_make_room_within(struct weir_port *port, struct weir_class *cl, u64 strand, u32 wants,
+			   struct sk_buff **to_free);
 
 /* May the source and destination that hash to @pair have more of @cl? If so, @skb will count. */
 bool weir_source_admit(struct weir_port *port, const struct weir_class *cl, struct sk_buff *skb,

@@ -100,7 +100,7 @@ static bool lane_admit(struct weir_port *port, struct sk_buff *skb, struct sk_bu
 	return true;
 }
 
-/* TCP finds its own share, and a congestion point has tenants' weights to go by. */
+/* TCP has its strands, and a congestion point has tenants' weights to go by. */
 static bool source_admit(struct weir_port *port, const struct way *way, struct sk_buff *skb)
 {
 	const struct weir_key *key = &way->packet.key;
@@ -115,6 +115,7 @@ static bool class_admit(struct weir_port *port, const struct way *way, struct sk
 {
 	struct weir_class *cl = way->cl;
 	u32 room = weir_cb(skb)->room;
+	u64 strand;
 
 	if (way->limiter)
 		return weir_limiter_admit(port, way->limiter, skb, way->now, to_free);
@@ -122,13 +123,15 @@ static bool class_admit(struct weir_port *port, const struct way *way, struct sk
 		weir_drop(port, skb, &cl->drops_unfair, to_free);
 		return false;
 	}
+	strand = weir_strand_id(port, cl, &way->packet.key);
 	if (!source_admit(port, way, skb) ||
-	    !weir_make_room(port, cl->length.bytes, room, to_free)) {
+	    !(weir_make_room(port, cl->length.bytes, room, to_free) ||
+	      (strand && weir_make_room_within(port, cl, strand, room, to_free)))) {
 		weir_drop(port, skb, room > port->limit ? &cl->drops_oversize : &cl->drops_full,
 			  to_free);
 		return false;
 	}
-	weir_class_push(port, cl, skb);
+	weir_class_push_to(port, cl, strand, skb);
 	return true;
 }
 

@@ -95,6 +95,7 @@ struct weir_limiter *weir_limiter_create(struct weir_port *port, struct weir_cla
 	list_add_tail(&limiter->age, &all->by_age);
 	list_add_tail(&limiter->sibling, &cl->limiters);
 	all->count++;
+	weir_strands_merge(port, cl);
 	if ((u64)all->room + cl->length.bytes <= all->reactor.params.buffer)
 		take_over(port, limiter, pair);
 	return limiter;

@@ -165,7 +165,8 @@ static int weir_init(struct Qdisc *sch, struct nlattr *options, struct netlink_e
 	weir_wheel_init(&port->ceilings);
 	weir_longest_init(&port->longest);
 
-	return configure(port, options, extack) ?:
+	return weir_strand_pool_init(&port->strands) ?:
+	       configure(port, options, extack) ?:
 	       tcf_block_get(&port->block, &port->filters, sch, extack) ?:
 	       weir_classes_init(port, extack);
 }
@@ -192,6 +193,7 @@ static void weir_destroy(struct Qdisc *sch)
 	weir_roles_free(&(struct weir_roles){ port->notify, port->react });
 	tcf_block_put(port->block);
 	weir_classes_uninit(port);
+	weir_strand_pool_uninit(&port->strands);
 	kvfree(port);
 }
 
@@ -226,6 +228,7 @@ static int weir_dump_stats(struct Qdisc *sch, struct gnet_dump *dump)
 		.drops_filter = port->drops_filter,
 		.control_packets = port->control_packets,
 		.gso_splits = port->gso_splits,
+		.turns_suspended = port->strands.exhausted,
 	};
 	weir_roles_count(port, &stats);
 	sch_tree_unlock(sch);

@@ -4,6 +4,7 @@
  *
  *	enqueue.c	picks a class, splits GSO packets, finds room
  *	buffer.c	holds the packets, counts them, and takes room back
+ *	strand.h	has a class's TCP connections take turns
  *	dequeue.c	the shaper, ceilings, DRR and ECN
  *	class.c		keeps the classes in step with the namespace's policy
  *	class_ops.c	classes as tc sees them
@@ -59,8 +60,25 @@ struct weir_class_own {
 	char name[WEIR_NAME_MAX + 1];
 };
 
+/* A class's TCP connections that have packets waiting; see strand.h */
+struct weir_strands {
+	struct list_head turns;
+	struct weir_strand *longest;	/* as of its last arrival; or NULL */
+	u32 qlen;
+	s32 fifo_credit;		/* the class's fifo is next unless this is negative */
+	bool merged;			/* that fifo may have any of its TCP */
+};
+
+struct weir_strand_pool {
+	struct weir_table table;	/* of those in use */
+	struct list_head spare;
+	struct weir_strand *all;
+	u64 exhausted;
+};
+
 struct weir_class {
-	struct weir_fifo fifo;
+	struct weir_fifo fifo;		/* what is in no strand */
+	struct weir_strands strands;
 	struct weir_drr_queue turn;
 	struct weir_length length;	/* the room that it takes */
 	u32 backlog, qlen;
@@ -117,6 +135,7 @@ struct weir_port {
 	bool idle;			/* the shaper had nothing to send */
 	u64 ceil_credit;
 	struct weir_lane lane;
+	struct weir_strand_pool strands;
 	struct qdisc_watchdog watchdog;
 	u64 drops, drops_filter, control_packets, gso_splits;
 

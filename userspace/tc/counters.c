@@ -20,6 +20,7 @@ static const struct counter qdisc_counters[] = {
 	{ "drops_filter", OF_QDISC(drops_filter), false },
 	{ "control_packets", OF_QDISC(control_packets), false },
 	{ "gso_splits", OF_QDISC(gso_splits), false },
+	{ "turns_suspended", OF_QDISC(turns_suspended), false },
 	{ "messages_sent", OF_QDISC(messages_sent), true },
 	{ "messages_suppressed", OF_QDISC(messages_suppressed), false },
 	{ "messages_failed", OF_QDISC(messages_failed), false },

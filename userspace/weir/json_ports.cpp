@@ -79,6 +79,7 @@ Json port_json(const State& state, const Device& device, const Qdisc& qdisc, boo
         stats["drops_filter"] = qdisc.stats.drops_filter;
         stats["control_packets"] = qdisc.stats.control_packets;
         stats["gso_splits"] = qdisc.stats.gso_splits;
+        stats["turns_suspended"] = qdisc.stats.turns_suspended;
         stats["messages_sent"] = qdisc.stats.messages_sent;
         stats["messages_suppressed"] = qdisc.stats.messages_suppressed;
         stats["messages_failed"] = qdisc.stats.messages_failed;

@@ -107,6 +107,7 @@ struct tc_weir_xstats {
 	__u64 drops_filter;	/* by a tc filter's verdict */
 	__u64 control_packets;	/* ARP and the like, sent ahead of all classes */
 	__u64 gso_splits;	/* GSO packets split into frames */
+	__u64 turns_suspended;	/* times that too many TCP connections waited to take turns */
 	/* notify */
 	__u64 messages_sent;
 	__u64 messages_suppressed;	/* by max_messages */
