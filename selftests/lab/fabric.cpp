@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "fabric.h"
 
+#include <cmath>
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
 #include <stdexcept>
@@ -84,6 +85,27 @@ void give_fifo(const FabricPlan& plan, const Port& port, Rate rate) {
     port.fifo(rate, port.node->role() == Role::host ? host_buffer : buffer);
 }
 
+struct Begun {
+    const Tcp* flow;
+    Duration late;
+};
+
+Job job_of(const std::string& name, const std::vector<Begun>& all) {
+    std::vector<Meter> parts;
+    parts.reserve(all.size());
+    for (const auto& one : all)
+        parts.push_back(throughput(name, *one.flow));
+    auto done = [all] {
+        double last = 0;
+        for (const auto& [flow, late] : all) {
+            const Duration taken = flow->completion();
+            last = std::max(last, taken > 0ns ? seconds(late + taken) : HUGE_VAL);
+        }
+        return last;
+    };
+    return {sum(name, std::move(parts)), std::move(done)};
+}
+
 } // namespace
 
 std::string Traffic::name() const {
@@ -133,12 +155,26 @@ Udp& Fabric::udp(const Traffic& traffic, FlowOptions options) {
     return udp_.emplace_back((*this)[traffic.from], (*this)[traffic.to], options);
 }
 
-Meter Fabric::send(std::string name, const std::vector<Traffic>& all, const FlowOptions& options) {
-    std::vector<Meter> parts;
-    parts.reserve(all.size());
-    for (const auto& traffic : all)
-        parts.push_back(throughput(traffic.name(), tcp(traffic, options)));
-    return sum(std::move(name), std::move(parts));
+std::vector<Job> Fabric::start(const std::vector<Traffic>& all, long bytes) {
+    const auto begin = Clock::now() + 5s;
+    std::vector<std::vector<Begun>> services(plan.weights.size());
+    long step = 0;
+    for (const auto& traffic : all) {
+        // Steps of the golden section mix the services evenly.
+        const Duration late = step++ * 30'902us % 50ms;
+        const Tcp& flow =
+            tcp(traffic, {.bytes = bytes / traffic.count, .start = begin + late - Clock::now()});
+        services.at(static_cast<size_t>(traffic.service) - 1).push_back({&flow, late});
+    }
+    if (Clock::now() > begin)
+        throw std::runtime_error("connecting took over 5 s");
+
+    std::vector<Job> jobs;
+    jobs.reserve(services.size());
+    for (const auto& flows : services)
+        jobs.push_back(job_of(fmt::format("A{}", jobs.size() + 1), flows));
+    sleep_until(begin);
+    return jobs;
 }
 
 Values Fabric::exact(const std::vector<Traffic>& all) {
@@ -164,6 +200,22 @@ Values Fabric::exact(const std::vector<Traffic>& all) {
         rates.at(i) = flow.at("rate_bps").get<double>() * all[i].count / mbit;
     }
     return rates;
+}
+
+Values Fabric::exact_by_service(const std::vector<Traffic>& all) {
+    const auto each = exact(all);
+    Values rates(plan.weights.size());
+    for (size_t i = 0; i < all.size(); ++i)
+        rates.at(static_cast<size_t>(all[i].service) - 1) += each[i];
+    return rates;
+}
+
+std::vector<Meter> throughputs(const std::vector<Job>& jobs) {
+    std::vector<Meter> meters;
+    meters.reserve(jobs.size());
+    for (const auto& job : jobs)
+        meters.push_back(job.throughput);
+    return meters;
 }
 
 } // namespace lab

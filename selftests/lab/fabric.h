@@ -40,6 +40,13 @@ struct FabricPlan {
     std::string more{}; // further nodes and links, which get no policy: see description.h
 };
 
+// All of one service's TCP, from Fabric::start().
+struct Job {
+    Meter throughput;
+    // Seconds from the start until its last byte arrived; infinite if that has not.
+    std::function<double()> done;
+};
+
 class Fabric : public Network {
 public:
     explicit Fabric(FabricPlan its_plan);
@@ -53,12 +60,15 @@ public:
     // One flow, at the traffic's demand. With none, it needs back-pressure: see Udp.
     Udp& udp(const Traffic& traffic, FlowOptions options = backlogged(0));
 
-    // Starts all of this as TCP, and returns the throughput of its sum.
-    Meter send(std::string name, const std::vector<Traffic>& all, const FlowOptions& options = {});
+    // Connects all of this as TCP, and returns a job for each service as they begin to send,
+    // each pair at a moment of its own within 50 ms. A pair's connections divide its `bytes`.
+    std::vector<Job> start(const std::vector<Traffic>& all, long bytes = 0);
 
     // The hierarchical max-min rates in Mbit/s, each for all of its connections,
     // from `weir allocate` on the policy and the links that are not cut.
     [[nodiscard]] Values exact(const std::vector<Traffic>& all);
+
+    [[nodiscard]] Values exact_by_service(const std::vector<Traffic>& all);
 
     const FabricPlan plan;
 
@@ -71,5 +81,7 @@ private:
     std::list<Tcp> tcp_;
     std::list<Udp> udp_;
 };
+
+std::vector<Meter> throughputs(const std::vector<Job>& jobs);
 
 } // namespace lab

@@ -63,7 +63,10 @@ Dumbbell::Dumbbell(const Shape& its_shape, Variant its_variant)
 }
 
 void Dumbbell::configure(const std::string& tenants, Rate rate) const {
-    port.node->apply(tenants + notifying(port, rate > 0 ? rate : shape.line, shape.limit, variant));
+    // A control keeps the one line that feedback has, with no turns for connections.
+    const auto* one_line = variant.name == no_feedback.name ? "ecn = '1gb'\n" : "";
+    port.node->apply(tenants + notifying(port, rate > 0 ? rate : shape.line, shape.limit, variant) +
+                     one_line);
 }
 
 Meter Dumbbell::send(const Node& from, FlowOptions options) {

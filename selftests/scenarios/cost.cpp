@@ -4,7 +4,8 @@
 //
 //   pktgen, or a packet socket ── qdisc ── dummy device
 //
-// Service i is UDP to port 9 of the i-th /30, and all get equally many packets.
+// Service i is UDP to port 9 of the i-th /30, and all get equally many packets. In one
+// case it is eight TCP connections instead.
 #include "scenario.h"
 
 #include <cstdlib>
@@ -24,30 +25,32 @@ std::string address(int offset) {
 
 // HTB at its cheapest: one level, and no class ever over its rate. With
 // `chain`, each filter has its own priority, so they are tried in turn.
-std::string htb(const std::string& parent, int services, bool chain) {
+std::string htb(const std::string& parent, int services, bool chain, const char* proto) {
     auto commands = fmt::format("qdisc add DEV {} handle 1: htb\n", parent);
     for (int i = 0; i < services; ++i)
         commands +=
             fmt::format("class add DEV parent 1: classid 1:{0:x} htb rate 100gbit burst 10m cburst "
                         "10m quantum 1514\n"
                         "filter add DEV parent 1: prio {1} protocol ip flower skip_hw dst_ip {2}/30"
-                        " ip_proto udp dst_port 9 classid 1:{0:x}\n",
-                        i + 1, chain ? i + 1 : 1, address(4 * i));
+                        " ip_proto {3} dst_port 9 classid 1:{0:x}\n",
+                        i + 1, chain ? i + 1 : 1, address(4 * i), proto);
     return commands;
 }
 
-std::string policy(int services) {
+std::string policy(int services, const char* proto) {
     std::string text;
     for (int i = 0; i < services; ++i)
         text += fmt::format("[service.s{}]\nweight = {}\n"
-                            "match = [{{ dst = \"{}/30\", proto = \"udp\", dport = 9 }}]\n",
-                            i, 1 + i % 4, address(4 * i));
+                            "match = [{{ dst = \"{}/30\", proto = \"{}\", dport = 9 }}]\n",
+                            i, 1 + i % 4, address(4 * i), proto);
     return text;
 }
 
 class Bench {
 public:
-    Bench(Kind kind, int services, bool gated) : kind_(kind), services_(services) {
+    Bench(Kind kind, int services, bool gated, bool tcp = false)
+        : kind_(kind), services_(services), tcp_(tcp) {
+        const char* proto = tcp ? "tcp" : "udp";
         constexpr std::array names{"pfifo", "HTB", "HTB with a chain of filters", "weir"};
         fmt::print("# measuring {}, {} services, {}\n", names.at(static_cast<size_t>(kind)),
                    services, gated ? "backlogged" : "empty");
@@ -57,13 +60,13 @@ public:
             port_.tc("qdisc add DEV root handle 9: tbf rate 8bit burst 100 limit 1000");
         const std::string parent = gated ? "parent 9:1" : "root";
         if (kind == Kind::weir) {
-            node_.apply(policy(services));
+            node_.apply(policy(services, proto));
             port_.tc("qdisc add DEV " + parent + " handle 1: weir limit 512mb" +
                      (gated ? "" : " bandwidth 100gbit"));
         } else if (kind == Kind::pfifo) {
             port_.tc("qdisc add DEV " + parent + " handle 1: pfifo limit 100000");
         } else {
-            port_.tc(htb(parent, services, kind == Kind::htb_chain));
+            port_.tc(htb(parent, services, kind == Kind::htb_chain, proto));
         }
     }
 
@@ -88,8 +91,12 @@ public:
     [[nodiscard]] double fill() const {
         const Injector wire{port_};
         std::vector<Bytes> frames;
-        for (int i = 0; i < services_; ++i)
-            frames.push_back(encode({.dst = address(4 * i), .dport = 9, .size = 60}));
+        for (int i = 0; i < services_ * (tcp_ ? 8 : 1); ++i)
+            frames.push_back(encode({.dst = address(4 * (i % services_)),
+                                     .proto = tcp_ ? IPPROTO_TCP : IPPROTO_UDP,
+                                     .sport = 40000 + i / services_,
+                                     .dport = 9,
+                                     .size = 60}));
         const auto start = Clock::now();
         for (size_t i = 0; i < packets; ++i)
             wire.send(frames[i % frames.size()]);
@@ -119,6 +126,7 @@ public:
 private:
     Kind kind_;
     int services_;
+    bool tcp_;
     Node node_{"bench", Role::host, true};
     Port port_{.node = &node_, .link = {}, .name = "out", .index = 50};
 };
@@ -131,8 +139,8 @@ double empty_queue(Kind kind, int services, int count = packets) {
 }
 
 // Under a gate that is shut while every service fills, and then opened.
-double backlogged(Kind kind, int services) {
-    const Bench bench{kind, services, true};
+double backlogged(Kind kind, int services, bool tcp = false) {
+    const Bench bench{kind, services, true, tcp};
     const double in = bench.fill();
     const double out = bench.drain();
     bench.verify(packets);
@@ -156,6 +164,11 @@ void run(Report& report) {
                                std::round(backlogged(Kind::htb, n) - busy),
                                std::round(backlogged(Kind::weir, n) - busy)}});
     report.table(table);
+    report.table({"The same for backlogged TCP",
+                  {"HTB", "weir"},
+                  {{"16 services",
+                    {std::round(backlogged(Kind::htb, 16, true) - busy),
+                     std::round(backlogged(Kind::weir, 16, true) - busy)}}}});
     report.expect("the baseline is repeatable: empty", empty_queue(Kind::pfifo, 16),
                   within(2, idle));
     report.expect("the baseline is repeatable: backlogged", backlogged(Kind::pfifo, 16),

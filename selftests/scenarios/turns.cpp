@@ -34,8 +34,8 @@ public:
     void configure(const std::string& keys, bool service = true) const {
         port.node->apply(fmt::format(
             "{}[port.to-sink]\nbandwidth = '1kbit'\nlimit = '{}b'\n{}\n",
-            service ? fmt::format("[service.s]\nmatch = [{{ dport = {} }}]\n", dport) : "",
-            limit_, keys));
+            service ? fmt::format("[service.s]\nmatch = [{{ dport = {} }}]\n", dport) : "", limit_,
+            keys));
     }
 
     void send(int connection, int count, size_t size = 1500, int proto = IPPROTO_TCP) {

@@ -89,7 +89,7 @@ struct tc_weir_class_xstats {
 	__u64 ecn_marks;
 	__u64 ceil_waits;	/* times that its ceil held it back */
 	__u64 drops_full;	/* buffer full, and no queue longer than its own */
-	__u64 drops_evicted;	/* gave way to a service with a shorter queue */
+	__u64 drops_evicted;	/* gave way to a service or connection with a shorter queue */
 	__u64 drops_oversize;	/* a frame larger than the whole buffer */
 	__u64 drops_gso;	/* a GSO packet that could not be split */
 	__u64 drops_unfair;	/* notify: over the share of a tenant that ignores it */
