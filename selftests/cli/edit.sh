@@ -55,4 +55,23 @@ for i in {1..6}; do
 done
 wait
 json "writers at the same time lose nothing" '.services | length == 7' weir service --json
+# What a size table makes of three lengths shows in the bytes that are counted.
+must ip link add sized type dummy
+must sysctl -q net.ipv6.conf.sized.disable_ipv6=1
+must ip link set sized up
+must ip address add 192.0.2.1/24 dev sized
+counted() {
+	local size
+	for size in 1 300 1400; do
+		ping -c 1 -W 0.01 -s $size 192.0.2.2 >/dev/null
+	done
+	tc -s -j qdisc show dev sized | jq '.[0].bytes'
+}
+for table in 'overhead 24' 'overhead 24 mpu 84' 'overhead 10 linklayer atm'; do
+	must tc -batch - <<<"qdisc add dev sized root handle 1: stab $table weir"
+	once=$(counted)
+	must weir port change sized bandwidth 1gbit
+	json "a change keeps the size table: $table" ". == 2 * $once and . > 2 * 1827" counted
+	must tc qdisc del dev sized root
+done
 finish

@@ -44,6 +44,7 @@ void apply(std::string_view policy);
 // Adds or changes the root qdisc of the loopback device.
 void set_qdisc(int flags, const std::optional<Attrs>& options);
 
+void test_dumps();
 void test_edges();
 void test_family();
 void test_feedback();

@@ -92,6 +92,7 @@ int main() {
         test_roles();
         test_throttle();
         test_streams();
+        test_dumps();
     } catch (const weir::Error& error) {
         check("the tests ran to their end", false, error.text());
     }

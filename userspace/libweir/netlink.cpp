@@ -2,15 +2,22 @@
 #include <weir/netlink.h>
 
 #include <fmt/core.h>
+#include <linux/genetlink.h>
 #include <netlink/attr.h>
-#include <netlink/genl/ctrl.h>
 #include <netlink/msg.h>
 #include <netlink/netlink.h>
 
 #include <cstdlib>
+#include <unordered_set>
 
 namespace weir::netlink {
 namespace {
+
+constexpr int most_tries = 50;
+
+Error restless() {
+    return Error("the kernel's tables kept changing while they were read", "try again");
+}
 
 int checked(int result) {
     if (result < 0)
@@ -99,19 +106,30 @@ Socket::Socket(int protocol) : socket_(nl_socket_alloc(), nl_socket_free) {
         setsockopt(nl_socket_get_fd(socket_.get()), SOL_NETLINK, option, &on, sizeof on);
 }
 
+// Not genl_ctrl_resolve(), which calls every failure "not found".
 std::optional<int> Socket::family(const char* name) {
-    const int id = genl_ctrl_resolve(socket_.get(), name);
-    if (id == -NLE_OBJ_NOTFOUND)
-        return {};
-    return checked(id);
+    Message request(GENL_ID_CTRL, 0, genlmsghdr{CTRL_CMD_GETFAMILY, 1, 0});
+    request.put(CTRL_ATTR_FAMILY_NAME, std::string(name));
+    std::optional<int> id;
+    try {
+        exchange(request, [&](const Attribute& payload) {
+            id = Table<CTRL_ATTR_MAX>(payload, GENL_HDRLEN).get<std::uint16_t>(CTRL_ATTR_FAMILY_ID);
+        });
+    } catch (const Refusal& refusal) {
+        if (refusal.code != ENOENT)
+            throw;
+    }
+    return id;
 }
 
-// Returns whether the replies are consistent.
+// Returns whether the replies are consistent. It reads them all even if read() throws, since the
+// kernel starts no dump on a socket whose last is unfinished.
 bool Socket::exchange(Message& message, const std::function<void(const Attribute&)>& read) {
     nlmsghdr* sent = nlmsg_hdr(message.get());
     sent->nlmsg_seq = NL_AUTO_SEQ;
     checked(nl_send_auto(socket_.get(), message.get()));
     bool consistent = true;
+    std::exception_ptr failure;
     for (;;) {
         sockaddr_nl sender{};
         unsigned char* buffer = nullptr;
@@ -125,11 +143,17 @@ bool Socket::exchange(Message& message, const std::function<void(const Attribute
             const Attribute payload =
                 view(header->nlmsg_type, nlmsg_data(header), nlmsg_datalen(header));
             if (header->nlmsg_type == NLMSG_ERROR || header->nlmsg_type == NLMSG_DONE) {
+                if (failure)
+                    std::rethrow_exception(failure);
                 throw_if_refused(*header, payload);
                 return consistent;
             }
-            if (read && consistent)
-                read(payload);
+            try {
+                if (read && consistent && !failure)
+                    read(payload);
+            } catch (...) {
+                failure = std::current_exception();
+            }
         }
     }
 }
@@ -140,14 +164,41 @@ void Socket::request(Message& message) {
 
 void Socket::dump(Message& message, const std::function<void()>& restart,
                   const std::function<void(const Attribute&)>& read) {
-    constexpr int most_tries = 50;
     nlmsg_hdr(message.get())->nlmsg_flags |= NLM_F_DUMP;
     for (int tries = 0; tries < most_tries; tries++) {
         if (exchange(message, read))
             return;
         restart();
     }
-    throw Error("the kernel's tables kept changing while they were read", "try again");
+    throw restless();
+}
+
+// What one dump has skipped, the next one has.
+void Socket::dump_counted(Message& message, const std::function<std::string(const Attribute&)>& key,
+                          const std::function<void()>& restart,
+                          const std::function<void(const Attribute&)>& read) {
+    std::unordered_set<std::string> seen;
+    auto forget = [&] {
+        seen.clear();
+        restart();
+    };
+    for (int tries = 0; tries < most_tries; tries++) {
+        dump(message, forget, [&](const Attribute& payload) {
+            if (std::string name = key(payload); !name.empty() && seen.insert(name).second)
+                read(payload);
+        });
+        bool whole = true;
+        dump(
+            message, [] {},
+            [&](const Attribute& payload) {
+                const std::string name = key(payload);
+                whole = whole && (name.empty() || seen.contains(name));
+            });
+        if (whole)
+            return;
+        forget();
+    }
+    throw restless();
 }
 
 } // namespace weir::netlink

@@ -3,7 +3,6 @@
 #include "records.h"
 
 #include <linux/gen_stats.h>
-#include <linux/pkt_sched.h>
 #include <linux/rtnetlink.h>
 
 #include <algorithm>
@@ -25,6 +24,26 @@ Message tc_message(int type, int flags, int index, std::uint32_t handle, std::ui
 
 Message class_message(int type, int flags, const QdiscRef& qdisc, std::uint32_t id) {
     return tc_message(type, flags, qdisc.index, qdisc.handle | id, qdisc.handle);
+}
+
+std::string tc_key(const tcmsg& header) {
+    const std::array words{std::uint32_t(header.tcm_ifindex), header.tcm_handle, header.tcm_parent};
+    return {reinterpret_cast<const char*>(words.data()), sizeof words};
+}
+
+// The kernel dumps only what tc made the table from. Each entry is for a slot's longest packet.
+void put_size_table(Message& message, const tc_sizespec& spec) {
+    constexpr std::uint32_t atm_payload = 48, atm_cell = 53;
+    std::vector<std::uint16_t> sizes(spec.tsize);
+    for (std::uint32_t slot = 0; slot < spec.tsize; slot++) {
+        std::uint32_t size = std::max((slot + 1) << spec.cell_log, spec.mpu);
+        if (spec.linklayer == TC_LINKLAYER_ATM)
+            size = (size + atm_payload - 1) / atm_payload * atm_cell;
+        sizes[slot] = static_cast<std::uint16_t>(size >> spec.size_log);
+    }
+    message.put(TCA_STAB_BASE, spec);
+    if (!sizes.empty())
+        message.put_bytes(TCA_STAB_DATA, sizes.data(), sizes.size() * sizeof sizes[0]);
 }
 
 int role_attribute(Role role) {
@@ -109,24 +128,33 @@ std::map<int, Device> Route::read_devices() {
 
 void Route::read_qdiscs(std::map<int, Device>& devices) {
     Message request = tc_message(RTM_GETQDISC, 0, 0, 0, 0);
-    socket_.dump(
+    size_tables_.clear();
+    socket_.dump_counted(
         request,
+        [&](const Attribute& payload) {
+            const auto header = payload.as<tcmsg>();
+            return devices.contains(header.tcm_ifindex) && header.tcm_parent != TC_H_INGRESS
+                       ? tc_key(header)
+                       : "";
+        },
         [&] {
+            size_tables_.clear();
             for (auto& [index, device] : devices)
                 device.qdiscs.clear();
         },
         [&](const Attribute& payload) {
             const auto header = payload.as<tcmsg>();
-            const auto device = devices.find(header.tcm_ifindex);
-            if (device == devices.end() || header.tcm_parent == TC_H_INGRESS)
-                return;
             const Table<TCA_MAX> table(payload, sizeof header);
-            Qdisc& qdisc = device->second.qdiscs.emplace_back();
+            Qdisc& qdisc = devices.at(header.tcm_ifindex).qdiscs.emplace_back();
             qdisc.kind = table.text(TCA_KIND);
             qdisc.handle = header.tcm_handle;
             qdisc.parent = header.tcm_parent;
-            if (qdisc.is_weir())
-                read_weir_qdisc(qdisc, table);
+            if (!qdisc.is_weir())
+                return;
+            read_weir_qdisc(qdisc, table);
+            if (const auto spec =
+                    Table<TCA_STAB_MAX>(table[TCA_STAB]).get<tc_sizespec>(TCA_STAB_BASE))
+                size_tables_[{header.tcm_ifindex, qdisc.handle}] = *spec;
         });
 }
 
@@ -140,16 +168,20 @@ void Route::read_classes(Device& device) {
         return;
 
     Message request = tc_message(RTM_GETTCLASS, 0, device.index, 0, 0);
-    socket_.dump(
+    socket_.dump_counted(
         request,
+        [&](const Attribute& payload) {
+            const auto header = payload.as<tcmsg>();
+            return qdiscs.contains(TC_H_MAJ(header.tcm_handle)) ? tc_key(header) : "";
+        },
         [&] {
             for (auto& [handle, qdisc] : qdiscs)
                 qdisc->classes.clear();
         },
         [&](const Attribute& payload) {
             const std::uint32_t handle = payload.as<tcmsg>().tcm_handle;
-            if (const auto qdisc = qdiscs.find(TC_H_MAJ(handle)); qdisc != qdiscs.end())
-                qdisc->second->classes.push_back(
+            qdiscs.at(TC_H_MAJ(handle))
+                ->classes.push_back(
                     read_class(TC_H_MIN(handle), Table<TCA_MAX>(payload, sizeof(tcmsg))));
         });
     for (auto& [handle, qdisc] : qdiscs) {
@@ -186,6 +218,10 @@ void Route::run(const SetQdisc& operation) {
     Message request = tc_message(RTM_NEWQDISC, flags, qdisc.index, qdisc.handle, qdisc.parent);
     request.put(TCA_KIND, std::string(WEIR_QDISC_KIND));
     request.nest(TCA_OPTIONS, [&] { put_settings(request, operation.settings); });
+    // A change that names no size table removes the qdisc's.
+    if (const auto found = size_tables_.find({qdisc.index, qdisc.handle});
+        found != size_tables_.end())
+        request.nest(TCA_STAB, [&] { put_size_table(request, found->second); });
     socket_.request(request);
 }
 

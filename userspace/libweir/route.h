@@ -5,6 +5,8 @@
 #include <weir/netlink.h>
 #include <weir/plan.h>
 
+#include <linux/pkt_sched.h>
+
 namespace weir {
 
 class Route {
@@ -25,6 +27,8 @@ private:
     bool has_filters(const Device& device, const Qdisc& qdisc);
 
     netlink::Socket socket_;
+    // Those that read() found on weir's qdiscs, by device and handle
+    std::map<std::pair<int, std::uint32_t>, tc_sizespec> size_tables_;
 };
 
 } // namespace weir

@@ -104,7 +104,7 @@ class Socket {
 public:
     explicit Socket(int protocol);
 
-    // A generic netlink family's number, if the kernel has it.
+    // A generic netlink family's number, if the kernel has it. Throws Refusal.
     std::optional<int> family(const char* name);
 
     // Waits for the acknowledgement. Throws Refusal.
@@ -113,6 +113,11 @@ public:
     // begins again. Throws Refusal.
     void dump(Message& message, const std::function<void()>& restart,
               const std::function<void(const Attribute&)>& read);
+    // The same for dumps such as tc's, which resume by counting entries, and so skip or repeat some
+    // after a change without saying so. key() names a reply's entry, or is empty to ignore it.
+    void dump_counted(Message& message, const std::function<std::string(const Attribute&)>& key,
+                      const std::function<void()>& restart,
+                      const std::function<void(const Attribute&)>& read);
 
 private:
     bool exchange(Message& message, const std::function<void(const Attribute&)>& read);
