@@ -7,6 +7,7 @@
 #include <gtest/gtest.h>
 
 #include <random>
+#include <thread>
 
 namespace support {
 namespace {
@@ -59,6 +60,30 @@ TEST_F(Stored, OnlyAGoodPolicyIsPublished) {
     for (int i = 0; i < 4; i++)
         EXPECT_EQ(weird({"published", "--etcd", dead.address() + "," + server.address()}).text,
                   star_policy());
+}
+
+TEST_F(Stored, AMemberInTroubleIsLeftForAnother) {
+    etcd.put("key", "value");
+    const rpc::Status troubles[] = {{rpc::Code::ResourceExhausted, "etcdserver: too many requests"},
+                                    {rpc::Code{15}, "etcdserver: corrupt cluster"},
+                                    {rpc::Code{9}, "etcdserver: not leader"},
+                                    {rpc::Code{2}, "context deadline exceeded"}};
+    for (const rpc::Status& trouble : troubles) {
+        rpc::Hub member;
+        const auto port = member.listen({"127.0.0.1", 0}, nullptr, 1024);
+        std::atomic<int> refused = 0;
+        const std::jthread refusing([&](const std::stop_token& stop) {
+            while (!stop.stop_requested())
+                if (const auto event = member.next(Clock::now() + 20ms)) {
+                    refused++;
+                    member.end(event->call, trouble);
+                }
+        });
+        // A client starts at either member.
+        const auto both = fmt::format("127.0.0.1:{},{}", port, server.address());
+        while (!refused)
+            ASSERT_EQ(Etcd(parse_etcd(both, "/weir", {}), 20s).get("key").value, "value");
+    }
 }
 
 TEST_F(Stored, APolicyOverEtcdsLimitFitsOnceCompressed) {

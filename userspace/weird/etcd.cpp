@@ -49,18 +49,36 @@ std::string naming(const Lease& lease) {
     return request.SerializeAsString();
 }
 
-bool another_may_do(rpc::Code code) {
+bool says(const rpc::Status& status, const char* words) {
+    return status.message.find(words) != std::string::npos;
+}
+
+bool is_silence(rpc::Code code) {
     return code == rpc::Code::Unavailable || code == rpc::Code::DeadlineExceeded ||
            code == rpc::Code::Cancelled;
 }
 
+// One member alone may be overloaded, damaged or stopping, and has many codes for that.
+bool another_may_do(const rpc::Status& status) {
+    switch (status.code) {
+    case rpc::Code::InvalidArgument:
+    case rpc::Code::NotFound:
+    case rpc::Code::PermissionDenied:
+        return false;
+    case rpc::Code::ResourceExhausted:
+        return says(status, "too many requests");
+    default:
+        return true;
+    }
+}
+
 Error refusal(const rpc::Status& status, std::size_t request_size) {
-    auto says = [&](const char* words) { return status.message.find(words) != std::string::npos; };
-    if (says("too large") || says("larger than max"))
+    if (says(status, "too large") || says(status, "larger than max"))
         return Error(fmt::format("etcd refuses a request of {} bytes as too large", request_size),
                      "raise its --max-request-bytes");
     return Error(fmt::format("etcd refuses: {}", printable(status.message)),
-                 says("space exceeded") ? "compact and defragment it, and disarm its alarm" : "");
+                 says(status, "space exceeded") ? "compact and defragment it, and disarm its alarm"
+                                                : "");
 }
 
 EtcdSettings::Member parse_member(std::string_view text, Security security) {
@@ -126,15 +144,17 @@ std::string Etcd::call(const std::string& method, const std::string& request) {
         const rpc::Status status = attempt(method, request, reply);
         if (status.code == rpc::Code::Ok)
             return reply;
-        if (!another_may_do(status.code))
+        if (!another_may_do(status))
             throw refusal(status, request.size());
         const std::string failed = settings_.members[member_].endpoint.text();
         doubt();
         channel_.reset();
         member_ = (member_ + 1) % settings_.members.size();
-        if (left == 1)
-            throw Error(
-                fmt::format("cannot reach etcd at {}: {}", failed, printable(status.message)));
+        if (left > 1)
+            continue;
+        if (!is_silence(status.code))
+            throw refusal(status, request.size());
+        throw Error(fmt::format("cannot reach etcd at {}: {}", failed, printable(status.message)));
     }
 }
 
