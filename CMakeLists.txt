@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: MIT
 cmake_minimum_required(VERSION 3.22)
-project(weir VERSION 0.1.0 LANGUAGES C CXX)
+file(STRINGS kernel/version.h version REGEX "define WEIR_VERSION")
+string(REGEX MATCH "[0-9.]+" version "${version}")
+set_property(DIRECTORY PROPERTY CMAKE_CONFIGURE_DEPENDS kernel/version.h)
+project(weir VERSION ${version} LANGUAGES C CXX)
 
 option(WEIR_TESTS "Build the tests and the lab" OFF)
 option(WEIR_WERROR "Treat warnings as errors" OFF)

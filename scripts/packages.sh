@@ -12,14 +12,15 @@ set -euo pipefail
 declare -A groups=(
 	[build]="make gcc g++ cmake ninja-build pkg-config kmod iproute2 libelf1 libnl-3-dev
 		libnl-genl-3-dev libtomlplusplus-dev nlohmann-json3-dev libfmt-dev libcli11-dev
-		libbpf-dev"
+		libbpf-dev libncurses-dev prometheus-cpp-dev"
 	[bpf]="clang bpftool"
-	[daemon]="libgrpc++-dev libprotobuf-dev protobuf-compiler prometheus-cpp-dev libcivetweb-dev
+	[daemon]="libgrpc++-dev libprotobuf-dev protobuf-compiler libcivetweb-dev
 		libssl-dev zlib1g-dev openssl"
 	[guest]="qemu-system-x86 busybox|busybox-static cpio xz-utils mount util-linux"
 	[test]="flex bison bc libelf-dev libssl-dev pahole perl ccache libgtest-dev libgmock-dev
 		librapidcheck-dev jq ethtool iputils-ping procps python3 sparse shellcheck
-		libunbound8 libnuma1 libxdp1 libcap-ng0 clang-format clang-tidy tshark iperf3 curl"
+		libunbound8 libnuma1 libxdp1 libcap-ng0 clang-format clang-tidy tshark iperf3 curl
+		tmux python3-yaml"
 	[plot]="gnuplot-nox|gnuplot-qt|gnuplot-x11"
 )
 

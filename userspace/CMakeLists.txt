@@ -28,6 +28,7 @@ add_library(libweir STATIC
   libweir/parse_fabric.cpp
   libweir/plan.cpp
   libweir/port_parameters.cpp
+  libweir/program.cpp
   libweir/records.cpp
   libweir/resolve.cpp
   libweir/roles.cpp
@@ -43,34 +44,56 @@ target_include_directories(libweir PUBLIC libweir/include)
 target_link_libraries(libweir PUBLIC weir-uapi fmt::fmt PkgConfig::libnl PRIVATE PkgConfig::toml)
 
 find_package(CLI11 REQUIRED)
+pkg_check_modules(ncurses REQUIRED IMPORTED_TARGET ncursesw)
+pkg_check_modules(prometheus REQUIRED IMPORTED_TARGET prometheus-cpp-pull)
 add_executable(weir
+  weir/activity.cpp
   weir/allocate.cpp
   weir/apply.cpp
   weir/bpf.cpp
   weir/check.cpp
   weir/command.cpp
+  weir/doctor.cpp
+  weir/doctor_feedback.cpp
+  weir/doctor_install.cpp
+  weir/doctor_ports.cpp
   weir/edge.cpp
+  weir/entitlement.cpp
   weir/export.cpp
   weir/flows.cpp
   weir/json_allocation.cpp
   weir/json_edges.cpp
+  weir/json_monitor.cpp
   weir/json_output.cpp
   weir/json_ports.cpp
   weir/json_roles.cpp
+  weir/links.cpp
   weir/main.cpp
+  weir/metric_families.cpp
+  weir/metrics.cpp
+  weir/ovs.cpp
   weir/owner.cpp
   weir/port.cpp
   weir/reset.cpp
+  weir/screen.cpp
   weir/show.cpp
+  weir/text_activity.cpp
   weir/text_allocation.cpp
+  weir/text_diff.cpp
   weir/text_edges.cpp
   weir/text_output.cpp
-  weir/text_ports.cpp)
-target_compile_definitions(weir PRIVATE WEIR_VERSION="${PROJECT_VERSION}")
+  weir/text_ports.cpp
+  weir/top.cpp
+  weir/watch.cpp
+  weird/endpoint.cpp)
+target_compile_definitions(weir PRIVATE WEIR_VERSION="${PROJECT_VERSION}"
+  WEIR_POLICY="/etc/weir/policy.toml")
+target_include_directories(weir PRIVATE .)
 target_link_libraries(weir PRIVATE libweir CLI11::CLI11 nlohmann_json::nlohmann_json
-  PkgConfig::libbpf)
-# CLI11 runs once and takes several times longer to compile with optimization.
-set_source_files_properties(weir/main.cpp PROPERTIES COMPILE_OPTIONS -O0)
+  PkgConfig::libbpf PkgConfig::ncurses PkgConfig::prometheus)
+# These run once, and take several times longer to compile with optimization.
+set_source_files_properties(weir/main.cpp weir/ovs.cpp weir/doctor.cpp weir/doctor_feedback.cpp
+  weir/doctor_install.cpp weir/doctor_ports.cpp PROPERTIES COMPILE_OPTIONS -O0)
 
 add_subdirectory(weird)
 
@@ -93,4 +116,5 @@ endif()
 
 install(TARGETS weir RUNTIME DESTINATION ${CMAKE_INSTALL_BINDIR})
 install(TARGETS q_weir LIBRARY DESTINATION ${WEIR_TC_LIB_DIR})
-install(FILES wireshark/weir.lua DESTINATION ${CMAKE_INSTALL_DATADIR}/weir)
+install(FILES monitoring/alerts.yml monitoring/dashboard.json wireshark/weir.lua
+  DESTINATION ${CMAKE_INSTALL_DATADIR}/weir)

@@ -15,7 +15,7 @@ policy '[service.search]' 'weight = 4' 'dscp = "AF11"' \
 	'[port.eth0]' 'bandwidth = "10gbit"' 'limit = "150kb"' 'ecn = "30kb"' \
 	'[port.eth0.service.backup]' 'ceil = "none"' '[port."eth0.100"]' 'ecn = "200us"'
 
-expect "a dry run lists the changes" 0 'add service search*add port eth0 service backup' \
+expect "a dry run lists the changes" 0 '+ service search*+     match*+ port eth0 service backup' \
 	weir apply --dry-run p.toml
 json "and makes none" '.ports == [] and (.services | length) == 1' weir --json
 json "apply" '.changed and (.changes | length) == 7' weir apply --json p.toml
@@ -44,6 +44,16 @@ unchanged "export restores it after a reset"
 
 must ip addr add 192.0.2.1/24 dev eth0
 echo >/dev/udp/192.0.2.2/9200
+sed 's/{ dport = 9200 }/{ dport = 9201 }/; s/2gbit/3gbit/; /eth0.100/,$d' p.toml >q.toml
+run weir apply --dry-run q.toml
+[ "$out" = '  service search id 0x1 weight 4 dscp 10
+-     match dport 9200
++     match dport 9201
+- service backup id 0x2 weight 1 ceil 2gbit
++ service backup id 0x2 weight 1 ceil 3gbit
+- port eth0.100 ecn 200us
+dry run: 0 to add, 2 to change, 1 to remove' ]
+report "a dry run is a diff, of only what changes" $? "$out"
 policy '[service.new]' '[service.search]' 'weight = 5' '[port.eth0]' 'bandwidth = "1gbit"'
 must weir apply p.toml
 json "a change keeps the qdisc, the ids and the counters, and removes the rest" '

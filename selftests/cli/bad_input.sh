@@ -35,7 +35,6 @@ policy '[tenant.t]' 'ceil = "1gbit"'
 expect "check warns" 0 'p.toml:1: warning: nothing enforces' weir check p.toml
 
 expect "an unknown command" 2 'did you mean "apply"' weir aply
-expect "a command of a later release" 2 '"top" is not yet supported' weir top
 refuse "an unknown option" 2 'unknown option "--dryrun"' weir reset --dryrun
 refuse "a word too many" 2 '"eth0" is one word too many' weir reset eth0
 expect "no file" 2 'no policy file' weir apply

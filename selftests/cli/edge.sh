@@ -53,7 +53,7 @@ json "other edits keep edges, also one whose device is gone" \
 	'.edges | map([.device, .service]) == [["eth0", null], ["vnet1", null], ["vnet*", "web"]]' \
 	weir edge --json
 expect "which can be deleted" 0 '1 removed' weir edge del vnet1
-expect "a dry run of a change" 0 'change edge vnet?: * -> service web wvcc flow' \
+expect "a dry run of a change" 0 '- edge vnet? *+ edge vnet? service web wvcc flow' \
 	weir edge change 'vnet*' tenant none wvcc flow --dry-run
 
 # A guest sends a SYN that nobody answers, and a segment of an older, signed connection.

@@ -9,8 +9,6 @@
 # shellcheck source=selftests/cli/lib.sh
 . "$(dirname "$0")/lib.sh"
 
-started=()
-trap 'kill "${started[@]}" 2>/dev/null; umount "$scratch"/{a,b}; rm -rf "$scratch"' EXIT
 a=(nsenter --net="$PWD/a") b=(nsenter --net="$PWD/b")
 
 must ip -batch - <<END
@@ -21,8 +19,7 @@ link set far up master brb
 END
 for guest in a:1 b:2; do
 	name=${guest%:*}
-	touch "$name"
-	must unshare --net="$name" true
+	namespace "$name"
 	must ip link add "vnet$name" up master "br$name" type veth peer name eth0 netns "$PWD/$name"
 	must nsenter --net="$name" ip -batch - <<-END
 		link set eth0 up gso_max_segs 1
@@ -36,8 +33,7 @@ must weir apply p.toml
 
 # serve PORT COMMAND...
 serve() {
-	"${b[@]}" "${@:2}" >/dev/null 2>&1 &
-	started+=($!)
+	start "${b[@]}" "${@:2}" >/dev/null 2>&1
 	for _ in {1..100}; do
 		[ -z "$("${b[@]}" ss -Hltn "sport = $1")" ] || return
 		sleep 0.1

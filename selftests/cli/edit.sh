@@ -13,7 +13,7 @@ json "service add" '.services[0] | .weight == 4 and .dscp == 10 and (.match | le
 must weir service change search ceil 2gbit dscp none match vlan 20 priority -1
 expect "service change" 0 'search  *0x1  *4  2gbit  *-  vlan 20 priority -1' weir service
 expect "a change to the same" 0 'nothing to change' weir service change search weight 4
-expect "a dry run" 0 'change service default: weight 1 -> weight 3' \
+expect "a dry run" 0 '- service default weight 1?+ service default weight 3' \
 	weir service change default weight 3 --dry-run
 
 must weir tenant add acme weight 3 match src 192.0.2.0/28

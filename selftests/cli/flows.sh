@@ -10,23 +10,7 @@
 # shellcheck source=selftests/cli/lib.sh
 . "$(dirname "$0")/lib.sh"
 
-touch net
-must unshare --net=net true
-host=(nsenter --net="$PWD/net")
-sender=''
-trap '[ -z "$sender" ] || kill "$sender"; umount "$scratch/net"; rm -rf "$scratch"' EXIT
-
-must ip -batch - <<END
-link add switch up type bridge
-link add in up master switch type veth peer name eth0 netns $PWD/net
-link add out up master switch address 02:00:00:00:00:aa type dummy
-END
-must "${host[@]}" ip -batch - <<END
-link set eth0 up
-addr add 192.0.2.1/24 dev eth0
-addr add 192.0.2.2/24 dev eth0
-neigh add 192.0.2.9 lladdr 02:00:00:00:00:09 dev eth0
-END
+host_and_switch
 policy '[service.bulk]' 'id = 0x10' 'match = [{ dport = 9 }]' \
 	'[tenant.acme]' 'weight = 3' 'match = [{ src = "192.0.2.1" }]' \
 	'[port.out]' 'hosts = "switch"' 'bandwidth = "4mbit"' 'notify = true' \
@@ -35,19 +19,7 @@ must weir apply p.toml --host switch
 must "${host[@]}" weir apply p.toml --host host
 expect "no limiter before the traffic" 0 'No flow is limited' "${host[@]}" weir flows
 
-"${host[@]}" python3 -B - <<'END' &
-import contextlib, socket, time
-
-sockets = [socket.socket(type=socket.SOCK_DGRAM | socket.SOCK_NONBLOCK) for _ in range(2)]
-for number, each in enumerate(sockets, 1):
-    each.bind((f"192.0.2.{number}", 0))
-while True:
-    for each in sockets:
-        with contextlib.suppress(OSError):
-            each.sendto(bytes(1000), ("192.0.2.9", 9))
-    time.sleep(0.001)
-END
-sender=$!
+start "${host[@]}" "$send" 1000 192.0.2.1:9 192.0.2.2:9
 
 eventually "flows has a limiter for each source, and its cause" '.limiters | map(.src) ==
 	["192.0.2.1", "192.0.2.2"] and .[0].rate_bps > 2 * .[1].rate_bps and all(.device == "eth0"

@@ -14,6 +14,9 @@ if [ -z "${weir_test_inside:-}" ]; then
 fi
 
 results=0 failures=0 out='' status=0
+top=$(realpath "$(dirname "${BASH_SOURCE[0]}")/../..")
+# shellcheck disable=SC2034 # for the tests
+send=$top/selftests/cli/send.py
 scratch=$(mktemp -d)
 cd "$scratch" || exit 1
 echo "TAP version 13"
@@ -23,7 +26,33 @@ finish() {
 	echo "1..$results"
 	exit $((failures > 0))
 }
-trap 'rm -rf "$scratch"' EXIT
+started=() namespaces=()
+clean_up() {
+	[ ${#started[@]} -eq 0 ] || kill "${started[@]}" 2>/dev/null
+	[ ${#namespaces[@]} -eq 0 ] || umount "${namespaces[@]}"
+	rm -rf "$scratch"
+}
+trap clean_up EXIT
+
+# Run a command in the background, until the test ends.
+start() {
+	"$@" &
+	started+=($!)
+}
+
+# End the command that was started last.
+stop() {
+	kill "${started[-1]}"
+	wait "${started[-1]}" 2>/dev/null
+	unset 'started[-1]'
+}
+
+# Make a network namespace, as a file of this name.
+namespace() {
+	touch "$1"
+	must unshare --net="$1" true
+	namespaces+=("$PWD/$1")
+}
 
 # report NAME STATUS [WHY]
 report() {
@@ -108,4 +137,23 @@ devices() {
 		echo "link add $name up type dummy"
 	done >devices.batch
 	must ip -batch devices.batch
+}
+
+# The namespace "host" sends from 192.0.2.1 and .2 to .9, through a bridge in this one:
+#
+#   eth0 --- in - switch - out
+host_and_switch() {
+	namespace host
+	host=(nsenter --net="$PWD/host")
+	must ip -batch - <<-END
+		link add switch up type bridge
+		link add in up master switch type veth peer name eth0 netns $PWD/host
+		link add out up master switch address 02:00:00:00:00:aa type dummy
+	END
+	must "${host[@]}" ip -batch - <<-END
+		link set eth0 up
+		addr add 192.0.2.1/24 dev eth0
+		addr add 192.0.2.2/24 dev eth0
+		neigh add 192.0.2.9 lladdr 02:00:00:00:00:09 dev eth0
+	END
 }

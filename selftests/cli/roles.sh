@@ -35,7 +35,7 @@ must weir port change eth0 notify alpha 1/8 sampling every-packet react adaptive
 must weir port change eth0 notify w 1 sampling auto limit 150kb
 expect "a change keeps the other parameters" 0 \
 	'150Kb notify w 1 alpha 0.125 react preset thesis adaptive off' tc qdisc show dev eth0
-expect "a dry run" 0 'adaptive false -> bandwidth 10gbit limit 150kb notify w 1 alpha 0.125' \
+expect "a dry run" 0 'adaptive false?+ port eth0 bandwidth 10gbit limit 150kb notify w 1 alpha 0.125' \
 	weir port change eth0 noreact --dry-run
 must tc qdisc change dev eth0 root handle 1: weir react adaptive
 json "tc replaces a role's parameters, and keeps the other role" \

@@ -9,11 +9,8 @@
 # shellcheck source=selftests/cli/lib.sh
 . "$(dirname "$0")/lib.sh"
 
-touch net
-must unshare --net=net true
+namespace net
 far=(nsenter --net="$PWD/net")
-sender=''
-trap '[ -z "$sender" ] || kill "$sender"; umount "$scratch/net"; rm -rf "$scratch"' EXIT
 
 must ip -batch - <<END
 link add eth0 up type veth peer name eth0 address 02:00:00:00:00:09 netns $PWD/net
@@ -56,7 +53,7 @@ while True:
     due += 0.005
     time.sleep(max(0, due - time.monotonic()))
 END
-sender=$!
+started+=($!)
 
 eventually "with no far edge, a stream is not held" '.streams | length == 1 and (.[0] |
 	[.device, .service, .src, .dst, .vlan, .tcp, .state] ==

@@ -47,8 +47,8 @@ export PATH=/run/bin:$WEIR_BUILD/bin:$PATH TC_LIB_DIR=$WEIR_BUILD/lib/tc HOME=/t
 for ovs in "${WEIR_KERNEL%/*}"/ovs-*/usr; do
 	export PATH=$PATH:$ovs/bin:$ovs/sbin:$ovs/lib/openvswitch-switch OVS_PKGDATADIR=$ovs/share/openvswitch
 done
-for etcd in "${WEIR_KERNEL%/*}"/etcd-*/usr/bin; do
-	export PATH=$etcd:$PATH
+for programs in "${WEIR_KERNEL%/*}"/{etcd,prometheus}-*/usr/bin; do
+	export PATH=$programs:$PATH
 done
 
 # ping misbehaves when the uptime is tiny, and virtual time costs nothing.

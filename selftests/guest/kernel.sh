@@ -49,9 +49,13 @@ make_ovs() {
 	unpack "$1" openvswitch-switch openvswitch-common
 }
 
-# The same goes for etcd, which would start as a service.
+# The same goes for etcd and Prometheus, which would start as services.
 make_etcd() {
 	unpack "$1" etcd-server etcd-client
+}
+
+make_prometheus() {
+	unpack "$1" prometheus
 }
 
 # make_uml FOLDER CONFIG...
@@ -113,6 +117,7 @@ make_stock() {
 case ${1-} in
 etcd) inputs=(/dev/null) recipe=(make_etcd) ;;
 ovs) inputs=(/dev/null) recipe=(make_ovs) ;;
+prometheus) inputs=(/dev/null) recipe=(make_prometheus) ;;
 source) inputs=(/dev/null) recipe=(make_source) ;;
 uml) inputs=("$here/uml.config") recipe=(make_uml "${inputs[@]}") ;;
 uml-debug) inputs=("$here"/uml{,-debug}.config) recipe=(make_uml "${inputs[@]}") ;;

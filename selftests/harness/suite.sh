@@ -96,7 +96,7 @@ figures() {
 
 # Guests need their kernels and modules. A build that prints anything has warned.
 kernels=$(printf '%s\n' "$@" | sed -E '/^(lint|unit)$/d; s/^(figures|full)$/uml/' | sort -u)
-for kernel in source ovs etcd $kernels; do
+for kernel in source ovs etcd prometheus $kernels; do
 	selftests/guest/kernel.sh "$kernel" >/dev/null
 done
 for kernel in $kernels; do
@@ -116,10 +116,16 @@ for part; do
 		for program in weir-algo-test weir-unit weird-test; do
 			job "$results/unit/$program.gtest" "timeout 900 ${WEIR_BUILD@Q}/bin/$program"
 		done
+		job "$results/unit/alerts.tap" selftests/monitoring/alerts.py
 		job "$results/unit/wireshark-reports.tap" selftests/wireshark/reports.py
 		;;
 	figures) figures ;;
 	full) figures --full ;;
+	uml)
+		functional "$part"
+		guest "$part" operation prometheus selftests/monitoring/prometheus.sh \
+			screen selftests/monitoring/screen.sh
+		;;
 	6.12)
 		functional "$part"
 		# Only the stock kernels have BTF.

@@ -8,6 +8,7 @@ add_executable(weir-unit
   demand_test.cpp
   edge_test.cpp
   edit_test.cpp
+  entitlement_test.cpp
   fabric_test.cpp
   fabrics.cpp
   fake_kernel.cpp
@@ -19,7 +20,8 @@ add_executable(weir-unit
   roles_test.cpp
   throttle_test.cpp
   units_test.cpp
-  ${PROJECT_SOURCE_DIR}/userspace/tc/value.c)
+  ${PROJECT_SOURCE_DIR}/userspace/tc/value.c
+  ${PROJECT_SOURCE_DIR}/userspace/weir/entitlement.cpp)
 target_include_directories(weir-unit PRIVATE ${PROJECT_SOURCE_DIR}/userspace)
 target_compile_definitions(weir-unit PRIVATE WEIR_TOP="${PROJECT_SOURCE_DIR}")
 # The frameworks' templates take far longer to optimize than the tests take to run.

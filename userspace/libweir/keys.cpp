@@ -60,11 +60,6 @@ Owner default_service() {
     return {.name = WEIR_DEFAULT_NAME, .id = WEIR_DEFAULT_ID};
 }
 
-void refuse_unsupported(std::string_view word) {
-    throw BadInput(fmt::format("{} is not yet supported", quote(word)),
-                   "this release has services, tenants, ports, edges and feedback");
-}
-
 void set_key(Owner& owner, OwnerKind kind, std::string_view key, std::string_view text) {
     static const std::vector<std::string_view> service = {"weight", "id",    "ceil",
                                                           "dscp",   "match", "excess_weight"};

@@ -1,30 +1,48 @@
 // SPDX-License-Identifier: MIT
 #include "command.h"
+#include "ovs.h"
 
 #include <weir/kernel.h>
 #include <weir/text.h>
 
 #include <fmt/core.h>
+#include <unistd.h>
 
 #include <algorithm>
+#include <cstring>
 
 namespace weir::cli {
+namespace {
+
+std::string shown_name(const std::string& path) {
+    return path == "-" ? "<stdin>" : path;
+}
+
+} // namespace
 
 void refuse_extra_words(Words words, std::size_t most) {
     if (words.size() > most)
         throw BadInput(fmt::format("{} is one word too many", quote(words[most])), "see --help");
 }
 
+void flush_output() {
+    if (std::fflush(stdout) != 0)
+        throw Error(fmt::format("cannot write the output: {}", std::strerror(errno)));
+}
+
 std::string policy_file_name(const Invocation& call) {
-    return call.words[0] == "-" ? "<stdin>" : call.words[0];
+    return shown_name(call.words[0]);
 }
 
 void with_policy_file(const Invocation& call, const PolicyUser& use) {
     if (call.words.empty())
         throw BadInput("no policy file is named", "give its path, or - for standard input");
     refuse_extra_words(call.words, 1);
-    const std::string& path = call.words[0];
-    const std::string name = policy_file_name(call);
+    with_policy_file(call.words[0], use);
+}
+
+void with_policy_file(const std::string& path, const PolicyUser& use) {
+    const std::string name = shown_name(path);
     bool parsed = false;
     try {
         const std::string bytes = read_file(path);
@@ -39,6 +57,29 @@ void with_policy_file(const Invocation& call, const PolicyUser& use) {
     } catch (Error& error) {
         if (!parsed || error.line.number)
             error.file = name;
+        throw;
+    }
+}
+
+std::vector<Change> differences(Policy policy, const State& state, const std::string& host) {
+    auto& key = policy.owners.feedback.key;
+    const auto& current = state.owners.feedback.key;
+    if (key && current && !current->secret.empty()) {
+        if (access(key->file.c_str(), R_OK) != 0 && errno == EACCES)
+            key->secret = current->secret;
+        else
+            load_key(*key);
+    }
+    return plan_apply(resolve(policy, state, host), state, true).changes;
+}
+
+std::chrono::nanoseconds interval_of(const Invocation& call) {
+    constexpr std::uint64_t second = 1'000'000'000;
+    try {
+        return std::chrono::nanoseconds(
+            parse_quantity(Unit::Time, call.interval.value_or("1s"), second / 10, 3600 * second));
+    } catch (BadInput& error) {
+        error.cause.insert(0, "--interval: ");
         throw;
     }
 }
@@ -83,6 +124,12 @@ void edit(const Invocation& call, const std::function<void(Policy&, const State&
                 added.push_back(warning);
         return plan_apply(resolve(policy, state, call.host, EdgeNames::Keep), state, call.force);
     });
+    std::map<int, std::string> ports;
+    for (const Step& step : plan.steps)
+        if (const auto* set = std::get_if<SetQdisc>(&step.action))
+            ports[set->qdisc.index] = set->qdisc.device;
+    for (const OvsRisk& risk : ovs_risks(ports))
+        added.push_back(risk);
     call.output->changed(plan, call.dry_run, added);
 }
 

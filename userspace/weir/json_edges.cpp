@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 // Edges, with their devices, connections and streams.
-#include "edge_counters.h"
+#include "counters.h"
 #include "json_output.h"
 
 namespace weir::cli {

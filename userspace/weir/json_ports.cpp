@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 // Ports, with their services, shares and limiters.
+#include "counters.h"
 #include "json_output.h"
 
 namespace weir::cli {
@@ -34,21 +35,9 @@ Json class_json(const Qdisc& qdisc, const Class& entry, bool with_stats) {
     json["own"] = own_keys(entry);
     if (with_stats) {
         Json& stats = json["stats"];
-        stats["bytes"] = entry.stats.bytes;
-        stats["packets"] = entry.stats.packets;
-        stats["backlog_bytes"] = entry.stats.backlog_bytes;
-        stats["backlog_packets"] = entry.stats.backlog_packets;
-        stats["ecn_marks"] = entry.stats.ecn_marks;
-        stats["ceil_waits"] = entry.stats.ceil_waits;
+        for (const auto& counter : class_counters)
+            stats[counter.json_key] = entry.stats.*counter.member;
         stats["drops"] = drops(entry.stats);
-        stats["drops_full"] = entry.stats.drops_full;
-        stats["drops_evicted"] = entry.stats.drops_evicted;
-        stats["drops_oversize"] = entry.stats.drops_oversize;
-        stats["drops_gso"] = entry.stats.drops_gso;
-        stats["drops_unfair"] = entry.stats.drops_unfair;
-        stats["drops_limiter"] = entry.stats.drops_limiter;
-        stats["messages"] = entry.stats.messages;
-        stats["limited_bytes"] = entry.stats.limited_bytes;
     }
     return json;
 }
@@ -71,27 +60,9 @@ Json port_json(const State& state, const Device& device, const Qdisc& qdisc, boo
     }
     if (with_stats) {
         Json& stats = json["stats"];
-        stats["bytes"] = qdisc.stats.bytes;
-        stats["packets"] = qdisc.stats.packets;
+        for (const auto& counter : port_counters)
+            stats[counter.json_key] = qdisc.stats.*counter.member;
         stats["backlog_bytes"] = qdisc.backlog_bytes;
-        stats["buffer_bytes"] = qdisc.stats.limit;
-        stats["drops"] = qdisc.stats.drops;
-        stats["drops_filter"] = qdisc.stats.drops_filter;
-        stats["control_packets"] = qdisc.stats.control_packets;
-        stats["gso_splits"] = qdisc.stats.gso_splits;
-        stats["turns_suspended"] = qdisc.stats.turns_suspended;
-        stats["messages_sent"] = qdisc.stats.messages_sent;
-        stats["messages_suppressed"] = qdisc.stats.messages_suppressed;
-        stats["messages_failed"] = qdisc.stats.messages_failed;
-        stats["untracked_packets"] = qdisc.stats.untracked_packets;
-        stats["messages_received"] = qdisc.stats.messages_received;
-        stats["messages_malformed"] = qdisc.stats.messages_malformed;
-        stats["messages_bad_version"] = qdisc.stats.messages_bad_version;
-        stats["messages_unrelated"] = qdisc.stats.messages_unrelated;
-        stats["messages_untrusted"] = qdisc.stats.messages_untrusted;
-        stats["messages_overrun"] = qdisc.stats.messages_overrun;
-        stats["limiters"] = qdisc.stats.limiters;
-        stats["limiters_refused"] = qdisc.stats.limiters_refused;
     }
     Json& services = json["services"] = Json::array();
     for (const Class& entry : qdisc.classes) {

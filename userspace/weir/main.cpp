@@ -8,12 +8,19 @@
 #include <fmt/core.h>
 #include <sys/utsname.h>
 
-#include <cstring>
-
 namespace weir::cli {
 namespace {
 
-enum Takes : unsigned { DryRun = 1, Force = 2, Host = 4, Dot = 8 };
+enum Takes : unsigned {
+    DryRun = 1,
+    Force = 2,
+    Host = 4,
+    Dot = 8,
+    Watch = 16,
+    Interval = 32,
+    Count = 64,
+    Metrics = 128
+};
 
 struct Command {
     std::string_view name;
@@ -25,11 +32,20 @@ struct Command {
 };
 
 constexpr Command commands[] = {
-    {"apply", run_apply, DryRun | Force | Host, "FILE", "Make this namespace match a policy file",
+    {"apply", run_apply, DryRun | Force | Host | Watch, "FILE",
+     "Make this namespace match a policy file",
      "FILE may be - for standard input. What the file does not have is removed."},
     {"check", run_check, Host, "FILE", "Validate a policy file, without privilege or modules",
      "FILE may be - for standard input. The ports and edges of every host are checked."},
     {"show", run_show, 0, "[DEV]", "Show services, tenants, ports, edges and their counters", ""},
+    {"top", run_top, Interval | Count, "[DEV]", "Watch each service's and tenant's rate and share",
+     "Keys: q quits, s sorts by rate, i hides what is idle, and the arrows, Page Up,\n"
+     "Page Down, Home and End scroll. With no terminal it prints one table and ends."},
+    {"doctor", run_doctor, Host | Interval, "[FILE]", "Find why a policy is not in effect",
+     "FILE is the policy that should be in effect: " WEIR_POLICY ", if that exists.\n"
+     "It changes nothing. Run it under load. The status is 1 if there is a problem."},
+    {"metrics", run_metrics, Host | Metrics, "", "Print or serve the counters, for Prometheus",
+     "Example: weir metrics --listen 127.0.0.1:9935 --policy " WEIR_POLICY},
     {"flows", run_flows, 0, "[DEV]", "List limiters, connections and streams",
      "It needs CAP_NET_ADMIN."},
     {"export", run_export, 0, "", "Print the policy in effect, as a file for apply", ""},
@@ -84,8 +100,6 @@ constexpr Command commands[] = {
      "Only matches on src alone are copied."},
 };
 
-constexpr std::string_view unsupported[] = {"top", "metrics", "doctor"};
-
 void print_help() {
     fmt::print("weir divides a network's bandwidth among services by their weights.\n\n"
                "Usage: weir [COMMAND] [--json] [--help]\n\nCommands (show, if none is given):\n");
@@ -102,8 +116,6 @@ const Command& find_command(std::string_view name) {
             return command;
         names.push_back(command.name);
     }
-    if (std::ranges::count(unsupported, name))
-        refuse_unsupported(name);
     throw BadInput(fmt::format("unknown command {}", quote(name)), suggest(name, names));
 }
 
@@ -119,14 +131,26 @@ void run(const Command& command, std::vector<std::string> arguments, Output& out
     app.footer(command.details);
     app.add_flag("--json", call.json, "Print JSON, errors too")->disable_flag_override();
     if (command.takes & DryRun)
-        app.add_flag("-n,--dry-run", call.dry_run, "List the changes, and make none");
+        app.add_flag("-n,--dry-run", call.dry_run, "Show the changes as a diff, and make none");
     if (command.takes & Force)
         app.add_flag("--force", call.force, "Remove others' root qdiscs and filters in the way");
     if (command.takes & Dot)
         app.add_flag("--dot", call.dot, "Draw the fabric, for Graphviz");
-    if (command.takes & Host)
-        app.add_option("--host", call.host, "The name that `hosts` is matched against")
-            ->type_name("NAME");
+    if (command.takes & Watch)
+        app.add_flag("--watch", call.watch, "Stay, and give devices that appear their ports");
+    auto option = [&](Takes taken, const char* name, auto& value, const char* operand,
+                      const char* summary) {
+        if (command.takes & taken)
+            app.add_option_function<std::string>(
+                   name, [&value](const std::string& text) { value = text; }, summary)
+                ->type_name(operand);
+    };
+    option(Host, "--host", call.host, "NAME", "The name that `hosts` is matched against");
+    option(Interval, "--interval", call.interval, "TIME", "How long to measure for (1s)");
+    option(Count, "--count", call.count, "N", "Print so many tables, and end");
+    option(Metrics, "--listen", call.listen, "HOST:PORT", "Serve /metrics over HTTP");
+    option(Metrics, "--output", call.output_file, "FILE", "Replace this file, in one step");
+    option(Metrics, "--policy", call.policy, "FILE", "Also say whether this policy is in effect");
     app.add_option("WORDS", call.words, command.operands)->type_name("");
     app.get_option("WORDS")->group(*command.operands ? "Options" : "");
     app.allow_extras();
@@ -178,9 +202,10 @@ int main(int argc, char** argv) {
     };
     try {
         cli::dispatch(arguments, *output);
-        if (std::fflush(stdout) != 0)
-            throw Error(fmt::format("cannot write the output: {}", std::strerror(errno)));
+        cli::flush_output();
         return 0;
+    } catch (const cli::Failed&) {
+        return 1;
     } catch (const BadInput& error) {
         return fail(error, 2);
     } catch (const Error& error) {

@@ -8,24 +8,6 @@
 namespace weir::cli {
 namespace {
 
-std::string counted(std::size_t count, std::string_view noun) {
-    return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
-}
-
-void print_change(const Change& change) {
-    std::string line = fmt::format("{} {}", name_of(change.action), change.kind);
-    if (!change.name.empty())
-        line += " " + printable(change.name);
-    if (!change.service.empty())
-        line += " service " + change.service;
-    auto or_defaults = [](const std::string& text) { return text.empty() ? "defaults" : text; };
-    if (change.action == Change::Modify || (change.action == Change::Add && !change.before.empty()))
-        line += fmt::format(": {} -> {}", or_defaults(change.before), or_defaults(change.after));
-    else if (const std::string text = change.before + change.after; !text.empty())
-        line += ": " + text;
-    fmt::print("{}\n", line);
-}
-
 constexpr std::string_view not_loaded =
     "weir's kernel modules are not loaded, so no policy is in effect.";
 
@@ -137,7 +119,7 @@ public:
             return;
         }
         if (dry_run)
-            std::ranges::for_each(plan.changes, print_change);
+            std::ranges::for_each(plan.changes, print_diff);
         auto count = [&](Change::Action action) {
             return std::ranges::count(plan.changes, action, &Change::action);
         };
@@ -152,6 +134,10 @@ public:
 };
 
 } // namespace
+
+std::string counted(std::size_t count, std::string_view noun) {
+    return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
+}
 
 void print_warnings(const std::vector<Diagnostic>& warnings) {
     for (Diagnostic warning : warnings) {

@@ -15,6 +15,12 @@ std::string rate_text(std::uint64_t rate);
 std::string ceil_text(std::uint64_t ceil);
 std::string dscp_text(std::optional<std::uint8_t> dscp);
 
+// "1 port", "2 ports"
+std::string counted(std::size_t count, std::string_view noun);
+// What a change is of: "port eth0 service search".
+std::string subject_of(const Change& change);
+
+void print_diff(const Change& change);
 void print_warnings(const std::vector<Diagnostic>& warnings);
 void print_port(const Device& device, const Qdisc& qdisc);
 void print_limiters(const std::vector<Limiter>& limiters);

@@ -1,0 +1,20 @@
+// SPDX-License-Identifier: MIT
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace weir {
+
+struct Ran {
+    bool started = false, succeeded = false;
+    std::string output; // both its streams, or why it did not start
+
+    // Safe for a terminal.
+    std::string first_line() const;
+};
+
+// Runs a program from PATH or else from an sbin folder, with no shell, and waits for it.
+Ran run_program(const std::vector<std::string>& words);
+
+} // namespace weir

@@ -1,0 +1,115 @@
+// SPDX-License-Identifier: MIT
+// What top, metrics and doctor print with --json.
+#include "doctor.h"
+#include "json_output.h"
+#include "metrics.h"
+#include "top.h"
+
+#include <fmt/core.h>
+
+namespace weir::cli {
+namespace {
+
+void add_counts(Json& json, const Usage& usage) {
+    json["drops_per_second"] = usage.drops;
+    json["feedback_per_second"] = usage.feedback;
+}
+
+void add_queue(Json& json, const Usage& usage) {
+    json["backlog_bytes"] = usage.backlog;
+    json["marks_per_second"] = usage.marks;
+}
+
+Json share_json(const Usage& usage) {
+    Json json;
+    json["name"] = usage.is_address ? Json() : Json(usage.name);
+    json["weight"] = usage.weight;
+    json["rate_bps"] = usage.rate;
+    json["share_bps"] = or_null(usage.share);
+    add_counts(json, usage);
+    return json;
+}
+
+Json service_json(const Usage& service) {
+    Json json = share_json(service);
+    add_queue(json, service);
+    Json& tenants = json["tenants"] = Json::array();
+    for (const Usage& tenant : service.parts) {
+        Json& entry = tenants.emplace_back(share_json(tenant));
+        entry["src"] = tenant.is_address ? Json(tenant.name) : Json();
+        entry["policed"] = tenant.policed;
+    }
+    return json;
+}
+
+Json port_json(const PortUsage& port) {
+    Json json;
+    json["device"] = port.name;
+    json["handle"] = format_handle(port.handle);
+    json["rate_bps"] = port.rate;
+    json["bandwidth_bps"] = or_null(port.share);
+    add_counts(json, port);
+    add_queue(json, port);
+    Json& services = json["services"] = Json::array();
+    for (const Usage& service : port.parts)
+        services.push_back(service_json(service));
+    return json;
+}
+
+Json edge_json(const EdgeUsage& edge) {
+    Json json;
+    json["device"] = edge.name;
+    json["connections"] = edge.connections;
+    json["streams"] = edge.streams;
+    json["marked_bps"] = edge.rate;
+    add_counts(json, edge);
+    return json;
+}
+
+} // namespace
+
+void print_activity_json(const Activity& activity) {
+    Json json;
+    json["seconds"] = activity.seconds;
+    json["left_out"] = activity.shares_hidden ? Json::array({shares_left_out}) : Json::array();
+    json["edges"] = Json::array();
+    json["ports"] = Json::array();
+    for (const EdgeUsage& edge : activity.edges)
+        json["edges"].push_back(edge_json(edge));
+    for (const PortUsage& port : activity.ports)
+        json["ports"].push_back(port_json(port));
+    fmt::print("{}\n", text_of(json));
+}
+
+void print_metrics_json(const MetricFamilies& families) {
+    Json json;
+    Json& list = json["metrics"] = Json::array();
+    for (const prometheus::MetricFamily& family : families) {
+        for (const prometheus::ClientMetric& metric : family.metric) {
+            Json& entry = list.emplace_back();
+            entry["name"] = family.name;
+            entry["value"] = metric.gauge.value;
+            Json& labels = entry["labels"] = Json::object();
+            for (const auto& [name, value] : metric.label)
+                labels[name] = value;
+        }
+    }
+    fmt::print("{}\n", text_of(json));
+}
+
+void print_findings_json(const Examination& exam) {
+    Json json;
+    json["healthy"] = exam.count(Severity::Problem) == 0;
+    json["file"] = or_null(exam.file);
+    Json& list = json["findings"] = Json::array();
+    for (const Finding& finding : exam.findings) {
+        Json& entry = list.emplace_back();
+        entry["severity"] = finding.severity == Severity::Problem ? "problem" : "warning";
+        entry["check"] = finding.check;
+        entry["cause"] = finding.cause;
+        entry["fix"] = or_null(finding.fix);
+    }
+    fmt::print("{}\n", text_of(json));
+}
+
+} // namespace weir::cli

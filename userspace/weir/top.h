@@ -1,0 +1,29 @@
+// SPDX-License-Identifier: MIT
+// The three forms of `weir top`: a table, a screen and JSON.
+#pragma once
+
+#include "activity.h"
+
+#include <functional>
+
+namespace weir::cli {
+
+struct View {
+    std::size_t width = 110;
+    bool by_rate = false, hide_idle = false;
+};
+
+struct TableLine {
+    enum Tone { Plain, Heading, Slowed, Dropping };
+    std::string text;
+    Tone tone = Plain;
+};
+
+// The first line has the columns' names. A narrow view lacks some columns.
+std::vector<TableLine> activity_table(const Activity& activity, const View& view);
+void print_activity_json(const Activity& activity);
+
+// Calls measure() after each interval, until the user quits. False if the terminal will not do.
+bool show_on_screen(std::chrono::nanoseconds interval, const std::function<Activity()>& measure);
+
+} // namespace weir::cli
