@@ -102,6 +102,12 @@ static void let_go(struct weir_throttle *throttle)
 	throttle->rises = 0;
 }
 
+static u64 part_delivered(const struct measurement *last)
+{
+	return weir_div(weir_min(last->delivered, last->sent) * WEIR_FRACTION_ONE,
+			weir_max(last->sent, 1));
+}
+
 /*
  * The rate at which it arrives while it is sending. For a steady stream that is
  * C. Bursts that were held to their mean would lose more, and fall again.
@@ -109,10 +115,9 @@ static void let_go(struct weir_throttle *throttle)
 static u64 rate_that_fits(const struct weir_throttle *throttle, const struct measurement *last)
 {
 	u64 pace = weir_rate_of(last->sent, weir_max(throttle->busy, last->time / 16));
-	u64 part = weir_div(weir_min(last->delivered, last->sent) * WEIR_FRACTION_ONE,
-			    weir_max(last->sent, 1));
 
-	return weir_fraction_of(weir_min(pace, throttle->rate ?: WEIR_RATE_MAX), part);
+	return weir_fraction_of(weir_min(pace, throttle->rate ?: WEIR_RATE_MAX),
+				part_delivered(last));
 }
 
 static void hold(struct weir_throttle *throttle, const struct weir_throttle_params *params,
@@ -133,14 +138,18 @@ static void hold(struct weir_throttle *throttle, const struct weir_throttle_para
 
 	let_go(throttle);
 	throttle->state = WEIR_THROTTLE_FUTILE;
+	throttle->futile_part = part_delivered(last);
 	throttle->futile_until = now + (FUTILE_PERIODS * params->period << throttle->failures);
 	throttle->failures = weir_min(throttle->failures + 1, MOST_FAILURES);
 }
 
 /* By default: by a quarter, then to 2 times that, 5 times that, and so on */
-static void grow(struct weir_throttle *throttle, const struct weir_throttle_params *params)
+static void grow(struct weir_throttle *throttle, const struct weir_throttle_params *params,
+		 const struct measurement *last)
 {
 	throttle->rate += weir_fraction_of(throttle->rate, params->growth) << 2 * throttle->rises;
+	/* If more has arrived than that, it was in a queue when it was taken for lost. */
+	throttle->rate = weir_max(throttle->rate, raised(last->rate, params->headroom));
 	throttle->rises = weir_min(throttle->rises + 1, MOST_RISES);
 	throttle->falls = 0;
 	throttle->state = WEIR_THROTTLE_GROWING;
@@ -153,6 +162,11 @@ static void default_law(struct weir_throttle *throttle, const struct weir_thrott
 
 	if (now < throttle->futile_until) {
 		throttle->state = WEIR_THROTTLE_FUTILE;
+		/* If it loses far more now that it is free, its rate was the cause after all. */
+		if (part_delivered(last) < throttle->futile_part * 3 / 4) {
+			throttle->futile_until = 0;
+			hold(throttle, params, last, now);
+		}
 	} else if (!throttle->rate) {
 		/* What is missing but was sent lately may be in a queue. */
 		throttle->missing = weir_less(throttle->missing + due, last->delivered);
@@ -165,7 +179,7 @@ static void default_law(struct weir_throttle *throttle, const struct weir_thrott
 		    weir_rate_of(due, last->time) <= throttle->sent_rate)
 			hold(throttle, params, last, now);
 	} else if (last->held) {
-		grow(throttle, params);
+		grow(throttle, params, last);
 	} else {
 		let_go(throttle);
 	}

@@ -46,6 +46,7 @@ struct weir_throttle {
 	u64 missing;		/* bytes that have not arrived, beyond the tolerance */
 
 	u64 futile_until;
+	u32 futile_part;	/* of what it sent, that arrived when it was let go */
 	u8 state;		/* enum weir_throttle_state */
 	u8 tries, falls, rises, failures;
 	bool answered;		/* the nonce, by the meter */

@@ -103,6 +103,23 @@ TEST(Throttle, GivesUpOnLossThatNoRateCures) {
     EXPECT_NEAR(loop.run(30, 100 * mbit, 40 * mbit), 43, 0.1);
 }
 
+TEST(Throttle, ComesBackIfAShrinkingShareLookedLikeThat) {
+    Loop loop;
+    u64 share = 200;
+    for (; loop.throttle.state != WEIR_THROTTLE_FUTILE; share -= share / 10) {
+        ASSERT_GT(share, 50U);
+        loop.run(1, 1000 * mbit, share * mbit);
+    }
+    EXPECT_NEAR(loop.run(1, 1000 * mbit, 100 * mbit), 106, 0.2);
+}
+
+TEST(Throttle, TakesBackACutThatAQueueCaused) {
+    Loop loop;
+    ASSERT_LT(loop.run(2, 1000 * mbit, 10 * mbit), 12);
+    loop.report.bytes += 90 * mbit / 8 / 20;
+    EXPECT_GT(loop.run(1, 1000 * mbit, 100 * mbit), 100);
+}
+
 TEST(Throttle, Lapses) {
     Loop loop;
     loop.run(3, 100 * mbit, 40 * mbit);

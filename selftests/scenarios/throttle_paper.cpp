@@ -54,8 +54,9 @@ void compare_figure_4(Report& report, Rate rate, Duration time) {
                               {"DRR", Scheduler::weir, ""}};
     if (rate == gbit)
         setups.push_back({"DRR and Algorithm 1", Scheduler::weir, "'netshare'"});
-    for (const auto& setup : setups)
-        table.rows.push_back({setup.name, figure_4(report, setup, rate, time)});
+    for (const auto& setup : setups) // with no throttle, there is nothing to settle
+        table.rows.push_back(
+            {setup.name, figure_4(report, setup, rate, setup.throttle.empty() ? time / 4 : time)});
     report.table(table);
     report.expect(fmt::format("Figure 4 at {}: the worst flow's error, %", spell(rate)),
                   worst_error(table.rows[2].values, exact), at_most(5),
@@ -66,7 +67,7 @@ void run_figure_4(Report& report) {
     if (!report.full())
         return compare_figure_4(report, 100 * mbit, 2s);
     compare_figure_4(report, gbit, 1600ms);
-    compare_figure_4(report, 10 * gbit, 700ms);
+    compare_figure_4(report, 10 * gbit, 1600ms);
 }
 
 // A3 starts at E2, as the table's bottlenecks need.
