@@ -71,6 +71,7 @@ void weir_handshake_out(struct weir_track *track, struct weir_segment *segment,
 		track->timed_seq = segment->seq + 1;
 	}
 	track->timed_at = again ? 0 : context->now;
+	track->timed_late = false;
 	if (track->state == WEIR_CONNECTION_HANDSHAKE) {
 		/* Fast Open sends its SYN again without the data. */
 		if (weir_seq_before(track->nxt, segment->seq + 1 + segment->len))

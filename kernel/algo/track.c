@@ -30,9 +30,12 @@ void weir_track_sample_rtt(struct weir_track *track, u32 ack, u64 now)
 		return;
 	rtt = weir_clamp(weir_less(now, track->timed_at) >> RTT_SHIFT, 1, 1U << 28);
 	track->timed_at = 0;
-	track->srtt = track->srtt ? track->srtt - track->srtt / 8 + rtt / 8 : rtt;
-	track->rtt[1] = track->rtt[0];
-	track->rtt[0] = rtt;
+	/* A late one says nothing of the queue, but the path is no longer than that. */
+	if (!track->timed_late) {
+		track->srtt = track->srtt ? track->srtt - track->srtt / 8 + rtt / 8 : rtt;
+		track->rtt[1] = track->rtt[0];
+		track->rtt[0] = rtt;
+	}
 	if (era != track->era) {
 		track->era = era;
 		track->least_rtt = track->least_lately;
@@ -70,7 +73,7 @@ static bool drains(const struct weir_track *track)
 {
 	u64 rtt = weir_track_rtt(track);
 
-	return track->state == WEIR_CONNECTION_UNPAIRED && !track->law.threshold &&
+	return track->state != WEIR_CONNECTION_PAIRED && !track->law.threshold &&
 	       (track->acked_at & ((256ULL << weir_highest_bit(rtt | 1)) - 1)) < 2 * rtt;
 }
 
@@ -78,7 +81,8 @@ u64 weir_track_rate(const struct weir_track *track, bool polices, u64 now)
 {
 	if (!track->srtt || now > track->acked_at + BLIND_TIME)
 		return polices ? BLIND_RATE : 0;
-	return weir_max(weir_rate_of(weir_wvcc_window(&track->law), weir_track_rtt(track)), 8000);
+	return weir_max(weir_rate_of(weir_wvcc_window(&track->law) >> drains(track),
+				     weir_track_rtt(track)), 8000);
 }
 
 static bool within_rate(struct weir_track *track, u32 len, bool polices, u64 now)
@@ -98,8 +102,10 @@ static bool within_rate(struct weir_track *track, u32 len, bool polices, u64 now
 /* The guest finds its own losses better than the edge could; what it sends again shows them. */
 static void note_repeat(struct weir_track *track, const struct weir_segment *segment, u64 now)
 {
-	track->timed_at = 0;
-	/* What is held by rate loses packets right here. */
+	/* What is held by rate loses packets right here, and may seldom be timed without that. */
+	track->timed_late = true;
+	if (weir_track_rewrites(track) || (track->timed_seq - 1) - segment->seq < segment->len)
+		track->timed_at = 0;
 	if (!weir_track_rewrites(track) || weir_seq_before(segment->seq, track->una))
 		return;
 	if (segment->seq == track->una && now > track->acked_at + PAUSE + 2 * weir_track_rtt(track))
@@ -127,6 +133,7 @@ static void note_data(struct weir_track *track, const struct weir_segment *segme
 		if (!track->timed_at) {
 			track->timed_at = now;
 			track->timed_seq = segment->seq + 1;
+			track->timed_late = false;
 		}
 	}
 	if (weir_seq_before(track->nxt, end))

@@ -40,6 +40,7 @@ struct weir_track {
 	bool paired:1;		/* both SYNs said hello */
 	bool confirmed:1;	/* the far end has acknowledged something */
 	bool invited:1;		/* a SYN has come in, and has no answer yet */
+	bool timed_late:1;	/* the timed segment may wait for an earlier one */
 	bool fin_out:1, fin_in:1, reset:1;
 };
 

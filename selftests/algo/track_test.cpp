@@ -121,6 +121,24 @@ TEST(Track, RandomSegmentsNeverRaiseAWindow) {
     EXPECT_GT(lowered, 100U);
 }
 
+// Otherwise a first round trip behind a queue could pass for the path's for minutes.
+TEST(Track, OneThatIsHeldByRateFindsItsPathAmongRepeats) {
+    const auto least_after = [](u32 repeated) {
+        Connection connection{0, 7, true};
+        connection.track.srtt = connection.track.least_rtt = 9 * WEIR_MS / 16;
+        connection.track.least_lately = connection.track.least_rtt;
+        connection.track.nxt = 1001;
+        connection.send(1001, 1000);
+        connection.send(repeated, 1000);
+        connection.context.now += WEIR_MS;
+        connection.acknowledge(2001, 0);
+        EXPECT_EQ(weir_track_rtt(&connection.track), 9 * WEIR_MS);
+        return connection.track.least_rtt * 16ULL;
+    };
+    EXPECT_EQ(least_after(1), WEIR_MS);
+    EXPECT_EQ(least_after(1001), 9 * WEIR_MS);
+}
+
 TEST(Track, ASignedConnectionKeepsItsWindow) {
     EXPECT_EQ(Connection(0, 7, true).acknowledge(1, 0), UINT16_MAX);
     EXPECT_LT(Connection(0, 7, false).acknowledge(1, 0), UINT16_MAX);

@@ -16,12 +16,13 @@ Figure shortened(Figure figure, size_t phases) {
     return figure;
 }
 
-// The control runs the first phase alone.
+// The control runs the first phase alone; with no excess also the second, as two floods may meet the
+// first's shares by chance.
 void judge(Report& report, Table& table, Figure figure, Mix mix, const std::string& note = "") {
     const auto name = fmt::format("{}, {}{}", figure.name, name_of(mix), note);
     const Outcome with = follow(report, figure, mix, std::to_string(table.rows.size() + 1));
     figure.loop.running = false;
-    const Outcome without = follow(report, shortened(figure, 1), mix);
+    const Outcome without = follow(report, shortened(figure, figure.loop.excess.count(2) + 1), mix);
     report.expect(name + ": worst error, %", with.error, at_most(10), {"FIFOs", without.error});
     report.expect(name + ": settled, ms", with.settling, at_most(millis(allowed)),
                   {"FIFOs", without.settling});
