@@ -42,6 +42,7 @@ target_include_directories(weir-uapi INTERFACE kernel/include/uapi)
 
 add_subdirectory(userspace)
 add_subdirectory(tcp_cc)
+add_subdirectory(packaging)
 if(WEIR_TESTS)
   enable_testing()
   add_subdirectory(selftests)

@@ -37,13 +37,14 @@ headers:
 		echo "Install them (on Debian: apt install linux-headers-$$(uname -r)),"; \
 		echo "or name another kernel's with KDIR=. 'make demo' and 'make test' need none."; \
 		exit 1; } >&2
+	@kernel/compat/supported.sh $(KDIR)
 
 modules: headers ## the modules, for the kernel in KDIR (the running one)
 	$(MAKE) -C $(KDIR) M=$(CURDIR) modules
 
 userspace: ## build/bin/weir and weird, the tc plugin and, with clang, wvcc.bpf.o
-	@[ "$(WEIRD)" = no ] || scripts/packages.sh build daemon || true
-	@$(configure)
+	@scripts/packages.sh build $(if $(filter no,$(WEIRD)),,daemon) || true
+	@$(configure) -DCMAKE_INSTALL_PREFIX=$(PREFIX)
 	@$(compile) userspace/all
 
 install: headers ## build and install on this machine (PREFIX, DESTDIR, KDIR, WEIRD=no)
@@ -54,7 +55,7 @@ install: headers ## build and install on this machine (PREFIX, DESTDIR, KDIR, WE
 # Apart, because the kernel's release is read from a module that must be built first.
 .PHONY: install-built
 install-built:
-	DESTDIR=$(DESTDIR) cmake --install $(WEIR_BUILD) --prefix $(PREFIX)
+	DESTDIR=$(DESTDIR) cmake --install $(WEIR_BUILD)
 	install -D -m 644 -t $(modules_dir) *.ko
 	$(depmod)
 
@@ -62,8 +63,24 @@ uninstall: ## remove what the last install from this tree put there
 	@test -e $(WEIR_BUILD)/install_manifest.txt || { \
 		echo "This tree has no record of an install. Run 'make install' again first." >&2; exit 1; }
 	sed 's|^|$(DESTDIR)|' $(WEIR_BUILD)/install_manifest.txt | xargs -d '\n' rm -f
+	sed -En 's|^(.*/(share/doc\|share\|include\|lib)/weir)/.*|$(DESTDIR)\1|p' \
+		$(WEIR_BUILD)/install_manifest.txt | sort -u | \
+		while read -r folder; do [ ! -d "$$folder" ] || find "$$folder" -type d -empty -delete; done
 	rm -rf $(modules_dir)
 	$(depmod)
+
+.PHONY: deb test-packages test-clone
+deb: ## Debian packages in dist/, checked by lintian
+	@scripts/packages.sh build bpf daemon deb
+	@packaging/deb.sh dist
+
+test-packages: deb ## install, upgrade, boot and purge them in a clean Debian root (needs root)
+	@scripts/packages.sh guest root
+	@selftests/packaging/packages.sh
+
+test-clone: ## the README's commands on a clone, in a clean Debian root (needs root; ONLY=install)
+	@scripts/packages.sh guest root
+	@selftests/packaging/clone.sh $(ONLY)
 
 clean: ## remove what was built, but not the cache of guest kernels
 	rm -rf $(WEIR_BUILD)
@@ -82,7 +99,7 @@ demo: ## shares without and with weir, on Debian's 6.12 in a guest
 	@WEIR_ICOUNT=1 $(guest) -n -m 1G 6.12 weir-demo
 
 build-tests:
-	@scripts/packages.sh build bpf daemon guest test
+	@scripts/packages.sh build bpf daemon guest test plot
 	@$(configure) $(checked) -DWEIR_DEMO_ONLY=OFF
 	@$(compile)
 
@@ -105,6 +122,13 @@ plots: ## draw the last run's time series as SVG and PNG, in build/results/uml
 		gnuplot -e "set term svg size 900,450 background 'white'" $$plot >$${plot%.gp}.svg && \
 		gnuplot -e "set term pngcairo size 900,450" $$plot >$${plot%.gp}.png || exit 1; \
 	done
+
+.PHONY: report
+report: ## build/report.html, first running the papers' scenarios that have no result (RESULTS=FOLDER)
+	@scripts/packages.sh plot
+	@missing=$(if $(RESULTS),,$$(selftests/report/report.py $(WEIR_BUILD)/results/uml)); \
+		[ -z "$$missing" ] || $(MAKE) scenarios ONLY="$$missing" || true
+	@selftests/report/report.py $(or $(RESULTS),$(WEIR_BUILD)/results/uml) $(WEIR_BUILD)/report.html
 
 bench: build-tests ## instructions per packet, on Debian's 6.12
 	@WEIR_ICOUNT=1 $(guest) -t 1800 6.12 weir-lab bench

@@ -9,6 +9,7 @@
 #include "core/attr.h"
 #include "react.h"
 #include "roles.h"
+#include "version.h"
 
 /* The automatic limit: this much time at the port's rate, within bounds */
 #define AUTO_LIMIT_TIME		(20 * WEIR_MS)
@@ -318,5 +319,6 @@ static void __exit sch_weir_exit(void)
 module_init(sch_weir_init);
 module_exit(sch_weir_exit);
 MODULE_LICENSE("GPL");
+MODULE_VERSION(WEIR_VERSION);
 MODULE_DESCRIPTION("weir: weighted shares of a port for services");
 MODULE_ALIAS_NET_SCH(WEIR_QDISC_KIND);

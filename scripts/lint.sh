@@ -45,7 +45,7 @@ sparse() {
 
 licences() {
 	local file status=0
-	for file in $(sources '.*\.(c|h|cpp|sh|awk|py)|CMakeLists\.txt|Kbuild' kernel qdisc tcp_cc userspace selftests scripts); do
+	for file in $(sources '.*\.(c|h|cpp|sh|awk|py)|CMakeLists\.txt|Kbuild' kernel qdisc tcp_cc userspace selftests scripts packaging); do
 		grep -q SPDX-License-Identifier "$file" || { echo "$file: no SPDX line" && status=1; }
 	done
 	return $status
@@ -55,7 +55,7 @@ case ${1-} in
 checkpatch | sparse | licences) "$1" ;;
 clang-format) cpp_sources | xargs clang-format --dry-run -Werror ;;
 clang-tidy) cpp_sources | grep '\.cpp$' | xargs -P "$(nproc)" -n 1 scripts/tidy.sh ;;
-shellcheck) sources '.*\.sh|run' .ci scripts selftests | xargs shellcheck -x -P SCRIPTDIR ;;
+shellcheck) sources '.*\.(ba)?sh|run' .ci kernel packaging scripts selftests | xargs shellcheck -x -P SCRIPTDIR ;;
 *)
 	echo "usage: $0 checkpatch|sparse|clang-format|clang-tidy|shellcheck|licences" >&2
 	exit 2

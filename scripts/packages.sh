@@ -3,7 +3,7 @@
 #
 # Install those Debian packages of the named groups that are missing.
 #
-#   packages.sh build|bpf|daemon|guest|test|plot...
+#   packages.sh build|bpf|daemon|guest|test|plot|deb|root...
 #
 # No group has a kernel or its headers: guest kernels are only unpacked.
 set -euo pipefail
@@ -20,14 +20,16 @@ declare -A groups=(
 	[test]="flex bison bc libelf-dev libssl-dev pahole perl ccache libgtest-dev libgmock-dev
 		librapidcheck-dev jq ethtool iputils-ping procps python3 sparse shellcheck
 		libunbound8 libnuma1 libxdp1 libcap-ng0 clang-format clang-tidy tshark iperf3 curl
-		tmux python3-yaml"
-	[plot]="gnuplot-nox|gnuplot-qt|gnuplot-x11"
+		tmux python3-yaml python3-jsonschema groff-base"
+	[deb]="build-essential debhelper dh-dkms lintian ccache"
+	[root]="mmdebstrap git"
+	[plot]="python3 gnuplot-nox|gnuplot-qt|gnuplot-x11"
 )
 
 wanted=()
 for group; do
 	if [ -z "${groups[$group]-}" ]; then
-		echo "usage: $0 build|bpf|daemon|guest|test|plot..." >&2
+		echo "usage: $0 build|bpf|daemon|guest|test|plot|deb|root..." >&2
 		exit 2
 	fi
 	read -r -d '' -a names <<<"${groups[$group]}" || true

@@ -8,6 +8,7 @@
 #include "compat/tcp.h"
 #include "core/policy.h"
 #include "socket.h"
+#include "version.h"
 
 /* The key that its packets will have, but for their VLAN and Ethernet address */
 static void wvcc_key(const struct sock *sk, struct weir_key *key)
@@ -128,3 +129,4 @@ module_init(wvcc_module_init);
 module_exit(wvcc_module_exit);
 MODULE_DESCRIPTION("Weighted DCTCP, with the weights of weir's tenants");
 MODULE_LICENSE("GPL");
+MODULE_VERSION(WEIR_VERSION);

@@ -8,6 +8,7 @@
 #include "namespace.h"
 #include "rates.h"
 #include "record.h"
+#include "version.h"
 
 static struct genl_family weir_family;
 
@@ -294,5 +295,6 @@ static void __exit weir_core_exit(void)
 module_init(weir_core_init);
 module_exit(weir_core_exit);
 MODULE_LICENSE("GPL");
+MODULE_VERSION(WEIR_VERSION);
 MODULE_DESCRIPTION("weir: services, tenants and their classifier");
 MODULE_ALIAS_GENL_FAMILY(WEIR_GENL_NAME);

@@ -7,6 +7,7 @@
 #include "algo/glob.h"
 #include "core/loss.h"
 #include "edge.h"
+#include "version.h"
 
 /* After the operator's own filters, and before a reaction point reads a guest's message */
 #define HOOK_PRIORITY 900
@@ -290,4 +291,5 @@ static void __exit weir_edge_exit(void)
 module_init(weir_edge_init);
 module_exit(weir_edge_exit);
 MODULE_LICENSE("GPL");
+MODULE_VERSION(WEIR_VERSION);
 MODULE_DESCRIPTION("weir: weights for guests' TCP, and rates for their streams");

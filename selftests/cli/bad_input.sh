@@ -35,6 +35,14 @@ policy '[tenant.t]' 'ceil = "1gbit"'
 expect "check warns" 0 'p.toml:1: warning: nothing enforces' weir check p.toml
 
 expect "an unknown command" 2 'did you mean "apply"' weir aply
+expect "another tool's command" 2 'did you mean "reset"' weir stop
+expect "an option too early" 2 'options come after the command' weir -n apply p.toml
+expect "a verb too early" 2 'the kind comes first' weir add service a
+expect "HTB's key" 2 'did you mean "weight" or "ceil"' weir service add a rate 1gbit
+expect "a port of no direction" 2 'did you mean "sport" or "dport"' weir service add a match port 80
+expect "a match without its word" 2 'write `match dport' weir service add a dport 80
+expect "a service for a device" 1 'weir service show kept' weir show kept
+refuse "megabytes or milliseconds" 2 'write "5mb" or "5ms"' weir port change eth0 ecn 5m
 refuse "an unknown option" 2 'unknown option "--dryrun"' weir reset --dryrun
 refuse "a word too many" 2 '"eth0" is one word too many' weir reset eth0
 expect "no file" 2 'no policy file' weir apply

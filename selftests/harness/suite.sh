@@ -117,6 +117,9 @@ for part; do
 			job "$results/unit/$program.gtest" "timeout 900 ${WEIR_BUILD@Q}/bin/$program"
 		done
 		job "$results/unit/alerts.tap" selftests/monitoring/alerts.py
+		job "$results/unit/installed.tap" selftests/packaging/installed.sh
+		job "$results/unit/report.tap" selftests/report/test.sh
+		job "$results/unit/spec.tap" selftests/netlink/spec.py
 		job "$results/unit/wireshark-reports.tap" selftests/wireshark/reports.py
 		;;
 	figures) figures ;;
@@ -124,7 +127,7 @@ for part; do
 	uml)
 		functional "$part"
 		guest "$part" operation prometheus selftests/monitoring/prometheus.sh \
-			screen selftests/monitoring/screen.sh
+			screen selftests/monitoring/screen.sh spec selftests/netlink/spec.py
 		;;
 	6.12)
 		functional "$part"

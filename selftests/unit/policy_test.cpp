@@ -132,6 +132,8 @@ TEST(Policy, UnreadableAndEndlessFiles) {
 TEST(Policy, TheExamplesAreValid) {
     int count = 0;
     for (const auto& file : std::filesystem::directory_iterator(WEIR_TOP "/examples")) {
+        if (file.path().extension() != ".toml")
+            continue;
         EXPECT_TRUE(warnings(parse_policy(read_file(file.path()))).empty()) << file;
         count++;
     }

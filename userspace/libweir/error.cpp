@@ -32,6 +32,18 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
 
 constexpr std::size_t longest_quoted = 130;
 
+// What people bring from other tools, and weir's word for it.
+// clang-format off
+constexpr std::pair<std::string_view, std::string_view> synonyms[] = {
+    {"status", "show"}, {"list", "show"}, {"ls", "show"},
+    {"start", "apply"}, {"load", "apply"}, {"reload", "apply"},
+    {"stop", "reset"}, {"clear", "reset"}, {"flush", "reset"},
+    {"create", "add"}, {"set", "change"}, {"remove", "del"}, {"rm", "del"},
+    {"rate", "bandwidth"}, {"speed", "bandwidth"}, {"rate", "weight"}, {"rate", "ceil"},
+    {"port", "sport"}, {"port", "dport"}, {"tcp", "proto"}, {"udp", "proto"},
+    {"ip", "src"}, {"ip", "dst"}};
+// clang-format on
+
 } // namespace
 
 std::string Diagnostic::text() const {
@@ -74,6 +86,12 @@ std::string did_you_mean(std::string_view word, const std::vector<std::string_vi
 }
 
 std::string suggest(std::string_view word, const std::vector<std::string_view>& choices) {
+    std::vector<std::string> meant;
+    for (const auto& [theirs, ours] : synonyms)
+        if (theirs == word && std::ranges::count(choices, ours))
+            meant.push_back(quote(ours));
+    if (!meant.empty())
+        return fmt::format("did you mean {}?", fmt::join(meant, " or "));
     std::string answer = did_you_mean(word, choices);
     return answer.empty() ? fmt::format("use one of: {}", fmt::join(choices, ", ")) : answer;
 }

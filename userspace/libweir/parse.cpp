@@ -233,7 +233,7 @@ BadInput syntax_error(const toml::parse_error& error) {
         fix = "save the file as UTF-8";
     else if (says("table header"))
         fix = "write headers like [service.web], with quotes around a pattern: [port.\"eth*\"]";
-    else if (says("root table"))
+    else if (says("root table") || says("expected '='"))
         fix = "each line is a [header], a key = value, or a # comment";
     else if (says("inline table"))
         fix += ", and each { ... } stays on one line";

@@ -63,6 +63,9 @@ void set_key(PortSettings& settings, std::string_view key, std::string_view text
         if (word == rows[0].unset || (word == "false" && rows[0].unset == "off"))
             return;
         const PortParameter& row = pick(rows, text);
+        if (rows.size() > 1 && word.ends_with('m'))
+            throw BadInput(fmt::format("{} could be a size or a time", quote(text)),
+                           fmt::format(R"(write "{0}b" or "{0}s")", word));
         settings.values[row.attribute] = parse_quantity(row.unit, text, row.min, row.max);
     });
 }

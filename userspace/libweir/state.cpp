@@ -44,7 +44,12 @@ const Device& State::device(std::string_view name, Line line) const {
     std::vector<std::string_view> names;
     for (const Device& candidate : devices)
         names.push_back(candidate.name);
-    const std::string guess = did_you_mean(name, names);
+    std::string guess = did_you_mean(name, names);
+    if (is_pattern(name))
+        guess = "only a policy file or `weir edge` takes a pattern";
+    for (OwnerKind kind : {OwnerKind::Service, OwnerKind::Tenant})
+        if (std::ranges::count(owners.of(kind), name, &Owner::name))
+            guess = fmt::format("for the {0}, see `weir {0} show {1}`", name_of(kind), name);
     throw Error(fmt::format("there is no device {}", quote(name)),
                 guess.empty() ? "`ip link` lists the devices" : guess, line);
 }

@@ -115,7 +115,11 @@ std::string strip_comments(std::string_view text) {
 } // namespace
 
 std::string read_file(const std::string& path) {
-    auto unreadable = [] { return BadInput(fmt::format("cannot read: {}", std::strerror(errno))); };
+    auto unreadable = [] {
+        const int error = errno;
+        return BadInput(fmt::format("cannot read: {}", std::strerror(error)),
+                        error == EACCES ? "run it as root, or with sudo" : "check the file's path");
+    };
     std::unique_ptr<FILE, int (*)(FILE*)> opened(nullptr, std::fclose);
     if (path != "-") {
         opened.reset(std::fopen(path.c_str(), "rbe"));

@@ -116,7 +116,14 @@ const Command& find_command(std::string_view name) {
             return command;
         names.push_back(command.name);
     }
-    throw BadInput(fmt::format("unknown command {}", quote(name)), suggest(name, names));
+    std::string fix = suggest(name, names);
+    if (name.starts_with('-'))
+        fix = "options come after the command; see `weir --help`";
+    else if (name.ends_with(".toml"))
+        fix = "`weir apply FILE` applies a policy";
+    else if (name == "add" || name == "change" || name == "del")
+        fix = fmt::format("the kind comes first, as in `weir service {}`", name);
+    throw BadInput(fmt::format("unknown command {}", quote(name)), fix);
 }
 
 std::string host_name() {
@@ -181,7 +188,7 @@ void dispatch(std::vector<std::string> arguments, Output& output) {
         run(find_command(arguments[0]), {"--help"}, output);
     else if (name == "help" || name == "--help" || name == "-h")
         print_help();
-    else if (name == "--version")
+    else if (name == "--version" || name == "-V" || name == "version")
         fmt::print("weir {}\n", WEIR_VERSION);
     else
         run(find_command(name), std::move(arguments), output);

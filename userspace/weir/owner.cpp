@@ -4,12 +4,20 @@
 
 #include <weir/kernel.h>
 
+#include <fmt/core.h>
+
+#include <algorithm>
+
 namespace weir::cli {
 namespace {
 
 void run_owner(const Invocation& call, OwnerKind kind) {
     const Request request = parse_request(call.words);
     if (request.verb) {
+        const std::string first = request.words.empty() ? "" : request.words[0];
+        if (first != "dscp" && std::ranges::count(match_keys(), first))
+            throw BadInput(fmt::format("{} is a key of a match", quote(first)),
+                           fmt::format("write `match {} ...`", first));
         edit(call, [&](Policy& policy, const State&) {
             edit_owner(policy, kind, *request.verb, *request.name, request.words);
         });

@@ -1,0 +1,141 @@
+#!/usr/bin/python3 -B
+# SPDX-License-Identifier: MIT
+"""report.py RESULTS PAGE      makes one HTML page of what the scenarios wrote to a folder
+report.py RESULTS           names the papers' scenarios that have no result there"""
+import base64
+import json
+import pathlib
+import subprocess
+import sys
+import tomllib
+from html import escape
+
+HERE = pathlib.Path(__file__).resolve().parent
+PAPERS = tomllib.loads((HERE / "papers.toml").read_text())
+OF_PAPERS = [name for paper in PAPERS.values() for name in paper["scenarios"]]
+INTRODUCTION = """Each section repeats one experiment of a paper, with the real modules and the real
+TCP. Results from the guest <code>uml</code> are in virtual time: none is from network hardware, and
+none says how fast weir is. Each is one run. After a check's target comes its control, the same
+measurement with the mechanism off or with a peer in its place."""
+
+
+def read_results(folder):
+    results = {}
+    for path in sorted(folder.glob("*.json")):
+        try:
+            result = json.loads(path.read_text())
+            results[result["scenario"]] = result | {"plots": []}
+        except (ValueError, KeyError, TypeError):
+            sys.exit(f"{path} is not a scenario's result; remove it, or run the scenario again")
+    # In the order that they were made. One scenario's name may begin with another's.
+    for path in sorted(folder.glob("*.gp"), key=lambda path: path.stat().st_mtime_ns):
+        owners = [name for name in results if path.name.startswith(name + "-")]
+        if owners:
+            results[max(owners, key=len)]["plots"].append(path)
+    return results
+
+
+def plot_html(path):
+    """As an image, in which no script runs."""
+    drawn = subprocess.run(["gnuplot", "-e", "set term svg size 640,340 lw 1.5", "./" + path.name],
+                           cwd=path.parent, capture_output=True, check=False)
+    if drawn.returncode:
+        sys.exit(f"gnuplot cannot draw {path}: {drawn.stderr.decode(errors='replace')}")
+    data = base64.b64encode(drawn.stdout).decode()
+    return f'<img alt="{escape(path.stem)}" src="data:image/svg+xml;base64,{data}">'
+
+
+def number(value):
+    if value is None:  # what JSON has for infinity, and for no number
+        return "–"
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}" if abs(value) >= 1 else (
+        f"{value:.3f}".rstrip("0").rstrip("."))
+
+
+def table_html(table):
+    rows = table["rows"] or {}
+    columns = list(dict.fromkeys(column for row in rows.values() for column in row))
+    head = "".join(f"<th>{escape(column)}" for column in columns)
+    body = "".join(
+        f"<tr><th>{escape(label)}" +
+        "".join(f"<td>{number(row[column]) if column in row else ''}" for column in columns)
+        for label, row in rows.items())
+    return (f'<table class="numbers"><caption>{escape(table["title"])}</caption>'
+            f"<thead><tr><td>{head}<tbody>{body}</table>")
+
+
+def check_html(check):
+    verdict = "met" if check["passed"] else "missed"
+    return (f'<tr><td class="{verdict}">{verdict}<td>{escape(check["name"])}'
+            f'<td>{escape(check["detail"])}')
+
+
+def folded(items, shown, noun, frame):
+    """The first few, and the rest behind a click."""
+    first, rest = "".join(items[:shown]), "".join(items[shown:])
+    return (frame.format(first) if first else "") + (
+        f"<details><summary>More {noun} ({len(items) - shown})</summary>{frame.format(rest)}</details>"
+        if rest else "")
+
+
+def verdict_html(result):
+    if not result:
+        return '<span class="missed">not run</span>'
+    met, count = sum(check["passed"] for check in result["checks"]), len(result["checks"])
+    return f'<span class="{"met" if met == count else "missed"}">{met} of {count} met</span>'
+
+
+def scenario_html(name, claim, result):
+    parts = [f'<h3 id="{escape(name)}">{escape(name)} <small>{verdict_html(result)}</small></h3>']
+    if claim:
+        parts.append(f"<blockquote><b>The paper.</b> {escape(claim)}</blockquote>")
+    if not result:
+        return "".join(parts) + f"<p>Run <code>make scenarios ONLY={escape(name)}</code>."
+    checks = sorted(result["checks"], key=lambda check: check["passed"])
+    missed = sum(not check["passed"] for check in checks)
+    return "\n".join(parts + [
+        f'<p class="note">The {"long" if result["full"] else "short"} form, on '
+        f'{escape(result["guest"] or "a real host")}.</p>',
+        folded([check_html(check) for check in checks], max(missed, 6), "checks",
+               "<table>{}</table>"),
+        folded([table_html(table) for table in result["tables"]], 4, "tables",
+               '<div class="tables">{}</div>'),
+        folded([plot_html(path) for path in result["plots"]], 4 if claim else 2, "plots",
+               '<div class="plots">{}</div>')])
+
+
+def page_html(results):
+    others = {name: "" for name in results if name not in OF_PAPERS}
+    chapters = PAPERS | ({"Beyond the papers": {"source": "", "scenarios": others}} if others else {})
+    contents, body = [], []
+    for title, chapter in chapters.items():
+        body.append(f'<h2>{escape(title)} <small>{escape(chapter["source"])}</small></h2>')
+        for row, (name, claim) in enumerate(chapter["scenarios"].items()):
+            contents.append(f'<tr><th>{"" if row else escape(title)}'
+                            f'<td><a href="#{escape(name)}">{escape(name)}</a>'
+                            f"<td>{verdict_html(results.get(name))}<td>{escape(claim)}")
+            body.append(scenario_html(name, claim, results.get(name)))
+    return "\n".join([
+        '<!doctype html><html lang="en"><meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width"><title>weir, measured</title>',
+        f'<style>{(HERE / "page.css").read_text()}</style>',
+        f"<h1>weir, measured</h1><p>{INTRODUCTION}</p>",
+        '<div class="tables"><table>', *contents, "</table></div>", *body, ""])
+
+
+def main(words):
+    if len(words) not in (1, 2):
+        sys.exit(__doc__)
+    results = read_results(pathlib.Path(words[0]))
+    if len(words) == 1:
+        print(" ".join(name for name in OF_PAPERS if name not in results))
+    elif not results:
+        sys.exit(f"There are no results in {words[0]}. `make scenarios` makes them.")
+    else:
+        page = pathlib.Path(words[1])
+        page.parent.mkdir(parents=True, exist_ok=True)
+        page.write_text(page_html(results), encoding="utf-8")
+        print(page)
+
+
+main(sys.argv[1:])

@@ -1,0 +1,34 @@
+#!/bin/bash
+# SPDX-License-Identifier: MIT
+#
+# The report, from made-up results.
+here=$(dirname "$(realpath "$0")")
+# shellcheck source=selftests/harness/tap.sh
+. "$here/../harness/tap.sh"
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+cd "$scratch" || exit 1
+
+expect "no results" 1 'make scenarios' "$here/report.py" . page.html
+odd='<script>"网{}&'
+for name in loop "loop-$odd"; do
+	jq -n --arg name "$name" --arg odd "$odd" '{scenario: $name, guest: $odd, full: true,
+		checks: [{name: $odd, passed: ($name == "loop"), detail: $odd}],
+		tables: [{title: $odd, rows: {($odd): {($odd): 1234.56, never: null}}}]}' >"$name.json"
+done
+echo 'plot x' >"loop-$odd-a.gp"
+must "$here/report.py" . page.html
+page=$(<page.html)
+[[ $page == *'&lt;script&gt;&quot;网{}&amp;'* && $page != *'<script'* ]]
+report "names stay text" $?
+expect "it has numbers, what missed and what did not run" 0 \
+	'1 of 1 met*not run*"missed">0 of 1 met*<td>1,235<td>–' cat page.html
+[[ ${page%<h2>Beyond*} != *'<img'* && $page == *'src="data:image/svg'* ]]
+report "a plot is in the page, under its own scenario" $?
+
+run "$here/report.py" .
+[[ " $out " == *' incast '* && " $out " != *' loop '* ]]
+report "it names what is left to run" $? "$out"
+# shellcheck disable=SC2086 # a word for each
+expect "which are all scenarios" 0 '' "${WEIR_BUILD:-$here/../../build}/bin/weir-lab" --list loop $out
+finish
