@@ -28,6 +28,7 @@ MAKEFLAGS += --no-print-directory
 .NOTPARALLEL:
 .PHONY: all modules userspace install uninstall clean demo test test-debug scenarios plots \
 	bench bench-agents bench-allocate bpf-figure lint help headers build-tests
+.PHONY: test-churn test-time
 
 all: modules userspace ## the modules and userspace
 
@@ -108,6 +109,12 @@ test: build-tests ## linters, unit tests, and tests in guests
 
 test-debug: build-tests ## functional tests under KASAN, UBSAN, lockdep and kmemleak
 	@$(suite) uml-debug
+
+test-churn: build-tests ## changes of every kind under traffic, on both stock kernels
+	@$(suite) churn
+
+test-time: build-tests ## large counts, a day's silence and an hour of traffic, in virtual time
+	@$(suite) time
 
 lint: build-tests ## checkpatch, sparse, clang-format, clang-tidy and shellcheck
 	@$(suite) lint

@@ -7,7 +7,7 @@
 #include "notify.h"
 #include "react.h"
 
-/* A GSO packet that would take longer than this to send is split. */
+/* A GSO packet is split if it would take longer to send, or could not be charged in full. */
 #define GSO_TIME (250 * WEIR_US)
 
 struct weir_class *weir_class_after(const struct weir_port *port, u32 id)
@@ -106,7 +106,7 @@ void weir_class_settle(struct weir_port *port, struct weir_class *cl)
 	sch_tree_lock(port->sch);
 	cl->weight = weight;
 	weir_drr_set_weight(&port->drr, &cl->turn, weight);
-	cl->gso_max = slowest ? weir_rate_bytes(slowest, GSO_TIME) : U32_MAX;
+	cl->gso_max = weir_min(weir_rate_bytes(slowest ?: WEIR_RATE_MAX, GSO_TIME), WEIR_LEN_MAX);
 	if (ceil != cl->ceil) {
 		cl->ceil = ceil;
 		weir_pacer_restart(&cl->pacer, ceil, ktime_get_ns());

@@ -163,8 +163,8 @@ static struct weir_listener *listener_create(struct net_device *dev)
 		.dev = dev,
 		.pf = NFPROTO_NETDEV,
 		.hooknum = NF_NETDEV_INGRESS,
-		/* After the operator's own filters */
-		.priority = 1000,
+		/* After the operator's own filters, and the edge */
+		.priority = INT_MAX,
 	};
 	err = nf_register_net_hook(listener->net, &listener->hook);
 	if (err) {

@@ -7,6 +7,8 @@
 
 #include "buffer.h"
 #include "core/attr.h"
+#include "core/ration.h"
+#include "ration.h"
 #include "react.h"
 #include "roles.h"
 #include "version.h"
@@ -136,6 +138,8 @@ static int configure(struct weir_port *port, const struct nlattr *options,
 	port->line = line;
 	weir_roles_swap(port, &roles);
 	sch_tree_unlock(port->sch);
+	if (roles.notify || roles.react)
+		weir_watcher_changed(&port->watcher);
 	weir_roles_free(&roles);
 	return 0;
 }
@@ -155,10 +159,16 @@ static int weir_change(struct Qdisc *sch, struct nlattr *options, struct netlink
 static int weir_init(struct Qdisc *sch, struct nlattr *options, struct netlink_ext_ack *extack)
 {
 	struct weir_port *port = weir_alloc(1, sizeof(*port));
+	struct weir_private *private = qdisc_priv(sch);
 
 	if (!port)
 		return -ENOMEM;
-	*(struct weir_port **)qdisc_priv(sch) = port;
+	private->port = port;
+	private->rationed = weir_is_rationed(qdisc_net(sch));
+	if (!private->rationed) {
+		sch->enqueue = weir_enqueue;
+		sch->dequeue = weir_dequeue;
+	}
 	port->sch = sch;
 	port->idle = true;
 	qdisc_watchdog_init(&port->watchdog, sch);
@@ -181,6 +191,7 @@ static void weir_reset(struct Qdisc *sch)
 	qdisc_watchdog_cancel(&port->watchdog);
 	weir_roles_reset(port);
 	weir_buffer_purge(port);
+	weir_ration_settle(sch);
 	port->idle = true;
 }
 
@@ -239,9 +250,9 @@ static int weir_dump_stats(struct Qdisc *sch, struct gnet_dump *dump)
 static struct Qdisc_ops weir_qdisc_ops __read_mostly = {
 	.id		= WEIR_QDISC_KIND,
 	.cl_ops		= &weir_class_ops,
-	.priv_size	= sizeof(struct weir_port *),
-	.enqueue	= weir_enqueue,
-	.dequeue	= weir_dequeue,
+	.priv_size	= sizeof(struct weir_private),
+	.enqueue	= weir_rationed_enqueue,
+	.dequeue	= weir_rationed_dequeue,
 	.peek		= qdisc_peek_dequeued,
 	.init		= weir_init,
 	.change		= weir_change,

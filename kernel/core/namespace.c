@@ -34,16 +34,26 @@ int weir_policy_watch(struct net *net, struct weir_watcher *watcher,
 		return err;
 	watcher->adopt(watcher, weir_net_policy(wn));
 	list_add_tail(&watcher->list, &wn->watchers);
+	watcher->of = wn;
 	return 0;
 }
 EXPORT_SYMBOL_GPL(weir_policy_watch);
 
+void weir_watcher_changed(struct weir_watcher *watcher)
+{
+	ASSERT_RTNL();
+	if (watcher->of)
+		watcher->of->layout++;
+}
+EXPORT_SYMBOL_GPL(weir_watcher_changed);
+
 /* Harmless for a zeroed watcher that never watched */
 void weir_policy_unwatch(struct weir_watcher *watcher)
 {
-	ASSERT_RTNL();
-	if (watcher->list.next)
-		list_del_init(&watcher->list);
+	weir_watcher_changed(watcher);
+	if (watcher->of)
+		list_del(&watcher->list);
+	watcher->of = NULL;
 }
 EXPORT_SYMBOL_GPL(weir_policy_unwatch);
 
@@ -73,6 +83,7 @@ int weir_net_install(struct weir_net *wn, struct weir_policy *policy,
 	}
 	if (!err) {
 		policy->generation = weir_net_policy(wn)->generation + 1;
+		wn->layout++;
 		old = rcu_replace_pointer(wn->policy, policy, lockdep_rtnl_is_held());
 	}
 	list_for_each_entry(watcher, &wn->watchers, list)

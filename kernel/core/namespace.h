@@ -12,6 +12,7 @@
 struct weir_net {
 	struct weir_policy __rcu *policy;	/* RTNL; NULL until the first commit */
 	struct list_head watchers;		/* RTNL */
+	u32 layout;				/* RTNL; counts changes in what watchers list */
 	struct mutex mutex;			/* for the rest */
 	u32 writer;				/* its netlink port, or 0 */
 	struct weir_policy *draft;		/* NULL while empty */

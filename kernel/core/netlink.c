@@ -73,6 +73,7 @@ static int weir_flows_dump(struct sk_buff *skb, struct netlink_callback *cb)
 	empty = skb->len;
 
 	rtnl_lock();
+	cb->seq = wn->layout << 1 | 1;
 	list_for_each_entry(watcher, &wn->watchers, list) {
 		if (index++ < *done)
 			continue;
@@ -89,6 +90,7 @@ static int weir_flows_dump(struct sk_buff *skb, struct netlink_callback *cb)
 		genlmsg_cancel(skb, header);
 		return err;
 	}
+	genl_dump_check_consistent(cb, header);
 	genlmsg_end(skb, header);
 	return skb->len;
 }

@@ -81,6 +81,7 @@ struct weir_allocation {
  */
 struct weir_watcher {
 	struct list_head list;	/* RTNL */
+	struct weir_net *of;	/* NULL until it watches */
 	bool runs_edges;
 	/* Do all that can fail. Then comes @adopt, of this policy or the old one. */
 	int (*prepare)(struct weir_watcher *watcher, const struct weir_policy *policy,
@@ -100,6 +101,8 @@ struct weir_watcher {
 int weir_policy_watch(struct net *net, struct weir_watcher *watcher,
 		      struct netlink_ext_ack *extack);
 void weir_policy_unwatch(struct weir_watcher *watcher);
+/* Under RTNL. Its cursors now mean something else, so a dump in progress is interrupted. */
+void weir_watcher_changed(struct weir_watcher *watcher);
 
 /* Under RCU */
 const struct weir_policy *weir_policy_now(const struct net *net);

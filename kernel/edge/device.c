@@ -9,8 +9,11 @@
 #include "edge.h"
 #include "version.h"
 
-/* After the operator's own filters, and before a reaction point reads a guest's message */
-#define HOOK_PRIORITY 900
+/*
+ * After all of the operator's filters, since a packet that has waited skips
+ * later hooks, and before a reaction point reads a guest's message
+ */
+#define HOOK_PRIORITY (INT_MAX - 1)
 
 static unsigned int edge_net_id __read_mostly;
 /* No device has hooks unless the notifier is there to see it go. */
@@ -102,6 +105,7 @@ static void settle(struct weir_edge *edge, const struct weir_edge_rule *rule,
 	if (!rule) {
 		nf_unregister_net_hooks(edge->net->net, edge->hooks, ARRAY_SIZE(edge->hooks));
 		list_move(&edge->list, gone);
+		weir_watcher_changed(&edge->net->watcher);
 	} else if (old && (old->faces != rule->faces || !old->wvcc != !rule->wvcc)) {
 		/* What it knows of their windows no longer holds. */
 		synchronize_net();
@@ -111,7 +115,18 @@ static void settle(struct weir_edge *edge, const struct weir_edge_rule *rule,
 	}
 }
 
-static void free_edges(struct list_head *gone)
+static bool has_uplink(const struct weir_edge_net *en)
+{
+	const struct weir_edge *edge;
+
+	list_for_each_entry(edge, &en->edges, list)
+		if (rtnl_dereference(edge->rule)->faces == WEIR_FACES_NETWORK)
+			return true;
+	return false;
+}
+
+/* Packets must not outwait the last uplink: they hold on to sockets, and to conntrack. */
+static void clear_up(struct weir_edge_net *en, struct list_head *gone)
 {
 	struct weir_edge *edge, *next;
 
@@ -119,6 +134,8 @@ static void free_edges(struct list_head *gone)
 		synchronize_net();
 	list_for_each_entry_safe(edge, next, gone, list)
 		free_edge(edge);
+	if (en->uplinks && !has_uplink(en))
+		weir_streams_flush(en->uplinks);
 }
 
 static void uplinks_free(struct weir_streams *uplinks)
@@ -170,20 +187,14 @@ static void policy_adopt(struct weir_watcher *watcher, const struct weir_policy 
 {
 	struct weir_edge_net *en = container_of(watcher, struct weir_edge_net, watcher);
 	struct weir_edge *edge, *next;
-	bool any_uplink = false;
 	LIST_HEAD(gone);
 
 	en->policy = policy;
 	list_for_each_entry_safe(edge, next, &en->edges, list) {
-		const struct weir_edge_rule *rule = rule_for(policy, edge->dev);
-
-		any_uplink |= rule && rule->faces == WEIR_FACES_NETWORK;
-		settle(edge, rule, &gone);
+		settle(edge, rule_for(policy, edge->dev), &gone);
 		cond_resched();
 	}
-	free_edges(&gone);
-	if (en->uplinks && !any_uplink)
-		weir_streams_flush(en->uplinks);
+	clear_up(en, &gone);
 }
 
 /* A new device is not yet up, so its edge sees its first packet. */
@@ -194,6 +205,7 @@ static int device_event(struct notifier_block *block, unsigned long event, void 
 	struct weir_edge_net *en;
 	struct weir_edge *edge;
 	LIST_HEAD(gone);
+	int err;
 
 	if (event != NETDEV_REGISTER && event != NETDEV_CHANGENAME && event != NETDEV_UNREGISTER)
 		return NOTIFY_DONE;
@@ -202,12 +214,17 @@ static int device_event(struct notifier_block *block, unsigned long event, void 
 		return NOTIFY_DONE;
 	en = net_generic(dev_net(dev), edge_net_id);
 	rule = event == NETDEV_UNREGISTER ? NULL : rule_for(en->policy, dev);
-	if (rule && !edge_on(en, dev) && attach(en, dev))
-		netdev_warn(dev, "weir: no memory for an edge\n");
+	err = rule && !edge_on(en, dev) ? attach(en, dev) : 0;
+	if (err) {
+		/* This undoes a new device or name, but not a move from another namespace. */
+		net_warn_ratelimited("weir: no memory for an edge on %s\n", dev->name);
+		return notifier_from_errno(err);
+	}
 	edge = edge_on(en, dev);
-	if (edge)
+	if (edge) {
 		settle(edge, rule, &gone);
-	free_edges(&gone);
+		clear_up(en, &gone);
+	}
 	return NOTIFY_DONE;
 }
 
@@ -215,7 +232,7 @@ static struct notifier_block device_notifier = {
 	.notifier_call = device_event,
 };
 
-static void __net_exit edge_net_exit(struct net *net)
+static void edge_net_exit(struct net *net)
 {
 	struct weir_edge_net *en = net_generic(net, edge_net_id);
 
@@ -244,6 +261,8 @@ static int __net_init edge_net_init(struct net *net)
 	rtnl_lock();
 	err = weir_policy_watch(net, &en->watcher, NULL);
 	rtnl_unlock();
+	if (err)
+		edge_net_exit(net);
 	return err;
 }
 
@@ -272,6 +291,7 @@ static int __init weir_edge_init(void)
 	err = register_netdevice_notifier(&device_notifier);
 	if (err) {
 		unregister_pernet_subsys(&edge_net_ops);
+		rcu_barrier();
 		return err;
 	}
 	set_listening(true);

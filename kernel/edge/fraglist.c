@@ -42,8 +42,10 @@ static bool forget_frames(const struct weir_pass *pass)
 bool weir_pass_make_writable(const struct weir_pass *pass, u32 end)
 {
 	struct sk_buff *skb = pass->skb;
+	bool chained = skb_is_gso(skb) && skb_shinfo(skb)->gso_type & SKB_GSO_FRAGLIST;
 
-	if (skb_is_gso(skb) && skb_shinfo(skb)->gso_type & SKB_GSO_FRAGLIST && !forget_frames(pass))
-		return false;
-	return weir_packet_make_writable(skb, end);
+	if ((!chained || forget_frames(pass)) && weir_packet_make_writable(skb, end))
+		return true;
+	weir_edge_count(pass->edge, drops_memory, 1);
+	return false;
 }

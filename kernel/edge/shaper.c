@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * A stream's packets wait in a short queue of its own, and its timer sends them
- * on. A waiting packet has only the index of its device, which may go meanwhile.
+ * on. A waiting packet has only the index of its device, which may go meanwhile
+ * and leave that index to another.
  */
 #include <net/dst.h>
 #include <net/sock.h>
 
+#include "core/ration.h"
 #include "stream.h"
 
 #define QUEUE_TIME	(5 * WEIR_MS)
@@ -27,8 +29,8 @@
 #define BATCH		NAPI_POLL_WEIGHT
 
 struct waiting {
-	u32 bytes, memory;
-	int ifindex;
+	u32 bytes;
+	int memory, ifindex;
 };
 
 static struct waiting *waiting(const struct sk_buff *skb)
@@ -72,12 +74,19 @@ static void charge(struct weir_stream *stream, u32 bytes, u64 now, u64 credit)
 	weir_throttle_sent(&stream->throttle, bytes, now);
 }
 
+static void count_memory(struct weir_streams *all, int bytes)
+{
+	atomic_add(bytes, &all->memory);
+	if (weir_is_rationed(all->net))
+		weir_ration_take(bytes);
+}
+
 static struct sk_buff *pop(struct weir_stream *stream)
 {
 	struct sk_buff *skb = __skb_dequeue(&stream->shaper.queue);
 
 	stream->shaper.backlog -= waiting(skb)->bytes;
-	atomic_sub(waiting(skb)->memory, &stream->all->memory);
+	count_memory(stream->all, -waiting(skb)->memory);
 	return skb;
 }
 
@@ -88,7 +97,7 @@ static void send_on(struct sk_buff_head *due, struct net *net, bool from_guest)
 	rcu_read_lock();
 	while ((skb = __skb_dequeue(due))) {
 		skb->dev = dev_get_by_index_rcu(net, waiting(skb)->ifindex);
-		if (skb->dev && netif_running(skb->dev))
+		if (skb->dev && netif_running(skb->dev) && weir_edge_of(skb->dev))
 			weir_resend(skb, from_guest, true);
 		else
 			kfree_skb(skb);
@@ -143,7 +152,7 @@ out:
 static bool has_room(struct weir_stream *stream, const struct weir_pass *pass)
 {
 	struct weir_shaper *shaper = &stream->shaper;
-	u32 limit = shaper->limit, memory = MEMORY_MAX;
+	u32 limit = shaper->limit, memory = MEMORY_MAX, taken = atomic_read(&stream->all->memory);
 	u8 fragment = pass->packet.fragment;
 	bool room;
 
@@ -153,7 +162,8 @@ static bool has_room(struct weir_stream *stream, const struct weir_pass *pass)
 		limit += QUEUE_SPARE;
 	if (shaper->backlog > QUEUE_MIN)
 		memory /= 2;
-	room = shaper->backlog < limit && atomic_read(&stream->all->memory) < memory;
+	room = shaper->backlog < limit && taken < memory &&
+	       (!weir_is_rationed(stream->all->net) || weir_ration_allows(taken));
 	if (fragment)
 		shaper->refused = !room;
 	return room;
@@ -194,7 +204,7 @@ static void push(struct weir_stream *stream, struct sk_buff *skb, u32 bytes)
 	skb->dev = NULL;
 	__skb_queue_tail(&stream->shaper.queue, skb);
 	stream->shaper.backlog += bytes;
-	atomic_add(skb->truesize, &stream->all->memory);
+	count_memory(stream->all, skb->truesize);
 }
 
 /* It takes the packet, even if it fails for want of memory. */
@@ -217,14 +227,6 @@ static bool keep(struct weir_stream *stream, const struct weir_pass *pass, u32 b
 	return true;
 }
 
-static unsigned int count_drop(struct weir_stream *stream, const struct weir_pass *pass,
-			       unsigned int verdict)
-{
-	stream->drops++;
-	weir_edge_count(pass->edge, drops_rate, 1);
-	return verdict;
-}
-
 unsigned int weir_shaper_admit(struct weir_stream *stream, struct weir_pass *pass, u32 bytes,
 			       u64 now)
 {
@@ -239,13 +241,18 @@ unsigned int weir_shaper_admit(struct weir_stream *stream, struct weir_pass *pas
 		charge(stream, bytes, now, IDLE_CREDIT);
 		return NF_ACCEPT;
 	}
-	if (!has_room(stream, pass))
-		return count_drop(stream, pass, NF_DROP);
+	if (!has_room(stream, pass)) {
+		stream->drops++;
+		weir_edge_count(pass->edge, drops_rate, 1);
+		return NF_DROP;
+	}
 	if (shaper->backlog > shaper->limit / 3 && packet->ecn != INET_ECN_NOT_ECT &&
-	    !packet->fragment)
-		weir_pass_set_class(pass, INET_ECN_MASK, INET_ECN_CE);
-	if (!keep(stream, pass, bytes))
-		return count_drop(stream, pass, NF_STOLEN);
+	    !packet->fragment && !weir_pass_set_class(pass, INET_ECN_MASK, INET_ECN_CE))
+		return NF_DROP;
+	if (!keep(stream, pass, bytes)) {
+		weir_edge_count(pass->edge, drops_memory, 1);
+		return NF_STOLEN;
+	}
 
 	weir_edge_count(pass->edge, held, 1);
 	if (!shaper->holding) {

@@ -53,19 +53,25 @@ done
 
 # ping misbehaves when the uptime is tiny, and virtual time costs nothing.
 [[ $WEIR_GUEST != uml* ]] || sleep 20
+[ "$WEIR_GUEST" != uml-debug ] || mount -n -t debugfs debug /sys/kernel/debug
 ip link set lo up
 
 (cd "$directory" && "${command[@]}") </dev/null >>"$WEIR_JOB/output" 2>&1
 status=$?
 if [ "$WEIR_GUEST" = uml-debug ]; then
 	# An object is a leak once it is 5 s old and two scans have missed it.
-	mount -n -t debugfs debug /sys/kernel/debug
 	for _ in 1 2; do
 		sleep 6
 		echo scan >/sys/kernel/debug/kmemleak || status=1
 	done
+	leaks=$(head -n 58 /sys/kernel/debug/kmemleak)
 fi
-dmesg >"$WEIR_JOB/dmesg"
+{
+	dmesg
+	echo "${leaks-}"
+	# The log may have lost a report. These bits are a bad page, an oops and a warning.
+	! (($(</proc/sys/kernel/tainted) & (32 | 128 | 512))) || echo "BUG: the kernel is tainted"
+} >"$WEIR_JOB/dmesg"
 echo "$status" >"$WEIR_JOB/status"
 sync
 busybox poweroff -f

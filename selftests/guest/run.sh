@@ -14,7 +14,7 @@
 # WEIR_ICOUNT=1. The guest sees this machine's files read-only, except for
 # $WEIR_RESULTS, and has no network device. modprobe finds weir's modules, and
 # tc its plugin. Variables named WEIR_* are passed on. A kernel warning fails
-# the run.
+# the run. $WEIR_BOOT has more words for a stock kernel's command line.
 set -euo pipefail
 
 here=$(dirname "$(realpath "$0")")
@@ -76,7 +76,7 @@ else
 		-kernel "$WEIR_KERNEL/image" -initrd "$WEIR_KERNEL/initrd"
 		-virtfs "local,path=/,mount_tag=host,readonly=on,$share"
 		-virtfs "local,path=$WEIR_RESULTS,mount_tag=results,$share"
-		-append "console=ttyS0 quiet loglevel=1 panic=-1 mitigations=off
+		-append "console=ttyS0 quiet loglevel=1 panic=-1 mitigations=off ${WEIR_BOOT-}
 			 WEIR_INIT=$here/init.sh WEIR_JOB=$job")
 fi
 
@@ -93,7 +93,9 @@ if [ ! -s "$job/status" ]; then
 	echo "the guest crashed, or ran for over $seconds s" >&2
 	exit 1
 fi
-if grep -E -A60 'WARNING:|BUG:|Oops|UBSAN:|kmemleak: [0-9]+ new|detected stall' "$job/dmesg" >&2; then
+faults='WARNING:|BUG[: ]|Oops|UBSAN:|kmemleak: [0-9]+ new|detected stall|blocked for more than'
+faults+='|turning off the locking|unregister_netdevice: waiting'
+if grep -E -A60 "$faults" "$job/dmesg" >&2; then
 	echo "the guest kernel reported a fault" >&2
 	exit 1
 fi

@@ -9,6 +9,7 @@
 #   lint, unit                  on this machine
 #   uml, uml-debug, 6.1, 6.12   the module build and functional tests, in that guest
 #   figures, full               the short or long figures (only $WEIR_ONLY, if set)
+#   churn, time                 the long tests of weir-safety
 set -euo pipefail
 
 cd "$(dirname "$0")/../.."
@@ -95,7 +96,8 @@ figures() {
 }
 
 # Guests need their kernels and modules. A build that prints anything has warned.
-kernels=$(printf '%s\n' "$@" | sed -E '/^(lint|unit)$/d; s/^(figures|full)$/uml/' | sort -u)
+kernels=$(printf '%s\n' "$@" |
+	sed -E '/^(lint|unit)$/d; s/^(figures|full|time)$/uml/; s/^churn$/6.1\n6.12/' | sort -u)
 for kernel in source ovs etcd prometheus $kernels; do
 	selftests/guest/kernel.sh "$kernel" >/dev/null
 done
@@ -128,11 +130,31 @@ for part; do
 		functional "$part"
 		guest "$part" operation prometheus selftests/monitoring/prometheus.sh \
 			screen selftests/monitoring/screen.sh spec selftests/netlink/spec.py
+		guest "$part" safety safety 'weir-safety jiffies payer cgroup-limit functional'
 		;;
 	6.12)
 		functional "$part"
 		# Only the stock kernels have BTF.
 		WEIR_ICOUNT=1 guest "$part" bpf bpf-register selftests/bpf/register.sh
+		;;
+	uml-debug)
+		functional "$part"
+		guest "$part" safety safety 'weir-safety functional no-memory no-memory-packets' \
+			safety-unload 'weir-lab unload'
+		job "$results/$part/planted.tap" selftests/safety/planted.sh
+		;;
+	churn)
+		# One at a time, so that each has two CPUs. Freed memory is poisoned.
+		for kernel in 6.1 6.12; do
+			WEIR_BOOT=slub_debug=FZP guest $kernel churn churn 'weir-safety functional churn' \
+				churn-unload 'weir-lab unload'
+			wait
+		done
+		;;
+	time)
+		for name in many-bytes many-packets silence hour; do
+			guest uml $name $name "weir-safety $name"
+		done
 		;;
 	*) functional "$part" ;;
 	esac

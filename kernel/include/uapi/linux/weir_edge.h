@@ -101,6 +101,7 @@ struct weir_edge_stats {
 	__u64 reports_untrusted; /* by the peers or the key */
 	__u64 reports_unrelated; /* replayed, or about nothing that was sent */
 	__u64 reclaimed;	/* idle connections that made way for new ones */
+	__u64 drops_memory;	/* packets that had to change or wait, with no memory for a copy */
 };
 
 enum weir_connection_state {
