@@ -121,6 +121,7 @@ static bool put_stream(struct sk_buff *skb, const struct weir_stream *stream, u6
 	       nla_put(skb, WEIR_STREAM_A_DST, size, key->dst) ||
 	       (key->vlan && nla_put_u16(skb, WEIR_STREAM_A_VLAN, key->vlan)) ||
 	       nla_put_u32(skb, WEIR_STREAM_A_SERVICE, stream->service) ||
+	       (stream->tenant && nla_put_u32(skb, WEIR_STREAM_A_TENANT, stream->tenant)) ||
 	       (key->tcp && nla_put_flag(skb, WEIR_STREAM_A_TCP)) ||
 	       put_number(skb, WEIR_STREAM_A_AGE, now - stream->gauge.born) ||
 	       put_number(skb, WEIR_STREAM_A_OFFERED_BYTES, tally.offered) ||

@@ -101,6 +101,10 @@ unsigned int weir_stream_out(struct weir_pass *pass)
 	weir_gauge_touch(&stream->gauge, bytes, now);
 	stream->ifindex = pass->edge->dev->ifindex;
 	stream->service = pass->service ? pass->service->id : WEIR_DEFAULT_ID;
+	if (unlikely(stream->generation != pass->policy->generation)) {
+		stream->generation = pass->policy->generation;
+		stream->tenant = weir_pass_tenant(pass);
+	}
 	stream->throttled = !key.tcp && pass->rule->throttle.preset;
 	stream->tally.offered += bytes;
 	if (stream->throttled && weir_throttle_asks(&stream->throttle, &pass->rule->throttle,

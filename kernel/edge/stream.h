@@ -53,6 +53,7 @@ struct weir_stream {
 	struct weir_tally tally;	/* its held time lacks the present wait */
 	u64 drops;
 	u64 allocated_rate, allocated_until;
+	u32 tenant, generation;		/* 0 for none; of the policy that gave it */
 	int ifindex;			/* of its last packet, as are the next two */
 	u16 service;
 	bool throttled;
