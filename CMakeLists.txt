@@ -6,6 +6,7 @@ set_property(DIRECTORY PROPERTY CMAKE_CONFIGURE_DEPENDS kernel/version.h)
 project(weir VERSION ${version} LANGUAGES C CXX)
 
 option(WEIR_TESTS "Build the tests and the lab" OFF)
+option(WEIR_FUZZ "Build for libFuzzer, which needs clang" OFF)
 option(WEIR_WERROR "Treat warnings as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -28,6 +29,11 @@ if(WEIR_WERROR)
   add_compile_options(-Werror)
 endif()
 
+if(WEIR_FUZZ)
+  add_compile_options(-O1 -gline-tables-only -D_GLIBCXX_ASSERTIONS
+    -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all)
+endif()
+
 include(GNUInstallDirs)
 find_package(PkgConfig REQUIRED)
 find_package(fmt REQUIRED)
@@ -46,4 +52,6 @@ add_subdirectory(packaging)
 if(WEIR_TESTS)
   enable_testing()
   add_subdirectory(selftests)
+elseif(WEIR_FUZZ)
+  add_subdirectory(selftests/fuzz)
 endif()

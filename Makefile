@@ -119,6 +119,14 @@ test-time: build-tests ## large counts, a day's silence and an hour of traffic, 
 lint: build-tests ## checkpatch, sparse, clang-format, clang-tidy and shellcheck
 	@$(suite) lint
 
+.PHONY: fuzz fuzz-modules
+fuzz: ## weir's parsers under libFuzzer (TIME=600 seconds, ONLY="tcp policy")
+	@scripts/packages.sh build bpf test
+	@selftests/fuzz/run.sh $(or $(TIME),600) $(ONLY)
+
+fuzz-modules: build-tests ## damaged requests and packets, in the checked kernel (SEED=1)
+	@WEIR_SEED=$(or $(SEED),1) $(guest) -t 7200 uml-debug weir-lab --full mutations_netlink mutations_frames
+
 scenarios: build-tests ## the figures in full, with tables and plots (ONLY="shares flood")
 	@WEIR_ONLY="$(ONLY)" $(suite) -v full; status=$$?; $(MAKE) plots && exit $$status
 

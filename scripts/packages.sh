@@ -20,7 +20,7 @@ declare -A groups=(
 	[test]="flex bison bc libelf-dev libssl-dev pahole perl ccache libgtest-dev libgmock-dev
 		librapidcheck-dev jq ethtool iputils-ping procps python3 sparse shellcheck
 		libunbound8 libnuma1 libxdp1 libcap-ng0 clang-format clang-tidy tshark iperf3 curl
-		tmux python3-yaml python3-jsonschema groff-base"
+		tmux python3-yaml python3-jsonschema groff-base libclang-rt-dev libbenchmark-dev nftables"
 	[deb]="build-essential debhelper dh-dkms lintian ccache"
 	[root]="mmdebstrap git"
 	[plot]="python3 gnuplot-nox|gnuplot-qt|gnuplot-x11"

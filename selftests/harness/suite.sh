@@ -122,6 +122,7 @@ for part; do
 		job "$results/unit/installed.tap" selftests/packaging/installed.sh
 		job "$results/unit/report.tap" selftests/report/test.sh
 		job "$results/unit/spec.tap" selftests/netlink/spec.py
+		job "$results/unit/fuzz.tap" "selftests/fuzz/run.sh quick"
 		job "$results/unit/wireshark-reports.tap" selftests/wireshark/reports.py
 		;;
 	figures) figures ;;

@@ -68,6 +68,46 @@ TEST(Controller, ADeclaredFlowKeepsItsGuaranteeAndTakesNothing) {
     expect_gbits(ask(with, {from(1, "z", gbit)}), &Grant::limit, {5});
 }
 
+Demand of_tenant(const char* tenant, int host, double rate = unlimited, double sent = gbit,
+                 const char* dst = "10.0.3.1") {
+    Demand demand = from(host, "a", rate, dst);
+    demand.tenant = tenant;
+    demand.sent = sent;
+    return demand;
+}
+
+TEST(Controller, ATenantsStreamsDivideItsWeight) {
+    Controller with(two_cores("[tenant.x]\nweight = 3\n[tenant.y]\n"), {.fill = 1});
+    Controller without(two_cores(), {.fill = 1});
+    const std::vector x{of_tenant("x", 1)}, y(3, of_tenant("y", 2));
+    expect_gbits(ask(with, x, y), &Grant::rate, {7.5, 0.83, 0.83, 0.83});
+    expect_gbits(ask(without, x, y), &Grant::rate, {2.5, 2.5, 2.5, 2.5});
+    // Neither an idle stream nor one on other links takes any of it.
+    expect_gbits(ask(with, x, {of_tenant("y", 2), of_tenant("y", 2, 0, 0)}), &Grant::rate,
+                 {7.5, 2.5, 0});
+    expect_gbits(ask(with, x, {of_tenant("y", 2), of_tenant("y", 2, gbit, gbit, "10.0.1.1")}),
+                 &Grant::rate, {7.5, 2.5, 1});
+    // Strangers count by their address.
+    expect_gbits(ask(with, {of_tenant("", 1)}, {of_tenant("", 2), of_tenant("gone", 2)}),
+                 &Grant::rate, {5, 2.5, 2.5});
+}
+
+TEST(Controller, ALinkBetweenTwoPortsIsGivenOutWhole) {
+    auto limit = [](const std::string& ports) {
+        Controller controller(parse_policy(R"(
+            link = [{ between = ['h1', 'h2'], rate = '10gbit', devices = ['eth0', 'swp1'] }]
+            host = { h1.addresses = ['10.0.1.0/24'], h2.addresses = ['10.0.3.0/24'] }
+            [port.eth0]
+            bandwidth = '10gbit'
+        )" + ports));
+        return ask(controller, {from(1, "default")}).at(0).limit / gbit;
+    };
+    EXPECT_NEAR(limit(""), 9.8, 0.01);
+    EXPECT_NEAR(limit("[port.'swp*']\nbandwidth = '10gbit'"), 10, 0.01);
+    EXPECT_NEAR(limit("[port.'swp*']\nbandwidth = '4gbit'"), 4, 0.01);
+    EXPECT_NEAR(limit("[port.'swp*']\nbandwidth = '10gbit'\nhosts = ['h1']"), 9.8, 0.01);
+}
+
 TEST(Controller, PartOfEachLinkIsKeptFree) {
     Controller controller(two_cores(), {.fill = 0.9});
     expect_gbits(ask(controller, {from(1, "a")}), &Grant::limit, {9});

@@ -2,6 +2,9 @@
 #include <weir/controller.h>
 #include <weir/policy.h>
 
+#include <fnmatch.h>
+#include <linux/weir_sched.h>
+
 #include <algorithm>
 #include <stdexcept>
 
@@ -14,11 +17,38 @@ constexpr double crowded_gain = 4;
 constexpr std::chrono::nanoseconds time_to_grow = 75ms;
 constexpr std::chrono::nanoseconds recovery = 300ms; // over TCP's shortest time-out
 
-Topology usable(Topology topology, double fill, const std::set<std::uint32_t>& down) {
+// What a policy's port lets that end send, or 0 if it has none
+double shaped_rate(const Policy& policy, const FabricLink& link, std::size_t end) {
+    const std::string& device = link.devices[end];
+    const Port* found = nullptr;
+    for (const Port& port : policy.ports) {
+        const bool named = port.device == device;
+        if ((named || (!found && !device.empty() &&
+                       fnmatch(port.device.c_str(), device.c_str(), 0) == 0)) &&
+            applies_to(port, link.between[end]))
+            found = &port;
+    }
+    if (!found)
+        return 0;
+    const auto bandwidth = found->settings.values.find(TCA_WEIR_BANDWIDTH);
+    return double(bandwidth == found->settings.values.end() ? 0
+                                                            : std::min(bandwidth->second, link.rate));
+}
+
+std::vector<double> shaped_rates(const Policy& policy) {
+    std::vector<double> rates;
+    for (const FabricLink& link : policy.fabric.links)
+        rates.push_back(std::min(shaped_rate(policy, link, 0), shaped_rate(policy, link, 1)));
+    return rates;
+}
+
+// A part that is kept back from a port would go to whatever no agent holds, beyond its weight.
+Topology usable(Topology topology, double fill, std::span<const double> shaped,
+                const std::set<std::uint32_t>& down) {
     if (!(fill > 0 && fill <= 1))
         throw std::invalid_argument("the fill must be above 0 and at most 1");
-    for (Topology::Link& link : topology.links)
-        link.rate *= fill;
+    for (std::size_t link = 0; link < shaped.size(); link++)
+        topology.links[link].rate = shaped[link] ? shaped[link] : topology.links[link].rate * fill;
     for (std::uint32_t link : down)
         topology.links.at(link).up = false;
     return topology;
@@ -35,16 +65,18 @@ std::string_view name_of(Ungranted why) {
 
 Controller::Controller(const Policy& policy, const ControlSettings& settings)
     : settings_(settings), index_(policy), flows_(policy.fabric.flows),
-      routing_(usable(index_.topology, settings.fill, {})),
+      shaped_(shaped_rates(policy)), routing_(usable(index_.topology, settings.fill, shaped_, {})),
       calm_for_(routing_.directions(), recovery) {
     validate_fabric(policy);
+    for (const Owner& tenant : policy.owners.tenants)
+        tenants_.emplace(tenant.name, tenant.weight);
     place_declared_flows();
 }
 
 void Controller::set_down(const std::set<std::uint32_t>& links) {
     if (links == down_)
         return;
-    routing_ = Routing(usable(index_.topology, settings_.fill, links));
+    routing_ = Routing(usable(index_.topology, settings_.fill, shaped_, links));
     down_ = links;
     place_declared_flows();
 }
@@ -95,9 +127,9 @@ Ungranted Controller::place(std::uint32_t node, const Demand& demand, FlowGroup&
     return Ungranted::No;
 }
 
-void Controller::watch_links(std::span<const FlowGroup> groups,
-                             std::span<const Demand* const> demands,
-                             std::chrono::nanoseconds elapsed) {
+// What was sent, by direction
+std::vector<double> Controller::loads(std::span<const FlowGroup> groups,
+                                      std::span<const Demand* const> demands) const {
     std::vector<double> on_leg(routing_.legs()), load(routing_.directions());
     for (std::size_t i = 0; i < groups.size(); i++)
         for (std::uint32_t leg : groups[i].route.legs)
@@ -106,11 +138,14 @@ void Controller::watch_links(std::span<const FlowGroup> groups,
     for (std::uint32_t leg = 0; leg < routing_.legs(); leg++)
         for (const auto [direction, share] : routing_.leg(leg))
             load[direction] += share * on_leg[leg];
+    return load;
+}
 
+void Controller::watch_links(std::span<const double> loads, std::chrono::nanoseconds elapsed) {
     const double most = settings_.fill < 1 ? (1 + settings_.fill) / 2 : unlimited;
-    for (std::uint32_t direction = 0; direction < load.size(); direction++)
+    for (std::uint32_t direction = 0; direction < loads.size(); direction++)
         calm_for_[direction] =
-            load[direction] > most * index_.topology.links[direction / 2].rate
+            loads[direction] > most * index_.topology.links[direction / 2].rate && !shaped_[direction / 2]
                 ? 0ns
                 : std::min(calm_for_[direction] + std::clamp(elapsed, 1ns, recovery), recovery);
 }
@@ -135,6 +170,46 @@ void Controller::raise_demands(std::span<FlowGroup> groups,
     }
 }
 
+// A stream that wants less than its tenant's fastest sends counts as only that part of one. So
+// together they have the tenant's weight, however many they are.
+void Controller::weigh_tenants(std::span<FlowGroup> groups, std::span<const Demand* const> demands,
+                               std::span<const double> loads) const {
+    auto fuller = [&](std::uint32_t one, std::uint32_t other) {
+        auto load = [&](std::uint32_t at) { return loads[at] / routing_.capacity(at); };
+        return one == no_index || (other != no_index && load(other) > load(one)) ? other : one;
+    };
+    std::vector<std::uint32_t> fullest(routing_.legs(), no_index);
+    for (std::uint32_t leg = 0; leg < routing_.legs(); leg++)
+        for (const Crossing& crossing : routing_.leg(leg))
+            fullest[leg] = fuller(fullest[leg], crossing.direction);
+
+    struct Party {
+        double weight = 1, fastest = 0, streams = 0;
+    };
+    // By direction, service, and the tenant's name or else the source's address
+    std::map<std::tuple<std::uint32_t, std::uint32_t, std::string_view, Prefix>, Party> parties;
+    std::vector<Party*> party_of;
+    for (std::size_t i = 0; i < groups.size(); i++) {
+        std::uint32_t direction = no_index;
+        for (std::uint32_t leg : groups[i].route.legs)
+            if (leg != no_index)
+                direction = fuller(direction, fullest[leg]);
+        const auto tenant = tenants_.find(demands[i]->tenant);
+        const bool known = tenant != tenants_.end();
+        Party& party = known ? parties[{direction, groups[i].service, tenant->first, Prefix{}}]
+                             : parties[{direction, groups[i].service, "", demands[i]->src}];
+        party.weight = known ? tenant->second : 1;
+        party.fastest = std::max(party.fastest, demands[i]->sent);
+        party_of.push_back(&party);
+    }
+    for (std::size_t i = 0; i < groups.size(); i++) {
+        const double demand = groups[i].demand, fastest = party_of[i]->fastest;
+        party_of[i]->streams += demand < fastest ? demand / fastest : 1;
+    }
+    for (std::size_t i = 0; i < groups.size(); i++)
+        groups[i].weight *= party_of[i]->weight / std::max(party_of[i]->streams, 1.0);
+}
+
 Round Controller::allocate(std::span<const HostDemands> reports, std::chrono::nanoseconds elapsed) {
     Round round;
     std::vector<FlowGroup> groups = idle_;
@@ -151,8 +226,11 @@ Round Controller::allocate(std::span<const HostDemands> reports, std::chrono::na
         }
     }
     const std::span streams = std::span(groups).subspan(idle_.size());
-    watch_links(streams, placed, elapsed);
+    const std::vector<double> load = loads(streams, placed);
+    watch_links(load, elapsed);
     raise_demands(streams, placed);
+    if (!tenants_.empty())
+        weigh_tenants(streams, placed, load);
 
     std::vector<double> reaches;
     Allocation allocation =

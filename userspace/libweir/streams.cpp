@@ -33,7 +33,8 @@ Stream read_stream(const netlink::Attribute& record) {
             .state = u32(WEIR_STREAM_A_STATE),
             .offered_rate = table.get<std::uint64_t>(WEIR_STREAM_A_OFFERED_RATE),
             .delivered_rate = table.get<std::uint64_t>(WEIR_STREAM_A_DELIVERED_RATE),
-            .allowed_rate = table.get<std::uint64_t>(WEIR_STREAM_A_ALLOWED_RATE)};
+            .allowed_rate = table.get<std::uint64_t>(WEIR_STREAM_A_ALLOWED_RATE),
+            .tenant_id = u32(WEIR_STREAM_A_TENANT)};
 }
 
 void put_rate(netlink::Message& message, const StreamRate& each) {

@@ -68,13 +68,16 @@ void Meters::refresh_names() {
         next_names_ = std::async(std::launch::async, [] {
             const Time start = Clock::now();
             Names names;
-            for (const Owner& service : read_state().owners.services)
-                names.by_id[service.id] = service.name;
+            const Owners owners = read_state().owners;
+            for (const Owner& service : owners.services)
+                names.services[service.id] = service.name;
+            for (const Owner& tenant : owners.tenants)
+                names.tenants[tenant.id] = tenant.name;
             const Time now = Clock::now();
             names.stale = now + std::clamp<Duration>(100 * (now - start), 1s, 30s);
             return names;
         });
-    const Duration wait = names_.by_id.empty() ? shortest_period / 2 : 0s;
+    const Duration wait = names_.services.empty() ? shortest_period / 2 : 0s;
     if (next_names_.valid() && next_names_.wait_for(wait) == std::future_status::ready)
         names_ = next_names_.get();
 }
@@ -91,11 +94,12 @@ Reading Meters::read() {
     Reading reading;
     for (const std::size_t i : greatest(forecasts, most_demands)) {
         Stream& stream = streams[i];
-        const auto name = names_.by_id.find(stream.service_id);
-        if (name == names_.by_id.end())
+        const auto name = names_.services.find(stream.service_id);
+        if (name == names_.services.end())
             continue;
+        const auto tenant = names_.tenants.find(stream.tenant_id);
         reading.demands.push_back({stream.src, stream.dst, name->second, stream.tcp,
-                                   forecasts[i].demand, forecasts[i].sent, forecasts[i].peak});
+                                   forecasts[i].demand, forecasts[i].sent, forecasts[i].peak, tenant == names_.tenants.end() ? "" : tenant->second});
         reading.streams.push_back({stream.ifindex, std::move(stream.handle)});
     }
     return reading;

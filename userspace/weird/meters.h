@@ -32,7 +32,7 @@ public:
 
 private:
     struct Names {
-        std::map<std::uint32_t, std::string> by_id;
+        std::map<std::uint32_t, std::string> services, tenants; // by id
         Time stale = {};
     };
 

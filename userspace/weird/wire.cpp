@@ -68,6 +68,7 @@ std::string encode(const Report& report) {
         entry.set_src(bytes_of(demand.src));
         entry.set_dst(bytes_of(demand.dst));
         entry.set_service(demand.service);
+        entry.set_tenant(demand.tenant);
         entry.set_tcp(demand.tcp);
         entry.set_rate_bps(demand.rate);
         entry.set_sent_bps(demand.sent);
@@ -106,7 +107,7 @@ Report decode_report(const std::string& bytes) {
     for (const v1::Demand& entry : message.demands())
         report.demands.push_back({address_of(entry.src()), address_of(entry.dst()), entry.service(),
                                   entry.tcp(), entry.rate_bps(), entry.sent_bps(),
-                                  entry.peak_bps()});
+                                  entry.peak_bps(), entry.tenant()});
     return report;
 }
 

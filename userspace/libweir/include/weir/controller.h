@@ -18,6 +18,7 @@ struct Demand {
     double rate = 0; // or `unlimited`
     double sent = 0; // in the last period
     double peak = 0; // the most that it has lately offered
+    std::string tenant = {};
 };
 
 struct HostDemands {
@@ -54,7 +55,8 @@ struct Round {
 
 struct ControlSettings {
     // The part of each link that is given out. The rest lets its queue drain, and a link that
-    // carries over half of the rest counts as crowded. With 1, none ever does.
+    // carries over half of the rest counts as crowded. With 1, none ever does. A link
+    // between two of weir's ports is given out whole, since they keep the shares in a queue.
     double fill = 0.98;
     Effort effort = {.tolerance = 1e-3, .max_sweeps = 12};
 };
@@ -64,6 +66,9 @@ struct ControlSettings {
 //
 // A [[flow]] of the policy counts as an idle flow, so its service keeps a guarantee on its route.
 // It also gives its weight and its path to that service's streams between its two ends.
+//
+// If the policy has tenants, each one's streams divide its weight on the fullest link that they
+// cross. Streams of no tenant that it knows are one of weight 1 for each source address.
 class Controller {
 public:
     // Throws BadInput for a policy that validate() refuses, and std::invalid_argument for a fill
@@ -84,14 +89,19 @@ private:
     using Ends = std::tuple<std::uint32_t, std::uint32_t, std::uint32_t>; // from, to and service
 
     void place_declared_flows();
-    void watch_links(std::span<const FlowGroup> groups, std::span<const Demand* const> demands,
-                     std::chrono::nanoseconds elapsed);
+    std::vector<double> loads(std::span<const FlowGroup> groups,
+                              std::span<const Demand* const> demands) const;
+    void watch_links(std::span<const double> loads, std::chrono::nanoseconds elapsed);
+    void weigh_tenants(std::span<FlowGroup> groups, std::span<const Demand* const> demands,
+                       std::span<const double> loads) const;
     void raise_demands(std::span<FlowGroup> groups, std::span<const Demand* const> demands) const;
     Ungranted place(std::uint32_t node, const Demand& demand, FlowGroup& group);
 
     ControlSettings settings_;
     FabricIndex index_;
     std::vector<FabricFlow> flows_;
+    std::unordered_map<std::string, double> tenants_; // their weights
+    std::vector<double> shaped_;                      // by link: the rate of its ports, or 0
     std::set<std::uint32_t> down_;
     Routing routing_;
     std::vector<FlowGroup> idle_;                    // flows_, but for those with no route now

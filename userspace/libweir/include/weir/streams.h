@@ -30,6 +30,8 @@ struct Stream {
     std::uint32_t state = WEIR_THROTTLE_NONE;
     std::optional<std::uint64_t> offered_rate = {}, delivered_rate = {}; // while it has reports
     std::optional<std::uint64_t> allowed_rate = {};                      // while it holds
+
+    std::uint32_t tenant_id = 0; // 0: none
 };
 
 struct StreamRate {

@@ -1,0 +1,68 @@
+// SPDX-License-Identifier: MIT
+// Congestion messages: the parser, and a limiter that believes all that it reads.
+#include "fuzz.h"
+
+#include <cstring>
+
+extern "C" {
+#include "algo/cnm.h"
+#include "algo/reaction.h"
+}
+
+namespace {
+
+std::vector<u8> written(const weir_cnm& cnm) {
+    u8 bytes[WEIR_CNM_MAX];
+    return {bytes, bytes + weir_cnm_write(&cnm, bytes)};
+}
+
+bool read(weir_cnm& cnm, const std::vector<u8>& bytes) {
+    const int length = weir_cnm_read(&cnm, bytes.data(), bytes.size());
+    if (length < 0) {
+        REQUIRE(length == -EINVAL || length == -EPROTO);
+        return false;
+    }
+    const u32 plain = WEIR_CNM_HEADER_LEN + cnm.sample_len;
+    REQUIRE(u32(length) <= bytes.size() && cnm.feedback.fb < 64);
+    // The signature is taken from the end of that length.
+    REQUIRE(u32(length) == plain + WEIR_TRAILER_LEN ||
+            (u32(length) == plain && !cnm.is_signed && !cnm.feedback.rate));
+
+    weir_cnm again;
+    REQUIRE(weir_cnm_read(&again, bytes.data(), length) == length);
+    REQUIRE(written(again) == written(cnm));
+    const auto own = written(cnm);
+    REQUIRE(weir_cnm_read(&again, own.data(), own.size()) == int(own.size()));
+    REQUIRE(written(again) == own && !std::memcmp(&own[2], &bytes[2], 12));
+    return true;
+}
+
+} // namespace
+
+void fuzz(Input& input) {
+    weir_given given{};
+    given.value[WEIR_REACT_A_PRESET] = WEIR_PRESET_DEFAULT + input.byte() % WEIR_PRESET_THESIS;
+    weir_reactor reactor{};
+    const weir_react_params& params = reactor.params;
+    weir_react_resolve(&reactor.params, &given,
+                       weir_clamp(input.magnitude(44), WEIR_RATE_MIN, WEIR_RATE_MAX));
+    weir_reaction limiter{};
+    u64 now = WEIR_SECOND;
+    weir_reaction_start(&limiter, &reactor, now);
+
+    while (input.more()) {
+        weir_cnm cnm;
+        if (read(cnm, input.bytes(input.byte()))) {
+            const u64 before = limiter.rate;
+            if (cnm.feedback.rate && params.fair_rate) {
+                weir_reaction_set(&limiter, &reactor, cnm.feedback.rate, now);
+            } else if (cnm.feedback.fb) {
+                weir_reaction_cut(&limiter, &reactor, cnm.feedback.fb, now);
+                REQUIRE(limiter.rate <= before && limiter.rate >= before / 2);
+            }
+        }
+        now += input.magnitude(36);
+        weir_reaction_sent(&limiter, &reactor, input.magnitude(20), now);
+        REQUIRE(limiter.rate >= params.min_rate && limiter.rate <= params.max_rate);
+    }
+}

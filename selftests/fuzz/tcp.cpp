@@ -1,0 +1,135 @@
+// SPDX-License-Identifier: MIT
+// TCP's headers and options, and an edge's connection with any segments from either side.
+#include "fuzz.h"
+
+extern "C" {
+#include "algo/track.h"
+}
+
+namespace {
+
+// The options once more, as a list and by index.
+void check_offer(const weir_offer& offer, const std::vector<u8>& header) {
+    int mss = 0, scale = -1;
+    bool is_signed = false, multipath = false;
+    for (size_t at = WEIR_TCP_HEADER_MIN; at < header.size() && header[at] != 0;) {
+        const u8 kind = header[at];
+        const size_t length = kind == 1 ? 1 : at + 1 < header.size() ? header[at + 1] : 0;
+        if ((kind != 1 && length < 2) || at + length > header.size())
+            break;
+        if (kind == 2 && length == 4)
+            mss = header[at + 2] * 256 + header[at + 3];
+        if (kind == 3 && length == 3)
+            scale = std::min<int>(header[at + 2], 14);
+        is_signed = is_signed || kind == 19 || kind == 29;
+        multipath = multipath || kind == 30;
+        at += length;
+    }
+    REQUIRE(offer.mss == mss && (offer.scales ? offer.scale : -1) == scale);
+    REQUIRE(offer.is_signed == is_signed && offer.multipath == multipath);
+}
+
+bool read(weir_segment& segment, Input& input) {
+    auto header = input.bytes(WEIR_TCP_HEADER_MIN);
+    header.resize(WEIR_TCP_HEADER_MIN);
+    const u32 total = WEIR_TCP_HEADER_MIN + input.magnitude(20);
+    if (!weir_segment_read(&segment, header.data(), total))
+        return false;
+    REQUIRE(segment.header_len >= WEIR_TCP_HEADER_MIN && segment.len <= total &&
+            segment.header_len + segment.len == total);
+    std::vector<u8> whole(segment.header_len);
+    for (size_t at = 0; at < whole.size(); at++)
+        whole[at] = at < header.size() ? header[at] : input.byte();
+    weir_segment_read_options(&segment, whole.data());
+    check_offer(segment.offer, whole);
+    return true;
+}
+
+// Chance would seldom go on with a connection, so most segments are told in a few bytes.
+weir_segment next_in_turn(const weir_track& track, bool out, Input& input) {
+    const u8 kind = input.byte();
+    weir_segment segment{};
+    segment.flags = WEIR_TCP_ACK | (kind & (WEIR_TCP_ECE | WEIR_TCP_URG));
+    segment.seq = kind & 1 ? track.una : track.nxt;
+    segment.ack = kind & 1 ? track.nxt : track.una + (out ? 0 : input.magnitude(30));
+    segment.len = input.magnitude(20);
+    segment.window = kind & 2 ? input.magnitude(15) : 0xffff;
+    if (!(kind & 4))
+        segment.urgent = WEIR_COUNT_VERSION << 14 | ((track.marks_heard + input.byte()) & 0xfff);
+    return segment;
+}
+
+void check_law(const weir_track& track) {
+    if (track.state == WEIR_CONNECTION_HANDSHAKE)
+        return;
+    const weir_wvcc& law = track.law;
+    REQUIRE(weir_wvcc_window(&law) >= 2U * track.mss &&
+            weir_wvcc_window(&law) <= WEIR_WVCC_WINDOW_MAX);
+    REQUIRE(law.alpha <= WEIR_WVCC_ONE && law.marked_time <= law.time);
+}
+
+void check_out(const weir_track& track, const weir_segment& was, const weir_segment& is) {
+    REQUIRE(is.window == was.window);
+    if (was.flags & WEIR_TCP_URG && !(was.flags & WEIR_TCP_SYN))
+        REQUIRE(is.urgent == was.urgent);
+    // No count that the guest made gets out.
+    if (!(was.flags & WEIR_TCP_SYN) && weir_segment_has_count(&is))
+        REQUIRE(track.paired &&
+                (is.urgent & 0xfff) == (track.marks_seen / WEIR_COUNT_UNIT & 0xfff));
+}
+
+void check_in(const weir_track& before, const weir_track& track, const weir_segment& was,
+              const weir_segment& is) {
+    REQUIRE(is.window <= was.window);
+    if (was.flags & WEIR_TCP_URG)
+        REQUIRE(is.urgent == was.urgent);
+    if (is.window == was.window)
+        return;
+    const u32 bytes = u32(is.window) << track.scale;
+    REQUIRE(weir_track_rewrites(&track) && !(was.flags & WEIR_TCP_SYN));
+    REQUIRE(bytes >= 2U * track.mss);
+    REQUIRE(!weir_seq_before(is.ack, before.edge) || bytes >= before.edge - is.ack);
+}
+
+} // namespace
+
+void fuzz(Input& input) {
+    const u8 rule = input.byte();
+    const u32 heaviest = 1 + input.magnitude(13);
+    weir_track_context context{};
+    context.now = WEIR_SECOND;
+    context.weight = weir_wvcc_weight(rule & 16 ? heaviest : 1, heaviest, input.magnitude(22));
+    context.hello = WEIR_COUNT_VERSION << 14 | WEIR_COUNT_HELLO;
+    context.passive = rule & 1;
+    context.acdc = rule & 2;
+    context.polices = rule & 4;
+    context.limits_untracked = rule & 8;
+
+    weir_track track{};
+    while (input.more()) {
+        const u8 step = input.byte();
+        const bool out = step & 1;
+        context.now += input.magnitude(40);
+        weir_segment was;
+        if (step & 6)
+            was = next_in_turn(track, out, input);
+        else if (!read(was, input))
+            continue;
+        was.ecn = step >> 6;
+
+        const weir_track before = track;
+        weir_segment is = was;
+        if (!out) {
+            weir_track_in(&track, &is, &context);
+            check_in(before, track, was, is);
+        } else if (weir_track_out(&track, &is, &context) == WEIR_TRACK_PASS) {
+            check_out(track, was, is);
+        } else {
+            REQUIRE(was.len && !context.passive);
+        }
+        REQUIRE(is.seq == was.seq && is.ack == was.ack && is.flags == was.flags);
+        if (was.flags & WEIR_TCP_SYN && was.offer.is_signed)
+            REQUIRE(is.urgent == was.urgent && is.ecn == was.ecn);
+        check_law(track);
+    }
+}

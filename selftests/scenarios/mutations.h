@@ -1,0 +1,70 @@
+// SPDX-License-Identifier: MIT
+// What the scenarios that send damaged input have in common. $WEIR_SEED picks another series.
+#pragma once
+
+#include "scenario.h"
+
+#include <random>
+
+namespace lab {
+
+class Mutator {
+public:
+    Mutator() {
+        const char* given = std::getenv("WEIR_SEED");
+        const unsigned long seed = given ? std::stoul(given) : 1;
+        fmt::print("# seed {}\n", seed);
+        random_.seed(seed);
+    }
+
+    size_t below(size_t bound) { return bound ? random_() % bound : 0; }
+    bool one_in(size_t count) { return below(count) == 0; }
+    template <class All>
+    auto& pick(All& all) {
+        return *std::next(std::begin(all), static_cast<long>(below(std::size(all))));
+    }
+    int among(std::initializer_list<int> values) { return pick(values); }
+
+    // At or beside a power of 2 or 10, as bounds are, or else anything
+    uint64_t number() {
+        const uint64_t round =
+            one_in(2) ? uint64_t{1} << below(64) : static_cast<uint64_t>(std::pow(10, below(15)));
+        return one_in(8) ? random_() : one_in(8) ? below(3) - 1 : round + below(3) - 1;
+    }
+
+    // Changes one or two bytes of those from `first` to `end`.
+    void damage(Bytes& bytes, size_t first, size_t end) {
+        end = std::min(end, bytes.size());
+        if (first >= end)
+            return;
+        const size_t at = first + below(end - first), way = below(4);
+        if (way == 0)
+            bytes[at] ^= static_cast<uint8_t>(1 << below(8));
+        else if (way == 1)
+            bytes[at] += static_cast<uint8_t>(among({-4, -1, 1, 4}));
+        else if (way == 2)
+            bytes[at] = static_cast<uint8_t>(below(256));
+        else
+            std::fill_n(&bytes[at], std::min<size_t>(2, end - at), among({0, 0xff}));
+    }
+
+private:
+    std::mt19937_64 random_;
+};
+
+// A port that is left alone must come to hold nothing, by its own count and by its classes'.
+inline bool drains(const Port& port) {
+    return eventually([&] {
+        uint64_t held = port.qdisc().length + port.qdisc().backlog;
+        for (const auto& [id, counters] : port.classes())
+            held += counters.length + counters.backlog;
+        return held == 0;
+    });
+}
+
+inline bool transfers(const Node& from, const Node& to) {
+    const Tcp flow{from, to, {.port = 4999, .bytes = 100'000}};
+    return eventually([&] { return flow.completion() > 0ns; });
+}
+
+} // namespace lab
