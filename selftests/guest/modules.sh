@@ -22,7 +22,7 @@ mkdir -p "$out/src"
 exec 9>"$out/lock"
 flock 9
 find "$out/src" -xtype l -delete
-(cd "$top" && find Kbuild kernel qdisc tcp_cc -type f \
+(cd "$top" && find Kbuild kernel qdisc tcp_cc selftests/modules -type f \
 	\( -name Kbuild -o -name '*.[ch]' -o -name '*.sh' \) ! -name '*.mod.c' ! -name probed.h \
 	-printf "$top/%p\0$out/src/%p\0") |
 	while IFS= read -r -d '' source && IFS= read -r -d '' link; do
@@ -31,7 +31,7 @@ find "$out/src" -xtype l -delete
 
 unset MAKEFLAGS MFLAGS
 make -s -j"$(nproc)" -C "$kernel/build" "${arch[@]}" M="$out/src" \
-	KCFLAGS=-Werror CONFIG_DEBUG_INFO_BTF_MODULES= "$@" modules >&2
+	KCFLAGS=-Werror WEIR_TEST_MODULES=m CONFIG_DEBUG_INFO_BTF_MODULES= "$@" modules >&2
 
 release=$(modinfo -F vermagic "$out/src/weir_core.ko" | cut -d' ' -f1)
 mkdir -p "$out/lib/modules/$release"

@@ -1,0 +1,259 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <linux/etherdevice.h>
+#include <linux/ip.h>
+#include <linux/ipv6.h>
+#include <linux/miscdevice.h>
+#include <linux/module.h>
+#include <linux/nsproxy.h>
+#include <linux/tcp.h>
+#include <net/pkt_sched.h>
+#include <net/rtnetlink.h>
+
+#include "player.h"
+
+struct player {
+	bool gated;
+};
+
+struct played {
+	struct sk_buff *skb;
+	bool received;
+};
+
+static struct page *zeros;
+
+static netdev_tx_t discard(struct sk_buff *skb, struct net_device *dev)
+{
+	const struct player *player = netdev_priv(dev);
+
+	if (player->gated)
+		netif_stop_queue(dev);
+	dev_sw_netstats_tx_add(dev, 1, skb->len);
+	consume_skb(skb);
+	return NETDEV_TX_OK;
+}
+
+static int init_device(struct net_device *dev)
+{
+	dev->tstats = netdev_alloc_pcpu_stats(struct pcpu_sw_netstats);
+	return dev->tstats ? 0 : -ENOMEM;
+}
+
+static void free_device(struct net_device *dev)
+{
+	free_percpu(dev->tstats);
+}
+
+static u16 pick_queue(struct net_device *dev, struct sk_buff *skb, struct net_device *unused)
+{
+	return skb_get_queue_mapping(skb) < dev->real_num_tx_queues ? skb->queue_mapping : 0;
+}
+
+static const struct net_device_ops device_ops = {
+	.ndo_init = init_device,
+	.ndo_start_xmit = discard,
+	.ndo_select_queue = pick_queue,
+	.ndo_get_stats64 = dev_get_tstats64,
+	.ndo_set_mac_address = eth_mac_addr,
+};
+
+static void setup(struct net_device *dev)
+{
+	ether_setup(dev);
+	dev->netdev_ops = &device_ops;
+	dev->needs_free_netdev = true;
+	dev->priv_destructor = free_device;
+	dev->flags |= IFF_NOARP;
+	dev->features = NETIF_F_SG | NETIF_F_HW_CSUM | NETIF_F_GSO_SOFTWARE | NETIF_F_HIGHDMA;
+	eth_hw_addr_random(dev);
+}
+
+static struct rtnl_link_ops link_ops = {
+	.kind = "weir_player",
+	.priv_size = sizeof(struct player),
+	.setup = setup,
+};
+
+/* Under RTNL. The benchmark must keep its devices for the whole job. */
+static struct net_device *find_device(u32 ifindex)
+{
+	struct net_device *dev = __dev_get_by_index(current->nsproxy->net_ns, ifindex);
+
+	return dev && dev->netdev_ops == &device_ops && netif_running(dev) ? dev : NULL;
+}
+
+static void make_gso(struct sk_buff *skb, u16 gso_size)
+{
+	bool ipv4 = skb->protocol == htons(ETH_P_IP);
+	int l4 = ETH_HLEN + (ipv4 ? sizeof(struct iphdr) : sizeof(struct ipv6hdr));
+
+	if (!skb_partial_csum_set(skb, l4, offsetof(struct tcphdr, check)))
+		return;
+	skb_shinfo(skb)->gso_type = ipv4 ? SKB_GSO_TCPV4 : SKB_GSO_TCPV6;
+	skb_shinfo(skb)->gso_size = gso_size;
+	skb_shinfo(skb)->gso_segs = DIV_ROUND_UP(skb->len - l4 - sizeof(struct tcphdr), gso_size);
+}
+
+static struct sk_buff *build(const struct weir_player_frame *frame)
+{
+	struct net_device *dev = find_device(frame->ifindex);
+	struct sk_buff *skb;
+	int i;
+
+	if (!dev || frame->head_len < ETH_ZLEN || frame->head_len > WEIR_PLAYER_HEAD)
+		return NULL;
+	skb = __netdev_alloc_skb_ip_align(dev, frame->head_len, GFP_KERNEL);
+	if (!skb)
+		return NULL;
+	skb_put_data(skb, frame->head, frame->head_len);
+	for (i = 0; skb->len < frame->len && i < MAX_SKB_FRAGS; i++) {
+		u32 size = min_t(u32, frame->len - skb->len, PAGE_SIZE);
+
+		get_page(zeros);
+		skb_add_rx_frag(skb, i, zeros, 0, size, size);
+	}
+	skb_reset_mac_header(skb);
+	skb_set_network_header(skb, ETH_HLEN);
+	skb->protocol = eth_hdr(skb)->h_proto;
+	skb->priority = frame->priority;
+	skb_set_queue_mapping(skb, frame->queue);
+	if (frame->received)
+		skb->ip_summed = CHECKSUM_UNNECESSARY;
+	if (frame->gso_size)
+		make_gso(skb, frame->gso_size);
+	if (frame->received)
+		skb->protocol = eth_type_trans(skb, dev);
+	return skb;
+}
+
+static void play(const struct played *at, u32 count, struct net_device *opened)
+{
+	for (; count--; at++) {
+		local_bh_disable();
+		if (opened)
+			netif_start_queue(opened);
+		if (at->received)
+			netif_receive_skb(at->skb);
+		else
+			dev_queue_xmit(at->skb);
+		local_bh_enable();
+	}
+}
+
+static void set_gated(struct net_device *dev, bool gated)
+{
+	if (!dev)
+		return;
+	((struct player *)netdev_priv(dev))->gated = gated;
+	local_bh_disable();
+	if (gated) {
+		netif_stop_queue(dev);
+	} else {
+		netif_start_queue(dev);
+		netif_schedule_queue(netdev_get_tx_queue(dev, 0));
+	}
+	local_bh_enable();
+}
+
+/* Lets the jobs of two CPUs start together, and run without RTNL. */
+static atomic_t building;
+
+static long run(struct weir_player_job *job, struct played *all)
+{
+	const struct weir_player_frame __user *from = u64_to_user_ptr(job->frames);
+	struct weir_player_frame frame;
+	struct net_device *gate;
+	u32 built;
+
+	atomic_inc(&building);
+	rtnl_lock();
+	gate = find_device(job->gate);
+	for (built = 0; built < job->count; built++) {
+		if (copy_from_user(&frame, from + built, sizeof(frame)))
+			break;
+		all[built] = (struct played){ build(&frame), frame.received };
+		if (!all[built].skb)
+			break;
+		cond_resched();
+	}
+	rtnl_unlock();
+	atomic_dec(&building);
+	if (built < job->count) {
+		while (built--)
+			kfree_skb(all[built].skb);
+		return -EINVAL;
+	}
+	while (atomic_read(&building))
+		cond_resched();
+
+	set_gated(gate, true);
+	play(all, job->untimed, NULL);
+	job->time = ktime_get_ns();
+	play(all + job->untimed, job->count - job->untimed, gate);
+	job->time = ktime_get_ns() - job->time;
+	set_gated(gate, false);
+	return 0;
+}
+
+static long control(struct file *file, unsigned int command, unsigned long argument)
+{
+	struct weir_player_job __user *theirs = (void __user *)argument;
+	struct weir_player_job job;
+	struct played *all;
+	long err;
+
+	if (!capable(CAP_SYS_MODULE))
+		return -EPERM;
+	if (command != WEIR_PLAYER_PLAY || copy_from_user(&job, theirs, sizeof(job)) ||
+	    job.count > WEIR_PLAYER_FRAMES_MAX || job.untimed > job.count)
+		return -EINVAL;
+	all = kvcalloc(job.count, sizeof(*all), GFP_KERNEL);
+	if (!all)
+		return -ENOMEM;
+	err = run(&job, all);
+	kvfree(all);
+	return err ?: put_user(job.time, &theirs->time);
+}
+
+static const struct file_operations file_ops = {
+	.owner = THIS_MODULE,
+	.unlocked_ioctl = control,
+};
+
+static struct miscdevice control_device = {
+	.minor = MISC_DYNAMIC_MINOR,
+	.name = "weir_player",
+	.fops = &file_ops,
+};
+
+static int __init player_init(void)
+{
+	int err;
+
+	zeros = alloc_page(GFP_KERNEL | __GFP_ZERO);
+	if (!zeros)
+		return -ENOMEM;
+	err = rtnl_link_register(&link_ops);
+	if (err)
+		goto err_page;
+	err = misc_register(&control_device);
+	if (!err)
+		return 0;
+	rtnl_link_unregister(&link_ops);
+err_page:
+	put_page(zeros);
+	return err;
+}
+
+static void __exit player_exit(void)
+{
+	misc_deregister(&control_device);
+	rtnl_link_unregister(&link_ops);
+	put_page(zeros);
+}
+
+module_init(player_init);
+module_exit(player_exit);
+MODULE_LICENSE("GPL");
+MODULE_DESCRIPTION("weir's benchmarks: times frames on their way through the kernel");
+MODULE_ALIAS_RTNL_LINK("weir_player");
