@@ -10,7 +10,7 @@ weir_core-y += $(addprefix kernel/core/, packet.o datagram.o loss.o ration.o)
 weir_core-y += $(addprefix kernel/algo/, match.o classifier.o throttle_params.o)
 
 obj-m += sch_weir.o
-sch_weir-y := $(addprefix qdisc/, port.o class.o class_ops.o enqueue.o dequeue.o buffer.o)
+sch_weir-y := $(addprefix qdisc/, port.o class.o class_ops.o enqueue.o admit.o dequeue.o buffer.o)
 sch_weir-y += $(addprefix kernel/algo/, drr.o wheel.o longest.o)
 sch_weir-y += $(addprefix qdisc/, roles.o notify.o outbox.o react.o limiter.o inbox.o letter.o)
 sch_weir-y += $(addprefix qdisc/, flows.o strand.o ration.o)
@@ -22,7 +22,7 @@ tcp_wvcc-y := tcp_cc/module.o
 
 obj-m += weir_edge.o
 weir_edge-y := $(addprefix kernel/edge/, device.o hook.o tcp.o table.o fraglist.o census.o list.o)
-weir_edge-y += $(addprefix kernel/edge/, store.o gauge.o stream.o shaper.o meter.o post.o)
+weir_edge-y += $(addprefix kernel/edge/, established.o store.o gauge.o stream.o shaper.o meter.o post.o)
 weir_edge-y += $(addprefix kernel/algo/, glob.o segment.o handshake.o track.o throttle.o report.o)
 
 obj-$(WEIR_TEST_MODULES) += selftests/modules/

@@ -14,6 +14,8 @@
 #include "core/loss.h"
 
 #define SOURCE_FACTOR 4
+/* More would be too much work under the lock. TCP's least segment size gives about half of this. */
+#define SPLIT_FRAMES_MAX 3072
 
 void weir_drop(struct weir_port *port, struct sk_buff *skb, u64 *cause, struct sk_buff **to_free)
 {
@@ -32,6 +34,8 @@ struct sk_buff *weir_split(struct weir_port *port, struct sk_buff *skb)
 	s64 overhead = weir_frame_overhead(port);
 	struct sk_buff *frames, *frame;
 
+	if (weir_frames(skb) > SPLIT_FRAMES_MAX)
+		return NULL;
 	frames = skb_gso_segment(skb, netif_skb_features(skb) & ~NETIF_F_GSO_MASK);
 	if (IS_ERR(frames))
 		return NULL;

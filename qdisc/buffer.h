@@ -17,6 +17,12 @@ static inline u32 weir_room_for(const struct sk_buff *skb)
 	return max(qdisc_pkt_len(skb), skb->truesize / WEIR_MEMORY_FACTOR);
 }
 
+/* While the buffer would be no fuller than this, nobody need give way, or be watched. */
+static inline bool weir_has_plenty(const struct weir_port *port, u32 wants)
+{
+	return (u64)port->room + wants <= port->limit / 2;
+}
+
 static inline void weir_fifo_push(struct weir_fifo *fifo, struct sk_buff *skb)
 {
 	skb->next = NULL;
@@ -38,38 +44,52 @@ static inline struct sk_buff *weir_fifo_pop(struct weir_fifo *fifo)
 
 static inline void weir_port_count_in(struct weir_port *port, const struct sk_buff *skb)
 {
+	struct Qdisc *sch = port->sch;
+
+	qdisc_qstats_backlog_inc(sch, skb);
+	sch->q.qlen++;
 	port->room += weir_cb(skb)->room;
-	qdisc_qstats_backlog_inc(port->sch, skb);
-	port->sch->q.qlen++;
 }
 
 static inline void weir_port_count_out(struct weir_port *port, const struct sk_buff *skb)
 {
+	struct Qdisc *sch = port->sch;
+
+	qdisc_qstats_backlog_dec(sch, skb);
+	sch->q.qlen--;
 	port->room -= weir_cb(skb)->room;
-	qdisc_qstats_backlog_dec(port->sch, skb);
-	port->sch->q.qlen--;
 }
 
-/* @strand is from weir_strand_id(). */
-static inline void weir_class_push_to(struct weir_port *port, struct weir_class *cl, u64 strand,
-				      struct sk_buff *skb)
+/* For a packet that no limiter has released and no source counts. @strand may be 0. */
+static __always_inline void weir_class_push_new(struct weir_port *port, struct weir_class *cl,
+						u64 strand, struct sk_buff *skb)
 {
+	u32 room = weir_cb(skb)->room;
+
+	cl->backlog += qdisc_pkt_len(skb);
+	weir_port_count_in(port, skb);
+	cl->qlen++;
 	if (strand)
 		weir_strand_push(port, cl, strand, skb);
 	else
 		weir_fifo_push(&cl->fifo, skb);
-	weir_longest_grow(&port->longest, &cl->length, weir_cb(skb)->room);
-	cl->backlog += qdisc_pkt_len(skb);
-	cl->qlen++;
-	if (weir_cb(skb)->released)
-		cl->released += weir_cb(skb)->room;
-	if (weir_cb(skb)->source) {
-		port->sources[weir_cb(skb)->source] += weir_cb(skb)->room;
-		cl->counted += weir_cb(skb)->room;
-	}
-	weir_port_count_in(port, skb);
+	weir_longest_grow(&port->longest, &cl->length, room);
 	if (cl->turn.state == WEIR_DRR_IDLE && !cl->held.pending)
 		weir_drr_wake(&port->drr, &cl->turn);
+}
+
+static __always_inline void weir_class_push_to(struct weir_port *port, struct weir_class *cl,
+					       u64 strand, struct sk_buff *skb)
+{
+	const struct weir_skb_cb *cb = weir_cb(skb);
+
+	if (cb->released)
+		cl->released += cb->room;
+	if (cb->source) {
+		port->sources[cb->source] += cb->room;
+		cl->counted += cb->room;
+	}
+	weir_class_push_new(port, cl, strand, skb);
 }
 
 static inline void weir_class_push(struct weir_port *port, struct weir_class *cl,
@@ -78,17 +98,21 @@ static inline void weir_class_push(struct weir_port *port, struct weir_class *cl
 	weir_class_push_to(port, cl, 0, skb);
 }
 
-static inline struct sk_buff *weir_class_count_out(struct weir_port *port, struct weir_class *cl,
-						   struct sk_buff *skb)
+static __always_inline struct sk_buff *weir_class_count_out(struct weir_port *port,
+							    struct weir_class *cl,
+							    struct sk_buff *skb)
 {
-	cl->length.bytes -= weir_cb(skb)->room;
+	const struct weir_skb_cb *cb = weir_cb(skb);
+	u32 room = cb->room;
+
+	cl->length.bytes -= room;
 	cl->backlog -= qdisc_pkt_len(skb);
 	cl->qlen--;
-	if (weir_cb(skb)->released)
-		cl->released -= weir_cb(skb)->room;
-	if (weir_cb(skb)->source) {
-		port->sources[weir_cb(skb)->source] -= weir_cb(skb)->room;
-		cl->counted -= weir_cb(skb)->room;
+	if (unlikely(cb->released))
+		cl->released -= room;
+	if (unlikely(cb->source)) {
+		port->sources[cb->source] -= room;
+		cl->counted -= room;
 	}
 	weir_port_count_out(port, skb);
 	if (unlikely(!list_empty(&cl->waiting)))
@@ -97,7 +121,7 @@ static inline struct sk_buff *weir_class_count_out(struct weir_port *port, struc
 }
 
 /* The caller tells the scheduler if that was the last. */
-static inline struct sk_buff *weir_class_pop(struct weir_port *port, struct weir_class *cl)
+static __always_inline struct sk_buff *weir_class_pop(struct weir_port *port, struct weir_class *cl)
 {
 	return weir_class_count_out(port, cl, cl->strands.qlen ? weir_strands_pop(port, cl, false) :
 						weir_fifo_pop(&cl->fifo));

@@ -62,6 +62,7 @@ static void class_remove(struct weir_port *port, struct weir_class *cl)
 {
 	sch_tree_lock(port->sch);
 	port->pages[cl->id / WEIR_PAGE_CLASSES][cl->id % WEIR_PAGE_CLASSES] = NULL;
+	weir_dscps_settle(port);
 	weir_react_release(port, cl);
 	weir_notify_forget(port, cl);
 	weir_class_bequeath(port, cl, port->fallback);
@@ -78,6 +79,7 @@ void weir_class_set_own(struct weir_port *port, struct weir_class *cl,
 		port->by_dscp[cl->own.dscp] = 0;
 	if (own->flags & WEIR_CLASS_F_OWN_DSCP)
 		port->by_dscp[own->dscp] = cl->id;
+	weir_dscps_settle(port);
 	sch_tree_unlock(port->sch);
 
 	port->own_classes += !!own->flags - !!cl->own.flags;
@@ -157,6 +159,7 @@ static void policy_adopt(struct weir_watcher *watcher, const struct weir_policy 
 	sch_tree_lock(port->sch);
 	port->policy = policy;
 	port->fallback = weir_class_find(port, WEIR_DEFAULT_ID);
+	weir_dscps_settle(port);
 	sch_tree_unlock(port->sch);
 	weir_classes_settle(port);
 }

@@ -1,31 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <net/inet_ecn.h>
-
-#include "buffer.h"
 #include "notify.h"
 #include "react.h"
-
-/* What the lane lets through at once, and the longest packet that it takes */
-#define LANE_BURST	16384
-#define LANE_PACKET	1536
-
-/* Packets in a queue whose sources are not yet told apart */
-#define SHORT_QUEUE	8
-
-/* Where a packet is going, and so each frame of it */
-struct way {
-	struct weir_packet packet;
-	struct weir_class *cl;
-	struct weir_limiter *limiter;	/* or NULL */
-	u64 pair, now;			/* only with notify or react */
-};
 
 /*
  * The class that skb->priority or a tc filter picks, if any. Sets @status if an
  * action has ended the packet's way, and has then disposed of it.
  */
-static struct weir_class *tc_choice(struct weir_port *port, struct sk_buff *skb, int *status,
-				    struct sk_buff **to_free)
+static noinline struct weir_class *tc_choice(struct weir_port *port, struct sk_buff *skb,
+					     int *status, struct sk_buff **to_free)
 {
 	struct tcf_result result = {};
 	struct tcf_proto *filters;
@@ -69,155 +51,94 @@ struct weir_class *weir_policy_choice(const struct weir_port *port, const struct
 	return weir_class_find(port, id) ?: port->fallback;
 }
 
-static void stamp(const struct weir_port *port, struct sk_buff *skb,
-		  const struct weir_packet *packet)
+void weir_dscps_settle(struct weir_port *port)
 {
-	struct weir_skb_cb *cb = weir_cb(skb);
-	bool markable = packet->ecn == INET_ECN_ECT_0 || packet->ecn == INET_ECN_ECT_1;
+	struct weir_key key = {};
+	u32 dscp;
 
-	cb->arrived = port->settings.ecn_time ? ktime_get_ns() : 0;
-	cb->room = weir_room_for(skb);
-	cb->released = false;
-	cb->source = 0;
-	cb->l3 = packet->l3;
-	cb->ect_family = markable && cb->l3 == packet->l3 ? packet->key.family : WEIR_NOT_IP;
+	port->has_keys = port->policy->services.classifier.keys & ~WEIR_KEY_DSCP;
+	for (dscp = 0; dscp <= WEIR_DSCP_MAX && !port->has_keys; dscp++) {
+		key.dscp = WEIR_KEY_PRESENT | dscp;
+		port->dscp_choice[dscp] = weir_policy_choice(port, &key);
+	}
 }
 
-/* What the lane has no rate or room for is ordinary traffic, so it is no way round a weight. */
-static bool lane_admit(struct weir_port *port, struct sk_buff *skb, struct sk_buff **to_free)
+static __always_inline void stamp(struct weir_port *port, struct sk_buff *skb,
+				  const struct weir_glance *glance)
 {
-	struct weir_lane *lane = &port->lane;
-	u32 room = weir_cb(skb)->room;
-	u64 now = ktime_get_ns();
+	weir_stamp(port, skb, glance->family, glance->ip - skb->data,
+		   glance->class & INET_ECN_MASK);
+}
 
-	if (room > LANE_PACKET || lane->pacer.next > now ||
-	    lane->room + room > min_t(u32, LANE_BURST, port->limit / 4) ||
-	    !weir_make_room(port, lane->room, room, to_free))
+/* Do what weir_admit() would, if that is only to queue and count it. */
+static __always_inline bool admit_quickly(struct weir_port *port, struct weir_class *cl,
+					  struct sk_buff *skb, const struct weir_glance *glance)
+{
+	u64 strand = 0;
+
+	if (unlikely(!weir_has_plenty(port, weir_room_for(skb)) ||
+		     qdisc_pkt_len(skb) > cl->gso_max))
 		return false;
-	weir_pacer_charge(&lane->pacer, qdisc_pkt_len(skb), now,
-			  weir_pacer_time(&lane->pacer, LANE_BURST));
-	weir_lane_push(port, skb);
+	stamp(port, skb, glance);
+	if (unlikely(port->react)) {
+		u64 pair = weir_glance_pair(glance, &weir_hash_key);
+
+		if (unlikely(!weir_react_ignores(port->react, cl, pair))) {
+			enum weir_hold hold = weir_react_hold(port, cl, skb, pair);
+
+			if (hold != WEIR_HOLD_NONE)
+				return hold == WEIR_HOLD_QUEUED;
+		}
+	}
+	if (unlikely(port->notify) &&
+	    !weir_notify_quickly(port, cl, skb, weir_notify_memo(port->notify, cl, skb, glance)))
+		return false;
+	if (glance->proto == IPPROTO_TCP && weir_strand_wanted(port, cl))
+		strand = weir_strand_id(cl, weir_glance_pair(glance, &weir_hash_key),
+					get_unaligned_be32(glance->ports));
+	weir_class_push_new(port, cl, strand, skb);
 	return true;
 }
 
-/* TCP has its strands, and a congestion point has tenants' weights to go by. */
-static bool source_admit(struct weir_port *port, const struct way *way, struct sk_buff *skb)
+/* With @tried, admit_quickly() has refused it. */
+static noinline int enqueue_by_key(struct weir_port *port, struct sk_buff *skb,
+				   struct sk_buff **to_free, bool tried)
 {
-	const struct weir_key *key = &way->packet.key;
+	struct weir_way way WEIR_FILLED;
+	struct weir_glance glance;
 
-	if (way->cl->qlen < SHORT_QUEUE || key->proto == IPPROTO_TCP || port->notify)
-		return true;
-	return weir_source_admit(port, way->cl, skb, weir_hash_pair(&weir_hash_key, key));
-}
+	way.cl = NULL;
+	if (unlikely(TC_H_MAJ(skb->priority) || rcu_access_pointer(port->filters))) {
+		int status = 0;
 
-static bool class_admit(struct weir_port *port, const struct way *way, struct sk_buff *skb,
-			struct sk_buff **to_free)
-{
-	struct weir_class *cl = way->cl;
-	u32 room = weir_cb(skb)->room;
-	u64 strand;
-
-	if (way->limiter)
-		return weir_limiter_admit(port, way->limiter, skb, way->now, to_free);
-	if (port->notify && !weir_notify_admits(port, cl, skb, &way->packet, way->pair, way->now)) {
-		weir_drop(port, skb, &cl->drops_unfair, to_free);
-		return false;
+		way.cl = tc_choice(port, skb, &status, to_free);
+		if (status)
+			return status;
 	}
-	strand = weir_strand_id(port, cl, &way->packet.key);
-	if (!source_admit(port, way, skb) ||
-	    !(weir_make_room(port, cl->length.bytes, room, to_free) ||
-	      (strand && weir_make_room_within(port, cl, strand, room, to_free)))) {
-		weir_drop(port, skb, room > port->limit ? &cl->drops_oversize : &cl->drops_full,
-			  to_free);
-		return false;
+	if (unlikely(!weir_glance(&glance, skb))) {
+		weir_packet_parse(&way.packet, skb);
+		way.memo = 0;
+		return weir_admit(port, &way, skb, to_free);
 	}
-	weir_class_push_to(port, cl, strand, skb);
-	return true;
-}
 
-/*
- * A GSO packet stays whole unless it would hold the wire for long, or a nearly
- * empty queue would lose all of it where some of its frames could have room.
- * A limiter splits its own, as their turn comes.
- */
-static bool should_split(const struct weir_port *port, const struct way *way,
-			 const struct sk_buff *skb)
-{
-	const struct weir_class *cl = way->cl;
-	u32 room = weir_cb(skb)->room;
-
-	return skb_is_gso(skb) && !way->limiter &&
-	       (qdisc_pkt_len(skb) > cl->gso_max ||
-		((u64)port->room + room > port->limit && cl->length.bytes < room));
-}
-
-static bool split_admit(struct weir_port *port, const struct way *way, struct sk_buff *skb,
-			struct sk_buff **to_free)
-{
-	struct sk_buff *frames = weir_split(port, skb), *frame, *next;
-	bool any = false;
-
-	if (!frames) {
-		weir_drop(port, skb, &way->cl->drops_gso, to_free);
-		return false;
-	}
-	skb_list_walk_safe(frames, frame, next) {
-		skb_mark_not_on_list(frame);
-		any |= class_admit(port, way, frame, to_free);
-	}
-	return any;
-}
-
-static bool admit(struct weir_port *port, struct weir_class *cl, struct sk_buff *skb,
-		  struct sk_buff **to_free)
-{
-	struct way way;
-
-	weir_packet_parse(&way.packet, skb);
-	stamp(port, skb, &way.packet);
-	if (unlikely(way.packet.control) && !cl && lane_admit(port, skb, to_free))
-		return true;
-
-	way.cl = cl ?: weir_policy_choice(port, &way.packet.key);
-	way.limiter = NULL;
-	if (port->notify || port->react) {
-		way.pair = weir_hash_pair(&weir_hash_key, &way.packet.key);
-		way.now = ktime_get_ns();
-	}
-	if (port->react)
-		way.limiter = weir_react_find(port, way.cl, way.pair, way.now);
-
-	if (should_split(port, &way, skb))
-		return split_admit(port, &way, skb, to_free);
-	return class_admit(port, &way, skb, to_free);
+	weir_glance_complete(&glance, &way.packet, skb);
+	way.cl = way.cl ?: weir_policy_choice(port, &way.packet.key);
+	if (!tried && admit_quickly(port, way.cl, skb, &glance))
+		return NET_XMIT_SUCCESS;
+	way.memo = port->notify ? weir_notify_memo(port->notify, way.cl, skb, &glance) : 0;
+	return weir_admit(port, &way, skb, to_free);
 }
 
 int weir_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_free)
 {
 	struct weir_port *port = weir_port(sch);
-	u32 qlen, backlog, len = qdisc_pkt_len(skb);
-	struct weir_class *cl;
-	int status = 0;
+	struct weir_glance glance;
 
-	cl = tc_choice(port, skb, &status, to_free);
-	if (unlikely(status))
-		return status;
-
-	/*
-	 * On success our parents count one packet of this length, and otherwise
-	 * none. Whatever splitting and eviction made of that, tell them the rest.
-	 */
-	qlen = sch->q.qlen;
-	backlog = sch->qstats.backlog;
-	if (!admit(port, cl, skb, to_free)) {
-		status = NET_XMIT_DROP;
-	} else if (unlikely(qlen && sch->q.qlen == 1 && sch->parent != TC_H_ROOT)) {
-		/* It evicted all else. A parent must not seem empty, even for a moment. */
-		status = NET_XMIT_CN;
-	} else {
-		qlen++;
-		backlog += len;
-	}
-	weir_tell_parents(sch, qlen, backlog);
-	return status;
+	if (port->has_keys || unlikely(TC_H_MAJ(skb->priority) ||
+				       rcu_access_pointer(port->filters) ||
+				       !weir_glance(&glance, skb)))
+		return enqueue_by_key(port, skb, to_free, false);
+	if (likely(admit_quickly(port, port->dscp_choice[glance.class >> 2], skb, &glance)))
+		return NET_XMIT_SUCCESS;
+	return enqueue_by_key(port, skb, to_free, true);
 }

@@ -10,6 +10,7 @@
 #include <net/netns/generic.h>
 
 #include "core/datagram.h"
+#include "core/glance.h"
 #include "inbox.h"
 #include "outbox.h"
 #include "port.h"
@@ -118,8 +119,8 @@ static bool is_outgoing(const struct weir_key *key, const struct net_device *dev
 	return !memcmp(key->src_mac + 1, own, ETH_ALEN);
 }
 
-static noinline unsigned int receive(struct sk_buff *skb, const struct weir_packet *carrier,
-				     const struct nf_hook_state *state)
+static unsigned int receive(struct sk_buff *skb, const struct weir_packet *carrier,
+			    const struct nf_hook_state *state)
 {
 	struct weir_inbox *inbox = first_inbox(state->net, state->in);
 	struct weir_letter letter;
@@ -142,12 +143,19 @@ static noinline unsigned int receive(struct sk_buff *skb, const struct weir_pack
 	return NF_STOLEN;
 }
 
-static unsigned int listen(void *unused, struct sk_buff *skb, const struct nf_hook_state *state)
+static noinline unsigned int inspect(struct sk_buff *skb, const struct nf_hook_state *state)
 {
 	struct weir_packet packet;
 
 	weir_packet_parse(&packet, skb);
 	return likely(!packet.message) || packet.report ? NF_ACCEPT : receive(skb, &packet, state);
+}
+
+static unsigned int listen(void *unused, struct sk_buff *skb, const struct nf_hook_state *state)
+{
+	struct weir_glance glance;
+
+	return weir_glance(&glance, skb) ? NF_ACCEPT : inspect(skb, state);
 }
 
 static struct weir_listener *listener_create(struct net_device *dev)

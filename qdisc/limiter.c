@@ -19,7 +19,8 @@
 
 static void arm(struct weir_port *port, struct weir_limiter *limiter, u64 due)
 {
-	list_del_init(&limiter->wait);
+	if (!list_empty(&limiter->wait))
+		list_del_init(&limiter->wait);
 	weir_wheel_add(&port->react->limiters.wheel, &limiter->timer, due);
 }
 
@@ -29,7 +30,7 @@ void weir_limiter_wake(struct weir_port *port, struct weir_class *cl)
 		arm(port, list_first_entry(&cl->waiting, struct weir_limiter, wait), 0);
 }
 
-static void push(struct weir_port *port, struct weir_limiter *limiter, struct sk_buff *skb)
+static __always_inline void push(struct weir_port *port, struct weir_limiter *limiter, struct sk_buff *skb)
 {
 	struct weir_limiters *all = &port->react->limiters;
 
@@ -43,7 +44,7 @@ static void push(struct weir_port *port, struct weir_limiter *limiter, struct sk
 	port->sch->q.qlen++;
 }
 
-static struct sk_buff *pop(struct weir_port *port, struct weir_limiter *limiter)
+static __always_inline struct sk_buff *pop(struct weir_port *port, struct weir_limiter *limiter)
 {
 	struct sk_buff *skb = weir_fifo_pop(&limiter->fifo);
 
@@ -89,6 +90,7 @@ struct weir_limiter *weir_limiter_create(struct weir_port *port, struct weir_cla
 	if (!limiter)
 		return NULL;
 	limiter->cl = cl;
+	limiter->pair = pair;
 	INIT_LIST_HEAD(&limiter->wait);
 	weir_reaction_start(&limiter->rp, &all->reactor, now);
 	weir_table_add(&all->table, &limiter->row, weir_limiter_id(pair, cl));
@@ -171,19 +173,28 @@ static void drop(struct weir_port *port, struct weir_limiter *limiter, struct sk
 	weir_drop(port, skb, &limiter->cl->drops_limiter, to_free);
 }
 
+/* What ended limiters left in the port's buffer still counts against theirs. */
+static u64 buffer_of(const struct weir_port *port)
+{
+	return weir_less(port->react->limiters.reactor.params.buffer,
+			 weir_less(port->room, port->limit + OVERDRAFT));
+}
+
+static bool is_too_long(const struct weir_limiter *limiter, const struct sk_buff *skb, u64 room)
+{
+	return room > FORWARDED_MIN && skb->skb_iif &&
+	       room > weir_rate_bytes(limiter->rp.rate, FORWARDED_TIME);
+}
+
 /* As in the port's buffer, a longer queue gives way. */
 static bool make_room(struct weir_port *port, struct weir_limiter *limiter,
 		      const struct sk_buff *skb, struct sk_buff **to_free)
 {
 	struct weir_limiters *all = &port->react->limiters;
 	u64 wants = weir_cb(skb)->room, then = limiter->length.bytes + wants;
-	/* What ended limiters left in the port's buffer still counts against theirs. */
-	u64 buffer = weir_less(all->reactor.params.buffer,
-			       weir_less(port->room, port->limit + OVERDRAFT));
-	u64 limit = weir_max(buffer, all->room);
+	u64 buffer = buffer_of(port), limit = weir_max(buffer, all->room);
 
-	if (then > buffer || (skb->skb_iif && then > FORWARDED_MIN &&
-			      then > weir_rate_bytes(limiter->rp.rate, FORWARDED_TIME)))
+	if (then > buffer || is_too_long(limiter, skb, then))
 		return false;
 	while (all->room + wants > limit) {
 		struct weir_length *longest = weir_longest_above(&all->longest, then);
@@ -197,6 +208,27 @@ static bool make_room(struct weir_port *port, struct weir_limiter *limiter,
 	return true;
 }
 
+static void hold(struct weir_port *port, struct weir_limiter *limiter, struct sk_buff *skb, u64 now)
+{
+	if (!limiter->timer.pending && list_empty(&limiter->wait)) {
+		resume(limiter, qdisc_pkt_len(skb), now);
+		arm(port, limiter, limiter->pacer.next);
+	}
+	push(port, limiter, skb);
+}
+
+bool weir_limiter_try(struct weir_port *port, struct weir_limiter *limiter, struct sk_buff *skb,
+		      u64 now)
+{
+	u64 wants = weir_cb(skb)->room;
+
+	if (port->react->limiters.room + wants > buffer_of(port) ||
+	    is_too_long(limiter, skb, limiter->length.bytes + wants))
+		return false;
+	hold(port, limiter, skb, now);
+	return true;
+}
+
 bool weir_limiter_admit(struct weir_port *port, struct weir_limiter *limiter, struct sk_buff *skb,
 			u64 now, struct sk_buff **to_free)
 {
@@ -204,11 +236,7 @@ bool weir_limiter_admit(struct weir_port *port, struct weir_limiter *limiter, st
 		drop(port, limiter, skb, to_free);
 		return false;
 	}
-	if (!limiter->timer.pending && list_empty(&limiter->wait)) {
-		resume(limiter, qdisc_pkt_len(skb), now);
-		arm(port, limiter, limiter->pacer.next);
-	}
-	push(port, limiter, skb);
+	hold(port, limiter, skb, now);
 	return true;
 }
 

@@ -17,6 +17,7 @@
 struct weir_limiter {
 	struct weir_row row;
 	struct weir_class *cl;
+	u64 pair;
 	struct weir_fifo fifo;
 	struct weir_length length;	/* the room that it takes */
 	u32 backlog;
@@ -40,6 +41,7 @@ struct weir_limiters {
 	struct weir_reactor reactor;
 	struct mem_cgroup *payer;	/* whoever turned the role on */
 	u32 count, room;
+	u64 oldest;			/* none in by_age has an earlier cause */
 	struct weir_table table;
 	struct list_head by_age;	/* of their causes, oldest first */
 	struct weir_wheel wheel;
@@ -60,6 +62,10 @@ void weir_limiter_destroy(struct weir_port *port, struct weir_limiter *limiter);
 
 /* Follow a change of limiter->rp that a message made. This may destroy it. */
 void weir_limiter_repace(struct weir_port *port, struct weir_limiter *limiter, u64 now);
+
+/* Queue @skb if nothing need give way for it. */
+bool weir_limiter_try(struct weir_port *port, struct weir_limiter *limiter, struct sk_buff *skb,
+		      u64 now);
 
 /* Queue @skb, or drop it and return false. */
 bool weir_limiter_admit(struct weir_port *port, struct weir_limiter *limiter, struct sk_buff *skb,

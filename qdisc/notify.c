@@ -28,6 +28,19 @@ void weir_notify_destroy(struct weir_notify *notify)
 	kvfree(notify);
 }
 
+void weir_notify_retune(struct weir_port *port)
+{
+	u32 keys = port->policy ? port->policy->tenants.classifier.keys : 0;
+	struct weir_notify *notify = port->notify;
+
+	notify->salt = get_random_u64();
+	notify->details = (keys & WEIR_KEY_SPORT ? GENMASK_ULL(63, 48) : 0) |
+			  (keys & WEIR_KEY_DPORT ? GENMASK_ULL(47, 32) : 0) |
+			  (keys & WEIR_KEY_PROTO ? GENMASK_ULL(31, 24) : 0) |
+			  (keys & WEIR_KEY_DSCP ? GENMASK_ULL(23, 18) : 0);
+	notify->local_keys = keys & (WEIR_KEY_MARK | WEIR_KEY_VLAN | WEIR_KEY_SRC_MAC);
+}
+
 /*
  * The queue as a wire would have left it. The shaper sends in lumps, and after
  * each arrival, so a lone packet would find more there than one of a burst. That
@@ -35,9 +48,12 @@ void weir_notify_destroy(struct weir_notify *notify)
  */
 static u32 backlog_of(const struct weir_port *port, const struct weir_class *cl, u64 now)
 {
-	u64 overdue = weir_min(weir_less(now, port->shaper.next), WEIR_SHORTEST_SLEEP);
+	u64 cost = port->shaper.byte_cost, overdue;
 
-	return weir_less(cl->backlog, weir_rate_bytes(port->settings.bandwidth, overdue));
+	if (!cost || now <= port->shaper.next)
+		return cl->backlog;
+	overdue = weir_min(now - port->shaper.next, WEIR_SHORTEST_SLEEP);
+	return weir_less(cl->backlog, weir_div(overdue << WEIR_PACER_SHIFT, cost));
 }
 
 static struct weir_queue_view view_of(const struct weir_port *port, const struct weir_class *cl,
@@ -55,7 +71,7 @@ static struct weir_queue_view view_of(const struct weir_port *port, const struct
 
 void weir_notify_advance(struct weir_port *port, struct weir_class *cl)
 {
-	struct weir_queue_view view = view_of(port, cl, ktime_get_ns());
+	struct weir_queue_view view = view_of(port, cl, weir_port_now(port));
 
 	weir_point_advance(&port->notify->point, &cl->point, &view);
 }
@@ -93,16 +109,20 @@ static void name_point(u8 *name, const struct net_device *dev, const struct weir
  * sockets, and for guests that ignore messages. A sender that obeys is left to
  * it, because two limiters in a row each hold packets back.
  */
-static bool arrive(struct weir_port *port, struct weir_class *cl, const struct sk_buff *skb,
-		   const struct weir_packet *packet, u64 pair, u64 now, bool limited)
+static bool arrive(struct weir_port *port, const struct weir_way *way, const struct sk_buff *skb,
+		   bool limited)
 {
+	const struct weir_packet *packet = &way->packet;
+	struct weir_class *cl = way->cl;
+	u64 now = way->now;
 	struct weir_cp_tenant *tenant = find_tenant(port, cl, &packet->key, now);
 	bool there = weir_outbox_can_answer(skb, packet), here;
 	struct weir_notify *notify = port->notify;
 	struct weir_arrival arrival = {
 		.queue = view_of(port, cl, now),
 		.key = &packet->key,
-		.pair = pair,
+		.pair = way->pair,
+		.memo = way->memo,
 		.len = min(qdisc_pkt_len(skb), WEIR_LEN_MAX),
 		.nearly_full = port->room > port->limit / 10 * 9,
 		.spared = limited,
@@ -133,17 +153,27 @@ static bool arrive(struct weir_port *port, struct weir_class *cl, const struct s
 	return !(verdict & WEIR_POINT_DROP);
 }
 
-bool weir_notify_admits(struct weir_port *port, struct weir_class *cl, const struct sk_buff *skb,
-			const struct weir_packet *packet, u64 pair, u64 now)
+bool weir_notify_admits(struct weir_port *port, const struct weir_way *way,
+			const struct sk_buff *skb)
 {
-	return arrive(port, cl, skb, packet, pair, now, false);
+	return arrive(port, way, skb, false);
+}
+
+bool weir_notify_quickly(struct weir_port *port, struct weir_class *cl, const struct sk_buff *skb,
+			 u64 memo)
+{
+	u64 now = weir_port_now(port);
+
+	return weir_point_count(&port->notify->point, &cl->point, memo,
+				min(qdisc_pkt_len(skb), WEIR_LEN_MAX), backlog_of(port, cl, now), now);
 }
 
 void weir_notify_limited(struct weir_port *port, struct weir_class *cl, const struct sk_buff *skb,
 			 u64 now)
 {
-	struct weir_packet packet;
+	struct weir_way way = { .cl = cl, .now = now };
 
-	weir_packet_parse(&packet, skb);
-	arrive(port, cl, skb, &packet, weir_hash_pair(&weir_hash_key, &packet.key), now, true);
+	weir_packet_parse(&way.packet, skb);
+	way.pair = weir_hash_pair(&weir_hash_key, &way.packet.key);
+	arrive(port, &way, skb, true);
 }

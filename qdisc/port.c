@@ -137,6 +137,7 @@ static int configure(struct weir_port *port, const struct nlattr *options,
 	port->settings = settings;
 	port->line = line;
 	weir_roles_swap(port, &roles);
+	port->one_line = settings.ecn_bytes || settings.ecn_time || port->notify || port->react;
 	sch_tree_unlock(port->sch);
 	if (roles.notify || roles.react)
 		weir_watcher_changed(&port->watcher);

@@ -2,7 +2,8 @@
 /*
  * sch_weir: one queue for each service, over one buffer, behind one shaper.
  *
- *	enqueue.c	picks a class, splits GSO packets, finds room
+ *	enqueue.c	picks a class, and takes the usual packet by a short way
+ *	admit.c		takes any other: splits GSO packets, and finds room
  *	buffer.c	holds the packets, counts them, and takes room back
  *	strand.h	has a class's TCP connections take turns
  *	dequeue.c	the shaper, ceilings, DRR and ECN
@@ -42,10 +43,10 @@ struct weir_skb_cb {
 	u64 arrived;	/* only if marking by time */
 	u32 room;	/* what it takes of the buffer */
 	u16 l3;
-	u16 ect_family:2;	/* WEIR_NOT_IP unless it can be marked */
-	u16 released:1;		/* by a limiter */
-	u16 source:13;		/* where in the port's sources it counts, or 0 */
-};
+	u8 ect_family;	/* WEIR_NOT_IP unless it can be marked */
+	u8 released;	/* by a limiter */
+	u16 source;	/* where in the port's sources it counts, or 0 */
+} __packed __aligned(4);
 
 struct weir_fifo {
 	struct sk_buff *head, *tail;
@@ -77,27 +78,29 @@ struct weir_strand_pool {
 };
 
 struct weir_class {
-	struct weir_fifo fifo;		/* what is in no strand */
-	struct weir_strands strands;
+	/* What every packet needs comes first. */
 	struct weir_drr_queue turn;
-	struct weir_length length;	/* the room that it takes */
+	struct weir_fifo fifo;		/* what is in no strand */
 	u32 backlog, qlen;
-	u32 counted;			/* of its room, what is in the port's sources */
-	struct weir_pacer pacer;	/* for its ceil */
 	u32 gso_max;			/* longer GSO packets are split */
 	u16 id;
 	u16 weight;
+	struct weir_length length;	/* the room that it takes */
+	u64 ceil;
 	struct gnet_stats_basic_sync sent;
+	struct list_head waiting;	/* limiters that it has no room for */
+	struct weir_strands strands;
+	u64 ecn_marks;
 	struct weir_timer held;		/* pending while its ceil holds it back */
 
-	u64 ceil;
-	u64 ecn_marks, ceil_waits;
+	u32 counted;			/* of its room, what is in the port's sources */
+	struct weir_pacer pacer;	/* for its ceil */
+	u64 ceil_waits;
 	u64 drops_full, drops_evicted, drops_oversize, drops_gso, drops_unfair, drops_limiter;
 
 	struct weir_cp_queue point;
 	u64 messages;
 	struct list_head limiters;
-	struct list_head waiting;		/* limiters that it has no room for */
 	u32 released;				/* the room that limiters' packets take */
 	u32 limited_bytes, limited_qlen;	/* behind those, and not in backlog or qlen */
 
@@ -125,21 +128,25 @@ struct weir_port {
 	struct Qdisc *sch;
 	const struct weir_policy *policy;
 	struct tcf_proto __rcu *filters;
-	struct weir_class *fallback;	/* the default service */
 	struct weir_notify *notify;	/* NULL while the role is off */
 	struct weir_react *react;	/* the same */
-	struct weir_port_settings settings;
+	struct weir_lane lane;
 	u32 limit;			/* in effect */
 	u32 room;			/* taken of it */
+	u64 now;			/* as last read, until a dequeue has used it; or 0 */
 	struct weir_pacer shaper;
 	bool idle;			/* the shaper had nothing to send */
+	bool one_line;			/* it has no strands */
+	bool has_keys;			/* services match on more than the DSCP */
+	struct weir_port_settings settings;
+	struct weir_class *fallback;	/* the default service */
 	u64 ceil_credit;
-	struct weir_lane lane;
 	struct weir_strand_pool strands;
 	struct qdisc_watchdog watchdog;
 	u64 drops, drops_filter, control_packets, gso_splits;
 
 	u16 by_dscp[WEIR_DSCP_MAX + 1];	/* the id of the class that owns it, or 0 */
+	struct weir_class *dscp_choice[WEIR_DSCP_MAX + 1];	/* unless it has keys */
 	struct weir_class **pages[0x10000 / WEIR_PAGE_CLASSES];
 	struct weir_drr drr;
 	struct weir_wheel ceilings;
@@ -164,10 +171,17 @@ static inline struct weir_skb_cb *weir_cb(const struct sk_buff *skb)
 	return (struct weir_skb_cb *)qdisc_skb_cb(skb)->data;
 }
 
+/* A dequeue mostly follows an enqueue at once, and can take its time from it. */
+static inline u64 weir_port_now(struct weir_port *port)
+{
+	port->now = ktime_get_ns();
+	return port->now;
+}
+
 /* A guest's GSO packet need not say how many frames it stands for. */
 static inline u32 weir_frames(const struct sk_buff *skb)
 {
-	if (!skb_is_gso(skb))
+	if (likely(!skb_is_gso(skb)))
 		return 1;
 	return skb_shinfo(skb)->gso_segs ?: DIV_ROUND_UP(skb->len, skb_shinfo(skb)->gso_size);
 }
@@ -192,6 +206,8 @@ extern struct weir_hash_key weir_hash_key;
 
 /* enqueue.c, dequeue.c */
 struct weir_class *weir_policy_choice(const struct weir_port *port, const struct weir_key *key);
+/* Under the qdisc's lock, when the policy or by_dscp has changed, or a class has gone */
+void weir_dscps_settle(struct weir_port *port);
 int weir_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_free);
 struct sk_buff *weir_dequeue(struct Qdisc *sch);
 

@@ -55,7 +55,8 @@ bool weir_react_refresh(struct weir_port *port, struct weir_limiter *limiter, u6
 {
 	struct weir_reactor *reactor = &port->react->limiters.reactor;
 
-	weir_reaction_wait(&limiter->rp, reactor, now);
+	if (!limiter->rp.told)
+		weir_reaction_wait(&limiter->rp, reactor, now);
 	if (limiter->fifo.head || !weir_reaction_over(&limiter->rp, reactor))
 		return true;
 	weir_limiter_destroy(port, limiter);
@@ -149,12 +150,13 @@ static void heed(struct weir_port *port, const struct weir_letter *letter, u64 n
 		weir_reaction_cut(&limiter->rp, &all->reactor, letter->fb, letter->received);
 	limiter->cause = *letter;
 	limiter->messages++;
+	all->oldest = min(all->oldest, letter->received);
 	list_move_tail(&limiter->age, &all->by_age);
 	weir_limiter_repace(port, limiter, now);
 }
 
 /* One that still has packets hands them on as fast as its class has room. */
-static void lapse(struct weir_port *port, u64 now)
+static noinline void lapse(struct weir_port *port, u64 now)
 {
 	struct weir_limiters *all = &port->react->limiters;
 	struct weir_limiter *limiter;
@@ -165,24 +167,34 @@ static void lapse(struct weir_port *port, u64 now)
 		weir_reaction_start(&limiter->rp, &all->reactor, now);
 		weir_limiter_repace(port, limiter, now);
 	}
+	all->oldest = limiter ? limiter->cause.received : now;
 }
 
-static void update(struct weir_port *port, u64 now)
+static noinline void read_mail(struct weir_port *port, u64 now)
 {
 	struct weir_inbox *inbox = &port->react->inbox;
 	struct weir_letter letter;
 	u32 n;
 
-	weir_wheel_resume(&port->react->limiters.wheel, now);
 	for (n = 0; n < WEIR_INBOX_SIZE && weir_inbox_has_mail(inbox); n++)
 		if (weir_inbox_take(inbox, &letter))
 			heed(port, &letter, now);
-	lapse(port, now);
+}
+
+static __always_inline void update(struct weir_port *port, u64 now)
+{
+	struct weir_limiters *all = &port->react->limiters;
+
+	weir_wheel_resume(&all->wheel, now);
+	if (unlikely(weir_inbox_has_mail(&port->react->inbox)))
+		read_mail(port, now);
+	if (unlikely(now > all->oldest + all->reactor.params.lapse))
+		lapse(port, now);
 }
 
 void weir_react_update_now(struct weir_port *port)
 {
-	u64 now = ktime_get_ns();
+	u64 now = weir_port_now(port);
 
 	update(port, now);
 	if (port->react->limiters.room)
@@ -196,6 +208,8 @@ struct weir_limiter *weir_react_find(struct weir_port *port, struct weir_class *
 	struct weir_limiter *limiter;
 
 	update(port, now);
+	react->jiffy = jiffies;
+	react->tick = weir_recent_tick(now);
 	weir_recent_note(&react->inbox.recent, pair, cl->id, now);
 	if (!react->limiters.count)
 		return NULL;
@@ -209,6 +223,18 @@ struct weir_limiter *weir_react_find(struct weir_port *port, struct weir_class *
 	return limiter;
 }
 
+enum weir_hold weir_react_hold(struct weir_port *port, struct weir_class *cl, struct sk_buff *skb,
+			       u64 pair)
+{
+	u64 now = weir_port_now(port);
+	struct weir_limiter *limiter = weir_react_find(port, cl, pair, now);
+
+	/* A limiter that has ended may have taken the room that the caller saw. */
+	if (!limiter)
+		return weir_has_plenty(port, weir_cb(skb)->room) ? WEIR_HOLD_NONE : WEIR_HOLD_UNDONE;
+	return weir_limiter_try(port, limiter, skb, now) ? WEIR_HOLD_QUEUED : WEIR_HOLD_UNDONE;
+}
+
 void weir_react_run(struct weir_port *port, u64 now)
 {
 	struct weir_react *react = port->react;
@@ -217,11 +243,9 @@ void weir_react_run(struct weir_port *port, u64 now)
 	update(port, now);
 	while ((timer = weir_wheel_expire(&react->limiters.wheel, now))) {
 		struct weir_limiter *limiter = container_of(timer, struct weir_limiter, timer);
-		const struct weir_key *key = &limiter->cause.key;
 
 		/* What waited long is sent only now, and messages about it are to come. */
-		weir_recent_note(&react->inbox.recent, weir_hash_pair(&weir_hash_key, key),
-				 limiter->cl->id, now);
+		weir_recent_note(&react->inbox.recent, limiter->pair, limiter->cl->id, now);
 		weir_limiter_serve(port, limiter, now);
 	}
 }

@@ -18,6 +18,8 @@
 #include "limiter.h"
 
 struct weir_react {
+	unsigned long jiffy;	/* in which a packet last found the next */
+	u64 tick;		/* of weir_recent_tick() */
 	struct weir_limiters limiters;
 	u64 received, refused;
 	struct weir_inbox inbox;
@@ -34,6 +36,16 @@ void weir_react_update_now(struct weir_port *port);
 struct weir_limiter *weir_react_find(struct weir_port *port, struct weir_class *cl, u64 pair,
 				     u64 now);
 
+enum weir_hold {
+	WEIR_HOLD_NONE,		/* it has no limiter */
+	WEIR_HOLD_QUEUED,
+	WEIR_HOLD_UNDONE,	/* nothing is done: room must be found for it */
+};
+
+/* weir_react_find(), and then queue @skb in its limiter if that has room to spare. */
+enum weir_hold weir_react_hold(struct weir_port *port, struct weir_class *cl, struct sk_buff *skb,
+			       u64 pair);
+
 /* Bring a limiter's rate up to @now. False if that was its end. */
 bool weir_react_refresh(struct weir_port *port, struct weir_limiter *limiter, u64 now);
 
@@ -45,6 +57,19 @@ void weir_react_release(struct weir_port *port, struct weir_class *cl);
 
 /* When weir_react_run() next has work */
 u64 weir_react_next(const struct weir_port *port);
+
+static inline bool weir_react_is_busy(const struct weir_react *react)
+{
+	return react->limiters.count || weir_inbox_has_mail(&react->inbox);
+}
+
+/* Would weir_react_find() do nothing? This does not read the clock. */
+static __always_inline bool weir_react_ignores(const struct weir_react *react,
+					       const struct weir_class *cl, u64 pair)
+{
+	return !weir_react_is_busy(react) && react->jiffy == jiffies &&
+	       weir_recent_has(&react->inbox.recent, pair, cl->id, react->tick);
+}
 
 static inline bool weir_port_empty(const struct weir_port *port)
 {

@@ -143,6 +143,7 @@ void weir_roles_retune(struct weir_port *port)
 		weir_notify_resolve(&port->notify->point.params, &port->settings.notify, port->line,
 				    max_t(u32, port->limit, WEIR_LIMIT_MIN));
 		port->notify->point.line = port->line;
+		weir_notify_retune(port);
 	}
 	if (port->react) {
 		weir_react_resolve(&port->react->limiters.reactor.params, &port->settings.react,

@@ -84,28 +84,6 @@ void weir_strands_merge(struct weir_port *port, struct weir_class *cl)
 	cl->strands.merged = true;
 }
 
-/* The class is in the low bits, so that no two classes ever share a strand. */
-u64 weir_strand_id(struct weir_port *port, struct weir_class *cl, const struct weir_key *key)
-{
-	u64 ports, hash;
-
-	if (key->proto != IPPROTO_TCP)
-		return 0;
-	if (port->settings.ecn_bytes || port->settings.ecn_time || port->notify || port->react) {
-		weir_strands_merge(port, cl);
-		return 0;
-	}
-	if (!cl->qlen)
-		cl->strands.merged = false;
-	if (!cl->qlen || cl->strands.merged)
-		return 0;
-
-	ports = (u64)weir_key_port(key->sport) << 16 | weir_key_port(key->dport);
-	hash = weir_hash_mix(&weir_hash_key, weir_hash_pair(&weir_hash_key, key),
-			     ports << 16 | cl->id);
-	return (hash & ~0xffffULL) | cl->id;
-}
-
 void weir_strand_push(struct weir_port *port, struct weir_class *cl, u64 id, struct sk_buff *skb)
 {
 	struct weir_strand *strand = find(port, id) ?: begin(port, cl, id);

@@ -24,9 +24,6 @@
 int weir_strand_pool_init(struct weir_strand_pool *pool);
 void weir_strand_pool_uninit(struct weir_strand_pool *pool);
 
-/* The connection of a packet that comes to @cl, or 0 if it goes in the fifo */
-u64 weir_strand_id(struct weir_port *port, struct weir_class *cl, const struct weir_key *key);
-
 void weir_strand_push(struct weir_port *port, struct weir_class *cl, u64 id, struct sk_buff *skb);
 
 /*
@@ -41,5 +38,24 @@ struct sk_buff *weir_strands_pop_longer(struct weir_port *port, struct weir_clas
 
 /* Put all packets of @cl in its fifo. It has no strands until that has drained. */
 void weir_strands_merge(struct weir_port *port, struct weir_class *cl);
+
+/* A TCP packet comes to @cl. False if it goes in the fifo. */
+static inline bool weir_strand_wanted(struct weir_port *port, struct weir_class *cl)
+{
+	if (unlikely(port->one_line && cl->strands.qlen))
+		weir_strands_merge(port, cl);
+	if (port->one_line || !cl->qlen) {
+		cl->strands.merged = port->one_line;
+		return false;
+	}
+	return !cl->strands.merged;
+}
+
+/* The class is in the low bits, so that no two classes ever share a strand. */
+static inline u64 weir_strand_id(const struct weir_class *cl, u64 pair, u32 ports)
+{
+	return (weir_hash_mix(&weir_hash_key, pair, (u64)ports << 16 | cl->id) & ~0xffffULL) |
+	       cl->id;
+}
 
 #endif /* WEIR_QDISC_STRAND_H */

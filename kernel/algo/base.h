@@ -20,6 +20,7 @@
 #define weir_div_signed(a, b)	div64_s64(a, b)
 #define weir_lowest_bit(x)	((u32)__ffs64(x))
 #define weir_highest_bit(x)	((u32)fls64(x) - 1)
+#define weir_inline		__always_inline
 #define weir_load(word)		READ_ONCE(word)
 #define weir_store(word, value)	WRITE_ONCE(word, value)
 /* These may sleep, and are for the control path only. */
@@ -48,6 +49,7 @@ typedef long long s64;
 #define weir_div_signed(a, b)	((s64)(a) / (s64)(b))
 #define weir_lowest_bit(x)	((u32)__builtin_ctzll(x))
 #define weir_highest_bit(x)	(63 - (u32)__builtin_clzll(x))
+#define weir_inline		inline
 #define weir_load(word)		(word)
 #define weir_store(word, value)	((word) = (value))
 #define weir_alloc(n, size)	calloc(n, size)

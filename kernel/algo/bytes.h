@@ -22,4 +22,15 @@ static inline u64 weir_get_be(const u8 *in, u32 size)
 	return value;
 }
 
+/* The compiler makes one load of each of these. */
+static weir_inline u16 weir_get16(const u8 *in)
+{
+	return in[0] << 8 | in[1];
+}
+
+static weir_inline u32 weir_get32(const u8 *in)
+{
+	return (u32)in[0] << 24 | in[1] << 16 | in[2] << 8 | in[3];
+}
+
 #endif /* WEIR_ALGO_BYTES_H */

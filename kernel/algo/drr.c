@@ -35,7 +35,7 @@ static bool turn_over(const struct weir_drr *drr, const struct weir_drr_queue *q
 }
 
 /* A tag past the calendar's reach goes in its last round, and is filed again. */
-static void file(struct weir_drr *drr, struct weir_drr_queue *queue)
+static weir_inline void file(struct weir_drr *drr, struct weir_drr_queue *queue)
 {
 	u32 g = queue->group, shift = round_shift(g);
 	struct weir_drr_group *group = &drr->groups[g];
@@ -53,7 +53,7 @@ static void file(struct weir_drr *drr, struct weir_drr_queue *queue)
 	drr->busy |= 1U << g;
 }
 
-static void unfile(struct weir_drr *drr, struct weir_drr_queue *queue)
+static weir_inline void unfile(struct weir_drr *drr, struct weir_drr_queue *queue)
 {
 	u32 g = queue->group, slot = queue->slot, shift = round_shift(g), left;
 	struct weir_drr_group *group = &drr->groups[g];
@@ -73,7 +73,7 @@ static void unfile(struct weir_drr *drr, struct weir_drr_queue *queue)
 }
 
 /* Serve @queue early if it is not far ahead, or else in turn. */
-static void admit(struct weir_drr *drr, struct weir_drr_queue *queue)
+static weir_inline void admit(struct weir_drr *drr, struct weir_drr_queue *queue)
 {
 	if (weir_before(queue->tag, drr->now + SLACK * queue->stride)) {
 		queue->state = WEIR_DRR_FRESH;
@@ -83,17 +83,34 @@ static void admit(struct weir_drr *drr, struct weir_drr_queue *queue)
 	}
 }
 
-static void wake_from(struct weir_drr *drr, struct weir_drr_queue *queue, u64 behind)
+static weir_inline void enter(struct weir_drr *drr, struct weir_drr_queue *queue, u64 behind)
 {
 	u64 earliest = drr->now - behind * queue->stride;
 	/* A tag further ahead than any debt can be is an old one that wrapped. */
 	u64 most_debt = (WEIR_LEN_MAX + 2 * SLACK) * queue->stride;
 
-	if (queue->state != WEIR_DRR_IDLE)
-		return;
 	if (queue->tag - earliest > most_debt)
 		queue->tag = earliest;
 	admit(drr, queue);
+}
+
+/* Count a queue that is about to go in a list. One that was alone then needs its place too. */
+static void join(struct weir_drr *drr)
+{
+	struct weir_drr_queue *serving = drr->serving;
+
+	if (serving && serving->state == WEIR_DRR_ALONE)
+		enter(drr, serving, serving->phase);
+	drr->serving = NULL;
+	drr->awake++;
+}
+
+static void wake_from(struct weir_drr *drr, struct weir_drr_queue *queue, u64 behind)
+{
+	if (queue->state != WEIR_DRR_IDLE)
+		return;
+	join(drr);
+	enter(drr, queue, behind);
 }
 
 void weir_drr_init(struct weir_drr *drr)
@@ -101,6 +118,8 @@ void weir_drr_init(struct weir_drr *drr)
 	u32 g;
 
 	drr->now = 0;
+	drr->serving = NULL;
+	drr->awake = 0;
 	drr->busy = 0;
 	drr->phases = 0;
 	weir_ring_init(&drr->fresh);
@@ -122,11 +141,13 @@ void weir_drr_set_weight(struct weir_drr *drr, struct weir_drr_queue *queue, u32
 	/* Steps of the golden section leave no two close together. */
 	queue->phase = drr->phases++ * 935 % (u32)WEIR_FRAME;
 	queue->tag = drr->now - (u64)queue->phase * stride;
-	if (busy)
+	if (busy) {
+		join(drr);
 		file(drr, queue);
+	}
 }
 
-void weir_drr_wake(struct weir_drr *drr, struct weir_drr_queue *queue)
+void __weir_drr_wake(struct weir_drr *drr, struct weir_drr_queue *queue)
 {
 	wake_from(drr, queue, queue->phase);
 }
@@ -138,11 +159,15 @@ void weir_drr_resume(struct weir_drr *drr, struct weir_drr_queue *queue)
 
 void weir_drr_sleep(struct weir_drr *drr, struct weir_drr_queue *queue)
 {
+	if (queue->state == WEIR_DRR_IDLE)
+		return;
 	if (queue->state == WEIR_DRR_FRESH)
 		weir_ring_leave(&queue->link);
 	else if (queue->state == WEIR_DRR_FILED)
 		unfile(drr, queue);
 	queue->state = WEIR_DRR_IDLE;
+	drr->serving = NULL;
+	drr->awake--;
 }
 
 /* Of two at once, the heavier */
@@ -159,7 +184,7 @@ static u32 earliest_group(const struct weir_drr *drr)
 	return best;
 }
 
-struct weir_drr_queue *weir_drr_next(struct weir_drr *drr)
+struct weir_drr_queue *__weir_drr_next(struct weir_drr *drr)
 {
 	if (!weir_ring_alone(&drr->fresh))
 		return weir_entry(drr->fresh.next, struct weir_drr_queue, link);
@@ -173,18 +198,20 @@ struct weir_drr_queue *weir_drr_next(struct weir_drr *drr)
 
 		queue = weir_entry(group->rounds.slots[slot].next, struct weir_drr_queue, link);
 		drr->now = group->turn;
-		if (!turn_over(drr, queue))
+		drr->turn_end = round_end(g, group->turn);
+		if (weir_before(queue->tag, drr->turn_end)) {
+			drr->serving = queue;
 			return queue;
+		}
 		unfile(drr, queue);
 		file(drr, queue);
 	}
 	return NULL;
 }
 
-void weir_drr_charge(struct weir_drr *drr, struct weir_drr_queue *queue, u32 len, bool more)
+void __weir_drr_end_turn(struct weir_drr *drr, struct weir_drr_queue *queue, bool more)
 {
-	queue->tag += weir_min(len, WEIR_LEN_MAX) * queue->stride;
-
+	drr->serving = NULL;
 	if (!more) {
 		weir_drr_sleep(drr, queue);
 	} else if (queue->state == WEIR_DRR_FRESH) {

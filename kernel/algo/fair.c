@@ -43,7 +43,7 @@ static void claim(const struct weir_point *point, struct weir_cp_flow *flow, boo
 
 static u32 version(const struct weir_cp_tenant *tenant)
 {
-	return tenant->share.version + tenant->queue->share.version;
+	return weir_point_version(tenant->queue, tenant);
 }
 
 static void revise(const struct weir_point *point, struct weir_cp_flow *flow)
@@ -59,6 +59,7 @@ static void revise(const struct weir_point *point, struct weir_cp_flow *flow)
 
 void weir_fair_leave(struct weir_point *point, struct weir_cp_flow *flow)
 {
+	flow->steady_until = 0;
 	if (!flow->claim.weight)
 		return;
 	/*
@@ -116,7 +117,8 @@ static void join(const struct weir_point *point, struct weir_cp_flow *flow, u64 
 		flow->hold = weir_clamp(2 * silence, flow->hold, FORGET_TIME / 2);
 	open_window(flow, now);
 	flow->joined = now;
-	flow->seen = now;
+	flow->judged_at = now;
+	flow->unjudged = 0;
 	flow->lag = 0;
 	flow->excess = 0;
 	revise(point, flow);
@@ -127,10 +129,12 @@ static void follow(struct weir_cp_flow *flow, u32 len, u64 gap)
 {
 	u64 margin = flow->told / 16;
 
-	flow->excess = weir_min(weir_less(flow->excess, weir_rate_bytes(flow->told + margin, gap)) +
-				len, 8 * WEIR_FRAME);
+	flow->excess = weir_min(weir_less(flow->excess + flow->unjudged,
+					  weir_rate_bytes(flow->told + margin, gap)) + len,
+				8 * WEIR_FRAME);
 	if (flow->elastic)
-		flow->lag = weir_less(flow->lag + gap, weir_rate_time(flow->told - margin, len));
+		flow->lag = weir_less(flow->lag + gap,
+				      weir_rate_time(flow->told - margin, flow->unjudged + len));
 }
 
 static bool sent_over(const struct weir_cp_flow *flow, u64 rate, u64 burst, u64 now)
@@ -215,10 +219,14 @@ bool weir_fair_arrive(struct weir_point *point, struct weir_cp_flow *flow,
 	u64 now = view->now, rate;
 	bool closing;
 
+	flow->window_bytes += flow->unjudged;
+	flow->told_bytes += flow->unjudged;
 	if (!flow->claim.weight)
 		join(point, flow, now);
 	if (flow->told)
-		follow(flow, arrival->len, now - flow->seen);
+		follow(flow, arrival->len, now - flow->judged_at);
+	flow->judged_at = now;
+	flow->unjudged = 0;
 
 	closing = now - flow->window_start >= flow->window;
 	if (closing) {
@@ -242,4 +250,15 @@ bool weir_fair_arrive(struct weir_point *point, struct weir_cp_flow *flow,
 	flow->told_bytes += arrival->len;
 	flow->seen = now;
 	return rate;
+}
+
+void weir_fair_steady(const struct weir_point *point, struct weir_cp_flow *flow, u64 until)
+{
+	u64 offered = weir_rate_bytes(flow->offer, flow->seen - flow->window_start);
+
+	flow->steady_until = weir_min(until, flow->window_start + flow->window);
+	flow->steady_bytes = WEIR_LEN_MAX;
+	if (!flow->elastic)
+		flow->steady_bytes = weir_min(weir_less(offered + point->params.set_point,
+							flow->window_bytes), WEIR_LEN_MAX);
 }

@@ -21,6 +21,9 @@
 bool weir_fair_arrive(struct weir_point *point, struct weir_cp_flow *flow,
 		      const struct weir_arrival *arrival);
 
+/* Just after an arrival: say how far, up to @until, its packets need only be counted. */
+void weir_fair_steady(const struct weir_point *point, struct weir_cp_flow *flow, u64 until);
+
 /* Give up the claim of a flow that has gone silent, or is being forgotten. */
 void weir_fair_leave(struct weir_point *point, struct weir_cp_flow *flow);
 

@@ -55,13 +55,18 @@ static inline void weir_pacer_catch_up(struct weir_pacer *pacer, u64 now, u64 cr
 		pacer->next = now - credit;
 }
 
-static inline void weir_pacer_charge(struct weir_pacer *pacer, u32 len, u64 now, u64 credit)
+static inline void weir_pacer_add(struct weir_pacer *pacer, u32 len)
 {
 	u64 cost = weir_min(len, WEIR_LEN_MAX) * pacer->byte_cost + pacer->fraction;
 
-	weir_pacer_catch_up(pacer, now, credit);
 	pacer->next += cost >> WEIR_PACER_SHIFT;
 	pacer->fraction = cost & ((1U << WEIR_PACER_SHIFT) - 1);
+}
+
+static inline void weir_pacer_charge(struct weir_pacer *pacer, u32 len, u64 now, u64 credit)
+{
+	weir_pacer_catch_up(pacer, now, credit);
+	weir_pacer_add(pacer, len);
 }
 
 /* The bytes that @rate carries in @time, of which a second counts at most */

@@ -116,7 +116,7 @@ static struct weir_cp_tenant *spare_tenant(struct weir_point *point, bool named,
 struct weir_cp_tenant *weir_point_tenant(struct weir_point *point, struct weir_cp_queue *queue,
 					 u32 id, const struct weir_key *key, u64 now)
 {
-	u64 who = id ? (u64)id << 16 : weir_hash_source(&point->key, key);
+	u64 who = id ? (u64)id << 16 : weir_hash_source(&point->key, key->family, key->src);
 	u64 hash = weir_hash_mix(&point->key, weir_hash_mix(&point->key, who, 0), queue->id);
 	struct weir_row *row = weir_table_find(&point->tenants, hash);
 	struct weir_ring *list = id ? &point->named : &point->strangers;
@@ -273,6 +273,25 @@ static bool sample(struct weir_point *point, struct weir_cp_queue *queue,
 	return due && feedback->fb;
 }
 
+/* The next thing to decide is at the end of a spell, or of the flow's window. */
+static void note_steady(struct weir_point *point, struct weir_cp_flow *flow,
+			const struct weir_arrival *arrival)
+{
+	const struct weir_notify_params *params = &point->params;
+	const struct weir_police *police = &flow->tenant->police;
+	u64 now = arrival->queue.now, until = now + QUIET_TIME / 8;
+
+	flow->steady_until = 0;
+	if (!arrival->memo || params->sampling == WEIR_SAMPLING_MEMORY ||
+	    weir_police_active(police, now))
+		return;
+	if (params->police)
+		until = weir_min(until, police->since + police->length);
+	weir_fair_steady(point, flow, until);
+	*weir_point_memo(point, arrival->memo) = (struct weir_memo){ arrival->memo, flow->row.id,
+								     flow };
+}
+
 u32 weir_point_arrive(struct weir_point *point, struct weir_cp_queue *queue,
 		      struct weir_cp_tenant *tenant, const struct weir_arrival *arrival,
 		      struct weir_feedback *feedback)
@@ -309,5 +328,7 @@ u32 weir_point_arrive(struct weir_point *point, struct weir_cp_queue *queue,
 	}
 	if (tenant && params->police && polices(point, tenant, flow, arrival))
 		verdict |= WEIR_POINT_DROP;
+	if (flow)
+		note_steady(point, flow, arrival);
 	return verdict;
 }

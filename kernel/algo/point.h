@@ -13,6 +13,9 @@
  * A flow is what one tenant sends from one address to another through one
  * queue. Tenants and flows come from tables of fixed size, in which new ones
  * replace those that have been quiet longest. One lock covers everything.
+ *
+ * Most packets decide nothing. So a whole arrival notes for how long and for how
+ * many bytes that will be so for its flow, and those packets are only counted.
  */
 #ifndef WEIR_ALGO_POINT_H
 #define WEIR_ALGO_POINT_H
@@ -56,8 +59,12 @@ struct weir_cp_tenant {
 struct weir_cp_flow {
 	struct weir_row row;
 	struct weir_cp_tenant *tenant;
+	u64 seen;
+	u64 steady_until, steady_bytes;	/* how far its packets need only be counted */
+	u64 unjudged;			/* the bytes of those, which are not yet in what follows */
+	u32 version;			/* of the shares that its offer came from */
 	struct weir_claim claim;	/* on its tenant */
-	u64 seen, joined;
+	u64 judged_at, joined;
 	u64 offer, floor;
 	u64 told, told_at, told_bytes;	/* the last rate sent, when, and bytes since */
 	u64 window_start, window, window_bytes;
@@ -65,11 +72,18 @@ struct weir_cp_flow {
 	u64 lag;			/* time that it has fallen behind what it was told */
 	u64 hold;			/* silence after which it is no longer active */
 	u32 excess;			/* bytes that it is ahead of what it was told */
-	u32 version;			/* of the shares that its offer came from */
 	u8 calm;			/* windows since it was elastic */
 	bool elastic;			/* kept while it is not active */
 	struct weir_timer silence;
 	struct weir_ring sibling, age;
+};
+
+#define WEIR_MEMOS 4096
+
+/* Packets with this id were in this flow. */
+struct weir_memo {
+	u64 id, flow_id;
+	struct weir_cp_flow *flow;
 };
 
 struct weir_point {
@@ -86,6 +100,7 @@ struct weir_point {
 	/* Oldest first. Free entries lead the lists of strangers and of quiet flows. */
 	struct weir_ring named, strangers, quiet_flows;
 	struct weir_wheel silences;
+	struct weir_memo memos[WEIR_MEMOS];
 };
 
 struct weir_arrival {
@@ -96,6 +111,7 @@ struct weir_arrival {
 	bool nearly_full;		/* the buffer is over 90% */
 	bool mute;			/* no message can be sent about it */
 	bool spared;			/* it may not be dropped */
+	u64 memo;			/* a hash of all that picks its queue and flow, or 0 */
 };
 
 enum weir_point_verdict {
@@ -127,6 +143,48 @@ void weir_point_advance(struct weir_point *point, struct weir_cp_queue *queue,
 u32 weir_point_arrive(struct weir_point *point, struct weir_cp_queue *queue,
 		      struct weir_cp_tenant *tenant, const struct weir_arrival *arrival,
 		      struct weir_feedback *feedback);
+
+static inline struct weir_memo *weir_point_memo(struct weir_point *point, u64 id)
+{
+	return &point->memos[(id >> 40) % WEIR_MEMOS];
+}
+
+static inline u32 weir_point_version(const struct weir_cp_queue *queue,
+				     const struct weir_cp_tenant *tenant)
+{
+	return tenant->share.version + queue->share.version;
+}
+
+/*
+ * Count a packet that has the memo @id of an earlier arrival. False, with nothing
+ * changed, if it needs weir_point_arrive(). When params or a tenant's weight or
+ * ceil change, the caller must go over to other ids.
+ */
+static weir_inline bool weir_point_count(struct weir_point *point, struct weir_cp_queue *queue,
+					 u64 id, u32 len, u32 backlog, u64 now)
+{
+	const struct weir_memo *memo = weir_point_memo(point, id);
+	struct weir_cp_flow *flow = memo->flow;
+	struct weir_cp_tenant *tenant;
+
+	if (memo->id != id || !flow || flow->row.id != memo->flow_id ||
+	    now >= flow->steady_until || flow->unjudged > flow->steady_bytes)
+		return false;
+	tenant = flow->tenant;
+	if (flow->version != weir_point_version(queue, tenant) || now >= point->silences.next ||
+	    now - queue->epoch_start >= point->params.epoch || weir_ring_alone(&tenant->af.link) ||
+	    backlog > 2 * point->params.set_point || queue->sampler.countdown <= len)
+		return false;
+
+	queue->sampler.countdown -= len;
+	flow->unjudged += len;
+	flow->seen = now;
+	tenant->bytes += len;
+	tenant->af.arrived += len;
+	tenant->police.bytes += len;
+	weir_governor_count(&queue->governor, len, backlog);
+	return true;
+}
 
 /* The rate that @tenant is held to, or 0 while it is not active */
 u64 weir_point_share(const struct weir_point *point, const struct weir_cp_tenant *tenant);

@@ -34,7 +34,22 @@ static inline u64 weir_recent_age(u64 entry, u64 now)
 	return entry ? ((now >> WEIR_RECENT_SHIFT) - entry) & WEIR_RECENT_CLOCK : WEIR_NEVER;
 }
 
-static inline void weir_recent_note(struct weir_recent *recent, u64 pair, u16 service, u64 now)
+static inline u64 weir_recent_tick(u64 now)
+{
+	return now >> WEIR_RECENT_SHIFT & WEIR_RECENT_CLOCK;
+}
+
+/* Was this noted in the same @tick? */
+static weir_inline bool weir_recent_has(const struct weir_recent *recent, u64 pair, u16 service,
+					u64 tick)
+{
+	const u64 *set = recent->sets[weir_recent_set(pair)];
+	u64 entry = pair >> 40 << 40 | (u64)service << 24 | tick;
+
+	return set[0] == entry || set[1] == entry || set[2] == entry || set[3] == entry;
+}
+
+static inline void weir_recent_put(struct weir_recent *recent, u64 pair, u16 service, u64 now)
 {
 	u64 *set = recent->sets[weir_recent_set(pair)], name = pair >> 40 << 16 | service;
 	u32 i, way = 0;
@@ -47,7 +62,13 @@ static inline void weir_recent_note(struct weir_recent *recent, u64 pair, u16 se
 		if (weir_recent_age(set[i], now) > weir_recent_age(set[way], now))
 			way = i;
 	}
-	weir_store(set[way], name << 24 | (now >> WEIR_RECENT_SHIFT & WEIR_RECENT_CLOCK));
+	weir_store(set[way], name << 24 | weir_recent_tick(now));
+}
+
+static weir_inline void weir_recent_note(struct weir_recent *recent, u64 pair, u16 service, u64 now)
+{
+	if (!weir_recent_has(recent, pair, service, weir_recent_tick(now)))
+		weir_recent_put(recent, pair, service, now);
 }
 
 /* The service that @pair was lately sent in: @likely if it was, or else the latest, or 0 */

@@ -13,30 +13,6 @@ enum option {
 
 #define SCALE_MAX 14
 
-static u16 get16(const u8 *at)
-{
-	return at[0] << 8 | at[1];
-}
-
-static u32 get32(const u8 *at)
-{
-	return (u32)get16(at) << 16 | get16(at + 2);
-}
-
-bool weir_segment_read(struct weir_segment *segment, const u8 *header, u32 total)
-{
-	*segment = (struct weir_segment){
-		.seq = get32(header + 4),
-		.ack = get32(header + 8),
-		.header_len = header[12] >> 4 << 2,
-		.flags = get16(header + 12) & 0x1ff,
-		.window = get16(header + 14),
-		.urgent = get16(header + 18),
-	};
-	segment->len = total - segment->header_len;
-	return segment->header_len >= WEIR_TCP_HEADER_MIN && segment->header_len <= total;
-}
-
 void weir_segment_read_options(struct weir_segment *segment, const u8 *header)
 {
 	const u8 *at = header + WEIR_TCP_HEADER_MIN, *end = header + segment->header_len;
@@ -58,7 +34,7 @@ void weir_segment_read_options(struct weir_segment *segment, const u8 *header)
 		if (end - at < 2 || at[1] < 2 || at[1] > end - at)
 			return;
 		if (*at == MSS && at[1] == 4)
-			offer->mss = get16(at + 2);
+			offer->mss = weir_get16(at + 2);
 		if (*at == WINDOW_SCALE && at[1] == 3) {
 			offer->scales = true;
 			offer->scale = weir_min(at[2], SCALE_MAX);

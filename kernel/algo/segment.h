@@ -3,7 +3,7 @@
 #ifndef WEIR_ALGO_SEGMENT_H
 #define WEIR_ALGO_SEGMENT_H
 
-#include "base.h"
+#include "bytes.h"
 
 #define WEIR_TCP_HEADER_MIN	20
 #define WEIR_TCP_HEADER_MAX	60
@@ -44,7 +44,21 @@ struct weir_segment {
 };
 
 /* Read the fixed part of a header that starts @total bytes. False if it lies. */
-bool weir_segment_read(struct weir_segment *segment, const u8 *header, u32 total);
+static weir_inline bool weir_segment_read(struct weir_segment *segment, const u8 *header, u32 total)
+{
+	u32 header_len = header[12] >> 4 << 2;
+
+	*segment = (struct weir_segment){
+		.seq = weir_get32(header + 4),
+		.ack = weir_get32(header + 8),
+		.len = total - header_len,
+		.header_len = header_len,
+		.flags = weir_get16(header + 12) & 0x1ff,
+		.window = weir_get16(header + 14),
+		.urgent = weir_get16(header + 18),
+	};
+	return header_len >= WEIR_TCP_HEADER_MIN && header_len <= total;
+}
 
 /* Fill segment->offer from the whole header. Bad options end the list, as they do for TCP. */
 void weir_segment_read_options(struct weir_segment *segment, const u8 *header);

@@ -41,17 +41,33 @@ static inline u64 weir_hash_address(const u32 *add, const u8 *address)
 	       (u64)(word[2] + add[2]) * (word[3] + add[3]);
 }
 
-static inline u64 weir_hash_source(const struct weir_hash_key *key, const struct weir_key *packet)
+static inline u64 weir_hash_source(const struct weir_hash_key *key, u8 family, const u8 *src)
 {
-	return weir_hash_address(key->add, packet->src) +
-	       (u64)(packet->family + key->add[8]) * key->add[9];
+	return weir_hash_address(key->add, src) + (u64)(family + key->add[8]) * key->add[9];
 }
 
-/* Of a source and a destination */
+/* These three are of a source and a destination. */
+static inline u64 weir_hash_ipv4(const struct weir_hash_key *key, const u8 *src, const u8 *dst)
+{
+	u32 from, to;
+
+	memcpy(&from, src, sizeof(from));
+	memcpy(&to, dst, sizeof(to));
+	return weir_hash_mix(key, from | (u64)to << 32, 0);
+}
+
+static inline u64 weir_hash_wide(const struct weir_hash_key *key, u8 family, const u8 *src,
+				 const u8 *dst)
+{
+	return weir_hash_mix(key, weir_hash_source(key, family, src),
+			     weir_hash_address(key->add + 4, dst));
+}
+
 static inline u64 weir_hash_pair(const struct weir_hash_key *key, const struct weir_key *packet)
 {
-	return weir_hash_mix(key, weir_hash_source(key, packet),
-			     weir_hash_address(key->add + 4, packet->dst));
+	if (packet->family == WEIR_IPV4)
+		return weir_hash_ipv4(key, packet->src, packet->dst);
+	return weir_hash_wide(key, packet->family, packet->src, packet->dst);
 }
 
 /* May sleep. False if there is no memory. */

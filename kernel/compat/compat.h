@@ -26,6 +26,13 @@
 #define MODULE_ALIAS_NET_SCH(kind) MODULE_ALIAS("net-sch-" kind)
 #endif
 
+/* For a large local that is written before it is read, which the compiler need not zero */
+#if __has_attribute(__uninitialized__)
+#define WEIR_FILLED __attribute__((__uninitialized__))
+#else
+#define WEIR_FILLED
+#endif
+
 /* An edge sends packets on from just after its own hook, with flags that need this option. */
 #define WEIR_CAN_RESEND IS_ENABLED(CONFIG_NET_CLS_ACT)
 

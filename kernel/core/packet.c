@@ -51,12 +51,6 @@ static void parse_transport(struct weir_packet *packet, const struct view *view,
 	}
 }
 
-static void set_traffic_class(struct weir_packet *packet, u8 field)
-{
-	packet->key.dscp = WEIR_KEY_PRESENT | field >> 2;
-	packet->ecn = field & INET_ECN_MASK;
-}
-
 static void parse_ipv4(struct weir_packet *packet, const struct view *view)
 {
 	struct weir_key *key = &packet->key;
@@ -72,7 +66,7 @@ static void parse_ipv4(struct weir_packet *packet, const struct view *view)
 	packet->ip_len = ntohs(ip->tot_len);
 	memcpy(key->src, &ip->saddr, sizeof(ip->saddr));
 	memcpy(key->dst, &ip->daddr, sizeof(ip->daddr));
-	set_traffic_class(packet, ipv4_get_dsfield(ip));
+	weir_packet_set_class(packet, ipv4_get_dsfield(ip));
 	if (!ip_is_fragment(ip))
 		parse_transport(packet, view, packet->l3 + 4 * ip->ihl);
 	else
@@ -138,7 +132,7 @@ static void parse_ipv6(struct weir_packet *packet, const struct view *view)
 	packet->ip_len = sizeof(*ip) + ntohs(ip->payload_len);
 	memcpy(key->src, &ip->saddr, sizeof(ip->saddr));
 	memcpy(key->dst, &ip->daddr, sizeof(ip->daddr));
-	set_traffic_class(packet, ipv6_get_dsfield(ip));
+	weir_packet_set_class(packet, ipv6_get_dsfield(ip));
 	if (!skip_extensions(packet, view, &offset))
 		return;
 	if (key->proto == NEXTHDR_ICMP)
@@ -219,12 +213,7 @@ void weir_packet_parse(struct weir_packet *packet, const struct sk_buff *skb)
 {
 	const struct view view = { skb, skb->data, skb_headlen(skb) };
 
-	memset(packet, 0, sizeof(*packet));
-	put_unaligned_be32(skb->mark, packet->key.mark);
-	if (skb_vlan_tag_present(skb)) {
-		weir_key_set_vlan(&packet->key, skb_vlan_tag_get_id(skb));
-		packet->priority = skb_vlan_tag_get_prio(skb);
-	}
+	weir_packet_begin(packet, skb);
 
 	/* An ifb says Ethernet, also of what a device without it redirected. */
 	if (skb->dev->type == ARPHRD_ETHER && skb_mac_header_was_set(skb) &&

@@ -4,6 +4,7 @@
 #define WEIR_CORE_PACKET_H
 
 #include <linux/if_ether.h>
+#include <linux/if_vlan.h>
 #include <linux/in.h>
 #include <linux/ip.h>
 #include <linux/skbuff.h>
@@ -32,6 +33,26 @@ struct weir_packet {
 	int l4;		/* the same for the ports, if the key has them */
 };
 
+/* Start @packet with what @skb has beside its data. */
+static __always_inline void weir_packet_begin(struct weir_packet *packet, const struct sk_buff *skb)
+{
+	/* In parts that are short enough for the compiler to write out as stores */
+	memset(packet, 0, 32);
+	memset((u8 *)packet + 32, 0, 32);
+	memset((u8 *)packet + 64, 0, sizeof(*packet) - 64);
+	put_unaligned_be32(skb->mark, packet->key.mark);
+	if (skb_vlan_tag_present(skb)) {
+		weir_key_set_vlan(&packet->key, skb_vlan_tag_get_id(skb));
+		packet->priority = skb_vlan_tag_get_prio(skb);
+	}
+}
+
+static inline void weir_packet_set_class(struct weir_packet *packet, u8 field)
+{
+	packet->key.dscp = WEIR_KEY_PRESENT | field >> 2;
+	packet->ecn = field & INET_ECN_MASK;
+}
+
 /* Never fails: what is cut short or malformed is left out of the key. */
 void weir_packet_parse(struct weir_packet *packet, const struct sk_buff *skb);
 
@@ -48,14 +69,14 @@ static inline u32 weir_ip_header_len(bool ipv4)
 }
 
 /* Up to @end. A bridge's other ports and TCP's retransmit queue may share the headers. */
-static inline bool weir_packet_make_writable(struct sk_buff *skb, u32 end)
+static __always_inline bool weir_packet_make_writable(struct sk_buff *skb, u32 end)
 {
-	if (skb_shared(skb) && (skb_cloned(skb) || end > skb_headlen(skb)))
-		return false;
-	return !skb_ensure_writable(skb, end);
+	if (likely(!skb_cloned(skb) && end <= skb_headlen(skb)))
+		return true;
+	return !skb_shared(skb) && !skb_ensure_writable(skb, end);
 }
 
-static inline void weir_key_set_mac(struct weir_key *key, const u8 *address)
+static __always_inline void weir_key_set_mac(struct weir_key *key, const u8 *address)
 {
 	key->src_mac[0] = WEIR_KEY_PRESENT;
 	memcpy(key->src_mac + 1, address, ETH_ALEN);

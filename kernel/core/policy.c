@@ -42,6 +42,7 @@ void weir_policy_free(struct weir_policy *policy)
 	roster_free(&policy->tenants);
 	roster_free(&policy->peers);
 	kvfree(policy->edges);
+	kvfree(policy->places);
 	kfree_sensitive(policy->secret);
 	kvfree(policy);
 }
@@ -270,20 +271,37 @@ static bool has_default(const struct weir_roster *services)
 	return false;
 }
 
-static int check_edges(const struct weir_policy *policy, struct netlink_ext_ack *extack)
+static int index_services(struct weir_policy *policy)
+{
+	const struct weir_owner *owners = policy->services.owners;
+	u32 i, others = policy->services.owner_count - 1;
+
+	if (!others)
+		return 0;
+	policy->places = weir_alloc(owners[others - 1].id + 1, sizeof(*policy->places));
+	if (!policy->places)
+		return -ENOMEM;
+	for (i = 0; i < others; i++)
+		policy->places[owners[i].id] = i;
+	return 0;
+}
+
+static int seal_edges(struct weir_policy *policy, struct netlink_ext_ack *extack)
 {
 	u32 i;
 
 	for (i = 0; i < policy->edge_count; i++) {
-		const struct weir_edge_rule *edge = &policy->edges[i];
+		struct weir_edge_rule *edge = &policy->edges[i];
 
 		if ((edge->service && !weir_roster_find(&policy->services, edge->service)) ||
 		    (edge->tenant && !weir_roster_find(&policy->tenants, edge->tenant))) {
 			NL_SET_ERR_MSG(extack, "An edge names an unknown service or tenant");
 			return -ENOENT;
 		}
+		edge->policy = policy;
+		edge->stamps = edge->service || policy->services.classifier.keys & WEIR_KEY_DSCP;
 	}
-	return 0;
+	return policy->edge_count ? index_services(policy) : 0;
 }
 
 int weir_policy_seal(struct weir_policy *policy, struct netlink_ext_ack *extack)
@@ -295,5 +313,5 @@ int weir_policy_seal(struct weir_policy *policy, struct netlink_ext_ack *extack)
 	if (services->owner_count > WEIR_SERVICES_MAX + 1)
 		return too_many_services(extack);
 	return roster_seal(services, extack) ?: roster_seal(&policy->tenants, extack) ?:
-	       roster_compile(&policy->peers) ?: check_edges(policy, extack);
+	       roster_compile(&policy->peers) ?: seal_edges(policy, extack);
 }

@@ -34,6 +34,8 @@ struct weir_roster {
 };
 
 struct weir_edge_rule {
+	const struct weir_policy *policy;	/* once it is sealed, as is the next */
+	bool stamps;		/* some packet may need another DSCP */
 	u32 service, tenant;	/* ids, or 0 */
 	u32 max_connections, max_streams;	/* 0 for the default */
 	u8 faces, wvcc, untracked, law;
@@ -62,6 +64,7 @@ struct weir_policy {
 	struct weir_roster peers;	/* only matches, on a source */
 	struct weir_secret *secret;	/* or NULL */
 	struct weir_edge_rule *edges;
+	u16 *places;			/* in services.owners, by id; only with edges */
 	u32 edge_count, edge_room;
 	u32 generation;
 	struct rcu_head rcu;
@@ -109,6 +112,16 @@ const struct weir_policy *weir_policy_now(const struct net *net);
 
 /* In a sealed policy; NULL if there is none with @id */
 const struct weir_owner *weir_roster_find(const struct weir_roster *roster, u32 id);
+
+/* In a sealed policy that has edges. @id is a service's, or 0 for the default, which is last. */
+static inline const struct weir_owner *weir_policy_service(const struct weir_policy *policy, u32 id)
+{
+	const struct weir_roster *services = &policy->services;
+
+	if (!id || id == WEIR_DEFAULT_ID)
+		return &services->owners[services->owner_count - 1];
+	return &services->owners[policy->places[id]];
+}
 
 /* Is feedback believed that came from the source of @key? */
 static inline bool weir_policy_has_peer(const struct weir_policy *policy,

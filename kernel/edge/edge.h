@@ -5,20 +5,22 @@
  *	device.c	which devices those are
  *	hook.c		whose a packet is, and its DSCP
  *	tcp.c		hands TCP segments to algo/track.h, and rewrites them
- *	table.c		a device's connections
+ *	established.c	a shorter way to that, for the usual segment
+ *	table.h		a device's connections
  *	fraglist.c	lets a change reach all of a packet's frames
  *	census.c	how many connections of a tenant are busy
  *	stream.h	throttling, and rates that an allocator sets
  *	store.c		what the tables have in common
  *	list.c		dumps
  *
- * Hooks run under RCU with bottom halves off. A connection or stream has a lock
+ * Hooks run under RCU, and turn bottom halves off. A connection or stream has a lock
  * of its own, and the packet path takes none that all of them share.
  */
 #ifndef WEIR_EDGE_EDGE_H
 #define WEIR_EDGE_EDGE_H
 
 #include <linux/netfilter.h>
+#include <net/dsfield.h>
 
 #include "algo/track.h"
 #include "core/packet.h"
@@ -31,7 +33,7 @@ struct weir_tuple {
 	u16 sport, dport;
 	u16 vlan;
 	u16 family;
-};
+} __aligned(8);
 
 struct weir_connection {
 	struct rhash_head node;
@@ -126,31 +128,45 @@ static inline bool weir_take_turn(atomic64_t *next_turn, u64 time, u64 burst, u6
 
 /* hook.c */
 nf_hookfn weir_edge_hook;
+/* The whole way, which any packet can take. Returns a netfilter verdict. */
+unsigned int weir_edge_pass(struct weir_edge *edge, const struct weir_edge_rule *rule,
+			    struct sk_buff *skb, bool out);
 void weir_edge_loss(struct sk_buff *skb);
 /* Under RCU; may be NULL */
 struct weir_edge *weir_edge_of(const struct net_device *dev);
 u32 weir_pass_tenant(const struct weir_pass *pass);
-/* Set the bits of @mask in the IP header's DSCP and ECN byte. False if out of memory. */
+/* weir_write_class() for any packet. False if out of memory. */
 bool weir_pass_set_class(struct weir_pass *pass, u8 mask, u8 bits);
 
 /* tcp.c: these return false to drop the packet */
 bool weir_tcp_out(struct weir_pass *pass);
 bool weir_tcp_in(struct weir_pass *pass);
 
+/* established.c: the same as weir_edge_pass(), for TCP that weir_glance() has taken */
+unsigned int weir_established_out(struct weir_edge *edge, const struct weir_edge_rule *rule,
+				  struct sk_buff *skb, u8 family);
+unsigned int weir_established_in(struct weir_edge *edge, const struct weir_edge_rule *rule,
+				 struct sk_buff *skb, u8 family);
+
 /* table.c */
 int weir_connections_init(struct weir_connections *all);
-struct weir_connection *weir_connection_find(struct weir_connections *all,
-					     const struct weir_tuple *tuple);
-/* NULL if there is no room. One that @opens gets less of it than one with data. */
-struct weir_connection *weir_connection_add(struct weir_edge *edge, const struct weir_tuple *tuple,
-					    u32 most, enum weir_direction direction, bool opens);
-/* Under the connection's lock. It has seen a segment with @len bytes of data. */
-void weir_connection_touch(struct weir_connection *connection, u32 len, u64 now);
-/* Under the connection's lock */
-void weir_connection_confirm(struct weir_connections *all, struct weir_connection *connection);
 
 /* fraglist.c: call this before changing any byte up to @end. False if out of memory. */
 bool weir_pass_make_writable(const struct weir_pass *pass, u32 end);
+
+/* Set the bits of @mask in the DSCP and ECN byte of an IP header that is writable. */
+static __always_inline void weir_write_class(struct sk_buff *skb, u8 family, void *header, u8 mask,
+					     u8 bits)
+{
+	if (family == WEIR_IPV4) {
+		ipv4_change_dsfield(header, ~mask, bits);
+	} else {
+		/* IPv6 has no checksum of its own to cancel the change in the packet's. */
+		skb_postpull_rcsum(skb, header, sizeof(__be32));
+		ipv6_change_dsfield(header, ~mask, bits);
+		skb_postpush_rcsum(skb, header, sizeof(__be32));
+	}
+}
 
 /* census.c */
 struct weir_census *weir_census_create(void);

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <linux/etherdevice.h>
 #include <linux/if_vlan.h>
-#include <net/dsfield.h>
 #include <net/inet_ecn.h>
 #include <net/ipv6.h>
 
+#include "core/glance.h"
 #include "edge.h"
 
 u32 weir_pass_tenant(const struct weir_pass *pass)
@@ -15,22 +15,13 @@ u32 weir_pass_tenant(const struct weir_pass *pass)
 
 bool weir_pass_set_class(struct weir_pass *pass, u8 mask, u8 bits)
 {
-	struct sk_buff *skb = pass->skb;
-	bool ipv4 = pass->packet.key.family == WEIR_IPV4;
-	void *header;
+	struct weir_packet *packet = &pass->packet;
+	u8 family = packet->key.family;
 
-	if (!weir_pass_make_writable(pass, pass->packet.l3 + weir_ip_header_len(ipv4)))
+	if (!weir_pass_make_writable(pass, packet->l3 + weir_ip_header_len(family == WEIR_IPV4)))
 		return false;
-	header = skb->data + pass->packet.l3;
-	if (ipv4) {
-		ipv4_change_dsfield(header, ~mask, bits);
-	} else {
-		/* IPv6 has no checksum of its own to cancel the change in the packet's. */
-		skb_postpull_rcsum(skb, header, sizeof(__be32));
-		ipv6_change_dsfield(header, ~mask, bits);
-		skb_postpush_rcsum(skb, header, sizeof(__be32));
-	}
-	pass->packet.ecn = ((pass->packet.ecn & ~mask) | bits) & INET_ECN_MASK;
+	weir_write_class(pass->skb, family, pass->skb->data + packet->l3, mask, bits);
+	packet->ecn = ((packet->ecn & ~mask) | bits) & INET_ECN_MASK;
 	return true;
 }
 
@@ -53,8 +44,8 @@ static bool stamp(struct weir_pass *pass)
 	const struct weir_roster *services = &pass->policy->services;
 	struct weir_key *key = &pass->packet.key;
 	u32 id = pass->rule->service ?: weir_classifier_find(&services->classifier, key);
-	const struct weir_owner *service = weir_roster_find(services, id ?: WEIR_DEFAULT_ID);
-	u8 dscp = service ? service->dscp : WEIR_DSCP_NONE;
+	const struct weir_owner *service = weir_policy_service(pass->policy, id);
+	u8 dscp = service->dscp;
 
 	pass->service = service;
 	pass->matched = !pass->rule->service;
@@ -76,24 +67,25 @@ static bool is_opaque(const struct weir_packet *packet)
 		ipv6_ext_hdr(packet->key.proto));
 }
 
-static bool is_metered(const struct weir_pass *pass)
+static bool is_metered(const struct weir_edge *edge, const struct weir_edge_rule *rule, u8 proto)
 {
-	return (pass->rule->throttle.preset && pass->packet.key.proto != IPPROTO_TCP) ||
-	       time_before64(get_jiffies_64(), READ_ONCE(pass->edge->net->meter_until));
+	return (rule->throttle.preset && proto != IPPROTO_TCP) ||
+	       time_before64(get_jiffies_64(), READ_ONCE(edge->net->meter_until));
 }
 
-static void note_guest(const struct weir_pass *pass)
+static void note_guest(struct weir_edge *edge, const u8 *mac)
 {
-	u64 address = ether_addr_to_u64(pass->packet.key.src_mac + 1);
+	u64 address = ether_addr_to_u64(mac);
 
-	if (address != READ_ONCE(pass->edge->guest_address))
-		WRITE_ONCE(pass->edge->guest_address, address);
+	if (address != READ_ONCE(edge->guest_address))
+		WRITE_ONCE(edge->guest_address, address);
 }
 
 static unsigned int pass_out(struct weir_pass *pass)
 {
 	const struct weir_packet *packet = &pass->packet;
 	bool from_guest = pass->rule->faces == WEIR_FACES_GUEST;
+	bool metered = is_metered(pass->edge, pass->rule, packet->key.proto);
 
 	if (packet->message && from_guest) {
 		weir_edge_count(pass->edge, drops_forged, 1);
@@ -101,17 +93,17 @@ static unsigned int pass_out(struct weir_pass *pass)
 	}
 	if (packet->message)
 		return NF_ACCEPT;
-	if (packet->key.family != WEIR_NOT_IP && !stamp(pass))
+	if ((pass->rule->stamps || metered) && packet->key.family != WEIR_NOT_IP && !stamp(pass))
 		return NF_DROP;
 	if (is_spoofed(pass)) {
 		weir_edge_count(pass->edge, drops_spoofed, 1);
 		return NF_DROP;
 	}
 	if (pass->rule->throttle.preset && from_guest)
-		note_guest(pass);
+		note_guest(pass->edge, packet->key.src_mac + 1);
 	if ((packet->key.proto == IPPROTO_TCP || is_opaque(packet)) && !weir_tcp_out(pass))
 		return NF_DROP;
-	return is_metered(pass) ? weir_stream_out(pass) : NF_ACCEPT;
+	return metered ? weir_stream_out(pass) : NF_ACCEPT;
 }
 
 static bool has_meters(const struct weir_pass *pass)
@@ -136,36 +128,72 @@ static unsigned int pass_in(struct weir_pass *pass)
 	return NF_ACCEPT;
 }
 
-/* Under RCU */
-static void begin(struct weir_pass *pass, struct sk_buff *skb)
+static void begin(struct weir_pass *pass, struct weir_edge *edge, const struct weir_edge_rule *rule,
+		  struct sk_buff *skb)
 {
+	pass->edge = edge;
+	pass->rule = rule;
+	pass->policy = rule->policy;
 	pass->skb = skb;
-	pass->policy = weir_policy_now(pass->edge->net->net);
 	pass->service = NULL;
 	pass->matched = false;
-	weir_packet_parse(&pass->packet, skb);
 }
 
-unsigned int weir_edge_hook(void *edge, struct sk_buff *skb, const struct nf_hook_state *state)
+noinline unsigned int weir_edge_pass(struct weir_edge *edge, const struct weir_edge_rule *rule,
+				     struct sk_buff *skb, bool out)
 {
-	bool received = state->hook == NF_NETDEV_INGRESS, out;
-	struct weir_pass pass;
+	/* A packet socket that bypasses the qdisc leaves bottom halves on. */
+	bool direct = !in_softirq();
+	struct weir_pass pass WEIR_FILLED;
+	struct weir_glance glance;
 	unsigned int verdict;
 
-	pass.edge = edge;
-	pass.rule = rcu_dereference_check(pass.edge->rule, rcu_read_lock_bh_held());
-	if (!pass.rule)
+	if (likely(weir_glance(&glance, skb)))
+		weir_glance_complete(&glance, &pass.packet, skb);
+	else
+		weir_packet_parse(&pass.packet, skb);
+	begin(&pass, edge, rule, skb);
+
+	if (unlikely(direct))
+		local_bh_disable();
+	verdict = out ? pass_out(&pass) : pass_in(&pass);
+	if (unlikely(direct))
+		local_bh_enable();
+	return verdict;
+}
+
+/* Must the service or tenant be known of all that goes out? */
+static bool needs_keys(const struct weir_edge *edge, const struct weir_edge_rule *rule)
+{
+	return rule->stamps || rule->tenant || is_metered(edge, rule, IPPROTO_TCP);
+}
+
+unsigned int weir_edge_hook(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
+{
+	bool received = state->hook == NF_NETDEV_INGRESS, out;
+	const struct weir_edge_rule *rule;
+	struct weir_edge *edge = priv;
+	struct weir_glance glance;
+
+	rule = rcu_dereference(edge->rule);
+	if (unlikely(!rule))
 		return NF_ACCEPT;
-	out = received == (pass.rule->faces == WEIR_FACES_GUEST);
+	out = received == (rule->faces == WEIR_FACES_GUEST);
 	/* An uplink's edge is for the host's own traffic, not for what it forwards. */
 	if (out && !received && skb->skb_iif)
 		return NF_ACCEPT;
 
-	rcu_read_lock();
-	begin(&pass, skb);
-	verdict = out ? pass_out(&pass) : pass_in(&pass);
-	rcu_read_unlock();
-	return verdict;
+	if ((out && needs_keys(edge, rule)) || !weir_glance(&glance, skb))
+		return weir_edge_pass(edge, rule, skb, out);
+	if (glance.proto == IPPROTO_UDP)
+		return rule->throttle.preset ? weir_edge_pass(edge, rule, skb, out) : NF_ACCEPT;
+	if (unlikely(!in_softirq()))
+		return weir_edge_pass(edge, rule, skb, out);
+	if (!out)
+		return weir_established_in(edge, rule, skb, glance.family);
+	if (rule->throttle.preset && received)
+		note_guest(edge, eth_hdr(skb)->h_source);
+	return weir_established_out(edge, rule, skb, glance.family);
 }
 
 struct weir_edge *weir_edge_of(const struct net_device *dev)
@@ -181,13 +209,16 @@ struct weir_edge *weir_edge_of(const struct net_device *dev)
 
 void weir_edge_loss(struct sk_buff *skb)
 {
+	struct weir_edge *edge = weir_edge_of(skb->dev);
+	const struct weir_edge_rule *rule = edge ? rcu_dereference(edge->rule) : NULL;
 	struct weir_pass pass;
 
-	pass.edge = weir_edge_of(skb->dev);
-	pass.rule = pass.edge ? rcu_dereference(pass.edge->rule) : NULL;
-	if (!pass.rule || pass.rule->faces != WEIR_FACES_GUEST || !has_meters(&pass))
+	if (!rule || rule->faces != WEIR_FACES_GUEST)
 		return;
-	begin(&pass, skb);
+	begin(&pass, edge, rule, skb);
+	if (!has_meters(&pass))
+		return;
+	weir_packet_parse(&pass.packet, skb);
 	if (pass.packet.key.proto != IPPROTO_TCP && !pass.packet.message)
 		weir_meter_uncount(&pass);
 }

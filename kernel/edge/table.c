@@ -4,49 +4,25 @@
  * full one, a new entry takes the place of one that is not busy. So to keep a
  * connection out of its own table, a guest must keep all the others busy.
  */
-#include "edge.h"
+#include <linux/once.h>
+
+#include "table.h"
 
 /* How long an entry outlasts its last packet. The last outlasts TCP's keep-alives. */
 #define CLOSED_TIME	(2 * HZ)
 #define HALF_OPEN_TIME	(20 * HZ)
 #define OPEN_TIME	(3 * 3600 * HZ)
 
-/* An entry is busy while it is new, and for a time that its data earns: 1 Mbit/s keeps it so. */
+/* A new entry is busy for this long. */
 #define NEW_MS		100
-#define BYTES_PER_MS	128
-#define BUSY_MS_MAX	1000
 
-static const struct rhashtable_params params = {
-	.head_offset = offsetof(struct weir_connection, node),
-	.key_offset = offsetof(struct weir_connection, tuple),
-	.key_len = sizeof(struct weir_tuple),
-	.automatic_shrinking = true,
-};
+struct weir_hash_key weir_tuple_key __read_mostly;
 
 void weir_connection_confirm(struct weir_connections *all, struct weir_connection *connection)
 {
 	if (connection->half_open >= 0)
 		atomic_dec(&all->half_open[connection->half_open]);
 	connection->half_open = -1;
-}
-
-static u32 busy_ms(const struct weir_connection *connection, u64 now)
-{
-	u32 left = connection->busy_until - (u32)(now >> 20);
-
-	return left <= BUSY_MS_MAX ? left : 0;
-}
-
-static void keep_busy(struct weir_connection *connection, u32 ms, u64 now)
-{
-	connection->busy_until = (now >> 20) + min_t(u32, ms, BUSY_MS_MAX);
-}
-
-void weir_connection_touch(struct weir_connection *connection, u32 len, u64 now)
-{
-	connection->seen = jiffies;
-	if (len)
-		keep_busy(connection, busy_ms(connection, now) + len / BYTES_PER_MS, now);
 }
 
 /* Under its lock. False if another CPU was first. */
@@ -86,19 +62,14 @@ static void destroy(void *connection, void *unused)
 int weir_connections_init(struct weir_connections *all)
 {
 	static const struct weir_store_kind kind = {
-		.params = &params,
+		.params = &weir_connection_params,
 		.size = sizeof(struct weir_connection),
 		.expire = expire,
 		.destroy = destroy,
 	};
 
+	get_random_once(&weir_tuple_key, sizeof(weir_tuple_key));
 	return weir_store_init(&all->store, &kind);
-}
-
-struct weir_connection *weir_connection_find(struct weir_connections *all,
-					     const struct weir_tuple *tuple)
-{
-	return rhashtable_lookup(&all->store.table, tuple, params);
 }
 
 /* The kinds of entry that can be reclaimed. The first two are BIT(enum weir_direction). */
@@ -123,7 +94,7 @@ static u32 score(void *entry, void *arg)
 	u32 kind, silence;
 
 	spin_lock(&connection->lock);
-	kind = busy_ms(connection, search->now) ? 0 : kind_of(connection);
+	kind = weir_connection_busy_ms(connection, search->now) ? 0 : kind_of(connection);
 	silence = (u32)jiffies - connection->seen;
 	spin_unlock(&connection->lock);
 	if (!(kind & search->kinds))
@@ -187,7 +158,7 @@ struct weir_connection *weir_connection_add(struct weir_edge *edge, const struct
 		return NULL;
 	connection->tuple = *tuple;
 	connection->seen = jiffies;
-	keep_busy(connection, NEW_MS, now);
+	weir_connection_keep_busy(connection, NEW_MS, now);
 	connection->half_open = direction;
 	spin_lock_init(&connection->lock);
 

@@ -11,10 +11,11 @@
 #
 # uml and uml-debug run under virtual time; 6.1 and 6.12 are Debian's kernels
 # in QEMU, on two CPUs, or on one that counts instructions as nanoseconds if
-# WEIR_ICOUNT=1. The guest sees this machine's files read-only, except for
-# $WEIR_RESULTS, and has no network device. modprobe finds weir's modules, and
-# tc its plugin. Variables named WEIR_* are passed on. A kernel warning fails
-# the run. $WEIR_BOOT has more words for a stock kernel's command line.
+# WEIR_ICOUNT=1; WEIR_TRACE=1 then adds selftests/bench/trace.cpp. The guest
+# sees this machine's files read-only, except for $WEIR_RESULTS, and has no
+# network device. modprobe finds weir's modules, and tc its plugin. Variables
+# named WEIR_* are passed on. A kernel warning fails the run.
+# $WEIR_BOOT has more words for a stock kernel's command line.
 set -euo pipefail
 
 here=$(dirname "$(realpath "$0")")
@@ -65,6 +66,8 @@ if [[ $WEIR_GUEST == uml* ]]; then
 else
 	if [ "${WEIR_ICOUNT-}" = 1 ]; then
 		cpu=(-icount "shift=0,sleep=off")
+		[ "${WEIR_TRACE-}" != 1 ] ||
+			cpu+=(-plugin "$WEIR_BUILD/lib/libweir-trace.so,folder=$WEIR_RESULTS")
 	elif [ -w /dev/kvm ]; then
 		cpu=(-smp 2 -accel kvm -accel tcg)
 	else

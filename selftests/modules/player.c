@@ -4,6 +4,7 @@
 #include <linux/ipv6.h>
 #include <linux/miscdevice.h>
 #include <linux/module.h>
+#include <linux/netfilter.h>
 #include <linux/nsproxy.h>
 #include <linux/tcp.h>
 #include <net/pkt_sched.h>
@@ -12,7 +13,8 @@
 #include "player.h"
 
 struct player {
-	bool gated;
+	bool gated, hooked;
+	struct nf_hook_ops hooks[2];
 };
 
 struct played {
@@ -20,7 +22,44 @@ struct played {
 	bool received;
 };
 
+#ifdef CONFIG_X86
+#define mark(kind) asm volatile(".byte " __stringify(WEIR_PLAYER_MARK, kind) ::: "memory")
+#else
+#define mark(kind) barrier()
+#endif
+
 static struct page *zeros;
+
+/* The cost of freeing varies with the state of memory, so it is put off while frames are timed. */
+static DEFINE_PER_CPU(struct sk_buff_head *, spent);
+
+/* For one sender, and only once it has been asked for */
+static struct {
+	bool wanted;
+	u64 last, longest;
+} gaps;
+
+static void note_gap(void)
+{
+	u64 now = ktime_get_ns();
+
+	if (gaps.last)
+		gaps.longest = max(gaps.longest, now - gaps.last);
+	gaps.last = now;
+}
+
+static u64 take_gap(void)
+{
+	u64 longest;
+
+	local_bh_disable();
+	note_gap();
+	longest = gaps.longest;
+	gaps.longest = 0;
+	gaps.wanted = true;
+	local_bh_enable();
+	return longest;
+}
 
 static netdev_tx_t discard(struct sk_buff *skb, struct net_device *dev)
 {
@@ -28,8 +67,13 @@ static netdev_tx_t discard(struct sk_buff *skb, struct net_device *dev)
 
 	if (player->gated)
 		netif_stop_queue(dev);
+	if (gaps.wanted)
+		note_gap();
 	dev_sw_netstats_tx_add(dev, 1, skb->len);
-	consume_skb(skb);
+	if (__this_cpu_read(spent))
+		__skb_queue_tail(__this_cpu_read(spent), skb);
+	else
+		consume_skb(skb);
 	return NETDEV_TX_OK;
 }
 
@@ -37,6 +81,14 @@ static int init_device(struct net_device *dev)
 {
 	dev->tstats = netdev_alloc_pcpu_stats(struct pcpu_sw_netstats);
 	return dev->tstats ? 0 : -ENOMEM;
+}
+
+static void uninit_device(struct net_device *dev)
+{
+	struct player *player = netdev_priv(dev);
+
+	if (player->hooked)
+		nf_unregister_net_hooks(dev_net(dev), player->hooks, ARRAY_SIZE(player->hooks));
 }
 
 static void free_device(struct net_device *dev)
@@ -51,6 +103,7 @@ static u16 pick_queue(struct net_device *dev, struct sk_buff *skb, struct net_de
 
 static const struct net_device_ops device_ops = {
 	.ndo_init = init_device,
+	.ndo_uninit = uninit_device,
 	.ndo_start_xmit = discard,
 	.ndo_select_queue = pick_queue,
 	.ndo_get_stats64 = dev_get_tstats64,
@@ -80,6 +133,30 @@ static struct net_device *find_device(u32 ifindex)
 	struct net_device *dev = __dev_get_by_index(current->nsproxy->net_ns, ifindex);
 
 	return dev && dev->netdev_ops == &device_ops && netif_running(dev) ? dev : NULL;
+}
+
+static unsigned int accept(void *unused, struct sk_buff *skb, const struct nf_hook_state *state)
+{
+	return NF_ACCEPT;
+}
+
+static int hook(struct net_device *dev)
+{
+	struct player *player = dev ? netdev_priv(dev) : NULL;
+	int i, err;
+
+	if (!player || player->hooked)
+		return -EINVAL;
+	for (i = 0; i < ARRAY_SIZE(player->hooks); i++)
+		player->hooks[i] = (struct nf_hook_ops){
+			.hook = accept,
+			.dev = dev,
+			.pf = NFPROTO_NETDEV,
+			.hooknum = i ? NF_NETDEV_EGRESS : NF_NETDEV_INGRESS,
+		};
+	err = nf_register_net_hooks(dev_net(dev), player->hooks, ARRAY_SIZE(player->hooks));
+	player->hooked = !err;
+	return err;
 }
 
 static void make_gso(struct sk_buff *skb, u16 gso_size)
@@ -126,9 +203,21 @@ static struct sk_buff *build(const struct weir_player_frame *frame)
 	return skb;
 }
 
-static void play(const struct played *at, u32 count, struct net_device *opened)
+/* Returns the time that it took, less the waits. */
+static u64 play(const struct played *at, u32 count, struct net_device *opened, u32 interval)
 {
+	u64 start = ktime_get_ns(), due = start, waited = 0;
+
 	for (; count--; at++) {
+		if (interval) {
+			u64 since = ktime_get_ns(), now;
+
+			due += interval;
+			do {
+				now = ktime_get_ns();
+			} while (now < due);
+			waited += now - since;
+		}
 		local_bh_disable();
 		if (opened)
 			netif_start_queue(opened);
@@ -137,7 +226,9 @@ static void play(const struct played *at, u32 count, struct net_device *opened)
 		else
 			dev_queue_xmit(at->skb);
 		local_bh_enable();
+		mark(WEIR_PLAYER_FRAME);
 	}
+	return ktime_get_ns() - start - waited;
 }
 
 static void set_gated(struct net_device *dev, bool gated)
@@ -162,6 +253,8 @@ static long run(struct weir_player_job *job, struct played *all)
 {
 	const struct weir_player_frame __user *from = u64_to_user_ptr(job->frames);
 	struct weir_player_frame frame;
+	struct sk_buff_head sent;
+	struct sk_buff *skb;
 	struct net_device *gate;
 	u32 built;
 
@@ -186,12 +279,20 @@ static long run(struct weir_player_job *job, struct played *all)
 	while (atomic_read(&building))
 		cond_resched();
 
+	gaps.wanted = false;
 	set_gated(gate, true);
-	play(all, job->untimed, NULL);
-	job->time = ktime_get_ns();
-	play(all + job->untimed, job->count - job->untimed, gate);
-	job->time = ktime_get_ns() - job->time;
+	play(all, job->untimed, NULL, job->interval);
+	__skb_queue_head_init(&sent);
+	migrate_disable();
+	this_cpu_write(spent, &sent);
+	mark(WEIR_PLAYER_START);
+	job->time = play(all + job->untimed, job->count - job->untimed, gate, job->interval);
+	mark(WEIR_PLAYER_STOP);
+	this_cpu_write(spent, NULL);
+	migrate_enable();
 	set_gated(gate, false);
+	while ((skb = __skb_dequeue(&sent)))
+		consume_skb(skb);
 	return 0;
 }
 
@@ -204,6 +305,14 @@ static long control(struct file *file, unsigned int command, unsigned long argum
 
 	if (!capable(CAP_SYS_MODULE))
 		return -EPERM;
+	if (command == WEIR_PLAYER_GAP)
+		return put_user(take_gap(), (u64 __user *)argument);
+	if (command == WEIR_PLAYER_HOOK) {
+		rtnl_lock();
+		err = hook(find_device(argument));
+		rtnl_unlock();
+		return err;
+	}
 	if (command != WEIR_PLAYER_PLAY || copy_from_user(&job, theirs, sizeof(job)) ||
 	    job.count > WEIR_PLAYER_FRAMES_MAX || job.untimed > job.count)
 		return -EINVAL;

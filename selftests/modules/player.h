@@ -2,7 +2,7 @@
 /*
  * weir_player.ko times the kernel's work for frames that a benchmark has made.
  * It has a kind of device, "weir_player", which discards what it sends, and
- * /dev/weir_player, whose one ioctl plays frames on such devices.
+ * /dev/weir_player, whose ioctl plays frames on such devices.
  */
 #ifndef WEIR_PLAYER_H
 #define WEIR_PLAYER_H
@@ -33,10 +33,21 @@ struct weir_player_job {
 	 * each timed one, so that its backlog stands. At the end it sends the rest.
 	 */
 	__u32 gate;
-	__u32 unused;
+	__u32 interval;		/* nanoseconds from frame to frame; the waits are not timed */
 	__u64 time;		/* the result: nanoseconds for the timed frames */
 };
 
 #define WEIR_PLAYER_PLAY _IOWR('w', 0xe1, struct weir_player_job)
+/* The most nanoseconds between two packets that those devices sent, since this was last asked */
+#define WEIR_PLAYER_GAP _IOR('w', 0xe2, __u64)
+
+/* Give the device with this index two netfilter hooks that do nothing, for as long as it lives. */
+#define WEIR_PLAYER_HOOK _IO('w', 0xe3)
+
+/* On x86, a tracer can follow a job by no-ops that have these bytes, and then one of the next. */
+#define WEIR_PLAYER_MARK	0x0f, 0x1f, 0x80, 0x77, 0x65, 0x69
+#define WEIR_PLAYER_START	1
+#define WEIR_PLAYER_FRAME	2
+#define WEIR_PLAYER_STOP	3
 
 #endif /* WEIR_PLAYER_H */

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 // What the benchmarks of cost per packet share. A cost is in nanoseconds, which
-// are instructions in a guest that counts them.
+// are instructions in a guest that counts them; or under the tracer, in cache lines.
 #pragma once
 
 #include "../modules/player.h"
@@ -9,17 +9,22 @@
 
 #include <cstdlib>
 #include <fcntl.h>
+#include <fstream>
 #include <sys/ioctl.h>
 #include <sys/random.h>
 
 namespace lab::cost {
 
+inline bool is_traced() {
+    return secure_getenv("WEIR_TRACE") != nullptr;
+}
+
 inline bool counts_instructions() {
-    return secure_getenv("WEIR_ICOUNT") != nullptr;
+    return secure_getenv("WEIR_ICOUNT") != nullptr && !is_traced();
 }
 
 inline std::string unit() {
-    return counts_instructions() ? "Instructions" : "Nanoseconds";
+    return is_traced() ? "Cache lines" : counts_instructions() ? "Instructions" : "Nanoseconds";
 }
 
 using Frames = std::vector<weir_player_frame>;
@@ -112,24 +117,34 @@ public:
         const auto made = spawn(
             {"ip", "-batch", "-"},
             fmt::format("link add in index 50 address 02:00:00:00:00:0a up type weir_player\n"
-                        "link add out index 51 address 02:00:00:00:00:0b up txqueuelen 100000 "
+                        "link add out index 51 address 02:00:00:00:00:0b up "
                         "numtxqueues {} type weir_player\n{}",
                         queues, ip_commands));
         if (made.status != 0)
             throw std::runtime_error("this needs weir_player.ko: " + made.text);
     }
 
-    // The cost of each frame after the untimed ones. With `backlog`, those wait in `out`'s qdisc.
-    [[nodiscard]] double play(const Frames& frames, size_t untimed, bool backlog = false) const {
+    template <class Argument>
+    void control(unsigned long command, Argument argument) const {
         const Inside inside{*this};
         const Fd player{must(open("/dev/weir_player", O_RDWR | O_CLOEXEC), "/dev/weir_player")};
+        must(ioctl(player.get(), command, argument), "asking weir_player");
+    }
+
+    // The cost of each frame after the untimed ones. With `backlog`, those wait in `out`'s qdisc.
+    [[nodiscard]] double play(const Frames& frames, size_t untimed, bool backlog = false) const {
         weir_player_job job{};
         job.frames = std::bit_cast<uintptr_t>(frames.data());
         job.count = static_cast<uint32_t>(frames.size());
         job.untimed = static_cast<uint32_t>(untimed);
         job.gate = backlog ? static_cast<uint32_t>(out.index) : 0;
-        must(ioctl(player.get(), WEIR_PLAYER_PLAY, &job), "playing frames");
-        return double(job.time) / double(frames.size() - untimed);
+        job.interval = static_cast<uint32_t>(interval.count());
+        control(WEIR_PLAYER_PLAY, &job);
+        double cost = double(job.time) / double(frames.size() - untimed);
+        if (is_traced() &&
+            !(std::ifstream{std::string{secure_getenv("WEIR_RESULTS")} + "/lines"} >> cost))
+            throw std::runtime_error("the tracer has written nothing");
+        return cost;
     }
 
     // The same, but it throws unless the devices sent all but `spare` of them.
@@ -144,6 +159,7 @@ public:
         return cost;
     }
 
+    std::chrono::nanoseconds interval{}; // from frame to frame, at least
     const Port in{.node = this, .link = {}, .name = "in", .index = 50};
     const Port out{.node = this, .link = {}, .name = "out", .index = 51};
 };
@@ -153,8 +169,9 @@ inline void expect_ratio(Report& report, const std::string& name, double ratio, 
     if (report.full() && counts_instructions())
         report.expect(name, ratio, at_most(most));
     else
-        report.check(name + ": measured, with every packet sent", std::isfinite(ratio),
-                     fmt::format("{:.2f}; the target is {}", ratio, most));
+        report.check(name + ": measured, with every packet sent", !std::isnan(ratio),
+                     counts_instructions() ? fmt::format("{:.2f}; the target is {}", ratio, most)
+                                           : "");
 }
 
 } // namespace lab::cost

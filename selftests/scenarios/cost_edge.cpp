@@ -13,7 +13,8 @@ namespace {
 constexpr int connections = 64, rounds = 32, hello = WEIR_COUNT_VERSION << 14 | WEIR_COUNT_HELLO;
 constexpr int count = WEIR_COUNT_VERSION << 14, header = 54, mss = 1440;
 
-// The guest opens connections. In each round, one end sends two segments and the other an ACK.
+// The guest opens connections. Then one end sends two segments at a time, and the other an ACK,
+// which leaves six more in flight.
 Frames transfer(const Stage& stage, bool guest_sends) {
     Frames frames;
     const auto each = [&](bool from_guest, Packet packet) {
@@ -37,7 +38,7 @@ Frames transfer(const Stage& stage, bool guest_sends) {
                                .ack = 1,
                                .urgent = guest_sends ? 0 : count});
         each(!guest_sends,
-             {.size = header, .seq = 1, .ack = seq, .urgent = guest_sends ? count : 0});
+             {.size = header, .seq = 1, .ack = round < 3 ? 1 : seq - 6 * mss, .urgent = guest_sends ? count : 0});
     }
     return frames;
 }
@@ -55,7 +56,7 @@ Values costs(const std::function<void(const Stage&)>& prepare,
     const Stage stage{"addr add 198.18.0.1/16 dev in\naddr add 198.19.0.1/16 dev out\n"};
     stage.sysctl("ipv4/ip_forward", "1");
     prepare(stage);
-    constexpr size_t untimed = 6UL * connections;
+    constexpr size_t untimed = 15UL * connections;
     Values result{stage.checked(transfer(stage, true), untimed),
                   stage.checked(transfer(stage, false), untimed),
                   stage.checked(datagrams(stage, true), untimed),
@@ -72,7 +73,10 @@ bool all_paired(const Stage& stage) {
 }
 
 void run(Report& report) {
-    const Values plain = costs([](const Stage&) {}, [](const Stage&) { return true; });
+    // The kernel's first look-up of a socket makes a key, and later ones are slow until it has slept.
+    Values plain;
+    for (int turn = 0; turn < 2; ++turn)
+        plain = costs([](const Stage&) {}, [](const Stage&) { return true; });
     Table table{unit() + " per packet, over forwarding alone",
                 {"TCP, guest sends", "TCP, it receives", "UDP out", "UDP in"}};
     const auto row = [&](const char* name, Values values) {
@@ -91,6 +95,10 @@ void run(Report& report) {
             all_paired);
     };
 
+    const Values hooks =
+        row("hooks that do nothing",
+            costs([](const Stage& stage) { stage.control(WEIR_PLAYER_HOOK, stage.in.index); },
+                  [](const Stage&) { return true; }));
     const Values weir = row("the edge", edge_with(""));
     if (report.full()) {
         row("with a tenant and a DSCP",
@@ -112,6 +120,8 @@ void run(Report& report) {
     expect_ratio(report, "WVCC over conntrack, at worst",
                  std::max(weir[0] / conntrack[0], weir[1] / conntrack[1]), 0.6);
     expect_ratio(report, "what it leaves alone, over 150", std::max(weir[2], weir[3]) / 150, 1);
+    expect_ratio(report, "the same beyond the hooks",
+                 std::max(weir[2] - hooks[2], weir[3] - hooks[3]) / 150, 1);
 }
 
 const Scenario scenario{"cost_edge", Group::bench, "an edge beside conntrack", run};

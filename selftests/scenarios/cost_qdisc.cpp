@@ -3,7 +3,7 @@
 //
 //   player ── qdisc ── a device that discards
 //
-// Every service gets equally many packets, and no shaper ever has to wait.
+// Every service gets equally many packets, of eight TCP connections, and no shaper ever has to wait.
 #include "cost.h"
 
 #include <thread>
@@ -13,7 +13,7 @@ using namespace lab::cost;
 
 namespace {
 
-enum class Kind { pfifo, drr, htb, flower, dscp, prefix };
+enum class Kind { pfifo, drr, htb, flower, dscp, prefix, turns, unshaped };
 
 struct Case {
     const char* name;
@@ -38,7 +38,7 @@ std::string policy(Kind kind, int services, const std::string& port) {
     std::string text;
     for (int i = 0; i < services; ++i) {
         text += fmt::format("[service.s{}]\nweight = {}\n", i, 1 + i % 4);
-        if (kind == Kind::dscp)
+        if (kind != Kind::prefix)
             text += fmt::format("dscp = {}\n", i + 1);
         else
             text +=
@@ -50,7 +50,8 @@ std::string policy(Kind kind, int services, const std::string& port) {
     return text + port;
 }
 
-// Each at its cheapest: one level, long turns, and no class ever over its rate
+// Each at its cheapest: long turns, and no class ever over its rate. HTB needs a parent class to
+// shape the port and lend its rate; with flower it is spared even that.
 std::string peer(Kind kind, int services) {
     if (kind == Kind::pfifo)
         return "qdisc add DEV root handle 1: pfifo limit 100000\n";
@@ -58,15 +59,18 @@ std::string peer(Kind kind, int services) {
     if (kind == Kind::drr)
         commands = "qdisc add DEV root handle 9: tbf rate 2000gbit burst 100m limit 1000m\n"
                    "qdisc add DEV parent 9:1 handle 1: drr\n";
+    const char* const htb = "htb rate 2000gbit burst 100m cburst 100m";
+    if (kind == Kind::htb)
+        commands += fmt::format("class add DEV parent 1: classid 1:ffff {} quantum 64000\n", htb);
     for (int i = 0; i < services; ++i) {
-        commands +=
-            fmt::format("class add DEV parent 1: classid 1:{:x} {} quantum 64000\n", i + 1,
-                        kind == Kind::drr ? "drr" : "htb rate 2000gbit burst 100m cburst 100m");
+        commands += fmt::format("class add DEV parent 1:{} classid 1:{:x} {} quantum 64000\n",
+                                kind == Kind::htb ? "ffff" : "", i + 1,
+                                kind == Kind::drr ? "drr" : htb);
         for (const Ip ip : {Ip::v4, Ip::v6})
             if (kind == Kind::flower)
                 commands += fmt::format(
                     "filter add DEV parent 1: {} flower skip_hw dst_ip {}/{} classid 1:{:x} "
-                    "ip_proto udp dst_port 9\n",
+                    "ip_proto tcp dst_port 9\n",
                     ip == Ip::v4 ? "prio 1 protocol ip" : "prio 2 protocol ipv6",
                     address(ip, true, 16 * i), ip == Ip::v4 ? 28 : 124, i + 1);
     }
@@ -78,11 +82,14 @@ Frames frames_for(const Stage& stage, Kind kind, int services, const Case& one, 
     frames.reserve(count);
     for (int n = 0; n < count; ++n) {
         const int i = n % services;
+        const bool by_dscp = kind >= Kind::dscp && kind != Kind::prefix;
         auto& frame = frames.emplace_back(frame_on(stage.out, false,
                                                    {.ip = one.ip,
-                                                    .dscp = kind == Kind::dscp ? i + 1 : 0,
+                                                    .proto = IPPROTO_TCP,
+                                                    .dscp = by_dscp ? i + 1 : 0,
                                                     .ecn = 2,
                                                     .dst = 16 * i,
+                                                    .sport = 40000 + n / services % 8,
                                                     .size = one.size}));
         frame.priority = kind == Kind::drr || kind == Kind::htb ? 0x10001 + i : 0;
     }
@@ -93,7 +100,9 @@ Values costs(Kind kind, int services, std::span<const Case> cases) {
     const Stage stage;
     if (kind >= Kind::dscp)
         stage.apply(policy(kind, services,
-                           "[port.out]\nbandwidth = '2000gbit'\nlimit = '1gb'\necn = '30kb'"));
+                           fmt::format("[port.out]\nlimit = '1gb'\n{}\n{}",
+                                       kind == Kind::unshaped ? "" : "bandwidth = '2000gbit'",
+                                       kind == Kind::turns ? "" : "ecn = '30kb'")));
     else
         stage.out.tc(peer(kind, services));
 
@@ -105,7 +114,7 @@ Values costs(Kind kind, int services, std::span<const Case> cases) {
 
     int used = 0;
     for (const auto& [id, counters] : stage.out.classes())
-        used += id >> 16 != 9 && counters.packets >= cases.size() * count / services ? 1 : 0;
+        used += id >> 16 != 9 && id != 0x1ffff && counters.packets >= cases.size() * count / services;
     if (kind != Kind::pfifo && used != services)
         throw std::runtime_error(fmt::format("only {} classes of {} had theirs", used, services));
     return result;
@@ -135,6 +144,10 @@ void run(Report& report) {
     row("pfifo again", Kind::pfifo, 16);
     const Values drr = row("tbf + drr", Kind::drr, 16), htb = row("HTB", Kind::htb, 16);
     const Values dscp = row("weir by DSCP", Kind::dscp, 16);
+    if (report.full()) {
+        row("the same with no bandwidth", Kind::unshaped, 16);
+        row("the same with turns for ECN", Kind::turns, 16);
+    }
     double over_flower = 0;
     std::vector<Values> weir;
     for (const int services : report.full() ? std::vector{16, 1024, 4096} : std::vector{16}) {
@@ -195,6 +208,6 @@ void two_cpus(Report& report) {
 }
 
 const Scenario scenario{"cost_qdisc", Group::bench, "sch_weir beside its peers", run};
-const Scenario cpus{"cost_cpus", Group::parallel, "two senders beside one", two_cpus};
+const Scenario cpus{"cost_cpus", Group::bench, "two senders beside one", two_cpus};
 
 } // namespace

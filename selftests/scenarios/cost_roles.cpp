@@ -10,7 +10,7 @@ using namespace lab::cost;
 namespace {
 
 constexpr auto bridged =
-    "link add br up type bridge\nlink set in master br\nlink set out master br\n";
+    "link add name sw up type bridge\nlink set in master sw\nlink set out master sw\n";
 constexpr int timed = 16384;
 
 // Tenant i has the i-th address, by a prefix of it or by that and a range of ports.
@@ -22,47 +22,54 @@ std::string tenants(int count) {
     return text;
 }
 
-struct Congested {
-    double cost, messages, drops; // the last two for each 100 packets
+// Ten sources of full frames, spread over the tenants, fill a port of 3 Gbit/s to its set point.
+class Congested : public Stage {
+public:
+    explicit Congested(int count) : Stage(bridged), count_(count) { interval = 4us; }
+
+    // The cost, and then messages and drops for each 100 packets
+    [[nodiscard]] Values with(const std::string& keys) const {
+        apply(tenants(count_) + "[port.out]\nbandwidth = '3030mbit'\n" + keys);
+        constexpr int backlog = 20;
+        Frames frames;
+        for (int n = 0; n < backlog + timed; ++n) {
+            const int src = n % 10 * (count_ / 10 | 1) % count_;
+            frames.push_back(frame_on(in, true, {.src = src, .size = full_frame}));
+            frames.back().head[5] = 0x77; // so that the bridge forwards it
+        }
+        const auto messages = in.device().tx_packets, drops = out.qdisc().drops;
+        const double cost = checked(frames, backlog, true, timed / 20);
+        return {cost, 100.0 * double(in.device().tx_packets - messages) / timed,
+                100.0 * double(out.qdisc().drops - drops) / timed};
+    }
+
+private:
+    int count_;
 };
 
-// Ten sources of full frames, spread over the tenants, that heed no message
-Congested congested(int count, const std::string& keys, const std::string& first_keys = "") {
-    const Stage stage{bridged};
-    if (!first_keys.empty())
-        stage.apply(tenants(count) + "[port.out]\n" + first_keys);
-    stage.apply(tenants(count) + "[port.out]\n" + keys);
-    constexpr int backlog = 20;
-    Frames frames;
-    for (int n = 0; n < backlog + timed; ++n) {
-        const int src = n % 10 * (count / 10 | 1) % count;
-        frames.push_back(frame_on(stage.in, true, {.src = src, .size = full_frame}));
-        frames.back().head[5] = 0x77; // so that the bridge forwards it
-    }
-    const double cost = stage.checked(frames, backlog, true, timed / 20);
-    return {cost, 100.0 * double(stage.in.device().tx_packets) / timed,
-            100.0 * double(stage.out.qdisc().drops) / timed};
-}
-
 void notify(Report& report) {
-    const auto off = congested(10, ""), on = congested(10, "notify = true");
-    const auto again = congested(10, "", "notify = true\nreact = true");
     Table table{unit() + " per packet, over the same port without the role",
                 {"cost", "messages, %", "drops, %"}};
-    const auto row = [&](const char* name, const Congested& one) {
-        table.rows.push_back({name, {std::round(one.cost - off.cost), one.messages, one.drops}});
-        return one.cost - off.cost;
+    const auto row = [&](const char* name, Values with, const Values& without) {
+        with[0] = std::round(with[0] - without[0]);
+        table.rows.push_back({name, with});
+        return with;
     };
-    const double ten = row("notify, 10 tenants", on);
-    const double many =
-        report.full() ? row("notify, 50,000 tenants", congested(50'000, "notify = true")) : 0;
-    const double unused = row("both roles, switched off again", again);
+    const Congested few{10};
+    const Values off = few.with("");
+    const Values ten = row("notify, 10 tenants", few.with("notify = true"), off);
+    few.apply("[port.out]\nnotify = true\nreact = true");
+    const Values unused = row("both roles, switched off again", few.with(""), off);
+    report.expect("messages for 100 packets", ten[1], at_least(0.5), {"no notify", off[1]});
+    expect_ratio(report, "notify under congestion, over 200", ten[0] / 200, 1);
+    expect_ratio(report, "a role that is off, over 5", std::abs(unused[0]) / 5, 1);
+    if (report.full()) {
+        const Congested many{50'000};
+        const Values without = many.with("");
+        const Values most = row("notify, 50,000 tenants", many.with("notify = true"), without);
+        expect_ratio(report, "notify with 50,000 tenants over 10", most[0] / ten[0], 1.15);
+    }
     report.table(table);
-    report.check("messages were sent", on.messages > 0 && off.messages == 0);
-    expect_ratio(report, "notify under congestion, over 200", ten / 200, 1);
-    expect_ratio(report, "a role that is off, over 5", std::abs(unused) / 5, 1);
-    if (report.full())
-        expect_ratio(report, "notify with 50,000 tenants over 10", many / ten, 1.15);
 }
 
 Frames rounds(const Stage& stage, int flows, int count) {
@@ -72,9 +79,11 @@ Frames rounds(const Stage& stage, int flows, int count) {
     return frames;
 }
 
-// Each flow may send a frame in the time that the player takes for half a round or less.
+constexpr auto spacing = 5us;
+
+// Just over what each flow sends, so that nearly all are waiting for their time.
 Rate pace_of(int flows) {
-    return full_frame * 8e9 / (flows * 500.0);
+    return 1.03 * full_frame * 8 / seconds(flows * spacing);
 }
 
 // The inbox holds only so many messages, so they come between the packets.
@@ -90,28 +99,31 @@ void make_limiters(const Stage& stage, int flows) {
 }
 
 void react(Report& report) {
-    const int flows = report.full() ? 10'000 : 1000;
-    const auto paced = [&](const std::string& qdisc, bool limited) {
-        const Stage stage;
+    const int many = report.full() ? 10'000 : 1000;
+    const auto paced = [&](const std::string& qdisc, bool limited, int flows) {
+        Stage stage;
         stage.out.tc("qdisc add DEV root " + qdisc);
-        const Frames frames = rounds(stage, flows, 5);
+        const Frames frames = rounds(stage, flows, 6);
         if (limited)
             make_limiters(stage, flows);
+        stage.interval = spacing;
         const double cost = stage.checked(frames, 2UL * flows, true);
         if (limited && std::ssize(limiters(stage)) != flows)
             throw std::runtime_error("not every flow kept its limiter");
         return cost;
     };
-    const double pfifo = paced("pfifo limit 100000", false);
-    const double off = paced("weir limit 1gb", false) - pfifo;
-    const double idle = paced("weir limit 1gb react", false) - pfifo;
-    const double busy = paced("weir limit 1gb react lapse 60s buffer 1gb", true) - pfifo;
+    // The kernel's first hash of a flow makes its key, and later ones are slow until it has slept.
+    (void)paced("fq", false, 16);
+    const double pfifo = paced("pfifo limit 100000", false, many);
+    const double off = paced("weir limit 1gb", false, many) - pfifo;
+    const double idle = paced("weir limit 1gb react", false, many) - pfifo;
+    const double busy = paced("weir limit 1gb react lapse 60s buffer 1gb", true, many) - pfifo;
     const double fq = paced(fmt::format("fq limit 100000 buckets 16384 orphan_mask 1048575 "
                                         "quantum 1514 initial_quantum 1514 maxrate {}",
-                                        spell(pace_of(flows))),
-                            false) -
+                                        spell(pace_of(many))),
+                            false, many) -
                       pfifo;
-    report.table({fmt::format("{} per packet of {} flows, over pfifo", unit(), flows),
+    report.table({fmt::format("{} per packet of {} flows, over pfifo", unit(), many),
                   {"cost"},
                   {{"weir", {std::round(off)}},
                    {"react, with no limiter", {std::round(idle)}},
