@@ -73,10 +73,14 @@ void cost(Report& report) {
     for (const Mix mix : {Mix::tcp, Mix::udp, Mix::tcp_among_udp}) {
         for (const auto make : {first, fifth}) {
             Figure figure = make(gbit);
+            const auto name = fmt::format("{}, {}", figure.name, name_of(mix));
+            const Outcome weir = follow(report, figure, mix);
             figure.loop.headroom = netshare;
             const Outcome fixed = follow(report, figure, mix);
-            table.rows.push_back({fmt::format("{}, {}, a fixed 10%", figure.name, name_of(mix)),
-                                  {fixed.error, fixed.settling, fixed.queue}});
+            report.expect(name + ": worst error, %", weir.error, at_most(10),
+                          {"a fixed 10%", fixed.error});
+            table.rows.push_back(
+                {name + ", a fixed 10%", {fixed.error, fixed.settling, fixed.queue}});
         }
     }
     report.table(table);
