@@ -145,8 +145,8 @@ report: ## build/report.html, first running the papers' scenarios that have no r
 		[ -z "$$missing" ] || $(MAKE) scenarios ONLY="$$missing" || true
 	@selftests/report/report.py $(or $(RESULTS),$(WEIR_BUILD)/results/uml) $(WEIR_BUILD)/report.html
 
-bench: build-tests ## instructions per packet, on Debian's 6.12
-	@WEIR_ICOUNT=1 $(guest) -t 1800 6.12 weir-lab bench
+bench: build-tests ## what a packet and a change cost, beside the kernel's peers (ONLY=packets)
+	@selftests/bench/run.sh $(ONLY)
 
 bench-agents: ## one allocator and 1,000 simulated agents, on loopback (AGENTS=1000)
 	@scripts/packages.sh build daemon test

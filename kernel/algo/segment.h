@@ -48,15 +48,14 @@ static weir_inline bool weir_segment_read(struct weir_segment *segment, const u8
 {
 	u32 header_len = header[12] >> 4 << 2;
 
-	*segment = (struct weir_segment){
-		.seq = weir_get32(header + 4),
-		.ack = weir_get32(header + 8),
-		.len = total - header_len,
-		.header_len = header_len,
-		.flags = weir_get16(header + 12) & 0x1ff,
-		.window = weir_get16(header + 14),
-		.urgent = weir_get16(header + 18),
-	};
+	memset(segment, 0, sizeof(*segment));
+	segment->seq = weir_get32(header + 4);
+	segment->ack = weir_get32(header + 8);
+	segment->len = total - header_len;
+	segment->flags = weir_get16(header + 12) & 0x1ff;
+	segment->window = weir_get16(header + 14);
+	segment->urgent = weir_get16(header + 18);
+	segment->header_len = header_len;
 	return header_len >= WEIR_TCP_HEADER_MIN && header_len <= total;
 }
 

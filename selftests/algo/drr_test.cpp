@@ -46,6 +46,18 @@ TEST(Drr, NothingBusyGivesNothing) {
     EXPECT_TRUE(weir_drr_idle(&port.drr));
 }
 
+TEST(Drr, TimeAloneIsNeitherOwedNorSaved) {
+    for (const size_t first : {0, 1}) {
+        Port port({1, 3});
+        port.wake(first);
+        port.run(100'000);
+        port.sent[first] = 0;
+        port.wake_all();
+        port.run(40);
+        EXPECT_NEAR(port.sent[0], 10 * 1514, 4096 + 1514);
+    }
+}
+
 // Others come and go, and virtual time wraps; those that stay busy keep their ratio.
 TEST(Drr, BusyQueuesStayWithin4KBAndAPacketOfTheirShares) {
     for_seeds(60, [](Dice& dice) {

@@ -59,7 +59,8 @@ struct Point {
     }
     u32 arrive(weir_cp_tenant* from, u32 len, size_t queue = 0, bool mute = false) {
         const weir_arrival arrival{
-            view, &key, weir_hash_pair(&point.key, &key), len, view.backlog > 135000, mute, false};
+            view,  &key, weir_hash_pair(&point.key, &key), len, view.backlog > 135000, mute,
+            false, memo};
         feedback = {};
         return weir_point_arrive(&point, &queues[queue], from, &arrival, &feedback);
     }
@@ -69,6 +70,7 @@ struct Point {
     weir_queue_view view{};
     weir_key key{};
     weir_feedback feedback{};
+    u64 memo = 0;
 };
 
 using Sums = std::array<u64, 3>;
@@ -146,6 +148,35 @@ TEST(Point, SumsHoldUnderExtremesAndReturnToZero) {
             EXPECT_EQ(queue.flows, 0U);
         }
     });
+}
+
+// Two flows of unequal rates, over the line. Gives the rate last told, and the part only counted.
+std::pair<double, double> told_and_counted(bool with_memos) {
+    Point p;
+    double told = 0, counted = 0;
+    constexpr int packets = 30'000;
+    for (int n = 0; n < packets; n++) {
+        const u8 source = n % 4 == 0;
+        p.view.now += 12 * WEIR_US;
+        p.view.backlog = p.point.params.set_point;
+        p.view.port_sent = p.view.sent += 1500;
+        p.memo = with_memos ? (source + 1ULL) << 40 : 0;
+        if (with_memos &&
+            weir_point_count(&p.point, p.queues, p.memo, 1500, p.view.backlog, p.view.now))
+            counted++;
+        else if (p.arrive(p.tenant(0, source), 1500) & WEIR_POINT_TELL && !source)
+            told = static_cast<double>(p.feedback.rate);
+    }
+    check_sums(p.point, p.queues[0]);
+    return {told, counted / packets};
+}
+
+TEST(Point, CountingMostPacketsChangesNoRate) {
+    const auto [whole, none] = told_and_counted(false);
+    const auto [told, counted] = told_and_counted(true);
+    EXPECT_GT(whole, 4e8);
+    EXPECT_NEAR(told, whole, whole / 50);
+    EXPECT_GT(counted, 0.3);
 }
 
 TEST(Point, StrangersCannotKeepOutANamedTenant) {

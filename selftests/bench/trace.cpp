@@ -55,8 +55,8 @@ struct Trace {
 void read_names() {
     std::ifstream symbols{trace.folder + "/kallsyms"};
     uint64_t address = 0;
-    for (std::string kind, name; symbols >> std::hex >> address >> kind >> std::ws &&
-                                 std::getline(symbols, name);)
+    for (std::string kind, name;
+         symbols >> std::hex >> address >> kind >> std::ws && std::getline(symbols, name);)
         trace.names[address] = name;
 }
 

@@ -89,7 +89,7 @@ Entry choose_packet(const std::vector<Entry>& entries, u64& random) {
     const Entry& model = entries[weir_random(&random, entries.size())];
     Entry packet;
     packet.keys = 0x1ff;
-    packet.family = weir_random(&random, 8) ? model.family : WEIR_IPV6;
+    packet.family = weir_random(&random, 8) ? model.family : int{WEIR_IPV6};
     for (const u16 absent : {u16(WEIR_KEY_VLAN), u16(WEIR_KEY_SRC_MAC), u16(WEIR_KEY_PORTS)})
         if (!weir_random(&random, 8))
             packet.keys &= ~absent;

@@ -137,6 +137,7 @@ for part; do
 		functional "$part"
 		# Only the stock kernels have BTF.
 		WEIR_ICOUNT=1 guest "$part" bpf bpf-register selftests/bpf/register.sh
+		verbose=1 WEIR_ICOUNT=1 guest "$part" cost cost 'weir-lab cost_qdisc cost_edge'
 		;;
 	uml-debug)
 		functional "$part"

@@ -80,20 +80,6 @@ void write_file(const std::string& path, const std::string& text) {
         throw_errno("writing " + path);
 }
 
-double number_after(const std::string& word, const std::string& path) {
-    std::ifstream file{path};
-    for (std::string seen; file >> seen;)
-        if (double value = 0; seen == word && file >> value)
-            return value;
-    throw std::runtime_error(fmt::format("{} has no '{}'", path, word));
-}
-
-double kernel_bytes() {
-    sleep(1s);
-    return 1024 * (number_after("SUnreclaim:", "/proc/meminfo") +
-                   number_after("VmallocUsed:", "/proc/meminfo"));
-}
-
 Frame frame_to(int nth, size_t size) {
     return {.dst = fmt::format("198.19.{}.{}", nth / 250 % 250, 1 + nth % 250), .size = size};
 }

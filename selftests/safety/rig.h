@@ -3,6 +3,7 @@
 // guests.
 #pragma once
 
+#include "kernel_use.h"
 #include "scenario.h"
 
 #include <weir/streams.h>
@@ -25,12 +26,6 @@ std::vector<weir::Stream> streams();
 void hold_streams(Rate rate, Duration lifetime = 60s);
 
 void write_file(const std::string& path, const std::string& text);
-
-// The first number after this word in a file of the kernel's
-double number_after(const std::string& word, const std::string& path);
-
-// The kernel's heap, once what was freed has been given back
-double kernel_bytes();
 
 // A frame to the nth of many addresses
 Frame frame_to(int nth, size_t size = 200);

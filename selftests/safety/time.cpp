@@ -133,8 +133,7 @@ void hour(Report& report) {
             }
             recorder.run(1s);
         }
-        memory.push_back(number_after("SUnreclaim:", "/proc/meminfo") +
-                         number_after("VmallocUsed:", "/proc/meminfo"));
+        memory.push_back(kernel_bytes(0s) / 1024);
     }
     for (auto from = 0min; from < 60min; from += 10min)
         expect_shares(report, fmt::format("from minute {}", from.count()),

@@ -114,12 +114,12 @@ public:
         char byte = 0;
         must(getrandom(&byte, 1, 0), "getrandom");
         sysctl("ipv6/conf/default/disable_ipv6", "1");
-        const auto made = spawn(
-            {"ip", "-batch", "-"},
-            fmt::format("link add in index 50 address 02:00:00:00:00:0a up type weir_player\n"
-                        "link add out index 51 address 02:00:00:00:00:0b up "
-                        "numtxqueues {} type weir_player\n{}",
-                        queues, ip_commands));
+        const auto made =
+            spawn({"ip", "-batch", "-"},
+                  fmt::format("link add in index 50 address 02:00:00:00:00:0a up type weir_player\n"
+                              "link add out index 51 address 02:00:00:00:00:0b up "
+                              "numtxqueues {} type weir_player\n{}",
+                              queues, ip_commands));
         if (made.status != 0)
             throw std::runtime_error("this needs weir_player.ko: " + made.text);
     }
@@ -163,6 +163,36 @@ public:
     const Port in{.node = this, .link = {}, .name = "in", .index = 50};
     const Port out{.node = this, .link = {}, .name = "out", .index = 51};
 };
+
+// Tenant i has the i-th address, by a prefix of it or by that and a range of ports.
+inline std::string tenants(int count) {
+    std::string text;
+    for (int i = 0; i < count; ++i)
+        text += fmt::format("[tenant.t{}]\nmatch = [{{ src = '{}'{} }}]\n", i,
+                            address(Ip::v4, false, i), i % 2 == 0 ? "" : ", dport = '5-20'");
+    return text;
+}
+
+// A full frame to each of so many addresses in turn, `count` times
+inline Frames rounds(const Stage& stage, int flows, int count) {
+    Frames frames;
+    for (int n = 0; n < flows * count; ++n)
+        frames.push_back(frame_on(stage.out, false, {.dst = n % flows, .size = full_frame}));
+    return frames;
+}
+
+// The cost of each. The inbox holds only so many messages, so they come between the packets.
+inline double make_limiters(const Stage& stage, int flows, Rate rate) {
+    Frames frames;
+    for (const auto& data : rounds(stage, flows, 1)) {
+        const Bytes about{std::begin(data.head), std::begin(data.head) + 80};
+        const Cnm cnm{.about = about, .fb = 1, .rate = static_cast<uint64_t>(rate)};
+        frames.push_back(data);
+        frames.push_back(
+            raw_frame_on(stage.out, true, in_frame(encode(cnm), {2, 0xff, 0, 0, 0, 1})));
+    }
+    return 2 * stage.checked(frames, 0, false, flows);
+}
 
 // A target holds only for the full form, and only for counts: real time has its noise.
 inline void expect_ratio(Report& report, const std::string& name, double ratio, double most) {

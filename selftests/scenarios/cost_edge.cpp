@@ -10,7 +10,7 @@ using namespace lab::cost;
 
 namespace {
 
-constexpr int connections = 64, rounds = 32, hello = WEIR_COUNT_VERSION << 14 | WEIR_COUNT_HELLO;
+constexpr int connections = 64, turns = 32, hello = WEIR_COUNT_VERSION << 14 | WEIR_COUNT_HELLO;
 constexpr int count = WEIR_COUNT_VERSION << 14, header = 54, mss = 1440;
 
 // The guest opens connections. Then one end sends two segments at a time, and the other an ACK,
@@ -30,15 +30,17 @@ Frames transfer(const Stage& stage, bool guest_sends) {
     each(true, {.size = header + 8, .flags = 0x02});
     each(false, {.size = header + 8, .ack = 1, .flags = 0x12, .urgent = hello});
     each(true, {.size = header, .seq = 1, .ack = 1});
-    for (uint32_t round = 0, seq = 1; round < rounds; ++round) {
+    for (uint32_t round = 0, seq = 1; round < turns; ++round) {
         for (int n = 0; n < 2; ++n, seq += mss)
             each(guest_sends, {.ecn = guest_sends ? 0 : 2,
                                .size = header + mss,
                                .seq = seq,
                                .ack = 1,
                                .urgent = guest_sends ? 0 : count});
-        each(!guest_sends,
-             {.size = header, .seq = 1, .ack = round < 3 ? 1 : seq - 6 * mss, .urgent = guest_sends ? count : 0});
+        each(!guest_sends, {.size = header,
+                            .seq = 1,
+                            .ack = round < 3 ? 1 : seq - 6 * mss,
+                            .urgent = guest_sends ? count : 0});
     }
     return frames;
 }
@@ -73,7 +75,8 @@ bool all_paired(const Stage& stage) {
 }
 
 void run(Report& report) {
-    // The kernel's first look-up of a socket makes a key, and later ones are slow until it has slept.
+    // The kernel's first look-up of a socket makes a key, and later ones are slow until it has
+    // slept.
     Values plain;
     for (int turn = 0; turn < 2; ++turn)
         plain = costs([](const Stage&) {}, [](const Stage&) { return true; });

@@ -3,7 +3,8 @@
 //
 //   player ── qdisc ── a device that discards
 //
-// Every service gets equally many packets, of eight TCP connections, and no shaper ever has to wait.
+// Every service gets equally many packets, of eight TCP connections, and no shaper ever has to
+// wait.
 #include "cost.h"
 
 #include <thread>
@@ -63,9 +64,9 @@ std::string peer(Kind kind, int services) {
     if (kind == Kind::htb)
         commands += fmt::format("class add DEV parent 1: classid 1:ffff {} quantum 64000\n", htb);
     for (int i = 0; i < services; ++i) {
-        commands += fmt::format("class add DEV parent 1:{} classid 1:{:x} {} quantum 64000\n",
-                                kind == Kind::htb ? "ffff" : "", i + 1,
-                                kind == Kind::drr ? "drr" : htb);
+        commands +=
+            fmt::format("class add DEV parent 1:{} classid 1:{:x} {} quantum 64000\n",
+                        kind == Kind::htb ? "ffff" : "", i + 1, kind == Kind::drr ? "drr" : htb);
         for (const Ip ip : {Ip::v4, Ip::v6})
             if (kind == Kind::flower)
                 commands += fmt::format(
@@ -114,7 +115,8 @@ Values costs(Kind kind, int services, std::span<const Case> cases) {
 
     int used = 0;
     for (const auto& [id, counters] : stage.out.classes())
-        used += id >> 16 != 9 && id != 0x1ffff && counters.packets >= cases.size() * count / services;
+        used +=
+            id >> 16 != 9 && id != 0x1ffff && counters.packets >= cases.size() * count / services;
     if (kind != Kind::pfifo && used != services)
         throw std::runtime_error(fmt::format("only {} classes of {} had theirs", used, services));
     return result;

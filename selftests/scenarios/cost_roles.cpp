@@ -13,15 +13,6 @@ constexpr auto bridged =
     "link add name sw up type bridge\nlink set in master sw\nlink set out master sw\n";
 constexpr int timed = 16384;
 
-// Tenant i has the i-th address, by a prefix of it or by that and a range of ports.
-std::string tenants(int count) {
-    std::string text;
-    for (int i = 0; i < count; ++i)
-        text += fmt::format("[tenant.t{}]\nmatch = [{{ src = '{}'{} }}]\n", i,
-                            address(Ip::v4, false, i), i % 2 == 0 ? "" : ", dport = '5-20'");
-    return text;
-}
-
 // Ten sources of full frames, spread over the tenants, fill a port of 3 Gbit/s to its set point.
 class Congested : public Stage {
 public:
@@ -72,30 +63,11 @@ void notify(Report& report) {
     report.table(table);
 }
 
-Frames rounds(const Stage& stage, int flows, int count) {
-    Frames frames;
-    for (int n = 0; n < flows * count; ++n)
-        frames.push_back(frame_on(stage.out, false, {.dst = n % flows, .size = full_frame}));
-    return frames;
-}
-
 constexpr auto spacing = 5us;
 
 // Just over what each flow sends, so that nearly all are waiting for their time.
 Rate pace_of(int flows) {
     return 1.03 * full_frame * 8 / seconds(flows * spacing);
-}
-
-// The inbox holds only so many messages, so they come between the packets.
-void make_limiters(const Stage& stage, int flows) {
-    Frames frames;
-    for (const auto& data : rounds(stage, flows, 1)) {
-        const Bytes about{std::begin(data.head), std::begin(data.head) + 80};
-        const Cnm cnm{.about = about, .fb = 1, .rate = static_cast<uint64_t>(pace_of(flows))};
-        frames.push_back(data);
-        frames.push_back(raw_frame_on(stage.out, true, in_frame(encode(cnm), {2, 0xff, 0, 0, 0, 1})));
-    }
-    (void)stage.checked(frames, 0, false, flows);
 }
 
 void react(Report& report) {
@@ -105,7 +77,7 @@ void react(Report& report) {
         stage.out.tc("qdisc add DEV root " + qdisc);
         const Frames frames = rounds(stage, flows, 6);
         if (limited)
-            make_limiters(stage, flows);
+            make_limiters(stage, flows, pace_of(flows));
         stage.interval = spacing;
         const double cost = stage.checked(frames, 2UL * flows, true);
         if (limited && std::ssize(limiters(stage)) != flows)

@@ -2,6 +2,7 @@
 // An edge's table of connections: its bound, who gets its room, and its memory.
 // The topology is in edge_wire.h.
 #include "edge_wire.h"
+#include "kernel_use.h"
 
 #include <fstream>
 #include <unistd.h>
@@ -159,22 +160,11 @@ void reclaim(Report& report) {
     flood_from_outside(rig);
 }
 
-// Once what was freed has been given back
-double used_bytes() {
-    sleep(3s);
-    std::ifstream info{"/proc/meminfo"};
-    double kilobytes = 0;
-    for (std::string word; info >> word;)
-        if (double value = 0; (word == "Slab:" || word == "VmallocUsed:") && info >> value)
-            kilobytes += value;
-    return kilobytes * 1024;
-}
-
 void memory(Report& report) {
     constexpr int many = 100'000;
     Wire rig{report, Ip::v6};
     const auto growth = [&] {
-        const double earlier = used_bytes();
+        const double earlier = kernel_bytes(3s);
         for (int i = 0; i < many; ++i) {
             rig.port = 1000 + i % 50'000;
             rig.service = 80 + i / 50'000;
@@ -184,7 +174,7 @@ void memory(Report& report) {
             if (i % 100 == 0)
                 sleep(1ms);
         }
-        return (used_bytes() - earlier) / many;
+        return (kernel_bytes(3s) - earlier) / many;
     };
     // Move the taps to a silent port, so that they hold no frames.
     rig.at_a = Tap{rig.v.to("c")};
@@ -193,11 +183,11 @@ void memory(Report& report) {
     const double each = growth();
     report.expect("connections tracked", stats(rig.a).connections, exactly(many));
     report.expect("packets without an entry", stats(rig.a).table_full, exactly(0));
-    const double held = used_bytes();
+    const double held = kernel_bytes(3s);
     rig.v.run("weir reset");
     // No less than its two addresses, or the measurement has missed them
     report.expect("bytes for each, with the table", each, {32, 320});
-    report.expect("bytes that each gives back", (held - used_bytes()) / many, within(10, each));
+    report.expect("bytes that each gives back", (held - kernel_bytes(3s)) / many, within(10, each));
 }
 
 const Scenario bounded{"edge-table", Group::functional, "An edge's table has a bound", bounds};

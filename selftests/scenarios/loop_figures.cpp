@@ -16,8 +16,8 @@ Figure shortened(Figure figure, size_t phases) {
     return figure;
 }
 
-// The control runs the first phase alone; with no excess also the second, as two floods may meet the
-// first's shares by chance.
+// The control runs the first phase alone; with no excess also the second, as two floods may meet
+// the first's shares by chance.
 void judge(Report& report, Table& table, Figure figure, Mix mix, const std::string& note = "") {
     const auto name = fmt::format("{}, {}{}", figure.name, name_of(mix), note);
     const Outcome with = follow(report, figure, mix, std::to_string(table.rows.size() + 1));

@@ -58,7 +58,8 @@ std::string topology(Rate rate) {
                               spell(2 * rate));
 }
 
-// Windows that an edge sets leave some frames short, so count the full ones that its data would fill.
+// Windows that an edge sets leave some frames short, so count the full ones that its data would
+// fill.
 Meter framed(Meter payload) {
     payload.per_second *= full_frame / (full_frame - 66.0);
     return payload;
@@ -112,8 +113,8 @@ private:
         for (const auto& service : services)
             text += fmt::format("[service.{}]\nweight = {:.0f}\ndscp = {}\n", service.name,
                                 service.weight, service.dscp);
-        const auto edge = fmt::format("wvcc = '{}'\nthrottle = {}\n", off("wvcc") ? "off" : "tenant",
-                                      !off("throttle"));
+        const auto edge = fmt::format("wvcc = '{}'\nthrottle = {}\n",
+                                      off("wvcc") ? "off" : "tenant", !off("throttle"));
         for (const auto& each : tenants) {
             std::vector<const Node*> members;
             for (const char* host : {"h1", "h2"}) {
@@ -140,10 +141,10 @@ private:
             return fmt::format("[[link]]\nbetween = ['{}', '{}']\nrate = '{}'\n", left, right,
                                spell(its_rate));
         };
-        std::string text = link("h1", "s", 2 * rate) + link("h2", "s", 2 * rate) +
-                           link("s", "far", rate) + "devices = ['to-far', 'to-s']\n" +
-                           fmt::format("[host.far]\naddresses = ['{}']\n",
-                                       (*this)["sink"].address().text());
+        std::string text =
+            link("h1", "s", 2 * rate) + link("h2", "s", 2 * rate) + link("s", "far", rate) +
+            "devices = ['to-far', 'to-s']\n" +
+            fmt::format("[host.far]\naddresses = ['{}']\n", (*this)["sink"].address().text());
         for (const char* host : {"h1", "h2"}) {
             text += fmt::format("[host.{}]\naddresses = [", host);
             for (const auto& tenant : tenants)
@@ -187,17 +188,17 @@ private:
             return throughput(from, udp_.emplace_back((*this)[from], sink, options));
         };
         const int claimed = services[store].dscp;
-        meters = {tcp("one", {}),
-                  sum("many", {tcp("many1", {.connections = 4}),
-                               tcp("many2", {.connections = 4, .congestion = "reno"})}),
-                  sum("cheat",
-                      {tcp("cheat", {.connections = 16, .congestion = "bbr", .dscp = claimed}),
-                       udp("cheat", 1, claimed)}),
-                  udp("video", 0.3, 0),
-                  tcp("bbr", {.congestion = "bbr"}),
-                  udp("bare", 0.5, services[media].dscp),
-                  {},
-                  tcp("backup", {})};
+        meters = {
+            tcp("one", {}),
+            sum("many", {tcp("many1", {.connections = 4}),
+                         tcp("many2", {.connections = 4, .congestion = "reno"})}),
+            sum("cheat", {tcp("cheat", {.connections = 16, .congestion = "bbr", .dscp = claimed}),
+                          udp("cheat", 1, claimed)}),
+            udp("video", 0.3, 0),
+            tcp("bbr", {.congestion = "bbr"}),
+            udp("bare", 0.5, services[media].dscp),
+            {},
+            tcp("backup", {})};
         meters[6] = framed(incast_.emplace(range("i[1..8]"), sink, 64 * 1024, "cubic").goodput());
         meters[6].name = "incast";
     }
@@ -211,10 +212,10 @@ private:
 };
 
 struct Result {
-    Values rates;                        // of tenants, in Mbit/s
-    double service_error, tenant_error;  // the worst, in percent
-    double used;                         // percent of the port that reached the sink
-    double least;                        // percent of its share that a tenant had in its worst step
+    Values rates;                       // of tenants, in Mbit/s
+    double service_error, tenant_error; // the worst, in percent
+    double used;                        // percent of the port that reached the sink
+    double least;                       // percent of its share that a tenant had in its worst step
 };
 
 Values fair_rates(Rate rate) {
@@ -249,7 +250,8 @@ Result observe(const Together& net, Duration settling, Duration window) {
     if (off("trace"))
         for (const auto& s : recorder.series()) {
             fmt::print("# {:8}", s.name);
-            for (double v : s.values) fmt::print(" {:6.1f}", v);
+            for (double v : s.values)
+                fmt::print(" {:6.1f}", v);
             fmt::print("\n");
         }
     return {rates, share_error(by_service(rates), by_service(fair)), share_error(rates, fair),
@@ -276,12 +278,12 @@ void run(Report& report) {
         for (const char* n : {"h1", "h2", "s"})
             fmt::print("{}\n", net[n].run("weir flows; weir show"));
     if (!off("loss")) {
-    net.lose(10);
-    record("10% lost", observe(net, 500ms, window));
-    net.lose(100);
-    record("all lost", observe(net, 1500ms, window));
-    net.lose(0);
-    record("back", observe(net, 2s, window));
+        net.lose(10);
+        record("10% lost", observe(net, 500ms, window));
+        net.lose(100);
+        record("all lost", observe(net, 1500ms, window));
+        net.lose(0);
+        record("back", observe(net, 2s, window));
     }
     report.table(rates);
     report.table(errors);

@@ -23,16 +23,16 @@ double shaped_rate(const Policy& policy, const FabricLink& link, std::size_t end
     const Port* found = nullptr;
     for (const Port& port : policy.ports) {
         const bool named = port.device == device;
-        if ((named || (!found && !device.empty() &&
-                       fnmatch(port.device.c_str(), device.c_str(), 0) == 0)) &&
+        if ((named ||
+             (!found && !device.empty() && fnmatch(port.device.c_str(), device.c_str(), 0) == 0)) &&
             applies_to(port, link.between[end]))
             found = &port;
     }
     if (!found)
         return 0;
     const auto bandwidth = found->settings.values.find(TCA_WEIR_BANDWIDTH);
-    return double(bandwidth == found->settings.values.end() ? 0
-                                                            : std::min(bandwidth->second, link.rate));
+    return double(
+        bandwidth == found->settings.values.end() ? 0 : std::min(bandwidth->second, link.rate));
 }
 
 std::vector<double> shaped_rates(const Policy& policy) {
@@ -145,7 +145,8 @@ void Controller::watch_links(std::span<const double> loads, std::chrono::nanosec
     const double most = settings_.fill < 1 ? (1 + settings_.fill) / 2 : unlimited;
     for (std::uint32_t direction = 0; direction < loads.size(); direction++)
         calm_for_[direction] =
-            loads[direction] > most * index_.topology.links[direction / 2].rate && !shaped_[direction / 2]
+            loads[direction] > most * index_.topology.links[direction / 2].rate &&
+                    !shaped_[direction / 2]
                 ? 0ns
                 : std::min(calm_for_[direction] + std::clamp(elapsed, 1ns, recovery), recovery);
 }

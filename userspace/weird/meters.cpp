@@ -99,7 +99,8 @@ Reading Meters::read() {
             continue;
         const auto tenant = names_.tenants.find(stream.tenant_id);
         reading.demands.push_back({stream.src, stream.dst, name->second, stream.tcp,
-                                   forecasts[i].demand, forecasts[i].sent, forecasts[i].peak, tenant == names_.tenants.end() ? "" : tenant->second});
+                                   forecasts[i].demand, forecasts[i].sent, forecasts[i].peak,
+                                   tenant == names_.tenants.end() ? "" : tenant->second});
         reading.streams.push_back({stream.ifindex, std::move(stream.handle)});
     }
     return reading;

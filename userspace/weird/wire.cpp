@@ -106,8 +106,8 @@ Report decode_report(const std::string& bytes) {
     report.demands.reserve(message.demands_size());
     for (const v1::Demand& entry : message.demands())
         report.demands.push_back({address_of(entry.src()), address_of(entry.dst()), entry.service(),
-                                  entry.tcp(), entry.rate_bps(), entry.sent_bps(),
-                                  entry.peak_bps(), entry.tenant()});
+                                  entry.tcp(), entry.rate_bps(), entry.sent_bps(), entry.peak_bps(),
+                                  entry.tenant()});
     return report;
 }
 

@@ -1,0 +1,209 @@
+// SPDX-License-Identifier: MIT
+// kernel/algo on this machine's CPU, in real time. The argument is the number of entries in use,
+// and the largest are far past the cache. Each step waits for the last, so misses do not overlap.
+#include <benchmark/benchmark.h>
+
+#include <algorithm>
+#include <map>
+#include <memory>
+#include <random>
+
+extern "C" {
+#include "algo/classifier.h"
+#include "algo/drr.h"
+#include "algo/point.h"
+#include "algo/track.h"
+}
+
+namespace {
+
+// Gives numbers under `count`, in an order that no prefetcher follows.
+class Scatter {
+public:
+    explicit Scatter(size_t count) : count_(count) {}
+    size_t next(u64 last_result) {
+        state_ = (state_ + last_result) * 6364136223846793005 + 1442695040888963407;
+        return (state_ >> 32) * count_ >> 32;
+    }
+
+private:
+    size_t count_;
+    u64 state_ = 1;
+};
+
+// The i-th /24, of addresses spread over all there are
+u32 network(size_t i) {
+    return static_cast<u32>(i * 2654435761 << 8);
+}
+
+weir_key key_from(u32 source) {
+    weir_key key{};
+    key.family = WEIR_IPV4;
+    for (int byte = 0; byte < 4; byte++)
+        key.src[byte] = source >> (24 - 8 * byte);
+    return key;
+}
+
+template <class Find>
+void look_up(benchmark::State& state, const Find& find) {
+    Scatter scatter(state.range(0));
+    u32 owner = 0;
+    for ([[maybe_unused]] auto step : state) {
+        const size_t i = scatter.next(owner);
+        owner = find(network(i));
+        if (owner != i + 1)
+            state.SkipWithError("the wrong owner");
+    }
+}
+
+void classifier(benchmark::State& state) {
+    std::vector<weir_match> matches(state.range(0));
+    for (size_t i = 0; i < matches.size(); i++) {
+        matches[i].key = key_from(network(i));
+        matches[i].src_len = 24 + i % 9;
+        matches[i].keys = WEIR_KEY_SRC;
+        matches[i].owner = i + 1;
+    }
+    weir_classifier graph{};
+    if (weir_classifier_build(&graph, matches.data(), matches.size())) {
+        state.SkipWithError("the classifier was refused");
+        return;
+    }
+    look_up(state, [&](u32 source) {
+        const weir_key key = key_from(source);
+        return weir_classifier_find(&graph, &key);
+    });
+    state.counters["MB"] = graph.size * 4 / 1e6;
+    weir_classifier_free(&graph);
+}
+
+// The peer: prefixes that do not nest need only a sorted tree.
+void sorted_tree(benchmark::State& state) {
+    std::map<u32, u32, std::greater<>> owners;
+    for (u32 i = 0; i < state.range(0); i++)
+        owners[network(i)] = i + 1;
+    look_up(state, [&](u32 source) { return owners.lower_bound(source)->second; });
+}
+
+// Every queue is busy, and has 512 bytes to itself, as in a class.
+void scheduler(benchmark::State& state) {
+    struct alignas(512) Class {
+        weir_drr_queue queue;
+    };
+    std::vector<Class> classes(state.range(0));
+    const auto drr = std::make_unique<weir_drr>();
+    weir_drr_init(drr.get());
+    for (size_t n = 0; n < classes.size(); n++) {
+        auto* queue = &classes[n * 40507 % classes.size()].queue;
+        weir_drr_set_weight(drr.get(), queue, 1 + n % 100);
+        weir_drr_wake(drr.get(), queue);
+    }
+    for ([[maybe_unused]] auto step : state)
+        weir_drr_charge(drr.get(), weir_drr_next(drr.get()), 1514, true);
+}
+
+// Each timer that expires is set again, as a limiter's is.
+void wheel(benchmark::State& state) {
+    std::vector<weir_timer> timers(state.range(0));
+    const auto all = std::make_unique<weir_wheel>();
+    weir_wheel_init(all.get());
+    Scatter scatter(timers.size());
+    for (auto& timer : timers)
+        weir_wheel_add(all.get(), &timer, scatter.next(0) * WEIR_US);
+    u64 now = 0;
+    for ([[maybe_unused]] auto step : state) {
+        weir_timer* timer = nullptr;
+        while (!(timer = weir_wheel_expire(all.get(), now)))
+            now += WEIR_US;
+        weir_wheel_add(all.get(), timer, now + scatter.next(0) * WEIR_US);
+    }
+}
+
+// Whole arrivals at 100 Gbit/s, each source a tenant
+void congestion_point(benchmark::State& state) {
+    const auto point = std::make_unique<weir_point>();
+    if (weir_point_init(point.get(), state.range(0))) {
+        state.SkipWithError("no memory");
+        return;
+    }
+    point->key = {{0x9e3779b9, 0x7f4a7c15, 3, 4, 5, 6, 7, 8, 9, 10}, 0xd1342543de82ef95};
+    weir_queue_view view{};
+    point->line = view.most = view.shaped = 100'000'000'000;
+    weir_given given{};
+    given.value[WEIR_NOTIFY_A_PRESET] = WEIR_PRESET_DEFAULT;
+    weir_notify_resolve(&point->params, &given, point->line, 1 << 20);
+    weir_cp_queue queue{};
+    weir_point_init_queue(&queue, 1);
+    view.now = WEIR_SECOND;
+    view.backlog = point->params.set_point;
+    Scatter scatter(state.range(0));
+    u32 verdict = 0;
+    for ([[maybe_unused]] auto step : state) {
+        const weir_key key = key_from(network(scatter.next(verdict)));
+        view.now += 120;
+        view.port_sent = view.sent += 1500;
+        auto* tenant = weir_point_tenant(point.get(), &queue, 0, &key, view.now);
+        if (tenant)
+            tenant->af.weight = 1;
+        const u64 pair = weir_hash_pair(&point->key, &key);
+        const weir_arrival arrival{view, &key, pair, 1500, false, false, false, 0};
+        weir_feedback feedback{};
+        verdict = weir_point_arrive(point.get(), &queue, tenant, &arrival, &feedback);
+    }
+    weir_point_uninit(point.get());
+}
+
+// A segment and its ACK
+void connection(benchmark::State& state) {
+    weir_track_context context{};
+    context.now = WEIR_SECOND;
+    context.weight = weir_wvcc_weight(1, 1, 0);
+    context.hello = WEIR_COUNT_VERSION << 14 | WEIR_COUNT_HELLO;
+    weir_track opened{};
+    weir_segment syn{};
+    syn.flags = WEIR_TCP_SYN;
+    syn.offer.seen = true;
+    weir_track_out(&opened, &syn, &context);
+    syn.flags |= WEIR_TCP_ACK;
+    syn.ack = 1;
+    syn.window = UINT16_MAX;
+    weir_track_in(&opened, &syn, &context);
+
+    std::vector<weir_track> tracks(state.range(0), opened);
+    Scatter scatter(tracks.size());
+    u32 window = 0;
+    for ([[maybe_unused]] auto step : state) {
+        weir_track& track = tracks[scatter.next(window)];
+        weir_segment data{};
+        data.flags = WEIR_TCP_ACK;
+        weir_segment ack = data;
+        data.seq = track.nxt;
+        data.len = 1448;
+        ack.ack = data.seq + data.len;
+        ack.window = UINT16_MAX;
+        ack.urgent = WEIR_COUNT_VERSION << 14;
+        context.now += 100;
+        weir_track_out(&track, &data, &context);
+        weir_track_in(&track, &ack, &context);
+        window = ack.window;
+        if (track.state != WEIR_CONNECTION_PAIRED || track.una != ack.ack)
+            state.SkipWithError("it was not tracked");
+    }
+    state.counters["MB"] = static_cast<double>(tracks.size() * sizeof opened) / 1e6;
+}
+
+} // namespace
+
+int main(int argc, char** argv) {
+    const auto add = [](const char* name, void (*run)(benchmark::State&), int most) {
+        benchmark::RegisterBenchmark(name, run)->Arg(16)->Arg(4096)->Arg(most);
+    };
+    add("classifier", classifier, 1 << 18);
+    add("sorted_tree", sorted_tree, 1 << 18);
+    add("scheduler", scheduler, 1 << 20);
+    add("wheel", wheel, 1 << 22);
+    add("congestion_point", congestion_point, 1 << 18);
+    add("connection", connection, 1 << 21);
+    benchmark::Initialize(&argc, argv);
+    return benchmark::RunSpecifiedBenchmarks() ? 0 : 1;
+}

@@ -1,0 +1,56 @@
+#!/bin/bash
+# SPDX-License-Identifier: MIT
+#
+# The benchmarks of weir's cost. Everything must be built: use `make bench`.
+#
+#   run.sh [PART...]            all but host, if none is named
+#
+#   packets   instructions for a packet, and the shaper's interrupts
+#   control   the time and memory of setting up
+#   lines     cache lines for a packet
+#   cpus      two senders beside one
+#   sizes     the structures that packets touch
+#   native    kernel/algo on this machine's CPU
+#   host      packets, control and cpus in real time, in this machine's own kernel
+set -euo pipefail
+
+cd "$(dirname "$0")/../.."
+export WEIR_BUILD=${WEIR_BUILD:-$PWD/build}
+packets=(cost_qdisc cost_notify cost_react cost_edge)
+control=(cost_control cost_change cost_growth)
+status=0
+
+guest() { selftests/guest/run.sh -t 3600 -m 3G 6.12 weir-lab "$@"; }
+
+sizes() {
+	pahole --sizes "$(selftests/guest/modules.sh 6.12)"/src/{sch_weir,weir_edge}.ko |
+		awk '/^weir_(port|class|limiter|cp_tenant|cp_flow|connection|track|stream)\t/ &&
+			!seen[$1]++ { print $1, $2, "bytes" }' | tee "$WEIR_RESULTS/sizes.txt"
+}
+
+host() {
+	if [ ! -e /dev/weir_player ]; then
+		echo "Load the modules first: see 'On a real host' in Documentation/performance.md." >&2
+		return 1
+	fi
+	PATH=$WEIR_BUILD/bin:$PATH weir-lab --full "${packets[@]}" cost_timer "${control[@]}" cost_cpus
+}
+
+[ $# -gt 0 ] || set -- packets control lines cpus sizes native
+for part; do
+	export WEIR_RESULTS=$WEIR_BUILD/results/bench/$part
+	mkdir -p "$WEIR_RESULTS"
+	case $part in
+	packets) WEIR_ICOUNT=1 guest --full "${packets[@]}" cost_timer ;;
+	control) WEIR_ICOUNT=1 guest --full "${control[@]}" ;;
+	lines) WEIR_ICOUNT=1 WEIR_TRACE=1 guest "${packets[@]}" ;;
+	cpus) guest cost_cpus ;;
+	native) "$WEIR_BUILD/bin/weir-bench-algo" --benchmark_out="$WEIR_RESULTS/algo.json" ;;
+	sizes | host) "$part" ;;
+	*)
+		echo "usage: $0 [packets|control|lines|cpus|sizes|native|host]..." >&2
+		exit 2
+		;;
+	esac || status=1
+done
+exit $status
