@@ -69,6 +69,7 @@ definitions:
       - {name: reports-untrusted, type: u64}
       - {name: reports-unrelated, type: u64}
       - {name: reclaimed, type: u64}
+      - {name: drops-memory, type: u64}
 
 attribute-sets:
   - name: weir
@@ -227,6 +228,7 @@ attribute-sets:
       - {name: offered-rate, type: u64}
       - {name: delivered-rate, type: u64}
       - {name: allowed-rate, type: u64}
+      - {name: tenant, type: u32}
 
 operations:
   name-prefix: weir-cmd-

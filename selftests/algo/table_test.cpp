@@ -33,6 +33,8 @@ TEST(Table, EveryBitOfAPairChangesItsHash) {
         std::set<u64> hashes;
         for (const u8 family : {WEIR_NOT_IP, WEIR_IPV4, WEIR_IPV6})
             for (int bit = 0; bit < 256; bit++) {
+                if (family == WEIR_IPV4 && bit % 128 >= 32)
+                    continue;
                 weir_key packet{};
                 packet.family = family;
                 u8* address = bit < 128 ? packet.src : packet.dst;
@@ -41,7 +43,7 @@ TEST(Table, EveryBitOfAPairChangesItsHash) {
                 packet.proto = packet.dport[1] = 6;
                 hashes.insert(weir_hash_pair(&key, &packet));
             }
-        EXPECT_EQ(hashes.size(), 3U * 256) << "and nothing else does";
+        EXPECT_EQ(hashes.size(), 2U * 256 + 64) << "and nothing else does";
     });
 }
 

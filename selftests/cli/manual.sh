@@ -10,7 +10,6 @@
 namespace host
 host=(nsenter --net="$PWD/host")
 echo 1 >/proc/sys/net/ipv4/ip_forward
-must modprobe ifb numifbs=0
 
 # page NAME IN OUT
 page() {

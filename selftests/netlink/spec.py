@@ -70,6 +70,11 @@ def check_kernel(linux):
 
     subprocess.check_call("modprobe weir_edge && ip link add vnet0 type dummy", shell=True)
     family = YnlFamily(str(SPEC), schema="")
+    # User-mode Linux pads its 64-bit attributes, which this client cannot skip.
+    for attributes in family.attr_sets.values():
+        if "pad" in attributes:
+            attributes["pad"].yaml["type"] = "binary"
+            attributes["pad"].struct_name = attributes["pad"].sub_type = None
     service = {"id": 7, "name": "web", "weight": 4, "ceil": 10**10, "dscp": 10}
     match = {"service": 7, "priority": -3, "proto": 6, "dport": 80, "dport-last": 90}
     family.do("lock", {})
@@ -81,7 +86,8 @@ def check_kernel(linux):
     lines = ['ceil = "10gbit"', 'wvcc = "tenant"', 'dport = "80-90"', "priority = -3"]
     yield "weir reads what it wrote", [line for line in lines if line in exported], lines
     policy = family.dump("get", {})[0]
-    yield "and so does it", [policy["service"][0], policy["edge"][0]["wvcc"]], [service, "tenant"]
+    first = {key: value for key, value in policy["service"][0].items() if key != "pad"}
+    yield "and so does it", [first, policy["edge"][0]["wvcc"]], [service, "tenant"]
     device = family.dump("get-edge-devices", {})[0]["edge-device"][0]
     yield "with a device's counters", [device["edge"], device["stats"]["reclaimed"]], ["vnet*", 0]
     subprocess.check_call("weir reset >/dev/null && ip link del vnet0", shell=True)

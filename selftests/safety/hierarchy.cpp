@@ -259,7 +259,7 @@ void oddities(Report& report) {
     const auto usual = Process{{"cat", setting}}.wait().text;
     write_file(setting, "weir");
     const auto made = space.spawn({"sh", "-ec", R"(
-        ip tuntap add one mode tap; ip tuntap add many mode tap multi_queue
+        ip tuntap add name one mode tap; ip tuntap add name many mode tap multi_queue
         ip link set one up; ip link set many up; tc qdisc show; weir show
         ip link del one; ip link del many)"},
                                   "");

@@ -8,6 +8,7 @@
 #include <csignal>
 #include <fcntl.h>
 #include <sys/ptrace.h>
+#include <sys/reg.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -54,14 +55,13 @@ bool kill_at_request(const Node& node, const char* path, int nth) {
     int status = 0;
     must(waitpid(child, &status, 0), "waitpid");
     must(ptrace(PTRACE_SETOPTIONS, child, 0, PTRACE_O_TRACESYSGOOD | PTRACE_O_EXITKILL), "ptrace");
-    while (nth > 0) {
+    // It stops as it enters and as it leaves. User-mode Linux has no PTRACE_GET_SYSCALL_INFO.
+    for (int stops = 2 * nth - 1; stops > 0;) {
         must(ptrace(PTRACE_SYSCALL, child, 0, 0), "ptrace");
         must(waitpid(child, &status, 0), "waitpid");
         if (!WIFSTOPPED(status))
             return false;
-        __ptrace_syscall_info call{};
-        must(ptrace(PTRACE_GET_SYSCALL_INFO, child, sizeof call, &call), "ptrace");
-        nth -= call.op == PTRACE_SYSCALL_INFO_ENTRY && call.entry.nr == SYS_sendmsg ? 1 : 0;
+        stops -= ptrace(PTRACE_PEEKUSER, child, 8 * ORIG_RAX, 0) == SYS_sendmsg ? 1 : 0;
     }
     kill(child, SIGKILL);
     must(waitpid(child, &status, 0), "waitpid");

@@ -36,11 +36,6 @@ const std::array<Tenant, 8> tenants{{{"one", web, 2, "one", ""},
                                      {"incast", store, 2, "i[1..4]", "i[5..8]"},
                                      {"backup", store, 1, "", "backup"}}};
 
-bool off(const char* what) {
-    const char* all = std::getenv("WEIR_OFF");
-    return all && std::string{all}.find(what) != std::string::npos;
-}
-
 std::vector<std::string> guests_of(const Tenant& tenant, const std::string& host) {
     const auto& names = host == "h1" ? tenant.on_h1 : tenant.on_h2;
     return names.empty() ? std::vector<std::string>{} : expand(names);
@@ -71,8 +66,7 @@ public:
         if (with_weir) {
             for (const char* node : {"h1", "h2", "s", "far"})
                 (*this)[node].weir({"apply", "--host", node}, policy(true));
-            if (!off("alloc"))
-                start_daemons();
+            start_daemons();
         } else {
             port.fifo(rate, static_cast<long>(rate / 8 * 0.02));
         }
@@ -113,8 +107,7 @@ private:
         for (const auto& service : services)
             text += fmt::format("[service.{}]\nweight = {:.0f}\ndscp = {}\n", service.name,
                                 service.weight, service.dscp);
-        const auto edge = fmt::format("wvcc = '{}'\nthrottle = {}\n",
-                                      off("wvcc") ? "off" : "tenant", !off("throttle"));
+        const char* const edge = "wvcc = 'tenant'\nthrottle = true\n";
         for (const auto& each : tenants) {
             std::vector<const Node*> members;
             for (const char* host : {"h1", "h2"}) {
@@ -130,10 +123,9 @@ private:
         return text + fmt::format("[edge.to-sink]\nhosts = ['far']\n{0}"
                                   "[port.to-m]\nhosts = ['h*']\nbandwidth = '{1}'\nreact = true\n"
                                   "[port.to-s]\nhosts = ['far']\nbandwidth = '{2}'\nreact = true\n"
-                                  "[port.to-far]\nhosts = ['s']\nbandwidth = '{2}'\nnotify = {3}\n"
-                                  "ecn = '{4}'\n",
-                                  edge, spell(2 * rate), spell(rate), !off("notify"),
-                                  marks ? "30kb" : "off");
+                                  "[port.to-far]\nhosts = ['s']\nbandwidth = '{2}'\nnotify = true\n"
+                                  "ecn = '{3}'\n",
+                                  edge, spell(2 * rate), spell(rate), marks ? "30kb" : "off");
     }
 
     std::string fabric() {
@@ -240,50 +232,61 @@ Values by_service(const Values& rates) {
 }
 
 // Errors are from each one's part of all that was delivered.
-Result observe(const Together& net, Duration settling, Duration window) {
-    Recorder recorder{net.meters, 250ms};
+Result observe(Together& net, Duration settling, Duration window) {
+    auto meters = net.meters;
+    meters.push_back(carried("all", net["far"].to("sink")));
+    Recorder recorder{meters, 250ms};
     recorder.run(settling + window);
-    const Values rates = recorder.means(settling), fair = fair_rates(net.rate);
+    Values rates = recorder.means(settling);
+    const Values fair = fair_rates(net.rate);
+    const double used = 100 * rates.back() * mbit / net.rate;
+    rates.pop_back();
     double least = HUGE_VAL;
     for (size_t i = 0; i < fair.size(); ++i)
         least = std::min(least, 100 * std::ranges::min(recorder.series()[i].values) / fair[i]);
-    if (off("trace"))
-        for (const auto& s : recorder.series()) {
-            fmt::print("# {:8}", s.name);
-            for (double v : s.values)
-                fmt::print(" {:6.1f}", v);
-            fmt::print("\n");
-        }
-    return {rates, share_error(by_service(rates), by_service(fair)), share_error(rates, fair),
-            100 * total(rates) * mbit / net.rate, least};
+    return {rates, share_error(by_service(rates), by_service(fair)), share_error(rates, fair), used,
+            least};
 }
 
 void run(Report& report) {
     const Rate rate = report.full() ? gbit : 200 * mbit;
     const Duration window = report.full() ? 2s : 1s;
-    Table rates{"Mbit/s", {}, {{"fair", fair_rates(rate)}}};
+    Table rates{"Tenants' Mbit/s", {}, {{"fair", fair_rates(rate)}}};
     for (const auto& tenant : tenants)
         rates.columns.push_back(tenant.name);
-    Table errors{"percent", {"service error", "tenant error", "used", "least"}};
+    Table errors{"Percent", {"service error", "tenant error", "used", "least of a share"}};
     auto record = [&](const std::string& name, const Result& result) {
         rates.rows.push_back({name, result.rates});
         errors.rows.push_back(
             {name, {result.service_error, result.tenant_error, result.used, result.least}});
         return result;
     };
+    const Result fifo = [&] {
+        Together net{rate, false};
+        return record("FIFO", observe(net, 500ms, 500ms));
+    }();
+
     Together net{rate, true};
+    const auto holds = [&](const std::string& name, Duration settling) {
+        const Result result = record(name, observe(net, settling, window));
+        report.expect(name + ": services' error, %", result.service_error, at_most(3),
+                      {"FIFO", fifo.service_error});
+        report.expect(name + ": tenants' error, %", result.tenant_error, at_most(10),
+                      {"FIFO", fifo.tenant_error});
+        report.expect(name + ": used, %", result.used, at_least(95));
+    };
     sleep(500ms);
-    record("all", observe(net, 500ms, window));
-    if (off("show"))
-        for (const char* n : {"h1", "h2", "s"})
-            fmt::print("{}\n", net[n].run("weir flows; weir show"));
-    if (!off("loss")) {
-        net.lose(10);
-        record("10% lost", observe(net, 500ms, window));
-        net.lose(100);
-        record("all lost", observe(net, 1500ms, window));
+    holds("all feedback", 500ms);
+    net.lose(10);
+    holds("10% lost", 500ms);
+    net.lose(100);
+    const Result blind = record("all lost", observe(net, 1500ms, window));
+    report.expect("all lost: the least tenant's Mbit/s", std::ranges::min(blind.rates),
+                  at_least(rate / mbit / 200), {"FIFO", std::ranges::min(fifo.rates)});
+    report.expect("all lost: used, %", blind.used, at_least(95));
+    if (report.full()) {
         net.lose(0);
-        record("back", observe(net, 2s, window));
+        holds("back again", 2s);
     }
     report.table(rates);
     report.table(errors);

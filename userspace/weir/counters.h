@@ -97,6 +97,7 @@ constexpr EdgeCounter edge_counters[] = {
     {"drops_window", "drops", "past the window", &weir_edge_stats::drops_window},
     {"drops_untracked", "drops", "over the untracked rate", &weir_edge_stats::drops_untracked},
     {"drops_rate", "drops", "over a stream's rate", &weir_edge_stats::drops_rate},
+    {"drops_memory", "drops", "out of memory", &weir_edge_stats::drops_memory},
     {"streams", "streams", "from the guest", &weir_edge_stats::streams, Gauge},
     {"meters", "streams", "to the guest", &weir_edge_stats::meters, Gauge},
     {"held", "streams", "packets held", &weir_edge_stats::held},
