@@ -91,18 +91,17 @@ make_initrd() {
 	rm -rf "$tree"
 }
 
+# The unsigned image comes out with its headers. The signed one and the meta-packages may lag.
 make_stock() {
-	local dir=$1 series=$2 image='' meta release headers
-	for meta in "linux-image-$series-amd64" linux-image-amd64; do
-		[ -n "$image" ] || image=$(dependency "$meta" "^linux-image-${series}[.]" 2>/dev/null) || true
-	done
-	if [ -z "$image" ]; then
+	local dir=$1 series=$2 release headers
+	headers=$(apt-cache search --names-only "^linux-headers-${series}[.][0-9]+[-+][a-z0-9]+-amd64\$" |
+		cut -d' ' -f1 | sort -V | tail -n 1)
+	if [ -z "$headers" ]; then
 		say "this Debian release has no Linux $series; the lab needs Debian 12"
 		exit 1
 	fi
-	release=${image#linux-image-}
-	headers=linux-headers-$release
-	unpack "$dir/root" "$image" "$headers" \
+	release=${headers#linux-headers-}
+	unpack "$dir/root" "linux-image-$release-unsigned" "$headers" \
 		"$(dependency "$headers" -common)" "$(dependency "$headers" kbuild)"
 
 	# Debian's headers expect to live in /usr/src; point them at the cache.

@@ -46,7 +46,7 @@ release_of() {
 install_kernel() {
 	local release
 	release=$(release_of "$1")
-	must inside apt-get -qy install "linux-headers-$release" "linux-image-$release"
+	must inside apt-get -qy install "linux-headers-$release" "linux-image-$release-unsigned"
 }
 
 # boot SERIES: start the root's own kernel and systemd, with weir's units enabled, and run booted.sh.
