@@ -15,7 +15,8 @@
 # sees this machine's files read-only, except for $WEIR_RESULTS, and has no
 # network device. modprobe finds weir's modules, and tc its plugin. Variables
 # named WEIR_* are passed on. A kernel warning fails the run.
-# $WEIR_BOOT has more words for a stock kernel's command line.
+# For a stock kernel, WEIR_KVM=1 uses KVM, and $WEIR_BOOT has more words for its
+# command line.
 set -euo pipefail
 
 here=$(dirname "$(realpath "$0")")
@@ -68,8 +69,9 @@ else
 		cpu=(-icount "shift=0,sleep=off")
 		[ "${WEIR_TRACE-}" != 1 ] ||
 			cpu+=(-plugin "$WEIR_BUILD/lib/libweir-trace.so,folder=$WEIR_RESULTS")
-	elif [ -w /dev/kvm ]; then
-		cpu=(-smp 2 -accel kvm -accel tcg)
+	elif [ "${WEIR_KVM-}" = 1 ]; then
+		# Only when asked: inside some virtual machines, KVM opens and then hangs.
+		cpu=(-smp 2 -accel kvm)
 	else
 		cpu=(-smp 2)
 	fi
