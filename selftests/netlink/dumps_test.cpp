@@ -13,8 +13,8 @@ namespace {
 
 using netlink::Attribute;
 
-// Their qdiscs fill several parts of a dump.
-constexpr int first_index = 1000, devices = 400;
+// Their qdiscs fill more than the two parts of 32 KB that the kernel makes before one is read.
+constexpr int first_index = 1000, devices = 700;
 
 void add_devices(netlink::Socket& socket) {
     for (int index = first_index; index < first_index + devices; index++) {

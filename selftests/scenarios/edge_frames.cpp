@@ -109,7 +109,9 @@ void windows(Wire& rig) {
         for (int again = 0; again < 3; ++again)
             unsteady += offered(acked, wide, marks) != window ? 1 : 0;
     }
-    rig.expect("the window under marks", window, at_most(first / 2), Control{"before them", first});
+    // The first mark halves it, and it is shown blurred by a segment. The rest depends on the rate.
+    rig.expect("the window under marks", window, at_most(first / 2 + 1460),
+               Control{"before them", first});
     rig.expect("times that its right edge moved back", retreats, exactly(0));
     rig.expect("duplicate ACKs with another window", unsteady, exactly(0));
 }

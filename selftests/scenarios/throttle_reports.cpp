@@ -179,7 +179,15 @@ void bad_reports(Report& report) {
                   exactly(held), {"a good one", bench.limit()});
     report.expect("reports that reach the guest", feedback_at(bench.at_guest).size(), exactly(0));
 
-    report.check("its packets wait", bench.stream(WEIR_STREAM_A_BACKLOG) > 0);
+    // It is held again, once it has sent something that could be lost.
+    uint64_t more = 0;
+    report.check("its packets wait", eventually([&] {
+                     sleep(100ms);
+                     ++more;
+                     bench.report(
+                         {.meter = 7, .age = (3 + more) * second, .bytes = all.bytes + more});
+                     return bench.stream(WEIR_STREAM_A_BACKLOG) > 0;
+                 }));
     bench["x"].run("weir reset");
     report.expect("the edge goes meanwhile, and traffic goes on",
                   measure({throughput("udp", udp)}, 500ms)[0], at_least(2));
