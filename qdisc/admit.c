@@ -30,8 +30,8 @@ static bool lane_admit(struct weir_port *port, struct sk_buff *skb, struct sk_bu
 /* TCP has its strands, and a congestion point has tenants' weights to go by. */
 static bool source_admit(struct weir_port *port, const struct weir_way *way, struct sk_buff *skb)
 {
-	return way->cl->qlen < SHORT_QUEUE || way->packet.key.proto == IPPROTO_TCP || port->notify ||
-	       weir_has_plenty(port, weir_cb(skb)->room) ||
+	return way->cl->qlen < SHORT_QUEUE || way->packet.key.proto == IPPROTO_TCP ||
+	       port->notify || weir_has_plenty(port, weir_cb(skb)->room) ||
 	       weir_source_admit(port, way->cl, skb, way->pair);
 }
 

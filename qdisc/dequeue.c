@@ -9,6 +9,8 @@
  */
 #define IDLE_CREDIT	(10 * WEIR_US)
 #define LATE_CREDIT	WEIR_MS
+/* Of the packets that are due, so much goes on one reading of the clock. */
+#define ONE_READING	(32 * WEIR_US)
 
 /* A port with no rates and no ECN by time never reads the clock. */
 static __always_inline u64 clock(u64 *now)
@@ -116,7 +118,7 @@ static noinline struct sk_buff *dequeue(struct weir_port *port)
 	if (unlikely(port->ceilings.next != WEIR_NEVER))
 		release_ceilings(port, clock(&now));
 
-	if (port->shaper.byte_cost) {
+	if (port->shaper.byte_cost && (port->idle || port->shaper.next >= port->due_until)) {
 		if (port->shaper.next > clock(&now)) {
 			port->sch->qstats.overlimits++;
 			port->idle = false;
@@ -124,6 +126,7 @@ static noinline struct sk_buff *dequeue(struct weir_port *port)
 			return NULL;
 		}
 		weir_pacer_catch_up(&port->shaper, now, port->idle ? IDLE_CREDIT : LATE_CREDIT);
+		port->due_until = min(now, port->shaper.next + ONE_READING);
 	}
 
 	skb = next_packet(port, &now);

@@ -105,7 +105,7 @@ static noinline int enqueue_by_key(struct weir_port *port, struct sk_buff *skb,
 				   struct sk_buff **to_free, bool tried)
 {
 	struct weir_way way WEIR_FILLED;
-	struct weir_glance glance;
+	struct weir_glance glance WEIR_FILLED;
 
 	way.cl = NULL;
 	if (unlikely(TC_H_MAJ(skb->priority) || rcu_access_pointer(port->filters))) {
@@ -132,7 +132,7 @@ static noinline int enqueue_by_key(struct weir_port *port, struct sk_buff *skb,
 int weir_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_free)
 {
 	struct weir_port *port = weir_port(sch);
-	struct weir_glance glance;
+	struct weir_glance glance WEIR_FILLED;
 
 	if (port->has_keys || unlikely(TC_H_MAJ(skb->priority) ||
 				       rcu_access_pointer(port->filters) ||

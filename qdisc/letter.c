@@ -24,7 +24,8 @@ static u32 unwrap(const struct sk_buff *skb, const struct weir_packet *carrier, 
 	u32 len = weir_min(weir_less(skb->len, carrier->l3), WEIR_CNM_MAX);
 
 	if (carrier->key.family != WEIR_NOT_IP)
-		return weir_min(weir_datagram_read(skb, carrier, bytes, WEIR_CNM_MAX), WEIR_CNM_MAX);
+		return weir_min(weir_datagram_read(skb, carrier, bytes, WEIR_CNM_MAX),
+				WEIR_CNM_MAX);
 	return skb_copy_bits(skb, carrier->l3, bytes, len) ? 0 : len;
 }
 

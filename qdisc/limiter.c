@@ -30,7 +30,8 @@ void weir_limiter_wake(struct weir_port *port, struct weir_class *cl)
 		arm(port, list_first_entry(&cl->waiting, struct weir_limiter, wait), 0);
 }
 
-static __always_inline void push(struct weir_port *port, struct weir_limiter *limiter, struct sk_buff *skb)
+static __always_inline void push(struct weir_port *port, struct weir_limiter *limiter,
+				 struct sk_buff *skb)
 {
 	struct weir_limiters *all = &port->react->limiters;
 

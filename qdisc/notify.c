@@ -165,7 +165,8 @@ bool weir_notify_quickly(struct weir_port *port, struct weir_class *cl, const st
 	u64 now = weir_port_now(port);
 
 	return weir_point_count(&port->notify->point, &cl->point, memo,
-				min(qdisc_pkt_len(skb), WEIR_LEN_MAX), backlog_of(port, cl, now), now);
+				min(qdisc_pkt_len(skb), WEIR_LEN_MAX), backlog_of(port, cl, now),
+				now);
 }
 
 void weir_notify_limited(struct weir_port *port, struct weir_class *cl, const struct sk_buff *skb,

@@ -134,6 +134,7 @@ struct weir_port {
 	u32 limit;			/* in effect */
 	u32 room;			/* taken of it */
 	u64 now;			/* as last read, until a dequeue has used it; or 0 */
+	u64 due_until;		/* while the shaper is before this, packets are due */
 	struct weir_pacer shaper;
 	bool idle;			/* the shaper had nothing to send */
 	bool one_line;			/* it has no strands */

@@ -208,7 +208,7 @@ struct weir_limiter *weir_react_find(struct weir_port *port, struct weir_class *
 	struct weir_limiter *limiter;
 
 	update(port, now);
-	react->jiffy = jiffies;
+	react->jiffy = get_jiffies_64();
 	react->tick = weir_recent_tick(now);
 	weir_recent_note(&react->inbox.recent, pair, cl->id, now);
 	if (!react->limiters.count)
@@ -231,7 +231,8 @@ enum weir_hold weir_react_hold(struct weir_port *port, struct weir_class *cl, st
 
 	/* A limiter that has ended may have taken the room that the caller saw. */
 	if (!limiter)
-		return weir_has_plenty(port, weir_cb(skb)->room) ? WEIR_HOLD_NONE : WEIR_HOLD_UNDONE;
+		return weir_has_plenty(port, weir_cb(skb)->room) ? WEIR_HOLD_NONE :
+								   WEIR_HOLD_UNDONE;
 	return weir_limiter_try(port, limiter, skb, now) ? WEIR_HOLD_QUEUED : WEIR_HOLD_UNDONE;
 }
 

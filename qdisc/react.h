@@ -18,7 +18,7 @@
 #include "limiter.h"
 
 struct weir_react {
-	unsigned long jiffy;	/* in which a packet last found the next */
+	u64 jiffy;		/* in which a packet last found the next */
 	u64 tick;		/* of weir_recent_tick() */
 	struct weir_limiters limiters;
 	u64 received, refused;
@@ -67,7 +67,7 @@ static inline bool weir_react_is_busy(const struct weir_react *react)
 static __always_inline bool weir_react_ignores(const struct weir_react *react,
 					       const struct weir_class *cl, u64 pair)
 {
-	return !weir_react_is_busy(react) && react->jiffy == jiffies &&
+	return !weir_react_is_busy(react) && react->jiffy == get_jiffies_64() &&
 	       weir_recent_has(&react->inbox.recent, pair, cl->id, react->tick);
 }
 

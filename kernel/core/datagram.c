@@ -39,7 +39,11 @@ void weir_datagram_wrap(struct sk_buff *skb, u8 family, const void *from, const 
 	struct udphdr *udp = skb_push(skb, sizeof(*udp));
 	__wsum sum;
 
-	*udp = (struct udphdr){ .source = htons(port), .dest = htons(port), .len = htons(skb->len) };
+	*udp = (struct udphdr){
+		.source = htons(port),
+		.dest = htons(port),
+		.len = htons(skb->len),
+	};
 	skb_reset_transport_header(skb);
 	sum = csum_partial(udp, skb->len, 0);
 	udp->check = udp_checksum(family, from, to, skb->len, sum) ?: CSUM_MANGLED_0;
@@ -106,7 +110,8 @@ u32 weir_datagram_read(const struct sk_buff *skb, const struct weir_packet *pack
 	if (len < sizeof(udp) || len > skb->len - packet->l4)
 		return 0;
 	if ((udp.check || key->family == WEIR_IPV6) && skb->ip_summed != CHECKSUM_PARTIAL &&
-	    udp_checksum(key->family, key->src, key->dst, len, skb_checksum(skb, packet->l4, len, 0)))
+	    udp_checksum(key->family, key->src, key->dst, len,
+			 skb_checksum(skb, packet->l4, len, 0)))
 		return 0;
 	len -= sizeof(udp);
 	return skb_copy_bits(skb, packet->l4 + sizeof(udp), bytes, min(len, room)) ? 0 : len;

@@ -3,7 +3,7 @@
 
 #include "loss.h"
 
-static weir_loss_fn *loss_listener __read_mostly;
+static void (*loss_listener)(struct sk_buff *skb) __read_mostly;
 
 void weir_loss_listen(weir_loss_fn *listener)
 {

@@ -42,8 +42,8 @@ static const struct weir_owner *service_on_the_wire(const struct weir_pass *pass
 		memset(key.sport, 0, sizeof(key.sport));
 		memset(key.dport, 0, sizeof(key.dport));
 	}
-	return weir_roster_find(services,
-				weir_classifier_find(&services->classifier, &key) ?: WEIR_DEFAULT_ID);
+	return weir_roster_find(services, weir_classifier_find(&services->classifier, &key) ?:
+					  WEIR_DEFAULT_ID);
 }
 
 bool weir_pass_stream_key(const struct weir_pass *pass, struct weir_stream_key *key)

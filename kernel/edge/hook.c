@@ -145,7 +145,7 @@ noinline unsigned int weir_edge_pass(struct weir_edge *edge, const struct weir_e
 	/* A packet socket that bypasses the qdisc leaves bottom halves on. */
 	bool direct = !in_softirq();
 	struct weir_pass pass WEIR_FILLED;
-	struct weir_glance glance;
+	struct weir_glance glance WEIR_FILLED;
 	unsigned int verdict;
 
 	if (likely(weir_glance(&glance, skb)))
@@ -173,7 +173,7 @@ unsigned int weir_edge_hook(void *priv, struct sk_buff *skb, const struct nf_hoo
 	bool received = state->hook == NF_NETDEV_INGRESS, out;
 	const struct weir_edge_rule *rule;
 	struct weir_edge *edge = priv;
-	struct weir_glance glance;
+	struct weir_glance glance WEIR_FILLED;
 
 	rule = rcu_dereference(edge->rule);
 	if (unlikely(!rule))

@@ -125,7 +125,8 @@ void weir_post_receive(const struct weir_pass *pass)
 	u32 len;
 
 	len = weir_datagram_read(pass->skb, &pass->packet, bytes, sizeof(bytes));
-	if (!weir_report_read(&report, bytes, len) || !weir_is_unicast(packet->family, packet->dst)) {
+	if (!weir_report_read(&report, bytes, len) ||
+	    !weir_is_unicast(packet->family, packet->dst)) {
 		weir_edge_count(pass->edge, reports_malformed, 1);
 		return;
 	}

@@ -141,7 +141,7 @@ bool weir_store_list(struct weir_store *store, bool (*put)(void *entry, void *ar
 	flush_work(&store->table.run_work);
 	rcu_read_lock();
 	buckets = rht_dereference_rcu(store->table.tbl, &store->table);
-	for (bucket = *at >> 8; bucket < buckets->size; *at = (long)++bucket << 8) {
+	for (bucket = *at >> 8; bucket < buckets->size; bucket++, *at = (long)bucket << 8) {
 		place = 0;
 		rht_for_each_rcu(entry, buckets, bucket) {
 			if (place++ < (*at & 0xff) || place > 0xff)

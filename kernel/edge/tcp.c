@@ -10,7 +10,9 @@
 #define STRAY_BURST	(100 * WEIR_MS)
 
 /* The next size of slab is 512. Only a kernel that checks its locks has larger ones. */
+#ifndef __CHECKER__	/* which lays out bit fields in its own way */
 static_assert(sizeof(struct weir_connection) <= 256 || sizeof(spinlock_t) > 4);
+#endif
 
 static __always_inline bool read_segment(const struct weir_pass *pass, struct weir_segment *segment)
 {
@@ -69,7 +71,8 @@ static __always_inline void tuple_of(struct weir_tuple *tuple, const struct weir
 }
 
 /* What this SYN has if it comes through an edge that is believed; 0 if none can be */
-static noinline u16 hello_for(const struct weir_pass *pass, const struct weir_segment *segment, bool out)
+static noinline u16 hello_for(const struct weir_pass *pass, const struct weir_segment *segment,
+			      bool out)
 {
 	const struct weir_policy *policy = pass->policy;
 	const struct weir_key *key = &pass->packet.key;

@@ -46,7 +46,8 @@ for part; do
 	lines) WEIR_ICOUNT=1 WEIR_TRACE=1 guest "${packets[@]}" ;;
 	cpus) guest cost_cpus ;;
 	native) "$WEIR_BUILD/bin/weir-bench-algo" --benchmark_out="$WEIR_RESULTS/algo.json" ;;
-	sizes | host) "$part" ;;
+	sizes) sizes ;;
+	host) host ;;
 	*)
 		echo "usage: $0 [packets|control|lines|cpus|sizes|native|host]..." >&2
 		exit 2

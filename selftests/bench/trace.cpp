@@ -91,7 +91,7 @@ void on_frame(unsigned, void*) {
     if (!trace.running)
         return;
     std::ranges::sort(trace.touched);
-    trace.lines += trace.touched.size() - std::ranges::unique(trace.touched).size();
+    trace.lines += std::unique(trace.touched.begin(), trace.touched.end()) - trace.touched.begin();
     trace.touched.clear();
     trace.frames++;
 }
@@ -113,12 +113,11 @@ void on_access(unsigned, uint32_t, uint64_t address, void*) {
 }
 
 Executed handler_of(const Instruction* instruction) {
-    static constexpr std::array<uint8_t, 6> mark{WEIR_PLAYER_MARK};
+    constexpr uint64_t mark = WEIR_PLAYER_MARK, size = 6;
     const auto* bytes = static_cast<const uint8_t*>(qemu_plugin_insn_data(instruction));
-    if (qemu_plugin_insn_size(instruction) != mark.size() + 1 ||
-        std::memcmp(bytes, mark.data(), mark.size()) != 0)
+    if (qemu_plugin_insn_size(instruction) != size + 1 || std::memcmp(bytes, &mark, size) != 0)
         return nullptr;
-    const uint8_t kind = bytes[mark.size()];
+    const uint8_t kind = bytes[size];
     return kind == WEIR_PLAYER_START ? on_start : kind == WEIR_PLAYER_STOP ? on_stop : on_frame;
 }
 

@@ -35,8 +35,8 @@ Hypervisors::Hypervisors(const Shape& its_shape)
     : Network(topology(its_shape)), shape(its_shape),
       guests(range(fmt::format("g[1..{}]", shape.weights.size()))), sink((*this)["sink"]),
       port((*this)["s"].to("vr")) {
-    port.node->apply(notifying(port, shape.rate, 1L << 20, no_feedback) +
-                     "ecn = '" + (shape.ecn.empty() ? "1gb" : shape.ecn) + "'");
+    port.node->apply(notifying(port, shape.rate, 1L << 20, no_feedback) + "ecn = '" +
+                     (shape.ecn.empty() ? "1gb" : shape.ecn) + "'");
     auto all = guests;
     all.push_back(&sink);
     for (const Node* guest : all) {

@@ -86,7 +86,8 @@ int command(std::vector<std::string_view> words) {
     });
     if (list) {
         for (const Scenario* scenario : words.empty() ? registry() : choose(words))
-            fmt::print("{:<19} {:<11} {}\n", scenario->name, group_name(scenario), scenario->summary);
+            fmt::print("{:<19} {:<11} {}\n", scenario->name, group_name(scenario),
+                       scenario->summary);
         return 0;
     }
     if (words.empty())

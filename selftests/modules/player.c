@@ -22,11 +22,14 @@ struct played {
 	bool received;
 };
 
+static __always_inline void trace_mark(u8 kind)
+{
 #ifdef CONFIG_X86
-#define mark(kind) asm volatile(".byte " __stringify(WEIR_PLAYER_MARK, kind) ::: "memory")
-#else
-#define mark(kind) barrier()
+	asm volatile(".long %c0; .word %c1; .byte %c2"
+		     : : "i"((int)WEIR_PLAYER_MARK), "i"((u16)(WEIR_PLAYER_MARK >> 32)), "i"(kind)
+		     : "memory");
 #endif
+}
 
 static struct page *zeros;
 
@@ -226,7 +229,7 @@ static u64 play(const struct played *at, u32 count, struct net_device *opened, u
 		else
 			dev_queue_xmit(at->skb);
 		local_bh_enable();
-		mark(WEIR_PLAYER_FRAME);
+		trace_mark(WEIR_PLAYER_FRAME);
 	}
 	return ktime_get_ns() - start - waited;
 }
@@ -285,9 +288,9 @@ static long run(struct weir_player_job *job, struct played *all)
 	__skb_queue_head_init(&sent);
 	migrate_disable();
 	this_cpu_write(spent, &sent);
-	mark(WEIR_PLAYER_START);
+	trace_mark(WEIR_PLAYER_START);
 	job->time = play(all + job->untimed, job->count - job->untimed, gate, job->interval);
-	mark(WEIR_PLAYER_STOP);
+	trace_mark(WEIR_PLAYER_STOP);
 	this_cpu_write(spent, NULL);
 	migrate_enable();
 	set_gated(gate, false);

@@ -45,7 +45,7 @@ struct weir_player_job {
 #define WEIR_PLAYER_HOOK _IO('w', 0xe3)
 
 /* On x86, a tracer can follow a job by no-ops that have these bytes, and then one of the next. */
-#define WEIR_PLAYER_MARK	0x0f, 0x1f, 0x80, 0x77, 0x65, 0x69
+#define WEIR_PLAYER_MARK	0x696577801f0fULL	/* six, lowest first */
 #define WEIR_PLAYER_START	1
 #define WEIR_PLAYER_FRAME	2
 #define WEIR_PLAYER_STOP	3

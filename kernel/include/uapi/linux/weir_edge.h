@@ -89,7 +89,7 @@ struct weir_edge_stats {
 	/* All uplinks of a namespace share their streams, and each shows the first two whole. */
 	__u64 streams;		/* from the guest, now */
 	__u64 meters;		/* of streams to the guest, now */
-	__u64 streams_full;	/* packets that passed, and requests that failed, for want of room */
+	__u64 streams_full;	/* packets that passed, and requests that failed, for no room */
 	__u64 held;		/* packets that waited for their stream's rate */
 	__u64 drops_rate;	/* packets that found no room to wait */
 	__u64 requests_sent;	/* for reports */

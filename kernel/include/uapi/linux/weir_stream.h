@@ -79,7 +79,7 @@ enum weir_stream_attr {
 	WEIR_STREAM_A_OFFERED_RATE,	/* u64, only while it has reports */
 	WEIR_STREAM_A_DELIVERED_RATE,	/* u64, the same */
 	WEIR_STREAM_A_ALLOWED_RATE,	/* u64, only while it holds the stream */
-	WEIR_STREAM_A_TENANT,		/* u32 id, if any: that of its first packet under this policy */
+	WEIR_STREAM_A_TENANT,		/* u32 id, if any: of its first packet under this policy */
 	__WEIR_STREAM_A_MAX
 };
 
