@@ -128,18 +128,41 @@ static bool zero_from(const u8 *start, u32 byte)
 	return byte == FIELD_BYTES;
 }
 
+static struct branch add_word(struct builder *b, u32 offset, const u8 *bytes, struct branch equal,
+			      struct branch other)
+{
+	struct weir_classifier *out = b->out;
+	struct branch word;
+
+	if (!reserve(b, 4))
+		return miss;
+	word.edge = WEIR_EDGE_WORD + out->size;
+	word.best = weir_min(equal.best, other.best);
+	word.steps = 1 + weir_max(equal.steps, other.steps);
+	out->cells[out->size++] = offset;
+	memcpy(&out->cells[out->size++], bytes, sizeof(u32));
+	out->cells[out->size++] = equal.edge;
+	out->cells[out->size++] = other.edge;
+	return word;
+}
+
 /*
  * Tell apart the stretches from @at to @last, by the field's bytes from @byte
  * on. All but @at start with the bytes that led here.
  */
 static struct branch add_nodes(struct builder *b, const struct stretch *at,
-			       const struct stretch *last, u32 offset, u32 byte)
+			       const struct stretch *last, const struct field *field, u32 byte)
 {
+	u32 low, high, value, after = byte + sizeof(u32);
 	struct branch node = miss;
-	u32 low, high, value;
 
 	if (at == last)
 		return at->to;
+	if (after <= field->size && at->to.edge == last->to.edge &&
+	    !memcmp(at[1].start + byte, last->start + byte, sizeof(u32))) {
+		node = add_nodes(b, at + zero_from(at[1].start, after), last, field, after);
+		return add_word(b, field->offset + byte, last->start + byte, node, at->to);
+	}
 
 	low = weir_max(at[1].start[byte], 1) - 1;
 	high = weir_min(last->start[byte] + 1, 255);
@@ -147,7 +170,7 @@ static struct branch add_nodes(struct builder *b, const struct stretch *at,
 		return miss;
 	node.edge = b->out->size;
 	b->out->size += high - low + 2;
-	b->out->cells[node.edge] = (offset + byte) | low << 8 | (high - low) << 16;
+	b->out->cells[node.edge] = (field->offset + byte) | low << 8 | (high - low) << 16;
 
 	for (value = low; value <= high; value++) {
 		const struct stretch *end;
@@ -157,7 +180,7 @@ static struct branch add_nodes(struct builder *b, const struct stretch *at,
 			at++;
 		for (end = at; end < last && end[1].start[byte] == value;)
 			end++;
-		child = add_nodes(b, at, end, offset, byte + 1);
+		child = add_nodes(b, at, end, field, byte + 1);
 		b->out->cells[node.edge + 1 + value - low] = child.edge;
 		node.best = weir_min(node.best, child.best);
 		node.steps = weir_max(node.steps, child.steps + 1);
@@ -287,7 +310,7 @@ static struct branch sweep_field(struct builder *b, const struct prefix *prefixe
 		begin_stretch(&s, prefixes[i].start);
 	}
 	close_brackets(&s, NULL);
-	to = add_nodes(b, s.stretches, &s.stretches[s.count - 1], fields[f].offset, 0);
+	to = add_nodes(b, s.stretches, &s.stretches[s.count - 1], &fields[f], 0);
 out:
 	weir_free(s.stretches);
 	weir_free(s.open);

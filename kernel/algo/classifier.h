@@ -8,6 +8,8 @@
  *   a node    Looks at one byte of the key. Its first cell holds the byte's
  *             offset and a window of values; an edge for each value follows,
  *             and the two outer edges also take all values beyond them.
+ *   a word    Stands for four nodes that only one value gets through. Its cells
+ *             are their offset, their bytes, and the edges for those and all others.
  *   a fork    Where a prefix lies inside another, or a match leaves a field
  *             open, both sides may hold the winner. Its cells are the narrower
  *             side, the wider side, and the best leaf that the wider one has,
@@ -23,6 +25,7 @@
 
 #define WEIR_FIELDS		10
 #define WEIR_EDGE_FORK		(1U << 30)
+#define WEIR_EDGE_WORD		(3U << 29)
 #define WEIR_EDGE_LEAF		(1U << 31)
 #define WEIR_EDGE_MISS		(~0U)
 
@@ -62,6 +65,14 @@ static inline u32 weir_classifier_find(const struct weir_classifier *classifier,
 			index = ((const u8 *)key)[*cell & 0xff] - (s32)(*cell >> 8 & 0xff);
 			last = (s32)(*cell >> 16);
 			edge = cell[1 + (index < 0 ? 0 : index > last ? last : index)];
+		}
+		if (edge < WEIR_EDGE_LEAF && edge >= WEIR_EDGE_WORD) {
+			u32 word;
+
+			cell = &cells[edge - WEIR_EDGE_WORD];
+			memcpy(&word, (const u8 *)key + cell[0], sizeof(word));
+			edge = word == cell[1] ? cell[2] : cell[3];
+			continue;
 		}
 		if (edge < WEIR_EDGE_LEAF) {
 			cell = &cells[edge - WEIR_EDGE_FORK];

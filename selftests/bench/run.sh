@@ -5,13 +5,14 @@
 #
 #   run.sh [PART...]            all but host, if none is named
 #
-#   packets   instructions for a packet, and the shaper's interrupts
+#   packets   instructions for a packet
+#   timer     the shaper's interrupts, under virtual time
 #   control   the time and memory of setting up
 #   lines     cache lines for a packet
 #   cpus      two senders beside one
 #   sizes     the structures that packets touch
 #   native    kernel/algo on this machine's CPU
-#   host      packets, control and cpus in real time, in this machine's own kernel
+#   host      packets, timer, control and cpus in real time, in this machine's own kernel
 set -euo pipefail
 
 cd "$(dirname "$0")/../.."
@@ -36,12 +37,13 @@ host() {
 	PATH=$WEIR_BUILD/bin:$PATH weir-lab --full "${packets[@]}" cost_timer "${control[@]}" cost_cpus
 }
 
-[ $# -gt 0 ] || set -- packets control lines cpus sizes native
+[ $# -gt 0 ] || set -- packets timer control lines cpus sizes native
 for part; do
 	export WEIR_RESULTS=$WEIR_BUILD/results/bench/$part
 	mkdir -p "$WEIR_RESULTS"
 	case $part in
-	packets) WEIR_ICOUNT=1 guest --full "${packets[@]}" cost_timer ;;
+	packets) WEIR_ICOUNT=1 guest --full "${packets[@]}" ;;
+	timer) selftests/guest/run.sh uml weir-lab cost_timer ;;
 	control) WEIR_ICOUNT=1 guest --full "${control[@]}" ;;
 	lines) WEIR_ICOUNT=1 WEIR_TRACE=1 guest "${packets[@]}" ;;
 	cpus) guest cost_cpus ;;
@@ -49,7 +51,7 @@ for part; do
 	sizes) sizes ;;
 	host) host ;;
 	*)
-		echo "usage: $0 [packets|control|lines|cpus|sizes|native|host]..." >&2
+		echo "usage: $0 [packets|timer|control|lines|cpus|sizes|native|host]..." >&2
 		exit 2
 		;;
 	esac || status=1

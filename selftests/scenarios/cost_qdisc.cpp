@@ -24,10 +24,11 @@ struct Case {
 };
 
 constexpr int gso = 16 * 1440 + 74;
-constexpr std::array<Case, 8> all_cases{{{"v4", false, Ip::v4, 60},
+constexpr std::array<Case, 9> all_cases{{{"v4", false, Ip::v4, 60},
                                          {"v4 queued", true, Ip::v4, 60},
                                          {"v6", false, Ip::v6, 74},
                                          {"v6 queued", true, Ip::v6, 74},
+                                         {"v4 full queued", true, Ip::v4, full_frame},
                                          {"v4 GSO", false, Ip::v4, gso},
                                          {"v4 GSO queued", true, Ip::v4, gso},
                                          {"v6 GSO", false, Ip::v6, gso},
@@ -122,15 +123,18 @@ Values costs(Kind kind, int services, std::span<const Case> cases) {
     return result;
 }
 
-double worst_ratio(const Values& ours, const Values& theirs) {
+// Of the cases of one kind: 0 for an empty queue, 1 for a backlog of small packets, 2 of large ones
+double worst_ratio(const Values& ours, const Values& theirs, int kind) {
     double worst = 0;
     for (size_t i = 0; i < ours.size(); ++i)
-        worst = std::max(worst, ours[i] / theirs[i]);
+        if (const Case& one = all_cases.at(i); kind == (!one.backlog ? 0 : one.size < 100 ? 1 : 2))
+            worst = std::max(worst, ours[i] / theirs[i]);
     return worst;
 }
 
 void run(Report& report) {
-    const auto cases = std::span{all_cases}.first(report.full() ? 8 : 2);
+    const auto cases =
+        std::span{all_cases}.first(report.full() || is_traced() ? all_cases.size() : 2);
     const Values pfifo = costs(Kind::pfifo, 16, cases);
     Table table{unit() + " per packet, over pfifo", {}};
     for (const Case& one : cases)
@@ -150,20 +154,27 @@ void run(Report& report) {
         row("the same with no bandwidth", Kind::unshaped, 16);
         row("the same with turns for ECN", Kind::turns, 16);
     }
-    double over_flower = 0;
-    std::vector<Values> weir;
+    std::vector<Values> weir, flower;
     for (const int services : report.full() ? std::vector{16, 1024, 4096} : std::vector{16}) {
-        const Values flower = row("HTB + flower", Kind::flower, services);
+        flower.push_back(row("HTB + flower", Kind::flower, services));
         weir.push_back(row("weir by prefix and port", Kind::prefix, services));
-        over_flower = std::max(over_flower, worst_ratio(weir.back(), flower));
     }
     report.table(table);
-    expect_ratio(report, "by DSCP, over tbf + drr, at worst", worst_ratio(dscp, drr), 1);
-    expect_ratio(report, "by DSCP, over HTB, at worst", worst_ratio(dscp, htb), 0.5);
-    expect_ratio(report, "by prefix and port, over HTB + flower, at worst", over_flower, 0.5);
-    if (report.full())
-        expect_ratio(report, "4,096 services over 16, at worst",
-                     worst_ratio(weir.back(), weir.front()), 1.15);
+
+    const std::array names{"empty", "small packets queued", "large packets queued"};
+    for (int kind = 0; kind < (report.full() ? 3 : 2); ++kind) {
+        const auto expect = [&](const char* what, double ratio, double most) {
+            expect_ratio(report, fmt::format("{}: {}", names.at(kind), what), ratio, most);
+        };
+        double over_flower = 0;
+        for (size_t i = 0; i < weir.size(); ++i)
+            over_flower = std::max(over_flower, worst_ratio(weir[i], flower[i], kind));
+        expect("by DSCP, over tbf + drr", worst_ratio(dscp, drr, kind), 1);
+        expect("by DSCP, over HTB", worst_ratio(dscp, htb, kind), 0.5);
+        expect("by prefix and port, over HTB + flower", over_flower, 0.5);
+        if (report.full())
+            expect("4,096 services over 16", worst_ratio(weir.back(), weir.front(), kind), 1.15);
+    }
 }
 
 // Millions of packets a second, from so many CPUs that each have a transmit queue

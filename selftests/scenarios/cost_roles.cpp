@@ -75,7 +75,7 @@ void react(Report& report) {
     const auto paced = [&](const std::string& qdisc, bool limited, int flows) {
         Stage stage;
         stage.out.tc("qdisc add DEV root " + qdisc);
-        const Frames frames = rounds(stage, flows, 6);
+        const Frames frames = rounds(stage, flows, std::max(6, 6000 / flows));
         if (limited)
             make_limiters(stage, flows, pace_of(flows));
         stage.interval = spacing;
@@ -89,6 +89,8 @@ void react(Report& report) {
     const double pfifo = paced("pfifo limit 100000", false, many);
     const double off = paced("weir limit 1gb", false, many) - pfifo;
     const double idle = paced("weir limit 1gb react", false, many) - pfifo;
+    const double few =
+        paced("weir limit 1gb react", false, 16) - paced("weir limit 1gb", false, 16);
     const double busy = paced("weir limit 1gb react lapse 60s buffer 1gb", true, many) - pfifo;
     const double fq = paced(fmt::format("fq limit 100000 buckets 16384 orphan_mask 1048575 "
                                         "quantum 1514 initial_quantum 1514 maxrate {}",
@@ -99,9 +101,11 @@ void react(Report& report) {
                   {"cost"},
                   {{"weir", {std::round(off)}},
                    {"react, with no limiter", {std::round(idle)}},
+                   {"what that adds with 16 flows", {std::round(few)}},
                    {"react, with a limiter for each", {std::round(busy)}},
                    {"fq, pacing each", {std::round(fq)}}}});
-    expect_ratio(report, "what react adds with no limiter, over 50", (idle - off) / 50, 1);
+    expect_ratio(report, "what react adds with no limiter, over 50", few / 50, 1);
+    expect_ratio(report, "the same for many slow flows", (idle - off) / 50, 1);
     expect_ratio(report, "limiters, over fq", busy / fq, 1);
 }
 

@@ -27,17 +27,19 @@ Values drain(const std::string& commands, int size) {
     stage.out.tc(commands);
     const Frames frames(100'000'000 / size + 1,
                         frame_on(stage.out, false, {.proto = IPPROTO_TCP, .size = size}));
-    const double before = timer_interrupts();
     (void)stage.play(frames, frames.size() - 1, true);
-    const auto mark = [&] { return std::pair{stage.out.qdisc().bytes, Clock::now()}; };
-    const auto [first, start] = mark();
+    sleep(5ms);
+    const auto mark = [&] {
+        return std::tuple{timer_interrupts(), stage.out.qdisc().bytes, Clock::now()};
+    };
+    const auto [before, first, start] = mark();
     sleep(50ms);
-    const auto [last, end] = mark();
+    const auto [after, last, end] = mark();
     if (!eventually([&] { return stage.out.device().tx_packets == frames.size(); }))
         throw std::runtime_error("not every packet was sent");
-    const double sent = 8 * static_cast<double>(stage.out.qdisc().bytes);
-    return {(timer_interrupts() - before) / (sent / rate) / 1000,
-            100 * (8 * static_cast<double>(last - first) / seconds(end - start) / rate - 1)};
+    const double time = seconds(end - start);
+    return {std::round((after - before) / time / 1000),
+            100 * (8 * static_cast<double>(last - first) / time / rate - 1)};
 }
 
 void run(Report& report) {
@@ -62,8 +64,8 @@ void run(Report& report) {
         }
         report.expect(fmt::format("{} bytes: the rate's error, %", size), std::abs(weir[1]),
                       at_most(1));
-        expect_ratio(report, fmt::format("{} bytes: interrupts over HTB's fewest within 1%", size),
-                     std::isinf(least) ? NAN : weir[0] / least, 1);
+        report.expect(fmt::format("{} bytes: interrupts over HTB's fewest within 1%", size),
+                      std::isinf(least) ? NAN : weir[0] / least, at_most(1));
     }
     report.table(table);
 }
