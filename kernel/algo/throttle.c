@@ -87,6 +87,8 @@ static void algorithm_1(struct weir_throttle *throttle, const struct weir_thrott
 		throttle->state = WEIR_THROTTLE_GROWING;
 	} else if (substantial) {
 		throttle->rate = raised(current_rate, params->headroom) + params->step;
+		if (throttle->state != WEIR_THROTTLE_GROWING)
+			throttle->state = WEIR_THROTTLE_HELD;
 	} else if (throttle->state == WEIR_THROTTLE_GROWING) {
 		throttle->rate = raised(current_rate, params->headroom) + params->step;
 		throttle->state = WEIR_THROTTLE_HELD;
