@@ -71,9 +71,8 @@ struct Trial : Site {
     // The rest of the host's line in `weird status`, with single spaces.
     std::string status_of(const std::string& host) {
         auto text = command("status");
-        const auto [first, last] = std::ranges::unique(
-            text, [](char one, char other) { return one == ' ' && other == ' '; });
-        text.erase(first, last);
+        const auto both_blank = [](char one, char other) { return one == ' ' && other == ' '; };
+        text.erase(std::unique(text.begin(), text.end(), both_blank), text.end());
         const size_t start = text.find('\n' + host + ' ') + host.size() + 2;
         return text.substr(start, text.find('\n', start) - start);
     }

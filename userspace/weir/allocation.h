@@ -16,7 +16,8 @@ struct Allocated {
     }
     const std::string& to(std::uint32_t direction) const { return from(direction ^ 1); }
     double capacity(std::uint32_t direction) const {
-        return double(fabric.links[direction / 2].rate);
+        const FabricLink& link = fabric.links[direction / 2];
+        return double(link.rate);
     }
     bool is_full(std::uint32_t direction) const {
         return allocation.used[direction] >= capacity(direction) * (1 - 1e-8);
