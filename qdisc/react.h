@@ -67,7 +67,7 @@ static inline bool weir_react_is_busy(const struct weir_react *react)
 static __always_inline bool weir_react_ignores(const struct weir_react *react,
 					       const struct weir_class *cl, u64 pair)
 {
-	return !weir_react_is_busy(react) && react->jiffy == get_jiffies_64() &&
+	return !weir_react_is_busy(react) && time_before_eq64(get_jiffies_64(), react->jiffy) &&
 	       weir_recent_has(&react->inbox.recent, pair, cl->id, react->tick);
 }
 

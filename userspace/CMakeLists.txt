@@ -91,9 +91,9 @@ target_compile_definitions(weir PRIVATE WEIR_VERSION="${PROJECT_VERSION}"
 target_include_directories(weir PRIVATE .)
 target_link_libraries(weir PRIVATE libweir CLI11::CLI11 nlohmann_json::nlohmann_json
   PkgConfig::libbpf PkgConfig::ncurses PkgConfig::prometheus)
-# These run once, and take several times longer to compile with optimization.
+# These run once, and are slow to optimize. With -O0, their templates would slow the whole program.
 set_source_files_properties(weir/main.cpp weir/ovs.cpp weir/doctor.cpp weir/doctor_feedback.cpp
-  weir/doctor_install.cpp weir/doctor_ports.cpp PROPERTIES COMPILE_OPTIONS -O0)
+  weir/doctor_install.cpp weir/doctor_ports.cpp PROPERTIES COMPILE_OPTIONS -O1)
 
 add_subdirectory(weird)
 

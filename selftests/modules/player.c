@@ -26,7 +26,7 @@ static __always_inline void trace_mark(u8 kind)
 {
 #ifdef CONFIG_X86
 	asm volatile(".long %c0; .word %c1; .byte %c2"
-		     : : "i"((int)WEIR_PLAYER_MARK), "i"((u16)(WEIR_PLAYER_MARK >> 32)), "i"(kind)
+		     : : "i"(WEIR_PLAYER_MARK & U32_MAX), "i"(WEIR_PLAYER_MARK >> 32), "i"(kind)
 		     : "memory");
 #endif
 }

@@ -3,6 +3,8 @@
 #include "cost.h"
 #include "kernel_use.h"
 
+#include <sys/resource.h>
+
 using namespace lab;
 using namespace lab::cost;
 
@@ -38,10 +40,17 @@ std::string htb(Size size, const char* rate = "10gbit") {
     return commands;
 }
 
+// The CPU time of the programs that it runs. A guest's clock leaps while it waits for a file.
 double ms_for(const std::function<void()>& work) {
-    const auto start = Clock::now();
+    const auto used = [] {
+        rusage use{};
+        must(getrusage(RUSAGE_CHILDREN, &use), "getrusage");
+        return 1e3 * double(use.ru_utime.tv_sec + use.ru_stime.tv_sec) +
+               1e-3 * double(use.ru_utime.tv_usec + use.ru_stime.tv_usec);
+    };
+    const double before = used();
     work();
-    return millis(Clock::now() - start);
+    return used() - before;
 }
 
 // ms to set up, ms to show, and MB
@@ -97,6 +106,7 @@ Values gaps_around(const Stage& stage, const std::string& change) {
         return static_cast<double>(longest) / 1000;
     };
     (void)gap();
+    sleep(500ms);
     (void)gap();
     sleep(200ms);
     const double resting = gap(), time = ms_for([&] { stage.run(change); }), changing = gap();
@@ -145,9 +155,12 @@ Values connections_of(int count) {
     for (int from = 0; from < count; from += 500) {
         Frames frames;
         for (int n = from; n < from + 500; ++n)
-            frames.push_back(frame_on(
-                stage.in, true,
-                {.proto = IPPROTO_TCP, .dst = n / 100, .sport = 1000 + n % 100, .flags = 0x02}));
+            frames.push_back(frame_on(stage.in, true,
+                                      {.proto = IPPROTO_TCP,
+                                       .dst = n / 100,
+                                       .sport = 1000 + n % 100,
+                                       .size = 62,
+                                       .flags = 0x02}));
         cost += stage.play(frames, 0) * 500 / count;
         sleep(1ms);
     }

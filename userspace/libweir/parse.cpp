@@ -34,7 +34,9 @@ Owner read_owner(OwnerKind kind, std::string_view name, const toml::node& node, 
     Owner owner{.name = std::string(name)};
     owner.lines.name = line;
     const toml::table& table =
-        table_at(node, name, fmt::format("[{}.NAME], and its keys below it", name_of(kind)));
+        table_at(node, name,
+                 kind == OwnerKind::Service ? "[service.NAME], and its keys below it"
+                                            : "[tenant.NAME], and its keys below it");
     for_each_key(table, [&](std::string_view key, const toml::node& value, Line key_line) {
         if (key == "match") {
             for (const toml::node* entry : list_at(value)) {

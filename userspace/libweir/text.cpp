@@ -55,6 +55,8 @@ std::string to_utf8(std::string_view bytes) {
 }
 
 std::string unify_line_ends(std::string_view text) {
+    if (text.find('\r') == std::string_view::npos)
+        return std::string(text);
     std::string result;
     result.reserve(text.size());
     for (std::size_t i = 0; i < text.size(); i++)

@@ -48,12 +48,12 @@ void with_policy_file(const std::string& path, const PolicyUser& use) {
         const std::string bytes = read_file(path);
         if (bytes.empty()) // as a failed command leaves it
             throw BadInput("the input is empty", "to remove the policy, use `weir reset`");
-        const Policy policy = parse_policy(bytes);
+        Policy policy = parse_policy(bytes);
         parsed = true;
         std::vector<Diagnostic> found = warnings(policy);
         for (Diagnostic& warning : found)
             warning.file = name;
-        use(policy, found);
+        use(std::move(policy), std::move(found));
     } catch (Error& error) {
         if (!parsed || error.line.number)
             error.file = name;

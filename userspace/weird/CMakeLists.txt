@@ -32,8 +32,8 @@ add_executable(weird main.cpp)
 target_compile_definitions(weird PRIVATE WEIR_VERSION="${PROJECT_VERSION}")
 target_link_libraries(weird PRIVATE weird-parts CLI11::CLI11)
 target_link_options(weird PRIVATE -Wl,--as-needed)
-# These run once, and take several times longer to compile with optimization.
-set_source_files_properties(main.cpp operate.cpp PROPERTIES COMPILE_OPTIONS -O0)
+# These run once, and are slow to optimize. With -O0, their templates would slow the whole program.
+set_source_files_properties(main.cpp operate.cpp PROPERTIES COMPILE_OPTIONS -O1)
 
 install(TARGETS weird RUNTIME DESTINATION ${CMAKE_INSTALL_BINDIR})
 install(DIRECTORY proto/weir DESTINATION ${CMAKE_INSTALL_DATADIR}/weir/proto)
