@@ -130,8 +130,11 @@ public:
         if (evicted == 0 || own().weir.gso_splits == 0 || own().length == 0)
             faults_ += "it evicted, split or kept nothing, so the counts prove nothing\n";
 
-        net_["a"].run("ip link set to-sink down; ip link set to-sink up");
-        check("the device goes down", true);
+        // Linux's HFSC stalls for good if it is reset with packets in a class, whatever its child.
+        if (tree_.name.find("hfsc") == std::string::npos) {
+            net_["a"].run("ip link set to-sink down; ip link set to-sink up");
+            check("the device goes down", true);
+        }
         eventually([&] { return port_.device().running; });
         send(5001, 40);
         change("100mbit", 20000);

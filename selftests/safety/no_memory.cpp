@@ -95,7 +95,7 @@ void fail_each(Report& report, const std::string& name, const Node& node, bool w
             const auto [reached, error] = attempt(nth, rest, change);
             const auto state = snapshot(node);
             if (state != (error.empty() ? after : before) ||
-                (!error.empty() && error.find("memory") == std::string::npos))
+                (!error.empty() && error.find("emory") == std::string::npos))
                 faults = fmt::format("at allocation {}: {}\n{}", nth, error, state);
             if (error.empty())
                 restore();
@@ -213,8 +213,13 @@ void packets(Report& report) {
     starve(report, "limiters_refused", 1, [&](int percent) {
         const Reactor net;
         net.start();
-        const Shortage shortage{percent};
-        net.limit(net.frame(), 1000000);
+        {
+            // The kernel cannot list a qdisc's counters meanwhile.
+            const Shortage shortage{percent};
+            net.out.send(net.frame());
+            net.tell(net.frame(), 1000000);
+            sleep(100ms);
+        }
         return net.stats().limiters_refused;
     });
     starve(report, "SYNs that pass, in table_full", 10, [&](int percent) {

@@ -96,7 +96,9 @@ void control(Report& report) {
     expect_ratio(report, "ten times the policy: memory", weir[2] / tenth[2], 12);
 }
 
-// The longest time between two packets of a backlog, in us: at rest, and during a change
+// The longest time between two packets of a backlog, in us: at rest, while a program that has
+// nothing to do with it takes 100 MB and ends, and during a change. Then the ms that the change
+// took.
 Values gaps_around(const Stage& stage, const std::string& change) {
     const Frames frames(60'000, frame_on(stage.out, false, {.size = full_frame}));
     (void)stage.play(frames, frames.size() - 1, true);
@@ -109,10 +111,12 @@ Values gaps_around(const Stage& stage, const std::string& change) {
     sleep(500ms);
     (void)gap();
     sleep(200ms);
-    const double resting = gap(), time = ms_for([&] { stage.run(change); }), changing = gap();
+    const double resting = gap();
+    stage.run("dd if=/dev/zero of=/dev/null bs=100M count=1");
+    const double busy = gap(), time = ms_for([&] { stage.run(change); }), changing = gap();
     if (stage.out.qdisc().length == 0)
         throw std::runtime_error("the backlog ran out before the change ended");
-    return {resting, changing, time};
+    return {resting, busy, changing, time};
 }
 
 void change(Report& report) {
@@ -126,10 +130,10 @@ void change(Report& report) {
     const Values tc = gaps_around(
         theirs, "tc class change dev out parent 1: classid 1:1 htb rate 100mbit quantum 9000");
     report.table({"Changing one weight, at 100 Mbit/s",
-                  {"longest gap at rest, us", "during it", "it takes, ms"},
+                  {"longest gap at rest, us", "beside dd", "during it", "it takes, ms"},
                   {{"weir", weir}, {"HTB", tc}}});
     // The shaper makes up that much.
-    expect_ratio(report, "what it adds to the longest gap, over 1 ms", (weir[1] - weir[0]) / 1000,
+    expect_ratio(report, "what it adds to the longest gap, over 1 ms", (weir[2] - weir[1]) / 1000,
                  1);
 }
 

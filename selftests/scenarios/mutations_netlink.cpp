@@ -308,7 +308,8 @@ void run(Report& report) {
     report.check("a refusal changes nothing", tally.changed.empty(), tally.changed);
     report.check("what the kernel accepts can be exported and read", tally.unreadable.empty(),
                  tally.unreadable);
-    report.check("the port drains", drains(port));
+    const bool drained = drains(port);
+    report.check("the port drains", drained, drained ? "" : net["a"].run("weir show; weir flows"));
     report.check("TCP passes afterwards", transfers(net["a"], net["b"]));
 }
 

@@ -157,6 +157,10 @@ Plan change_state(const std::function<Plan(const State&)>& planner) {
                 } catch (const netlink::Refusal& refusal) {
                     if (refusal.code == ENOENT && adds_qdisc(any))
                         throw missing_module("sch_weir", why_missing);
+                    if (refusal.code == EEXIST && adds_qdisc(any))
+                        throw Error(describe(operation) + " has a qdisc that is new, or that the "
+                                                          "kernel had no memory to list",
+                                    "try again");
                     if (refusal.code == EOPNOTSUPP && commits_edges(any) &&
                         access("/sys/module/weir_edge", F_OK) != 0)
                         throw missing_module("weir_edge", why_no_edge);

@@ -48,7 +48,7 @@ void flush_output();
 void refuse_extra_words(Words words, std::size_t most);
 
 // Reads a policy file and hands it to use(). Errors that have a line get the file's name.
-using PolicyUser = std::function<void(const Policy&, const std::vector<Diagnostic>& warnings)>;
+using PolicyUser = std::function<void(Policy, std::vector<Diagnostic> warnings)>;
 void with_policy_file(const std::string& path, const PolicyUser& use);
 // The file is the call's one word.
 void with_policy_file(const Invocation& call, const PolicyUser& use);
