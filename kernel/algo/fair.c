@@ -221,6 +221,9 @@ bool weir_fair_arrive(struct weir_point *point, struct weir_cp_flow *flow,
 
 	flow->window_bytes += flow->unjudged;
 	flow->told_bytes += flow->unjudged;
+	/* A rate of a few frames a second ends no window, so nothing else would ever raise it. */
+	if (now - flow->told_at > FORGET_TIME)
+		flow->told = 0;
 	if (!flow->claim.weight)
 		join(point, flow, now);
 	if (flow->told)

@@ -229,6 +229,8 @@ static int stage_key(struct weir_policy *draft, const struct nlattr *attr,
 	file = tb[WEIR_KEY_A_FILE];
 	if (!secret || !nla_len(secret))
 		return weir_refuse(extack, attr, "A key needs a secret");
+	if (file && *(const char *)nla_data(file) != '/')
+		return weir_refuse(extack, file, "A key's file must be an absolute path");
 	if (draft->secret)
 		return weir_refuse(extack, attr, "A policy has one key at most");
 	return weir_policy_set_secret(draft, nla_data(secret), nla_len(secret),

@@ -179,6 +179,27 @@ TEST(Point, CountingMostPacketsChangesNoRate) {
     EXPECT_GT(counted, 0.3);
 }
 
+// A limiter that lapses lets go of a burst, after packets that kept its flow from being forgotten.
+TEST(Point, ACrawlingFlowIsNotHeldToARateThatHasLapsed) {
+    Point p;
+    const auto burst = [&] {
+        u64 told = 0;
+        for (p.view.backlog = 0; p.view.backlog < 150000; p.view.backlog += 1500)
+            if (p.arrive(p.tenant(0, 1), 1500) & WEIR_POINT_TELL && p.feedback.rate)
+                told = p.feedback.rate;
+        p.view.backlog = 0;
+        return told;
+    };
+    p.tenant(0, 1)->af.ceil = 20'000;
+    EXPECT_EQ(burst(), 20'000U);
+    p.tenant(0, 1)->af.ceil = 0;
+    for (int n = 0; n < 2; n++) {
+        p.view.now += 600 * WEIR_MS;
+        p.arrive(p.tenant(0, 1), 1500);
+    }
+    EXPECT_GT(burst(), 1'000'000U);
+}
+
 TEST(Point, StrangersCannotKeepOutANamedTenant) {
     Point p;
     for (u8 source = 0; source < 16; source++)

@@ -3,6 +3,9 @@
 #include "cost.h"
 #include "kernel_use.h"
 
+#include <weir/kernel.h>
+
+#include <malloc.h>
 #include <sys/resource.h>
 
 using namespace lab;
@@ -96,10 +99,10 @@ void control(Report& report) {
     expect_ratio(report, "ten times the policy: memory", weir[2] / tenth[2], 12);
 }
 
-// The longest time between two packets of a backlog, in us: at rest, while a program that has
-// nothing to do with it takes 100 MB and ends, and during a change. Then the ms that the change
-// took.
-Values gaps_around(const Stage& stage, const std::string& change) {
+// The longest time between two packets of a backlog, in us: at rest, and during a change, which
+// calls its argument as it turns to the kernel.
+Values gaps_around(const Stage& stage,
+                   const std::function<void(const std::function<void()>&)>& change) {
     const Frames frames(60'000, frame_on(stage.out, false, {.size = full_frame}));
     (void)stage.play(frames, frames.size() - 1, true);
     const auto gap = [&] {
@@ -112,29 +115,46 @@ Values gaps_around(const Stage& stage, const std::string& change) {
     (void)gap();
     sleep(200ms);
     const double resting = gap();
-    stage.run("dd if=/dev/zero of=/dev/null bs=100M count=1");
-    const double busy = gap(), time = ms_for([&] { stage.run(change); }), changing = gap();
+    change([&] { (void)gap(); });
+    sleep(200ms);
+    const double changing = gap();
     if (stage.out.qdisc().length == 0)
         throw std::runtime_error("the backlog ran out before the change ended");
-    return {resting, busy, changing, time};
+    return {resting, changing};
 }
 
 void change(Report& report) {
+    // Whatever program gives the kernel back much memory stops its one CPU for milliseconds.
+    mallopt(M_MMAP_MAX, 0);
+    mallopt(M_TRIM_THRESHOLD, -1);
     const Size size = largest(report);
     const Stage ours, theirs;
-    ours.apply(policy(size, "bandwidth = '100mbit'\nlimit = '1gb'\n"));
-    const Values weir = gaps_around(ours, "weir service change s0 weight 7");
+    const std::string text = policy(size, "bandwidth = '100mbit'\nlimit = '1gb'\n");
+    ours.apply(text);
+    weir::Policy changed = weir::parse_policy(text);
+    changed.owners.services[0].weight = 7;
+    const Values weir = gaps_around(ours, [&](const auto& begin) {
+        const Inside inside{ours};
+        weir::change_state([&](const weir::State& state) {
+            auto plan = plan_apply(resolve(changed, state, "stage"), state, false);
+            begin();
+            return plan;
+        });
+    });
+    report.check("the weight has changed",
+                 ours.run("weir service show s0 --json").find("\"weight\":7") !=
+                     std::string::npos);
     ours.out.clear();
     theirs.tc(htb({size.services, 0}, "100mbit") +
               "qdisc add dev out parent 1:1 pfifo limit 100000\n");
-    const Values tc = gaps_around(
-        theirs, "tc class change dev out parent 1: classid 1:1 htb rate 100mbit quantum 9000");
-    report.table({"Changing one weight, at 100 Mbit/s",
-                  {"longest gap at rest, us", "beside dd", "during it", "it takes, ms"},
+    const Values tc = gaps_around(theirs, [&](const auto&) {
+        theirs.tc("class change dev out parent 1: classid 1:1 htb rate 100mbit quantum 9000\n");
+    });
+    report.table({"The longest gap between packets at 100 Mbit/s, us",
+                  {"at rest", "while a weight changes"},
                   {{"weir", weir}, {"HTB", tc}}});
-    // The shaper makes up that much.
-    expect_ratio(report, "what it adds to the longest gap, over 1 ms", (weir[2] - weir[1]) / 1000,
-                 1);
+    expect_ratio(report, "what it adds, over the 1 ms that the shaper makes up",
+                 (weir[1] - weir[0]) / 1000, 1);
 }
 
 // The cost and the bytes of each

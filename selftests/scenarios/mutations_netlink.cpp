@@ -242,8 +242,19 @@ struct Tally {
     std::string changed{}, unreadable{}; // the first of each
 };
 
+// The kernel keeps any bytes as a name, and `weir export` refuses those that TOML cannot hold.
+std::string exported(const weir::State& state) {
+    try {
+        return export_state(state);
+    } catch (const weir::Error& error) {
+        if (error.cause.find("is not UTF-8") == std::string::npos)
+            throw;
+        return "# " + error.cause;
+    }
+}
+
 void try_once(Sender& sender, Mutator& dice, int mutations, weir::State& state, Tally& tally) {
-    const std::string before = export_state(state);
+    const std::string before = exported(state);
     std::string refusal;
     try {
         sender.send(dice, mutations);
@@ -251,7 +262,7 @@ void try_once(Sender& sender, Mutator& dice, int mutations, weir::State& state, 
         refusal = error.cause;
     }
     state = weir::read_state();
-    const std::string after = export_state(state);
+    const std::string after = exported(state);
     ++(refusal.empty() ? tally.accepted : tally.refused);
     if (!refusal.empty() && after != before && tally.changed.empty())
         tally.changed = fmt::format("{}\n{}\nbecame\n{}", refusal, before, after);

@@ -174,7 +174,7 @@ enum weir_key_attr {
 	WEIR_KEY_A_UNSPEC,
 	/* 1 to WEIR_SECRET_MAX bytes, required. Dumped only with CAP_NET_ADMIN. */
 	WEIR_KEY_A_SECRET,
-	WEIR_KEY_A_FILE,	/* string: where it came from; only kept and dumped */
+	WEIR_KEY_A_FILE,	/* the absolute path that it came from; only kept and dumped */
 	__WEIR_KEY_A_MAX
 };
 
