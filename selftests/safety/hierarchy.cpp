@@ -62,8 +62,11 @@ std::vector<Tree> trees() {
     const std::string table = "stab overhead 24 mpu 64 linklayer atm";
     std::vector<Tree> all;
     std::vector<std::string> kinds{"htb", "drr", "prio", "tbf", "netem"};
-    if (std::string_view{secure_getenv("WEIR_GUEST")} != "uml") // which lacks these
-        kinds.insert(kinds.end(), {"hfsc", "qfq"});
+    const std::string_view guest = secure_getenv("WEIR_GUEST");
+    if (guest != "uml") // which lacks these
+        kinds.emplace_back("hfsc");
+    if (guest != "uml" && guest != "6.1") // whose QFQ warns of any child that shapes
+        kinds.emplace_back("qfq");
     for (const auto& kind : kinds) {
         all.push_back({"under " + kind,
                        parent(kind, "root", "9") + "qdisc add DEV parent 9:1" + shaped,
@@ -262,6 +265,7 @@ void oddities(Report& report) {
     const auto usual = Process{{"cat", setting}}.wait().text;
     write_file(setting, "weir");
     const auto made = space.spawn({"sh", "-ec", R"(
+        [ -e /dev/net/tun ] || modprobe tun
         ip tuntap add name one mode tap; ip tuntap add name many mode tap multi_queue
         ip link set one up; ip link set many up; tc qdisc show; weir show
         ip link del one; ip link del many)"},
