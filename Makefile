@@ -162,7 +162,7 @@ bench-allocate: ## the allocation's time and memory, beside plain water-filling 
 	@$(if $(ONLY),,$(WEIR_BUILD)/bin/weir-bench-round)
 
 bpf-figure: build-tests ## the BPF form of WVCC under traffic, on Debian's 6.12
-	@WEIR_ICOUNT=1 $(guest) 6.12 weir-lab bpf
+	@WEIR_ICOUNT=1 $(guest) 6.12 sh -c 'selftests/bpf/register.sh >/dev/null && weir-lab bpf'
 
 help: ## this list
 	@awk -F':.*## ' '/^[a-z-]+:.*## / { printf "make %-14s %s\n", $$1, $$2 }' Makefile
