@@ -201,7 +201,7 @@ void two_cpus(Report& report) {
         throw std::runtime_error("this needs two CPUs");
     Table table{"Millions of packets a second, the best of five", {"one CPU", "two", "ratio"}};
     const auto row = [&](const char* name, Kind kind, const std::string& commands) {
-        const Stage stage{"link set out txqueuelen 100000\n", 2};
+        const Stage stage{"link set out txqueuelen 30000\n", 2};
         stage.apply(policy(Kind::dscp, 16, ""));
         stage.out.tc(commands);
         Values best(2);
