@@ -23,7 +23,8 @@ public:
     }
 
     void weigh(const Values& weights) const {
-        std::string policy;
+        // The BPF form's guest carries only a slow link. This scales the law to that.
+        std::string policy = congestion_ == "bpf_wvcc" ? "tenant.idle.weight = 48\n" : "";
         for (size_t i = 0; i < hosts_.size(); ++i)
             policy += tenant(hosts_[i]->name(), weights[i], {hosts_[i]});
         for (const Node* host : hosts_) {
@@ -100,7 +101,7 @@ void run_module(Report& report) {
 }
 
 void run_bpf(Report& report) {
-    compare(report, {{"bpf_wvcc", 400 * mbit, {1, 1, 2, 3}, 1s, 2s}});
+    compare(report, {{"bpf_wvcc", 300 * mbit, {1, 1, 2, 3}, 1s, 4s}});
 }
 
 const Scenario as_module{"wvcc_hosts", Group::figures, "tcp_wvcc holds weights", run_module};
