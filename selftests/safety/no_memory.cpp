@@ -218,7 +218,8 @@ void packets(Report& report) {
             const Shortage shortage{percent};
             net.out.send(net.frame());
             net.tell(net.frame(), 1000000);
-            sleep(100ms);
+            sleep(10ms);
+            net.out.send(net.frame()); // which has the message read
         }
         return net.stats().limiters_refused;
     });
