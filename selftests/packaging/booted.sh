@@ -50,7 +50,8 @@ metrics() {
 }
 expect "the metrics are served" 0 'weir_policy_in_effect 1*service="heavy"' metrics 9935
 
-must mount -o remount,rw /
+# With both names, mount does not repeat the options that 9p shows but cannot read.
+must mount -o remount,rw host /
 sed -i 's/weight = 3/wieght = 1/' /etc/weir/policy.toml
 expect "a reload of a bad file fails" 1 '' systemctl reload weir
 sed -i 's/wieght/weight/' /etc/weir/policy.toml
