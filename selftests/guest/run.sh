@@ -85,16 +85,27 @@ else
 			 WEIR_INIT=$here/init.sh WEIR_JOB=$job")
 fi
 
-# The command's output is a file, which keeps it apart from the console.
-: >"$job/output"
-setsid timeout -s KILL "$seconds" "${machine[@]}" </dev/null >"$job/console" 2>&1 &
-guest=$!
-disown
-tail -f -s 0.1 -n +1 --pid="$guest" "$job/output" &
-wait $! # unlike a command in the foreground, this lets the traps run
+# QEMU before 8.1, with two CPUs, may run the breakpoint that patched a static key after the kernel
+# has taken it away again. The oops then shows code that has no breakpoint before its address.
+ran_stale_code() {
+	[ ! -s "$job/status" ] && grep -q 'int3: 0000' "$job/console" &&
+		grep -q 'Code: ' "$job/console" && ! grep -q 'Code: .*cc <' "$job/console"
+}
+
+for try in 1 2 3; do
+	[ $try = 1 ] || echo "# QEMU ran a breakpoint that was no longer there; booting again"
+	# The command's output is a file, which keeps it apart from the console.
+	: >"$job/output"
+	setsid timeout -s KILL "$seconds" "${machine[@]}" </dev/null >"$job/console" 2>&1 &
+	guest=$!
+	disown
+	tail -f -s 0.1 -n +1 --pid="$guest" "$job/output" &
+	wait $! # unlike a command in the foreground, this lets the traps run
+	ran_stale_code || break
+done
 
 if [ ! -s "$job/status" ]; then
-	tail -n 80 "$job/console" >&2
+	tail -n 120 "$job/console" >&2
 	echo "the guest crashed, or ran for over $seconds s" >&2
 	exit 1
 fi
