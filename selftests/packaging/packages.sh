@@ -36,7 +36,8 @@ expect "DKMS builds for a kernel that comes later" 0 "$(built_for 6.12)" inside 
 old=/lib/modules/5.10.0-1-amd64
 mkdir -p "$root$old/build/include/generated/uapi/linux"
 echo '#define LINUX_VERSION_CODE 330240' >"$root$old/build/include/generated/uapi/linux/version.h"
-expect "an unsupported kernel is skipped, with the reason" 0 'weir needs Linux 6.1 or later*5.10' \
+# Debian 12's DKMS ends with 11 for any module that excludes a kernel.
+expect "an unsupported kernel is refused, with the reason" 11 'weir needs Linux 6.1 or later*5.10' \
 	inside dkms autoinstall -k "${old##*/}"
 rm -r "${root:?}$old"
 

@@ -142,8 +142,7 @@ void change(Report& report) {
         });
     });
     report.check("the weight has changed",
-                 ours.run("weir service show s0 --json").find("\"weight\":7") !=
-                     std::string::npos);
+                 ours.run("weir service show s0 --json").find("\"weight\":7") != std::string::npos);
     ours.out.clear();
     theirs.tc(htb({size.services, 0}, "100mbit") +
               "qdisc add dev out parent 1:1 pfifo limit 100000\n");
