@@ -86,9 +86,6 @@ std::string strip_comments(std::string_view text) {
     std::string result;
     result.reserve(text.size());
     int dots = 0;
-    const auto is_plain = [](char c) {
-        return c == ' ' || (c > '=' && c < 0x7f) || (c >= '0' && c <= '9');
-    };
     while (!text.empty()) {
         const char c = text[0];
         std::size_t length = 1;
@@ -97,8 +94,7 @@ std::string strip_comments(std::string_view text) {
         } else if (c == '"' || c == '\'') {
             length = string_length(text);
             result += text.substr(0, length);
-        } else if ((c == '\xc2' && text.starts_with("\u00a0")) ||
-                   (c == '\xef' && text.starts_with("\ufeff"))) {
+        } else if (text.starts_with("\u00a0") || text.starts_with("\ufeff")) {
             length = c == '\xc2' ? 2 : 3; // pasted from a web page, or from a second file
             result += ' ';
         } else if (static_cast<unsigned char>(c) >= 0x80) {
@@ -106,9 +102,6 @@ std::string strip_comments(std::string_view text) {
                                        quote(text.substr(0, text.find('\n')))),
                            "use straight quotes (\"), and names of ASCII letters and digits",
                            last_line(result));
-        } else if (is_plain(c)) {
-            length = std::ranges::find_if_not(text, is_plain) - text.begin();
-            result += text.substr(0, length);
         } else {
             dots = c == '\n' || c == ',' || c == '=' ? 0 : dots + (c == '.');
             if (dots > most_dots)

@@ -151,13 +151,11 @@ void print_table(const std::vector<Row>& rows, std::string_view indent, std::siz
     for (const Row& row : rows)
         for (std::size_t i = 0; i < row.size(); i++)
             widths[i] = std::max(widths[i], row[i].size());
-    std::string line;
     for (const Row& row : rows) {
-        line.assign(indent).append(row[0]).append(widths[0] - row[0].size(), ' ');
-        for (std::size_t i = 1; i + 1 < row.size(); i++) {
-            const std::size_t spare = widths[i] - row[i].size(), after = i < texts ? spare : 0;
-            line.append(2 + spare - after, ' ').append(row[i]).append(after, ' ');
-        }
+        std::string line = fmt::format("{}{:<{}}", indent, row[0], widths[0]);
+        for (std::size_t i = 1; i + 1 < row.size(); i++)
+            line +=
+                fmt::format(fmt::runtime(i < texts ? "  {:<{}}" : "  {:>{}}"), row[i], widths[i]);
         fmt::print("{}{}{}\n", line, row.back().empty() ? "" : "  ", row.back());
     }
 }
