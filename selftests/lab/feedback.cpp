@@ -1,11 +1,10 @@
 // SPDX-License-Identifier: MIT
 #include "feedback.h"
 
-#include "netlink.h"
+#include "cnm.h"
 
 #include <cmath>
 #include <fmt/core.h>
-#include <linux/pkt_sched.h>
 
 namespace lab {
 
@@ -20,21 +19,9 @@ std::string notifying(const Port& port, Rate rate, long limit, const Variant& va
 }
 
 void react(const Port& port, Rate rate, const Variant& variant) {
-    tcmsg root{};
-    root.tcm_ifindex = port.index;
-    root.tcm_parent = TC_H_ROOT;
-    Message message{RTM_NEWQDISC, create_or_replace, root};
-    message.put(TCA_KIND, std::string{WEIR_QDISC_KIND}).nest(TCA_OPTIONS, [&] {
-        message.put(TCA_WEIR_BANDWIDTH, static_cast<uint64_t>(rate));
-        message.nest(TCA_WEIR_REACT | NLA_F_NESTED, [&] {
-            // libnl leaves an empty nest out.
-            auto parameters = variant.react;
-            parameters.try_emplace(WEIR_REACT_A_PRESET, WEIR_PRESET_DEFAULT);
-            for (const auto& [attribute, value] : parameters)
-                message.put(attribute, value);
-        });
-    });
-    port.node->netlink().request(message, "adding a reaction point");
+    Numbers parameters = variant.react;
+    parameters.try_emplace(WEIR_REACT_A_PRESET, WEIR_PRESET_DEFAULT);
+    set_roles(port, rate, {}, parameters);
 }
 
 std::string tenant(const std::string& name, double weight, const std::vector<const Node*>& hosts,
@@ -79,28 +66,6 @@ std::vector<Meter> Dumbbell::send_from_all() {
     for (const Node* host : hosts)
         meters.push_back(send(*host));
     return meters;
-}
-
-double worst_error(const Values& values, const Values& wanted) {
-    double worst = 0;
-    for (size_t i = 0; i < wanted.size(); ++i)
-        worst = std::max(worst, std::abs(values.at(i) / wanted[i] - 1) * 100);
-    return worst;
-}
-
-double settling_ms(const std::vector<Series>& series, const Values& wanted, double percent,
-                   Duration from, Duration to) {
-    const size_t count = series.front().between(from, to).size();
-    size_t unsettled = 0;
-    for (size_t i = 0; i < wanted.size(); ++i) {
-        const auto values = series[i].between(from, to);
-        for (size_t k = 0; k < count; ++k)
-            if (std::abs(values[k] / wanted[i] - 1) * 100 > percent)
-                unsettled = std::max(unsettled, k + 1);
-    }
-    if (unsettled == count)
-        return INFINITY;
-    return millis(to - from) * static_cast<double>(unsettled) / static_cast<double>(count);
 }
 
 } // namespace lab

@@ -48,20 +48,6 @@ void put_ipv6(Bytes& out, const Frame& frame, int length) {
     }
 }
 
-// struct virtio_net_hdr, whose own header does not compile as C++.
-struct Offload {
-    uint8_t flags, gso_type;
-    uint16_t header_length, gso_size, checksum_start, checksum_offset;
-};
-
-void transmit(const Fd& socket, Offload offload, const Bytes& bytes) {
-    std::array parts{iovec{&offload, sizeof offload},
-                     iovec{const_cast<uint8_t*>(bytes.data()), bytes.size()}};
-    const msghdr message{nullptr, 0, parts.data(), parts.size(), nullptr, 0, 0};
-    if (sendmsg(socket.get(), &message, 0) < 0 && errno != ENOBUFS)
-        throw_errno("sending a frame");
-}
-
 } // namespace
 
 Bytes number(uint64_t value, int size) {
@@ -104,13 +90,15 @@ Bytes encode(const Frame& frame) {
     return out;
 }
 
-Injector::Injector(const Port& port) : socket_(port.node->socket(AF_PACKET, SOCK_RAW)) {
+Injector::Injector(const Port& port, bool bypass)
+    : socket_(port.node->socket(AF_PACKET, SOCK_RAW)) {
     sockaddr_ll device{};
     device.sll_family = AF_PACKET;
     device.sll_ifindex = port.index;
     must(bind(socket_.get(), reinterpret_cast<sockaddr*>(&device), sizeof device), "bind");
     socket_.set(SOL_SOCKET, SO_SNDBUFFORCE, 64 << 20);
     socket_.set(SOL_PACKET, PACKET_VNET_HDR, 1);
+    socket_.set(SOL_PACKET, PACKET_QDISC_BYPASS, int{bypass});
 }
 
 void Injector::send(const Frame& frame, int count) const {
@@ -121,16 +109,24 @@ void Injector::send(const Frame& frame, int count) const {
         send(bytes);
 }
 
+bool Injector::offer(const Bytes& bytes, Offload offload) const {
+    std::array parts{iovec{&offload, sizeof offload},
+                     iovec{const_cast<uint8_t*>(bytes.data()), bytes.size()}};
+    const msghdr message{nullptr, 0, parts.data(), parts.size(), nullptr, 0, 0};
+    return sendmsg(socket_.get(), &message, 0) >= 0 || errno == ENOBUFS;
+}
+
 void Injector::send(const Bytes& bytes) const {
-    transmit(socket_, {}, bytes);
+    if (!offer(bytes, {}))
+        throw_errno("sending a frame");
 }
 
 void Injector::send_as_gso(const Frame& frame, int segment_size) const {
     constexpr uint8_t needs_checksum = 1;
     constexpr uint8_t tcp_over_ipv4 = 1;
-    transmit(socket_,
-             {needs_checksum, tcp_over_ipv4, 54, static_cast<uint16_t>(segment_size), 34, 16},
-             encode(frame));
+    if (!offer(encode(frame),
+               {needs_checksum, tcp_over_ipv4, 54, static_cast<uint16_t>(segment_size), 34, 16}))
+        throw_errno("sending a GSO packet");
 }
 
 } // namespace lab

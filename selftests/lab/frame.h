@@ -36,15 +36,24 @@ struct Frame {
 // Addressed to nobody, so bridges flood it and hosts ignore it. No checksum is valid.
 Bytes encode(const Frame& frame);
 
-// Sends through a port's qdisc. A frame that the qdisc drops is no error.
+// struct virtio_net_hdr, whose own header does not compile as C++.
+struct Offload {
+    uint8_t flags, gso_type;
+    uint16_t header_length, gso_size, checksum_start, checksum_offset;
+};
+
+// Sends through a port's qdisc, or past it. A frame that the qdisc drops is no error.
 class Injector {
 public:
-    explicit Injector(const Port& port);
+    explicit Injector(const Port& port, bool bypass = false);
 
     void send(const Frame& frame, int count = 1) const;
     void send(const Bytes& bytes) const;
     // Claims that the frame is a TCP GSO packet over IPv4, as a guest's virtio can.
     void send_as_gso(const Frame& frame, int segment_size) const;
+
+    // False if the kernel will not take it.
+    [[nodiscard]] bool offer(const Bytes& bytes, Offload offload) const;
 
 private:
     Fd socket_;

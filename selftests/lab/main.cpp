@@ -52,9 +52,7 @@ void run(const Scenario& scenario, Report& report) {
     } catch (const std::exception& error) {
         report.check("runs to its end", false, error.what());
     }
-    // Linux 6.1 also counts there what reaches a device that is going down, as in churn.
-    if (const long lost = backlog_drops() - lost_before;
-        lost != 0 && std::string_view{scenario.name} != "churn")
+    if (const long lost = backlog_drops() - lost_before; lost != 0 && !report.backlog_may_drop)
         report.expect("the lab itself loses no packet to netdev_max_backlog", lost, exactly(0));
     if (report.checks().empty())
         report.check("checks something", false);

@@ -116,4 +116,26 @@ double share_error(const Values& rates, const Values& weights) {
     return worst * 100;
 }
 
+double worst_error(const Values& values, const Values& wanted) {
+    double worst = 0;
+    for (size_t i = 0; i < wanted.size(); ++i)
+        worst = std::max(worst, std::abs(values.at(i) / wanted[i] - 1) * 100);
+    return worst;
+}
+
+double settling_ms(const std::vector<Series>& series, const Values& wanted, double percent,
+                   Duration from, Duration to) {
+    const size_t count = series.front().between(from, to).size();
+    size_t unsettled = 0;
+    for (size_t i = 0; i < wanted.size(); ++i) {
+        const auto values = series[i].between(from, to);
+        for (size_t k = 0; k < count; ++k)
+            if (std::abs(values[k] / wanted[i] - 1) * 100 > percent)
+                unsettled = std::max(unsettled, k + 1);
+    }
+    if (unsettled == count)
+        return INFINITY;
+    return millis(to - from) * static_cast<double>(unsettled) / static_cast<double>(count);
+}
+
 } // namespace lab

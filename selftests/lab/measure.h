@@ -65,4 +65,12 @@ double percentile(Values values, double percent);
 // The largest error of any rate, in percent of its own weighted share of their total.
 double share_error(const Values& rates, const Values& weights);
 
+// The largest error of any value, in percent of what it should be.
+double worst_error(const Values& values, const Values& wanted);
+
+// The time from `from` until every series stays within `percent` of its wanted
+// value up to `to`; infinite if the last interval is outside.
+double settling_ms(const std::vector<Series>& series, const Values& wanted, double percent,
+                   Duration from, Duration to);
+
 } // namespace lab

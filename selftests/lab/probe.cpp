@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 // Each datagram carries the time at which it was sent. The kernel stamps it on
 // arrival, so it can lie in the socket until somebody asks.
-#include "flow.h"
+#include "measure.h"
 
 #include <algorithm>
 #include <cmath>
@@ -130,10 +130,7 @@ double Probe::delay_percentile(double percent) const {
     for (const auto& arrival : arrivals())
         delays.push_back(millis(arrival.delay));
     delays.resize(std::max<size_t>({delays.size(), sent_, 1}), INFINITY);
-    std::ranges::sort(delays);
-    const auto rank =
-        static_cast<size_t>(std::ceil(percent / 100 * static_cast<double>(delays.size())));
-    return delays[std::clamp<size_t>(rank, 1, delays.size()) - 1];
+    return percentile(std::move(delays), percent);
 }
 
 Delivered Probe::delivered() const {

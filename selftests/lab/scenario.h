@@ -78,6 +78,9 @@ public:
     // Passes only if the control misses the target, which shows that the test can fail.
     void expect(const std::string& name, Value value, Target target, const Control& control);
 
+    // Whether it is no fault of the lab if packets are lost to netdev_max_backlog.
+    bool backlog_may_drop = false;
+
     void table(Table table);
     // Writes SCENARIO-NAME.gp and its data, which `make plots` draws.
     void plot(const std::string& name, const std::string& unit, const std::vector<Series>& series,

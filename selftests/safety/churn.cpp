@@ -120,6 +120,8 @@ void short_life() {
 }
 
 void run(Report& report) {
+    // Linux 6.1 also counts there what reaches a device that is going down.
+    report.backlog_may_drop = true;
     Everything all{4 * mbit};
     all.start();
     const Injector wire{all.g1.port()};

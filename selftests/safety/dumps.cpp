@@ -11,36 +11,15 @@ namespace {
 
 constexpr int device_count = 200, tenant_count = 2000;
 
-struct Dump {
+struct Count {
     size_t records;
     bool interrupted;
 };
 
-// `meanwhile` runs once the first part has been made.
-Dump read_slowly(const Node& node, uint8_t command, int type,
-                 const std::function<void()>& meanwhile) {
-    struct Request {
-        nlmsghdr message;
-        genlmsghdr generic;
-    };
-    const Request request{{sizeof(Request), weir_family(node), NLM_F_REQUEST | NLM_F_DUMP, 1, 0},
-                          {command, WEIR_GENL_VERSION, 0}};
-    const Fd socket = node.socket(AF_NETLINK, SOCK_RAW, NETLINK_GENERIC);
-    must(send(socket.get(), &request, sizeof request, 0), "asking for a dump");
-    meanwhile();
-    Attributes all;
-    bool interrupted = false;
-    for (Bytes buffer(32768);;) {
-        const auto size = must(recv(socket.get(), buffer.data(), buffer.size(), 0), "a dump");
-        for (View rest{buffer.data(), static_cast<size_t>(size)}; !rest.empty();) {
-            const auto header = load<nlmsghdr>(rest);
-            interrupted |= (header.nlmsg_flags & NLM_F_DUMP_INTR) != 0;
-            if (header.nlmsg_type < NLMSG_MIN_TYPE)
-                return {all.count(type), interrupted};
-            read_attributes(after(rest.first(header.nlmsg_len), sizeof request), all);
-            rest = after(rest, header.nlmsg_len);
-        }
-    }
+Count read_slowly(const Node& node, uint8_t command, int type,
+                  const std::function<void()>& meanwhile) {
+    const auto [attributes, interrupted] = dump(node, command, meanwhile);
+    return {attributes.count(type), interrupted};
 }
 
 void run(Report& report) {

@@ -70,7 +70,7 @@ Values costs(const std::function<void(const Stage&)>& prepare,
 
 bool all_paired(const Stage& stage) {
     return std::ranges::count_if(edge::connections(stage), [](const auto& one) {
-               return edge::field<int>(one, WEIR_CONNECTION_A_STATE) == WEIR_CONNECTION_PAIRED;
+               return field<int>(one, WEIR_CONNECTION_A_STATE) == WEIR_CONNECTION_PAIRED;
            }) == 2L * connections;
 }
 

@@ -51,12 +51,6 @@ constexpr auto policy = R"(
 
 constexpr size_t headers = 200; // bytes that anything reads
 
-// struct virtio_net_hdr
-struct Offload {
-    uint8_t flags, gso_type;
-    uint16_t header_length, gso_size, checksum_start, checksum_offset;
-};
-
 void set_word(Bytes& bytes, size_t at, size_t value) {
     if (at + 2 <= bytes.size())
         std::ranges::copy(number(value, 2), &bytes[at]);
@@ -150,18 +144,8 @@ struct Mutant {
 // One direction of a link. It keeps the first and the latest frame of each kind that it carries.
 class Lane {
 public:
-    explicit Lane(const Port& from) : tap_(*from.peer) {
-        for (const int bypass : {0, 1}) {
-            const Fd& socket = sockets_.emplace_back(from.node->socket(AF_PACKET, SOCK_RAW));
-            sockaddr_ll device{};
-            device.sll_family = AF_PACKET;
-            device.sll_ifindex = from.index;
-            must(bind(socket.get(), reinterpret_cast<sockaddr*>(&device), sizeof device), "bind");
-            socket.set(SOL_SOCKET, SO_SNDBUFFORCE, 64 << 20);
-            socket.set(SOL_PACKET, PACKET_VNET_HDR, 1);
-            socket.set(SOL_PACKET, PACKET_QDISC_BYPASS, bypass);
-        }
-    }
+    explicit Lane(const Port& from)
+        : tap_(*from.peer), wires_{Injector{from}, Injector{from, true}} {}
 
     // Later kinds are only what damage has made.
     void watch(bool new_kinds) {
@@ -187,16 +171,12 @@ public:
             offload = mutant.offload(dice);
             mutant.mend(dice);
         }
-        const Bytes& bytes = mutant.bytes;
-        std::array parts{iovec{&offload, sizeof offload},
-                         iovec{const_cast<uint8_t*>(bytes.data()), bytes.size()}};
-        const msghdr message{nullptr, 0, parts.data(), parts.size(), nullptr, 0, 0};
-        return sendmsg(dice.pick(sockets_).get(), &message, 0) > 0 || errno == ENOBUFS;
+        return dice.pick(wires_).offer(mutant.bytes, offload);
     }
 
 private:
     Tap tap_;
-    std::vector<Fd> sockets_;
+    std::array<Injector, 2> wires_;
     std::map<std::tuple<int, bool, int>, std::array<Captured, 2>> kinds_;
 };
 

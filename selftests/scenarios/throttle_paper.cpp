@@ -80,9 +80,9 @@ Meter let_through(const std::string& name, const Node& host) {
     const auto read = [&host, total = 0.0, last = 0.0]() mutable {
         double sent = 0;
         const Port& port = edge::before(host);
-        for (const auto& stream : edge::records(*port.node, WEIR_CMD_GET_STREAMS, WEIR_A_STREAM))
-            if (edge::field<int>(stream, WEIR_STREAM_A_IFINDEX) == port.index)
-                sent += double(edge::field<uint64_t>(stream, WEIR_STREAM_A_SENT_BYTES));
+        for (const auto& stream : records(*port.node, WEIR_CMD_GET_STREAMS, WEIR_A_STREAM))
+            if (field<int>(stream, WEIR_STREAM_A_IFINDEX) == port.index)
+                sent += double(field<uint64_t>(stream, WEIR_STREAM_A_SENT_BYTES));
         total += std::max(sent - last, 0.0);
         last = sent;
         return total;

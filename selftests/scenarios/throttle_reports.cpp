@@ -110,9 +110,9 @@ struct Bench : Network {
     // A number about the guest's stream to the far host, or 0
     [[nodiscard]] uint64_t stream(int attribute) const {
         const auto& node = *edge::before(guest).node;
-        for (const auto& one : edge::records(node, WEIR_CMD_GET_STREAMS, WEIR_A_STREAM))
+        for (const auto& one : records(node, WEIR_CMD_GET_STREAMS, WEIR_A_STREAM))
             if (std::ranges::equal(one.find(WEIR_STREAM_A_DST)->second, far.address().bytes()))
-                return edge::field<uint64_t>(one, attribute);
+                return field<uint64_t>(one, attribute);
         return 0;
     }
     [[nodiscard]] uint64_t limit() const { return stream(WEIR_STREAM_A_ALLOWED_RATE); }
