@@ -22,7 +22,8 @@ tcp_wvcc-y := tcp_cc/module.o
 
 obj-m += weir_edge.o
 weir_edge-y := $(addprefix kernel/edge/, device.o hook.o tcp.o table.o fraglist.o census.o list.o)
-weir_edge-y += $(addprefix kernel/edge/, established.o store.o gauge.o stream.o shaper.o meter.o post.o)
+weir_edge-y += $(addprefix kernel/edge/, established.o ledger.o store.o)
+weir_edge-y += $(addprefix kernel/edge/, gauge.o stream.o shaper.o meter.o post.o)
 weir_edge-y += $(addprefix kernel/algo/, glob.o segment.o handshake.o track.o throttle.o report.o)
 
 obj-$(WEIR_TEST_MODULES) += selftests/modules/

@@ -5,52 +5,50 @@
 #include "react.h"
 #include "roles.h"
 
-#define ONE			WEIR_FRACTION_ONE
-#define SWITCH(name)		WEIR_RANGE(0, 1, name " is 0 or 1")
-#define PRESET			WEIR_RANGE(0, WEIR_PRESET_THESIS, "Unknown preset")
+#define SWITCH(name)		{ 0, 1, name " is 0 or 1" }
+#define PRESET			{ 0, WEIR_PRESET_THESIS, "Unknown preset" }
 
 static const struct weir_bounds notify_bounds[WEIR_NOTIFY_A_MAX + 1] = {
 	[WEIR_NOTIFY_A_PRESET] = PRESET,
-	[WEIR_NOTIFY_A_SET_POINT] =
-		WEIR_RANGE(64, 1 << 28, "set_point must be from 64 B to 256 MB"),
-	[WEIR_NOTIFY_A_W] = WEIR_RANGE(0, 64 * ONE, "w must be from 0 to 64"),
-	[WEIR_NOTIFY_A_SAMPLING] = WEIR_RANGE(0, WEIR_SAMPLING_DETAILED, "Unknown sampling"),
-	[WEIR_NOTIFY_A_SAMPLE_BYTES] =
-		WEIR_RANGE(64, 1 << 28, "sample_bytes must be from 64 B to 256 MB"),
-	[WEIR_NOTIFY_A_ALPHA] = WEIR_RANGE(0, ONE, "alpha must be from 0 to 1"),
-	[WEIR_NOTIFY_A_BETA] = WEIR_RANGE(ONE / 1000, ONE, "beta must be from 0.001 to 1"),
-	[WEIR_NOTIFY_A_EPOCH] =
-		WEIR_RANGE(100 * WEIR_US, WEIR_SECOND, "epoch must be from 100 us to 1 s"),
-	[WEIR_NOTIFY_A_ACTIVE_BYTES] = WEIR_RANGE(0, 1 << 30, "active_bytes must be at most 1 GB"),
+	[WEIR_NOTIFY_A_SET_POINT] = {
+		WEIR_SET_POINT_BOUNDS, "set_point must be from 64 B to 256 MB" },
+	[WEIR_NOTIFY_A_W] = { WEIR_W_BOUNDS, "w must be from 0 to 64" },
+	[WEIR_NOTIFY_A_SAMPLING] = { 0, WEIR_SAMPLING_DETAILED, "Unknown sampling" },
+	[WEIR_NOTIFY_A_SAMPLE_BYTES] = {
+		WEIR_SAMPLE_BYTES_BOUNDS, "sample_bytes must be from 64 B to 256 MB" },
+	[WEIR_NOTIFY_A_ALPHA] = { WEIR_ALPHA_BOUNDS, "alpha must be from 0 to 1" },
+	[WEIR_NOTIFY_A_BETA] = { WEIR_BETA_BOUNDS, "beta must be from 0.001 to 1" },
+	[WEIR_NOTIFY_A_EPOCH] = { WEIR_EPOCH_BOUNDS, "epoch must be from 100 us to 1 s" },
+	[WEIR_NOTIFY_A_ACTIVE_BYTES] = {
+		WEIR_ACTIVE_BYTES_BOUNDS, "active_bytes must be at most 1 GB" },
 	[WEIR_NOTIFY_A_FAIR_RATE] = SWITCH("fair_rate"),
-	[WEIR_NOTIFY_A_RESPONSE] =
-		WEIR_RANGE(200 * WEIR_US, 250 * WEIR_MS, "response must be from 200 us to 250 ms"),
+	[WEIR_NOTIFY_A_RESPONSE] = {
+		WEIR_RESPONSE_BOUNDS, "response must be from 200 us to 250 ms" },
 	[WEIR_NOTIFY_A_POLICE] = SWITCH("police"),
-	[WEIR_NOTIFY_A_TRANSPORT] = WEIR_RANGE(0, WEIR_TRANSPORT_UDP, "Unknown transport"),
-	[WEIR_NOTIFY_A_MAX_MESSAGES] =
-		WEIR_RANGE(1, 100000000, "max_messages must be from 1 to 10^8"),
-	[WEIR_NOTIFY_A_MAX_FLOWS] = WEIR_RANGE(16, 65536, "max_flows must be from 16 to 65536"),
+	[WEIR_NOTIFY_A_TRANSPORT] = { 0, WEIR_TRANSPORT_UDP, "Unknown transport" },
+	[WEIR_NOTIFY_A_MAX_MESSAGES] = {
+		WEIR_MAX_MESSAGES_BOUNDS, "max_messages must be from 1 to 10^8" },
+	[WEIR_NOTIFY_A_MAX_FLOWS] = { WEIR_MAX_FLOWS_BOUNDS, "max_flows must be from 16 to 65536" },
 };
 
 static const struct weir_bounds react_bounds[WEIR_REACT_A_MAX + 1] = {
 	[WEIR_REACT_A_PRESET] = PRESET,
 	[WEIR_REACT_A_MAX_RATE] = WEIR_RATE_RANGE("max_rate"),
 	[WEIR_REACT_A_MIN_RATE] = WEIR_RATE_RANGE("min_rate"),
-	[WEIR_REACT_A_GD] = WEIR_RANGE(ONE / 10000, ONE, "gd must be from 0.0001 to 1"),
-	[WEIR_REACT_A_MIN_FACTOR] = WEIR_RANGE(ONE / 100, ONE, "min_factor must be from 0.01 to 1"),
-	[WEIR_REACT_A_BYTE_CYCLE] =
-		WEIR_RANGE(1024, 1 << 30, "byte_cycle must be from 1 KB to 1 GB"),
-	[WEIR_REACT_A_TIMER] =
-		WEIR_RANGE(100 * WEIR_US, 10 * WEIR_SECOND, "timer must be from 100 us to 10 s"),
-	[WEIR_REACT_A_THRESHOLD] = WEIR_RANGE(1, 1000, "threshold must be from 1 to 1000"),
+	[WEIR_REACT_A_GD] = { WEIR_GD_BOUNDS, "gd must be from 0.0001 to 1" },
+	[WEIR_REACT_A_MIN_FACTOR] = { WEIR_MIN_FACTOR_BOUNDS, "min_factor must be from 0.01 to 1" },
+	[WEIR_REACT_A_BYTE_CYCLE] = {
+		WEIR_BYTE_CYCLE_BOUNDS, "byte_cycle must be from 1 KB to 1 GB" },
+	[WEIR_REACT_A_TIMER] = { WEIR_TIMER_BOUNDS, "timer must be from 100 us to 10 s" },
+	[WEIR_REACT_A_THRESHOLD] = { WEIR_THRESHOLD_BOUNDS, "threshold must be from 1 to 1000" },
 	[WEIR_REACT_A_AI] = WEIR_RATE_RANGE("ai"),
 	[WEIR_REACT_A_HAI] = WEIR_RATE_RANGE("hai"),
 	[WEIR_REACT_A_ADAPTIVE] = SWITCH("adaptive"),
 	[WEIR_REACT_A_FAIR_RATE] = SWITCH("fair_rate"),
-	[WEIR_REACT_A_LAPSE] =
-		WEIR_RANGE(10 * WEIR_MS, 60 * WEIR_SECOND, "lapse must be from 10 ms to 60 s"),
-	[WEIR_REACT_A_BUFFER] = WEIR_RANGE(2048, 1 << 30, "buffer must be from 2 KB to 1 GB"),
-	[WEIR_REACT_A_MAX_LIMITERS] = WEIR_RANGE(1, 65536, "max_limiters must be from 1 to 65536"),
+	[WEIR_REACT_A_LAPSE] = { WEIR_LAPSE_BOUNDS, "lapse must be from 10 ms to 60 s" },
+	[WEIR_REACT_A_BUFFER] = { WEIR_BUFFER_BOUNDS, "buffer must be from 2 KB to 1 GB" },
+	[WEIR_REACT_A_MAX_LIMITERS] = {
+		WEIR_MAX_LIMITERS_BOUNDS, "max_limiters must be from 1 to 65536" },
 };
 
 #define NOTIFY_PARAMS	(WEIR_NOTIFY_A_MAX + 1 - WEIR_PARAM_FIRST)

@@ -89,6 +89,7 @@ attribute-sets:
       - {name: connection, type: nest, nested-attributes: connection, multi-attr: true}
       - {name: stream, type: nest, nested-attributes: stream, multi-attr: true}
       - {name: lifetime, type: u64}
+      - {name: account, type: nest, nested-attributes: account, multi-attr: true}
   - name: owner
     name-prefix: weir-owner-a-
     enum-name: weir-owner-attr
@@ -192,6 +193,16 @@ attribute-sets:
       - {name: rtt, type: u64}
       - {name: rate, type: u64}
       - {name: drops, type: u32}
+  - name: account
+    name-prefix: weir-account-a-
+    enum-name: weir-account-attr
+    attributes:
+      - {name: pad, type: pad}
+      - {name: ifindex, type: u32}
+      - {name: tenant, type: u32}
+      - {name: acked-bytes, type: u64}
+      - {name: marked-bytes, type: u64}
+      - {name: drops, type: u64}
   - name: throttle
     name-prefix: weir-throttle-a-
     enum-name: weir-throttle-attr
@@ -287,3 +298,8 @@ operations:
       attribute-set: weir
       flags: [uns-admin-perm]
       do: {request: {attributes: [stream, lifetime]}}
+    - name: get-accounts
+      doc: List what each tenant's TCP has sent through each edge.
+      attribute-set: weir
+      flags: [uns-admin-perm]
+      dump: {reply: {attributes: [account]}}

@@ -172,8 +172,10 @@ enum weir_track_verdict weir_track_out(struct weir_track *track, struct weir_seg
 	}
 	if (segment->len || segment->flags & WEIR_TCP_FIN)
 		note_data(track, segment, context->now);
-	track->fin_out |= !!(segment->flags & WEIR_TCP_FIN);
-	track->reset = segment->flags & WEIR_TCP_RST || (track->reset && !segment->len);
+	if (segment->flags & (WEIR_TCP_FIN | WEIR_TCP_RST) || track->reset) {
+		track->fin_out |= !!(segment->flags & WEIR_TCP_FIN);
+		track->reset = segment->flags & WEIR_TCP_RST || (track->reset && !segment->len);
+	}
 
 	if (!track->paired) {
 		if (weir_segment_has_count(segment))
@@ -246,13 +248,14 @@ static void run_law(struct weir_track *track, const struct weir_segment *segment
 	weir_wvcc_ack(law, acked, marked, limited, track->mss, context->now);
 	if (!acked)
 		return;
+	context->acked = acked;
 	track->una = segment->ack;
 	track->acked_at = context->now;
 	track->confirmed = true;
 	track->reset = segment->flags & WEIR_TCP_RST;
 	if (weir_seq_before(track->recover, track->una))
 		track->recover = track->una;
-	if (!weir_seq_before(track->round_end, segment->ack))
+	if (!weir_track_ends_round(track, segment))
 		return;
 
 	if (context->acdc)
@@ -293,8 +296,10 @@ void weir_track_in(struct weir_track *track, struct weir_segment *segment,
 		weir_handshake_in(track, segment, context);
 		return;
 	}
-	track->fin_in |= !!(segment->flags & WEIR_TCP_FIN);
-	track->reset |= !!(segment->flags & WEIR_TCP_RST);
+	if (segment->flags & (WEIR_TCP_FIN | WEIR_TCP_RST)) {
+		track->fin_in |= !!(segment->flags & WEIR_TCP_FIN);
+		track->reset |= !!(segment->flags & WEIR_TCP_RST);
+	}
 	if (track->state == WEIR_CONNECTION_HANDSHAKE)
 		return;
 

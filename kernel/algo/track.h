@@ -52,7 +52,7 @@ struct weir_track_context {
 	bool acdc, polices, limits_untracked;
 	/* Set by a call */
 	bool busy;		/* a round trip has ended at the window */
-	u32 marks_seen, marks_returned;
+	u32 acked, marks_seen, marks_returned;	/* bytes */
 };
 
 enum weir_track_verdict {
@@ -104,6 +104,13 @@ static inline bool weir_segment_has_count(const struct weir_segment *segment)
 static inline bool weir_seq_before(u32 a, u32 b)
 {
 	return (s32)(a - b) < 0;
+}
+
+/* Only an ACK for which this holds needs the context's weight. */
+static inline bool weir_track_ends_round(const struct weir_track *track,
+					 const struct weir_segment *segment)
+{
+	return weir_seq_before(track->round_end, segment->ack);
 }
 
 #endif /* WEIR_ALGO_TRACK_H */

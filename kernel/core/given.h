@@ -5,6 +5,7 @@
 
 #include <net/netlink.h>
 
+#include "algo/bounds.h"
 #include "algo/given.h"
 
 struct weir_bounds {
@@ -12,9 +13,7 @@ struct weir_bounds {
 	const char *complaint;
 };
 
-#define WEIR_RANGE(low, high, text)	{ low, high, text }
-#define WEIR_RATE_RANGE(name) \
-	WEIR_RANGE(WEIR_RATE_MIN, WEIR_RATE_MAX, name " must be from 1 kbit/s to 10 Tbit/s")
+#define WEIR_RATE_RANGE(name) { WEIR_RATE_BOUNDS, name " must be from 1 kbit/s to 10 Tbit/s" }
 
 /* @bounds is by attribute, up to @max. With no @nest, @given stays as it is. */
 int weir_given_parse(struct weir_given *given, const struct nlattr *nest,

@@ -229,6 +229,7 @@ static const struct genl_ops weir_ops[] = {
 		.policy = weir_rates_policy,
 		.maxattr = WEIR_A_MAX,
 	},
+	FLOWS_OP(WEIR_CMD_GET_ACCOUNTS, GENL_UNS_ADMIN_PERM),
 };
 
 static struct genl_family weir_family __ro_after_init = {

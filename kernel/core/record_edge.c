@@ -5,7 +5,6 @@
 #include "given.h"
 #include "record.h"
 
-#define ONE		WEIR_FRACTION_ONE
 #define THROTTLE_PARAMS	(WEIR_THROTTLE_A_MAX + 1 - WEIR_PARAM_FIRST)
 
 static_assert(sizeof(struct weir_throttle_params) == THROTTLE_PARAMS * sizeof(u64));
@@ -24,16 +23,15 @@ const struct nla_policy weir_edge_policy[WEIR_EDGE_A_MAX + 1] = {
 };
 
 static const struct weir_bounds throttle_bounds[WEIR_THROTTLE_A_MAX + 1] = {
-	[WEIR_THROTTLE_A_PRESET] = WEIR_RANGE(0, WEIR_THROTTLE_NETSHARE, "Unknown preset"),
-	[WEIR_THROTTLE_A_PERIOD] =
-		WEIR_RANGE(WEIR_MS, WEIR_SECOND, "period must be from 1 ms to 1 s"),
-	[WEIR_THROTTLE_A_HEADROOM] =
-		WEIR_RANGE(ONE / 1000, ONE, "headroom must be from 0.001 to 1"),
-	[WEIR_THROTTLE_A_GROWTH] = WEIR_RANGE(ONE / 1000, ONE, "growth must be from 0.001 to 1"),
-	[WEIR_THROTTLE_A_TOLERANCE] = WEIR_RANGE(0, ONE / 2, "tolerance must be from 0 to 0.5"),
-	[WEIR_THROTTLE_A_STEP] = WEIR_RANGE(0, WEIR_RATE_MAX, "step must be at most 10 Tbit/s"),
+	[WEIR_THROTTLE_A_PRESET] = { 0, WEIR_THROTTLE_NETSHARE, "Unknown preset" },
+	[WEIR_THROTTLE_A_PERIOD] = { WEIR_PERIOD_BOUNDS, "period must be from 1 ms to 1 s" },
+	[WEIR_THROTTLE_A_HEADROOM] = { WEIR_HEADROOM_BOUNDS, "headroom must be from 0.001 to 1" },
+	[WEIR_THROTTLE_A_GROWTH] = { WEIR_GROWTH_BOUNDS, "growth must be from 0.001 to 1" },
+	[WEIR_THROTTLE_A_TOLERANCE] = { WEIR_TOLERANCE_BOUNDS, "tolerance must be from 0 to 0.5" },
+	[WEIR_THROTTLE_A_STEP] = { WEIR_STEP_BOUNDS, "step must be at most 10 Tbit/s" },
 	[WEIR_THROTTLE_A_MIN_RATE] = WEIR_RATE_RANGE("min_rate"),
-	[WEIR_THROTTLE_A_LAPSE] = WEIR_RANGE(3, 1000, "lapse must be from 3 to 1000 periods"),
+	[WEIR_THROTTLE_A_LAPSE] = {
+		WEIR_LAPSE_PERIODS_BOUNDS, "lapse must be from 3 to 1000 periods" },
 };
 
 static u32 number_or_0(const struct nlattr *attr)

@@ -63,14 +63,14 @@ static u32 tally(struct weir_census *census, u64 hash, u32 epoch, u32 more)
 
 void weir_census_count(struct weir_census *census, struct weir_connection *connection, u64 now)
 {
-	u32 epoch = now >> EPOCH_SHIFT, before;
+	u32 epoch = now >> EPOCH_SHIFT, before, count;
 	u64 hash;
 
-	if (epoch == connection->epoch)
+	if ((u16)epoch == connection->epoch)
 		return;
 	hash = tenant_hash(census, connection);
 	before = tally(census, hash, epoch - 1, 0);
-	connection->peers = tally(census, hash, epoch, 1);
-	connection->peers = max(connection->peers, before);
+	count = tally(census, hash, epoch, 1);
+	connection->peers = min_t(u32, max(count, before), U16_MAX);
 	connection->epoch = epoch;
 }

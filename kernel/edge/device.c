@@ -51,7 +51,7 @@ static struct weir_edge *edge_on(const struct weir_edge_net *en, const struct ne
 static void free_edge(struct weir_edge *edge)
 {
 	weir_streams_uninit(&edge->streams);
-	weir_store_uninit(&edge->connections.store);
+	weir_connections_uninit(&edge->connections);
 	free_percpu(edge->stats);
 	kfree(edge);
 }
@@ -78,7 +78,7 @@ static int attach(struct weir_edge_net *en, struct net_device *dev)
 	edge->stats = alloc_percpu_gfp(struct weir_edge_stats, GFP_KERNEL_ACCOUNT);
 	if (!edge->stats)
 		goto err_free;
-	err = weir_connections_init(&edge->connections) ?:
+	err = weir_connections_init(&edge->connections, en->net) ?:
 	      weir_streams_init(&edge->streams, en->net, true);
 	if (err)
 		goto err_free;
@@ -191,6 +191,7 @@ static void policy_adopt(struct weir_watcher *watcher, const struct weir_policy 
 
 	en->policy = policy;
 	list_for_each_entry_safe(edge, next, &en->edges, list) {
+		weir_store_prune(&edge->connections.ledger.store);
 		settle(edge, rule_for(policy, edge->dev), &gone);
 		cond_resched();
 	}

@@ -7,6 +7,7 @@
  *	tcp.c		hands TCP segments to algo/track.h, and rewrites them
  *	established.c	a shorter way to that, for the usual segment
  *	table.h		a device's connections
+ *	ledger.h	what each tenant has sent on them
  *	fraglist.c	lets a change reach all of a packet's frames
  *	census.c	how many connections of a tenant are busy
  *	stream.h	throttling, and rates that an allocator sets
@@ -25,7 +26,7 @@
 #include "algo/track.h"
 #include "core/packet.h"
 #include "core/policy.h"
-#include "store.h"
+#include "ledger.h"
 
 /* As the guest sends */
 struct weir_tuple {
@@ -40,14 +41,16 @@ struct weir_connection {
 	struct weir_tuple tuple;
 	spinlock_t lock;	/* for all that follows */
 	u32 seen;		/* jiffies */
-	u32 generation;		/* of the policy that gave the next three */
+	u32 generation;		/* of the policy that gave the next two */
 	u32 tenant;		/* 0 for none */
-	u16 weight, heaviest;
-	u32 epoch;		/* of the census that it was last counted in */
-	u32 peers;		/* the busy connections that share its weight */
+	u16 weight;
+	u16 epoch;		/* of the census that it was last counted in */
+	u16 peers;		/* the busy connections that share its weight */
+	s8 half_open;		/* which of the table's counts it is in, or -1 */
+	u8 booked;		/* jiffies */
+	u32 acked, marked;	/* bytes since then */
 	u32 drops;
 	u32 busy_until;		/* in 2^20 ns; till then it is not reclaimed */
-	s8 half_open;		/* which of the table's counts it is in, or -1 */
 	struct weir_track track;
 	struct rcu_head rcu;
 };
@@ -57,6 +60,7 @@ enum weir_direction { WEIR_OUT, WEIR_IN };
 struct weir_connections {
 	struct weir_store store;
 	atomic_t half_open[2];	/* by the direction of their first packets */
+	struct weir_ledger ledger;
 };
 
 /* Of one guest's port, or of all uplinks: a stream may leave by one and hear by another. */
@@ -148,8 +152,9 @@ unsigned int weir_established_out(struct weir_edge *edge, const struct weir_edge
 unsigned int weir_established_in(struct weir_edge *edge, const struct weir_edge_rule *rule,
 				 struct sk_buff *skb, u8 family);
 
-/* table.c */
-int weir_connections_init(struct weir_connections *all);
+/* table.c. After a failed init, call uninit. */
+int weir_connections_init(struct weir_connections *all, struct net *net);
+void weir_connections_uninit(struct weir_connections *all);
 
 /* fraglist.c: call this before changing any byte up to @end. False if out of memory. */
 bool weir_pass_make_writable(const struct weir_pass *pass, u32 end);

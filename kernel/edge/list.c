@@ -33,7 +33,8 @@ static bool put_edge(struct sk_buff *skb, struct weir_edge *edge, const struct w
 	return weir_nest_finish(skb, nest, full);
 }
 
-static_assert((int)WEIR_CONNECTION_A_PAD == WEIR_STREAM_A_PAD);
+static_assert((int)WEIR_CONNECTION_A_PAD == WEIR_STREAM_A_PAD &&
+	      (int)WEIR_CONNECTION_A_PAD == WEIR_ACCOUNT_A_PAD);
 
 static bool put_number(struct sk_buff *skb, int type, u64 value)
 {
@@ -88,6 +89,24 @@ static bool list_connection(void *entry, void *arg)
 	full = put_connection(listing->skb, listing->edge, listing->rule, connection);
 	spin_unlock_bh(&connection->lock);
 	return full;
+}
+
+static bool list_account(void *entry, void *arg)
+{
+	const struct listing *listing = arg;
+	struct weir_account *account = entry;
+	struct sk_buff *skb = listing->skb;
+	struct nlattr *nest = nla_nest_start(skb, WEIR_A_ACCOUNT);
+	bool full;
+
+	if (!nest)
+		return true;
+	full = nla_put_u32(skb, WEIR_ACCOUNT_A_IFINDEX, listing->edge->dev->ifindex) ||
+	       (account->tenant && nla_put_u32(skb, WEIR_ACCOUNT_A_TENANT, account->tenant)) ||
+	       put_number(skb, WEIR_ACCOUNT_A_ACKED_BYTES, atomic64_read(&account->acked)) ||
+	       put_number(skb, WEIR_ACCOUNT_A_MARKED_BYTES, atomic64_read(&account->marked)) ||
+	       put_number(skb, WEIR_ACCOUNT_A_DROPS, atomic64_read(&account->drops));
+	return weir_nest_finish(skb, nest, full);
 }
 
 static bool put_throttle(struct sk_buff *skb, const struct weir_stream *stream, u64 now)
@@ -151,6 +170,8 @@ static bool list_edge(struct listing *listing, u8 cmd, long *at)
 
 	if (cmd == WEIR_CMD_GET_CONNECTIONS)
 		return weir_store_list(&edge->connections.store, list_connection, listing, at);
+	if (cmd == WEIR_CMD_GET_ACCOUNTS)
+		return weir_store_list(&edge->connections.ledger.store, list_account, listing, at);
 	if (cmd == WEIR_CMD_GET_STREAMS)
 		return weir_store_list(&edge->streams.sent, list_stream, listing->skb, at);
 	return cmd == WEIR_CMD_GET_EDGE_DEVICES && put_edge(listing->skb, edge, listing->rule);

@@ -20,16 +20,10 @@ static void expire(struct weir_store *store, void *entry, bool anyway)
 	spin_unlock(&gauge->lock);
 }
 
-static void destroy(void *entry, void *unused)
-{
-	kfree(entry);
-}
-
 const struct weir_store_kind weir_meter_kind = {
 	.params = &weir_gauge_params,
 	.size = sizeof(struct weir_meter),
 	.expire = expire,
-	.destroy = destroy,
 };
 
 /* These three are under the meter's lock. */

@@ -50,6 +50,17 @@ void weir_store_flush(struct weir_store *store)
 	expire_all(store, true);
 }
 
+void weir_store_prune(struct weir_store *store)
+{
+	if (atomic_read(&store->count))
+		expire_all(store, false);
+}
+
+static void free_entry(void *entry, void *unused)
+{
+	kfree(entry);
+}
+
 int weir_store_init(struct weir_store *store, const struct weir_store_kind *kind)
 {
 	int err = rhashtable_init(&store->table, kind->params);
@@ -68,7 +79,7 @@ void weir_store_uninit(struct weir_store *store)
 	if (!store->kind)
 		return;
 	cancel_delayed_work_sync(&store->sweep);
-	rhashtable_free_and_destroy(&store->table, store->kind->destroy, NULL);
+	rhashtable_free_and_destroy(&store->table, store->kind->destroy ?: free_entry, NULL);
 	mem_cgroup_put(store->payer);
 }
 

@@ -25,12 +25,38 @@ void weir_connection_confirm(struct weir_connections *all, struct weir_connectio
 	connection->half_open = -1;
 }
 
+void weir_connection_book(struct weir_connections *all, struct weir_connection *connection)
+{
+	struct weir_account *account;
+
+	connection->booked = jiffies;
+	if (!connection->acked && !connection->marked)
+		return;
+	account = weir_ledger_account(&all->ledger, connection->tenant);
+	if (account) {
+		atomic64_add(connection->acked, &account->acked);
+		atomic64_add(connection->marked, &account->marked);
+	}
+	connection->acked = 0;
+	connection->marked = 0;
+}
+
+void weir_connection_count_drop(struct weir_connections *all, struct weir_connection *connection)
+{
+	struct weir_account *account = weir_ledger_account(&all->ledger, connection->tenant);
+
+	connection->drops++;
+	if (account)
+		atomic64_inc(&account->drops);
+}
+
 /* Under its lock. False if another CPU was first. */
 static bool remove_one(struct weir_connections *all, struct weir_connection *connection)
 {
 	if (!weir_store_remove(&all->store, connection))
 		return false;
 	weir_connection_confirm(all, connection);
+	weir_connection_book(all, connection);
 	kfree_rcu(connection, rcu);
 	return true;
 }
@@ -46,30 +72,34 @@ static bool has_expired(const struct weir_connection *connection)
 
 static void expire(struct weir_store *store, void *entry, bool anyway)
 {
+	struct weir_connections *all = container_of(store, struct weir_connections, store);
 	struct weir_connection *connection = entry;
 
 	spin_lock(&connection->lock);
 	if (anyway || has_expired(connection))
-		remove_one(container_of(store, struct weir_connections, store), connection);
+		remove_one(all, connection);
+	else
+		weir_connection_book(all, connection);
 	spin_unlock(&connection->lock);
 }
 
-static void destroy(void *connection, void *unused)
-{
-	kfree(connection);
-}
-
-int weir_connections_init(struct weir_connections *all)
+int weir_connections_init(struct weir_connections *all, struct net *net)
 {
 	static const struct weir_store_kind kind = {
 		.params = &weir_connection_params,
 		.size = sizeof(struct weir_connection),
 		.expire = expire,
-		.destroy = destroy,
 	};
 
 	get_random_once(&weir_tuple_key, sizeof(weir_tuple_key));
-	return weir_store_init(&all->store, &kind);
+	return weir_store_init(&all->store, &kind) ?: weir_ledger_init(&all->ledger, net);
+}
+
+/* In this order, since a sweep of the connections books their counts. */
+void weir_connections_uninit(struct weir_connections *all)
+{
+	weir_store_uninit(&all->store);
+	weir_store_uninit(&all->ledger.store);
 }
 
 /* The kinds of entry that can be reclaimed. The first two are BIT(enum weir_direction). */

@@ -55,6 +55,9 @@ struct weir_connection *weir_connection_add(struct weir_edge *edge, const struct
 
 /* The rest are under the connection's lock. */
 void weir_connection_confirm(struct weir_connections *all, struct weir_connection *connection);
+/* Move what it has gathered to its tenant's account. */
+void weir_connection_book(struct weir_connections *all, struct weir_connection *connection);
+void weir_connection_count_drop(struct weir_connections *all, struct weir_connection *connection);
 
 static inline u32 weir_connection_busy_ms(const struct weir_connection *connection, u64 now)
 {

@@ -112,10 +112,10 @@ static noinline void follow_policy(struct weir_connection *connection, const str
 	const struct weir_owner *tenant = weir_roster_find(&policy->tenants, id);
 
 	spin_lock(&connection->lock);
+	weir_connection_book(&pass->edge->connections, connection);
 	WRITE_ONCE(connection->generation, policy->generation);
 	WRITE_ONCE(connection->weight, tenant ? tenant->weight : 1);
 	connection->tenant = id;
-	connection->heaviest = policy->tenants.heaviest;
 	connection->peers = 0;
 	connection->epoch = 0;
 	spin_unlock(&connection->lock);

@@ -85,7 +85,7 @@ static __always_inline bool weir_connection_out(struct weir_edge *edge,
 	weir_connection_touch(connection, segment->len, context->now);
 	verdict = weir_track_out(&connection->track, segment, context);
 	if (unlikely(verdict != WEIR_TRACK_PASS))
-		connection->drops++;
+		weir_connection_count_drop(&edge->connections, connection);
 	spin_unlock(&connection->lock);
 
 	if (likely(verdict == WEIR_TRACK_PASS))
@@ -95,6 +95,19 @@ static __always_inline bool weir_connection_out(struct weir_edge *edge,
 	else
 		weir_edge_count(edge, drops_untracked, 1);
 	return false;
+}
+
+/* One that is closing may have no next jiffy. */
+static __always_inline void weir_connection_gather(struct weir_connections *all,
+						   struct weir_connection *connection,
+						   const struct weir_track_context *context)
+{
+	const struct weir_track *track = &connection->track;
+
+	connection->acked += context->acked;
+	if (unlikely(connection->booked != (u8)jiffies || track->fin_out || track->fin_in ||
+		     track->reset))
+		weir_connection_book(all, connection);
 }
 
 static __always_inline void weir_connection_in(struct weir_edge *edge,
@@ -107,11 +120,19 @@ static __always_inline void weir_connection_in(struct weir_edge *edge,
 
 	spin_lock(&connection->lock);
 	weir_connection_touch(connection, segment->len, context->now);
-	/* Only an ACK of something new can end a round trip. */
-	if (segment->ack != connection->track.una)
-		context->weight = weir_wvcc_weight(connection->weight, connection->heaviest,
+	if (segment->ack != connection->track.una &&
+	    weir_track_ends_round(&connection->track, segment))
+		context->weight = weir_wvcc_weight(connection->weight,
+						   rule->policy->tenants.heaviest,
 						   connection->peers);
 	weir_track_in(&connection->track, segment, context);
+	if (context->marks_returned) {
+		weir_edge_count(edge, marks_returned, context->marks_returned);
+		connection->marked += context->passive ? 0 : context->marks_returned;
+	}
+	/* A passive edge tracks only some connections, so its counts would mislead. */
+	if (context->acked && !context->passive)
+		weir_connection_gather(&edge->connections, connection, context);
 	if (connection->half_open >= 0 && connection->track.confirmed)
 		weir_connection_confirm(&edge->connections, connection);
 	if (context->busy && rule->wvcc == WEIR_WVCC_TENANT)
@@ -120,8 +141,6 @@ static __always_inline void weir_connection_in(struct weir_edge *edge,
 
 	if (context->marks_seen)
 		weir_edge_count(edge, marks_seen, context->marks_seen);
-	if (context->marks_returned)
-		weir_edge_count(edge, marks_returned, context->marks_returned);
 	if (segment->window != window)
 		weir_edge_count(edge, windows_lowered, 1);
 }

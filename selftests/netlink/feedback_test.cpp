@@ -25,6 +25,8 @@ void test_records(Writer& writer) {
     const Attr ipv4{WEIR_MATCH_A_SRC, {10, 0, 0, 1}}, ipv6{WEIR_MATCH_A_SRC, Bytes(16)};
     // clang-format off
     writer.refuses({
+        {"a key's relative path", EINVAL, "absolute",
+         {nest(WEIR_A_KEY, {{WEIR_KEY_A_SECRET, Bytes(8)}, text(WEIR_KEY_A_FILE, "key")})}},
         {"an empty peer", EINVAL, "address", {peer({})}},
         {"a peer of 5 bytes", EINVAL, "address", {peer({{WEIR_MATCH_A_SRC, Bytes(5)}})}},
         {"a peer of 17 bytes", ERANGE, "", {peer({{WEIR_MATCH_A_SRC, Bytes(17)}})}},
@@ -59,8 +61,9 @@ void test_privilege(Writer& writer) {
     const std::string secret(8, 's');
     check("a privileged reader gets the secret",
           writer.dump(WEIR_CMD_GET).find(secret) != std::string::npos);
-    for (std::uint8_t command : {WEIR_CMD_GET_SHARES, WEIR_CMD_GET_LIMITERS,
-                                 WEIR_CMD_GET_CONNECTIONS, WEIR_CMD_GET_STREAMS}) {
+    for (std::uint8_t command :
+         {WEIR_CMD_GET_SHARES, WEIR_CMD_GET_LIMITERS, WEIR_CMD_GET_CONNECTIONS,
+          WEIR_CMD_GET_STREAMS, WEIR_CMD_GET_ACCOUNTS}) {
         const std::string name = "dump " + std::to_string(command);
         accepted(name + " with privilege", [&] { writer.dump(command); });
         const int code = refusal_without_privilege([&] { Writer().dump(command); });

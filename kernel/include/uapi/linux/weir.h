@@ -77,6 +77,7 @@
  *	their rates, and every edge of the namespace meters all its streams,
  *	whether it throttles or not. Streams that have ended are skipped.
  *	EOPNOTSUPP unless weir_edge is loaded.
+ * @WEIR_CMD_GET_ACCOUNTS: as GET_CONNECTIONS, of WEIR_A_ACCOUNT: tenants at edges
  * @__WEIR_CMD_MAX: internal
  */
 enum weir_cmd {
@@ -92,6 +93,7 @@ enum weir_cmd {
 	WEIR_CMD_GET_EDGE_DEVICES,
 	WEIR_CMD_GET_STREAMS,
 	WEIR_CMD_SET_RATES,
+	WEIR_CMD_GET_ACCOUNTS,
 	__WEIR_CMD_MAX
 };
 
@@ -118,6 +120,7 @@ enum weir_attr {
 	/* Of <linux/weir_stream.h>, and never in a policy */
 	WEIR_A_STREAM,		/* nest of weir_stream_attr */
 	WEIR_A_LIFETIME,	/* u64 nanoseconds, WEIR_LIFETIME_MIN to _MAX */
+	WEIR_A_ACCOUNT,		/* nest of weir_account_attr, in <linux/weir_edge.h>; replies only */
 	__WEIR_A_MAX
 };
 

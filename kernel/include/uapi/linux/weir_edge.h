@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 OR MIT */
 /*
- * Edges, in the family of <linux/weir.h>: what WEIR_A_EDGE, WEIR_A_EDGE_DEVICE
- * and WEIR_A_CONNECTION hold.
+ * Edges, in the family of <linux/weir.h>: what WEIR_A_EDGE, WEIR_A_EDGE_DEVICE,
+ * WEIR_A_CONNECTION and WEIR_A_ACCOUNT hold.
  */
 #ifndef _UAPI_LINUX_WEIR_EDGE_H
 #define _UAPI_LINUX_WEIR_EDGE_H
@@ -137,5 +137,24 @@ enum weir_connection_attr {
 };
 
 #define WEIR_CONNECTION_A_MAX (__WEIR_CONNECTION_A_MAX - 1)
+
+/*
+ * What one tenant's TCP has sent through one device while its edge had WVCC.
+ * It starts with the tenant's first data, and goes with the tenant or the device.
+ * The bytes are payload. They lag by a jiffy, or for a connection that has fallen
+ * silent by up to 2 s.
+ */
+enum weir_account_attr {
+	WEIR_ACCOUNT_A_UNSPEC,
+	WEIR_ACCOUNT_A_PAD,
+	WEIR_ACCOUNT_A_IFINDEX,		/* u32 */
+	WEIR_ACCOUNT_A_TENANT,		/* u32 id; absent for all that matches no tenant */
+	WEIR_ACCOUNT_A_ACKED_BYTES,	/* u64 */
+	WEIR_ACCOUNT_A_MARKED_BYTES,	/* u64, as far edges said */
+	WEIR_ACCOUNT_A_DROPS,		/* u64 packets, past a window or over a rate */
+	__WEIR_ACCOUNT_A_MAX
+};
+
+#define WEIR_ACCOUNT_A_MAX (__WEIR_ACCOUNT_A_MAX - 1)
 
 #endif /* _UAPI_LINUX_WEIR_EDGE_H */
