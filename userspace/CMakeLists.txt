@@ -21,7 +21,6 @@ add_library(libweir STATIC
   libweir/keys.cpp
   libweir/market.cpp
   libweir/match.cpp
-  libweir/modules.cpp
   libweir/netlink.cpp
   libweir/pacing.cpp
   libweir/parse.cpp
@@ -40,8 +39,14 @@ add_library(libweir STATIC
   libweir/units.cpp
   libweir/validate.cpp)
 set_target_properties(libweir PROPERTIES OUTPUT_NAME weir POSITION_INDEPENDENT_CODE ON)
-target_include_directories(libweir PUBLIC libweir/include)
+target_include_directories(libweir PUBLIC libweir/include PRIVATE ../kernel)
 target_link_libraries(libweir PUBLIC weir-uapi fmt::fmt PkgConfig::libnl PRIVATE PkgConfig::toml)
+
+add_library(weir-common STATIC
+  common/endpoint.cpp common/front.cpp common/json.cpp common/policy_text.cpp)
+target_compile_definitions(weir-common PRIVATE WEIR_VERSION="${PROJECT_VERSION}")
+target_include_directories(weir-common PUBLIC .)
+target_link_libraries(weir-common PUBLIC libweir nlohmann_json::nlohmann_json)
 
 find_package(CLI11 REQUIRED)
 pkg_check_modules(ncurses REQUIRED IMPORTED_TARGET ncursesw)
@@ -51,6 +56,7 @@ add_executable(weir
   weir/allocate.cpp
   weir/apply.cpp
   weir/bpf.cpp
+  weir/change.cpp
   weir/check.cpp
   weir/command.cpp
   weir/doctor.cpp
@@ -73,9 +79,11 @@ add_executable(weir
   weir/metrics.cpp
   weir/ovs.cpp
   weir/owner.cpp
+  weir/policy_file.cpp
   weir/port.cpp
   weir/reset.cpp
   weir/screen.cpp
+  weir/selection.cpp
   weir/show.cpp
   weir/text_activity.cpp
   weir/text_allocation.cpp
@@ -84,12 +92,10 @@ add_executable(weir
   weir/text_output.cpp
   weir/text_ports.cpp
   weir/top.cpp
-  weir/watch.cpp
-  weird/endpoint.cpp)
+  weir/watch.cpp)
 target_compile_definitions(weir PRIVATE WEIR_VERSION="${PROJECT_VERSION}"
   WEIR_POLICY="/etc/weir/policy.toml")
-target_include_directories(weir PRIVATE .)
-target_link_libraries(weir PRIVATE libweir CLI11::CLI11 nlohmann_json::nlohmann_json
+target_link_libraries(weir PRIVATE weir-common CLI11::CLI11
   PkgConfig::libbpf PkgConfig::ncurses PkgConfig::prometheus)
 # These run once, and are slow to optimize. With -O0, their templates would slow the whole program.
 set_source_files_properties(weir/main.cpp weir/ovs.cpp weir/doctor.cpp weir/doctor_feedback.cpp
@@ -103,6 +109,7 @@ set_target_properties(q_weir PROPERTIES
   C_VISIBILITY_PRESET hidden
   LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/tc)
 target_compile_options(q_weir PRIVATE -Wno-unused-parameter)
+target_include_directories(q_weir PRIVATE ../kernel)
 target_link_libraries(q_weir PRIVATE weir-uapi)
 
 # tc looks for plugins in one folder, whatever weir's prefix is. Its tables for netem mark it.

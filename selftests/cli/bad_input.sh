@@ -43,8 +43,15 @@ expect "a port of no direction" 2 'did you mean "sport" or "dport"' weir service
 expect "a match without its word" 2 'write `match dport' weir service add a dport 80
 expect "a service for a device" 1 'weir service show kept' weir show kept
 refuse "megabytes or milliseconds" 2 'write "5mb" or "5ms"' weir port change eth0 ecn 5m
-refuse "an unknown option" 2 'unknown option "--dryrun"' weir reset --dryrun
-refuse "a word too many" 2 '"eth0" is one word too many' weir reset eth0
+refuse "an unknown option" 2 'unknown option "--dryrun"; did you mean "--dry-run"' weir reset --dryrun
+refuse "a word too many" 2 '"eth0" is one word too many*weir port del' weir reset eth0
+expect "a file for export" 2 'weir export >FILE' weir export p.toml
+expect "any other slip points to the help" 2 'needs a name; see*weir tenant --help' weir tenant add
+expect "an option with no value" 2 '--host needs a value' weir apply p.toml --host
+expect "tc's dev" 2 'name the device alone' weir port add dev eth1
+expect "a port's weight" 2 'service NAME weight' weir port change eth0 weight 3
+expect "a device for doctor" 2 '"eth0" is a device' weir doctor eth0
+expect "Prometheus' way to listen" 2 '0.0.0.0:9935' weir metrics --listen :9935
 expect "no file" 2 'no policy file' weir apply
 expect "a device without weir" 1 '"eth1" has no weir qdisc' weir show eth1
 expect "a full disk" 1 'cannot write' sh -c 'weir export >/dev/full'

@@ -41,12 +41,17 @@ serve() {
 }
 
 serve 5201 iperf3 --server --one-off
-"${a[@]}" iperf3 --client 192.0.2.2 --cport 4000 --time 1 --json >iperf.json &
+"${a[@]}" iperf3 --client 192.0.2.2 --cport 4000 --time 2 --json >iperf.json &
 client=$!
 eventually "flows has a paired connection's weight, window, alpha and round trip" '.connections |
 	any(.sport == 4000 and .state == "paired" and .reason == null and .tenant == "acme"
 	and .weight == 3 and .window_bytes > 2000 and .alpha > 0 and .alpha <= 1
 	and .rtt_ns > 1e5 and .rtt_ns < 1e8 and .rate_bps == null and .drops == 0)' weir flows vneta --json
+# shellcheck disable=SC2016 # jq's variable
+json "top has the tenant's rate" '.edges | map({(.device): .}) | add | .vneta.rate_bps as $all |
+	.vneta.tenants[0] | .name == "acme" and .weight == 3 and .rate_bps == $all
+	and (.rate_bps / 956e5 - 1 | fabs) < 0.1 and .marked_bps > 0' weir top --json --interval 300ms
+expect "with a bar" 0 $'edge vneta *mbit*\n  acme * 3 *mbit * ####' weir top vneta --interval 100ms
 expect "also as text" 0 '192.0.2.1:4000 * 192.0.2.2:5201 * acme * 3 *paired' weir flows vneta
 wait $client
 json "iperf3 fills the port, and loses nothing" '.end | .sum_received.bits_per_second > 8e7
@@ -61,4 +66,10 @@ expect "curl fetches a file" 0 '' "${a[@]}" curl -qsS --noproxy '*' -m 30 -o cop
 expect "whole" 0 '' cmp file copy
 json "on a paired connection" '.connections | any(.sport == 80 and .state == "paired")' \
 	weir flows vnetb --json
+json "whose bytes are counted, with HTTP's header" '.edges[0].devices[0].tenants[0] |
+	.name == null and .acked_bytes > 2000000 and .acked_bytes < 2001000' weir edge show vnetb --json
+expect "also in metrics" 0 'weir_edge_tenant_acked_bytes_total{device="vneta",tenant="acme"} 2' \
+	weir metrics
+expect "but not without privilege" 0 'need CAP_NET_ADMIN' \
+	setpriv --bounding-set=-all --inh-caps=-all weir edge show
 finish

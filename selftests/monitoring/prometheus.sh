@@ -11,13 +11,18 @@ shipped=$top/userspace/monitoring
 must ip link set lo up
 host_and_switch
 policy '[service.a]' 'match = [{ dport = 1 }]' '[tenant.acme]' 'match = [{ src = "192.0.2.1" }]' \
-	'[edge.in]' '[port.out]' 'bandwidth = "500kbit"' 'notify = true' \
+	'[edge.in]' 'wvcc = true' \
+	'[port.out]' 'bandwidth = "500kbit"' 'notify = true' \
 	'[port.in]' 'react = true'
 must weir apply p.toml
 for name in "a\"<b>\\" $'e\e[2J' '网卡' $'latin\xe9'; do
 	must ip link add "$name" type dummy
 	must weir port add "$name"
 done
+must ip addr add 192.0.2.3/24 dev switch
+start busybox httpd -f -p 192.0.2.3:80
+expect "the tenant sends some TCP" 0 '' "${host[@]}" curl -qsS --noproxy '*' -m 30 --retry 5 \
+	--retry-connrefused -o /dev/null http://192.0.2.3/
 start "${host[@]}" "$send" 100 192.0.2.1:1
 start weir metrics --listen 127.0.0.1:9935 --policy p.toml >/dev/null
 

@@ -16,6 +16,7 @@ using namespace weir::weird;
 using lab::eventually;
 using lab::Folder;
 using lab::Output;
+using weir::Endpoint, weir::parse_endpoint, weir::Side;
 using Words = std::vector<std::string>;
 
 Words operator+(Words first, const Words& second);

@@ -28,11 +28,7 @@ double shaped_rate(const Policy& policy, const FabricLink& link, std::size_t end
             applies_to(port, link.between[end]))
             found = &port;
     }
-    if (!found)
-        return 0;
-    const auto bandwidth = found->settings.values.find(TCA_WEIR_BANDWIDTH);
-    return double(
-        bandwidth == found->settings.values.end() ? 0 : std::min(bandwidth->second, link.rate));
+    return found ? double(std::min(found->settings.bandwidth(), link.rate)) : 0;
 }
 
 std::vector<double> shaped_rates(const Policy& policy) {

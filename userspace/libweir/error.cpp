@@ -38,7 +38,7 @@ constexpr std::pair<std::string_view, std::string_view> synonyms[] = {
     {"status", "show"}, {"list", "show"}, {"ls", "show"},
     {"start", "apply"}, {"load", "apply"}, {"reload", "apply"},
     {"stop", "reset"}, {"clear", "reset"}, {"flush", "reset"},
-    {"create", "add"}, {"set", "change"}, {"remove", "del"}, {"rm", "del"},
+    {"qdisc", "port"}, {"class", "service"}, {"create", "add"}, {"set", "change"}, {"remove", "del"}, {"rm", "del"},
     {"rate", "bandwidth"}, {"speed", "bandwidth"}, {"rate", "weight"}, {"rate", "ceil"},
     {"port", "sport"}, {"port", "dport"}, {"tcp", "proto"}, {"udp", "proto"},
     {"ip", "src"}, {"ip", "dst"}};

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 #include "family.h"
+#include "lists.h"
 #include "records.h"
 
 #include <linux/genetlink.h>
@@ -62,9 +63,9 @@ Key read_key(const Attribute& record) {
 Owner read_owner(const Attribute& record) {
     const netlink::Table<WEIR_OWNER_A_MAX> table(record);
     return {.name = table.text(WEIR_OWNER_A_NAME),
-            .id = table.get<std::uint32_t>(WEIR_OWNER_A_ID).value_or(0),
+            .id = table.u32(WEIR_OWNER_A_ID),
             .weight = table.get<std::uint32_t>(WEIR_OWNER_A_WEIGHT).value_or(1),
-            .ceil = table.get<std::uint64_t>(WEIR_OWNER_A_CEIL).value_or(0),
+            .ceil = table.u64(WEIR_OWNER_A_CEIL),
             .dscp = table.get<std::uint8_t>(WEIR_OWNER_A_DSCP)};
 }
 
@@ -94,15 +95,6 @@ Match read_match(const netlink::Table<WEIR_MATCH_A_MAX>& table) {
             .mark = table.get<std::uint32_t>(WEIR_MATCH_A_MARK)};
 }
 
-using IdsByName = std::unordered_map<std::string_view, std::uint32_t>;
-
-IdsByName ids_by_name(const std::vector<Owner>& owners) {
-    IdsByName ids;
-    for (const Owner& owner : owners)
-        ids.emplace(owner.name, owner.id);
-    return ids;
-}
-
 void put_edge(Message& message, const Edge& edge, const IdsByName& services,
               const IdsByName& tenants) {
     message.put(WEIR_EDGE_A_DEVICE, edge.device);
@@ -115,9 +107,7 @@ void put_edge(Message& message, const Edge& edge, const IdsByName& services,
     message.put(WEIR_EDGE_A_UNTRACKED, edge.untracked);
     message.put(WEIR_EDGE_A_LAW, edge.law);
     message.put(WEIR_EDGE_A_MAX_CONNECTIONS, edge.max_connections);
-    // Only when set, since older modules refuse them.
-    if (edge.max_streams != WEIR_STREAMS_DEFAULT)
-        message.put(WEIR_EDGE_A_MAX_STREAMS, edge.max_streams);
+    message.put(WEIR_EDGE_A_MAX_STREAMS, edge.max_streams);
     if (!edge.throttle.empty())
         put_role(message, WEIR_EDGE_A_THROTTLE, Role::Throttle, edge.throttle);
 }
@@ -129,20 +119,19 @@ struct Collector {
 
     Edge read_edge(const Attribute& record) const {
         const netlink::Table<WEIR_EDGE_A_MAX> table(record);
-        auto u32 = [&](int type) { return table.get<std::uint32_t>(type).value_or(0); };
         Edge edge{.device = table.text(WEIR_EDGE_A_DEVICE),
-                  .faces = u32(WEIR_EDGE_A_FACES),
-                  .wvcc = u32(WEIR_EDGE_A_WVCC),
-                  .untracked = u32(WEIR_EDGE_A_UNTRACKED),
-                  .law = u32(WEIR_EDGE_A_LAW),
+                  .faces = table.u32(WEIR_EDGE_A_FACES),
+                  .wvcc = table.u32(WEIR_EDGE_A_WVCC),
+                  .untracked = table.u32(WEIR_EDGE_A_UNTRACKED),
+                  .law = table.u32(WEIR_EDGE_A_LAW),
                   .throttle = read_role(Role::Throttle, table[WEIR_EDGE_A_THROTTLE])};
-        if (const std::uint32_t id = u32(WEIR_EDGE_A_SERVICE))
+        if (const std::uint32_t id = table.u32(WEIR_EDGE_A_SERVICE))
             edge.service = owners.services[services.at(id)].name;
-        if (const std::uint32_t id = u32(WEIR_EDGE_A_TENANT))
+        if (const std::uint32_t id = table.u32(WEIR_EDGE_A_TENANT))
             edge.tenant = owners.tenants[tenants.at(id)].name;
-        if (const std::uint32_t most = u32(WEIR_EDGE_A_MAX_CONNECTIONS))
+        if (const std::uint32_t most = table.u32(WEIR_EDGE_A_MAX_CONNECTIONS))
             edge.max_connections = most;
-        if (const std::uint32_t most = u32(WEIR_EDGE_A_MAX_STREAMS))
+        if (const std::uint32_t most = table.u32(WEIR_EDGE_A_MAX_STREAMS))
             edge.max_streams = most;
         return edge;
     }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
-// Reads the kernel's shares, limiters, connections and streams, and names what they refer to.
+// Reads the kernel's lists of traffic, and names what they refer to.
 #include "family.h"
+#include "lists.h"
 #include "records.h"
 
 #include <weir/kernel.h>
@@ -17,13 +18,10 @@ namespace {
 
 using netlink::Attribute;
 
-// Of a share, a limiter or a connection.
+// Of a share, an account, a limiter or a connection.
 class Record : public netlink::Table<std::max<int>(WEIR_FLOW_A_MAX, WEIR_CONNECTION_A_MAX)> {
 public:
     using Table::Table;
-
-    std::uint32_t u32(int type) const { return get<std::uint32_t>(type).value_or(0); }
-    std::uint64_t u64(int type) const { return get<std::uint64_t>(type).value_or(0); }
 
     std::string address(int type) const {
         const auto& attribute = (*this)[type];
@@ -34,12 +32,6 @@ public:
         return format_address(read_address(*attribute));
     }
 };
-
-template <class List, class Key, class Member>
-auto* find_sorted(List& list, Key key, Member member) {
-    const auto found = std::ranges::lower_bound(list, key, {}, member);
-    return found != list.end() && std::invoke(member, *found) == key ? &*found : nullptr;
-}
 
 // Null if it came after the state was read, or its device was not asked for.
 template <class AnyDevice>
@@ -86,6 +78,50 @@ void add_share(State& state, const Record& record) {
                              .messages = record.u64(WEIR_FLOW_A_MESSAGES),
                              .drops = record.u64(WEIR_FLOW_A_DROPS),
                              .policed = record[WEIR_FLOW_A_POLICED].has_value()});
+}
+
+void add_account(State& state, const Record& record) {
+    Device* device =
+        find_sorted(state.devices, int(record.u32(WEIR_ACCOUNT_A_IFINDEX)), &Device::index);
+    const std::uint32_t id = record.u32(WEIR_ACCOUNT_A_TENANT);
+    const Owner* tenant = find_sorted(state.owners.tenants, id, &Owner::id);
+    if (!device || !device->edge || (id && !tenant))
+        return;
+    device->edge->accounts.push_back({.tenant = tenant ? tenant->name : "",
+                                      .weight = tenant ? tenant->weight : 1,
+                                      .acked_bytes = record.u64(WEIR_ACCOUNT_A_ACKED_BYTES),
+                                      .marked_bytes = record.u64(WEIR_ACCOUNT_A_MARKED_BYTES),
+                                      .drops = record.u64(WEIR_ACCOUNT_A_DROPS)});
+}
+
+// False without the privilege.
+bool add_shares(State& state) {
+    std::vector<Qdisc*> points;
+    for (Device& device : state.devices)
+        for (Qdisc& qdisc : device.qdiscs)
+            if (!qdisc.settings.notify.empty())
+                points.push_back(&qdisc);
+    if (!points.empty() && !list(WEIR_CMD_GET_SHARES, WEIR_A_SHARE,
+                                 [&](const Record& record) { add_share(state, record); }))
+        return false;
+    for (Qdisc* qdisc : points)
+        for (Class& entry : qdisc->classes)
+            sort_once_each(entry.shares,
+                           [](const Share& share) { return std::tie(share.src, share.tenant); });
+    return true;
+}
+
+// The same
+bool add_accounts(State& state) {
+    if (std::ranges::any_of(state.owners.edges, &Edge::wvcc) &&
+        !list(WEIR_CMD_GET_ACCOUNTS, WEIR_A_ACCOUNT,
+              [&](const Record& record) { add_account(state, record); }))
+        return false;
+    for (Device& device : state.devices)
+        if (device.edge)
+            sort_once_each(device.edge->accounts,
+                           [](const Account& account) { return std::tie(account.tenant); });
+    return true;
 }
 
 Limiter read_limiter(const Record& record, const Device& device, const Class& entry) {
@@ -157,19 +193,7 @@ Error flows_hidden() {
 } // namespace
 
 void read_shares(State& state) {
-    std::vector<Qdisc*> points;
-    for (Device& device : state.devices)
-        for (Qdisc& qdisc : device.qdiscs)
-            if (!qdisc.settings.notify.empty())
-                points.push_back(&qdisc);
-    if (points.empty())
-        return;
-    state.shares_hidden = !list(WEIR_CMD_GET_SHARES, WEIR_A_SHARE,
-                                [&](const Record& record) { add_share(state, record); });
-    for (Qdisc* qdisc : points)
-        for (Class& entry : qdisc->classes)
-            sort_once_each(entry.shares,
-                           [](const Share& share) { return std::tie(share.src, share.tenant); });
+    state.shares_hidden = !add_shares(state) || !add_accounts(state);
 }
 
 std::vector<Limiter> read_limiters(const State& state) {
@@ -193,7 +217,7 @@ std::vector<Connection> read_connections(const State& state) {
         return connections;
     auto add = [&](const Record& record) {
         const auto index = static_cast<int>(record.u32(WEIR_CONNECTION_A_IFINDEX));
-        if (const Device* device = find_sorted(state.devices, index, &Device::index))
+        if (const Device* device = state.device_at(index))
             connections.push_back(read_connection(record, *device, state.owners));
     };
     if (!list(WEIR_CMD_GET_CONNECTIONS, WEIR_A_CONNECTION, add))
@@ -212,14 +236,13 @@ std::vector<NamedStream> read_streams(const State& state) {
         for (Stream& stream : StreamClient().read()) {
             const Owner* service =
                 find_sorted(state.owners.services, stream.service_id, &Owner::id);
-            if (const Device* device = find_sorted(state.devices, stream.ifindex, &Device::index))
+            if (const Device* device = state.device_at(stream.ifindex))
                 streams.push_back({std::move(stream), device->name, service ? service->name : ""});
         }
     } catch (const netlink::Refusal& refusal) {
         if (refusal.code == EPERM)
             throw flows_hidden();
-        if (refusal.code != EOPNOTSUPP) // older modules have no streams
-            throw;
+        throw;
     }
     std::ranges::sort(streams, {}, [](const NamedStream& each) {
         return std::tie(each.device, each.service_id, each.src, each.dst, each.vlan, each.tcp);

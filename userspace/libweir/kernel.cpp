@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "family.h"
-#include "modules.h"
+#include "lists.h"
+#include "program.h"
 #include "route.h"
 
 #include <weir/kernel.h>
@@ -21,10 +22,19 @@ using namespace std::chrono_literals;
 
 constexpr auto lock_patience = 10s;
 
+// Returns why that failed, or nothing.
+std::string load_module(const char* name) {
+    const Ran ran = run_program({"modprobe", name});
+    if (ran.succeeded)
+        return {};
+    return ran.output.empty() ? "modprobe failed" : ran.first_line();
+}
+
 Error missing_module(std::string_view name, const std::string& why) {
     return Error(fmt::format("the kernel module {} is not loaded{}", name,
                              why.empty() ? "" : " (" + why + ")"),
-                 geteuid() == 0 ? "install weir's modules for this kernel with `make install`"
+                 geteuid() == 0 ? "install weir-dkms and this kernel's headers, or run `make "
+                                  "install`; `weir doctor` says what is wrong"
                                 : "loading it needs root (CAP_SYS_MODULE), so try sudo");
 }
 
@@ -103,16 +113,15 @@ bool commits_edges(const Operation& operation) {
 }
 
 void read_coverage(Family& family, std::vector<Device>& devices) {
-    family.list(
-        WEIR_CMD_GET_EDGE_DEVICES, WEIR_A_EDGE_DEVICE, [&](const netlink::Attribute& record) {
-            const netlink::Table<WEIR_EDGE_DEVICE_A_MAX> table(record);
-            const int index = table.get<int>(WEIR_EDGE_DEVICE_A_IFINDEX).value_or(0);
-            const auto device = std::ranges::lower_bound(devices, index, {}, &Device::index);
-            if (device != devices.end() && device->index == index)
-                device->edge = Coverage{table.text(WEIR_EDGE_DEVICE_A_EDGE),
-                                        table.get<weir_edge_stats>(WEIR_EDGE_DEVICE_A_STATS)
-                                            .value_or(weir_edge_stats{})};
-        });
+    family.list(WEIR_CMD_GET_EDGE_DEVICES, WEIR_A_EDGE_DEVICE,
+                [&](const netlink::Attribute& record) {
+                    const netlink::Table<WEIR_EDGE_DEVICE_A_MAX> table(record);
+                    const int index = table.get<int>(WEIR_EDGE_DEVICE_A_IFINDEX).value_or(0);
+                    if (Device* device = find_sorted(devices, index, &Device::index))
+                        device->edge = Coverage{table.text(WEIR_EDGE_DEVICE_A_EDGE),
+                                                table.get<weir_edge_stats>(WEIR_EDGE_DEVICE_A_STATS)
+                                                    .value_or(weir_edge_stats{})};
+                });
 }
 
 } // namespace

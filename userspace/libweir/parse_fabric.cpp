@@ -132,7 +132,8 @@ FabricHost read_host(std::string_view name, const toml::node& node, Line line) {
         } else if (const auto transit = switch_of(scalar_text(value))) {
             host.transit = *transit;
         } else {
-            throw BadInput(fmt::format("{} is neither true nor false", quote(scalar_text(value))));
+            throw BadInput(fmt::format("{} is neither true nor false", quote(scalar_text(value))),
+                           "write one of the two");
         }
     };
     for_each_key(table_at(node, name, "[host.NAME], and its keys below it"),

@@ -235,9 +235,8 @@ private:
         for (const PortClass& entry : classes) {
             set_class(ChangePorts, progress,
                       {ref(device, qdisc), entry, !services_.contains(entry.id)});
-            const auto old = std::ranges::lower_bound(qdisc.classes, entry.id, {}, &Class::id);
-            const auto own =
-                old != qdisc.classes.end() && old->id == entry.id ? old->own() : std::nullopt;
+            const Class* old = qdisc.find_class(entry.id);
+            const auto own = old ? old->own() : std::nullopt;
             if (!own)
                 note(Change::Add, device, entry.name, "", words(fields(entry)));
             else if (*own != entry)

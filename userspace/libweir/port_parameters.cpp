@@ -34,6 +34,11 @@ const PortParameter& pick(std::span<const PortParameter> rows, std::string_view 
 
 } // namespace
 
+std::uint64_t PortSettings::bandwidth() const {
+    const auto found = values.find(TCA_WEIR_BANDWIDTH);
+    return found == values.end() ? 0 : found->second;
+}
+
 std::span<const PortParameter> port_parameters() {
     return table;
 }

@@ -16,12 +16,4 @@ std::string read_bytes(const std::optional<netlink::Attribute>& attribute);
 void put_role(netlink::Message& message, int type, Role role, const RoleSettings& settings);
 RoleSettings read_role(Role role, const std::optional<netlink::Attribute>& nest);
 
-// A dump may have an entry twice.
-template <class T, class Key>
-void sort_once_each(std::vector<T>& list, Key key) {
-    std::ranges::sort(list, {}, key);
-    auto same = [&](const T& a, const T& b) { return key(a) == key(b); };
-    list.erase(std::unique(list.begin(), list.end(), same), list.end());
-}
-
 } // namespace weir

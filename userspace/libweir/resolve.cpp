@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 // Binds a policy to one namespace: ports to devices, and names to ids.
 #include "edge_plan.h"
+#include "lists.h"
 
 #include <weir/plan.h>
 
@@ -16,7 +17,6 @@ namespace weir {
 namespace {
 
 using Ids = std::unordered_set<std::uint32_t>;
-using IdsByName = std::unordered_map<std::string_view, std::uint32_t>;
 
 constexpr std::string_view wildcards = "*?[\\";
 
@@ -43,14 +43,6 @@ std::map<int, Port> bind_ports(const Policy& policy, const State& state, const s
     }
     literal.merge(matched);
     return literal;
-}
-
-template <class T>
-IdsByName ids_by_name(const std::vector<T>& items) {
-    IdsByName ids;
-    for (const T& item : items)
-        ids.emplace(item.name, item.id);
-    return ids;
 }
 
 template <class T>

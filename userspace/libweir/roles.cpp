@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: MIT
+#include "algo/bounds.h"
 #include "keys.h"
 
 #include <weir/policy.h>
@@ -17,9 +18,6 @@ static_assert(preset == WEIR_REACT_A_PRESET && preset == WEIR_THROTTLE_A_PRESET)
 static_assert(int{WEIR_PRESET_OFF} == WEIR_THROTTLE_OFF);
 static_assert(int{WEIR_PRESET_DEFAULT} == WEIR_THROTTLE_DEFAULT);
 
-constexpr std::uint64_t one = WEIR_FRACTION_ONE, us = 1000, ms = 1000 * us, second = 1000 * ms;
-constexpr std::uint64_t slowest = WEIR_RATE_MIN, fastest = WEIR_RATE_MAX;
-
 constexpr std::string_view presets[] = {"off", "default", "qcn", "af-qcn", "thesis"};
 constexpr std::string_view throttle_presets[] = {"off", "default", "netshare"};
 constexpr std::string_view samplings[] = {"standard", "every", "memory", "detailed"};
@@ -28,49 +26,49 @@ constexpr std::string_view transports[] = {"auto", "ethernet", "udp"};
 // clang-format off
 constexpr RoleParameter notify_table[] = {
     {"preset",       "preset",          WEIR_NOTIFY_A_PRESET,       Choice,   1, 4, presets},
-    {"set_point",    "set_point_bytes", WEIR_NOTIFY_A_SET_POINT,    Size,     64, 1 << 28},
-    {"w",            "w",               WEIR_NOTIFY_A_W,            Fraction, 0, 64 * one},
+    {"set_point",    "set_point_bytes", WEIR_NOTIFY_A_SET_POINT,    Size,     WEIR_SET_POINT_BOUNDS},
+    {"w",            "w",               WEIR_NOTIFY_A_W,            Fraction, WEIR_W_BOUNDS},
     {"sampling",     "sampling",        WEIR_NOTIFY_A_SAMPLING,     Choice,   0, 3, samplings},
-    {"sample_bytes", "sample_bytes",    WEIR_NOTIFY_A_SAMPLE_BYTES, Size,     64, 1 << 28},
-    {"alpha",        "alpha",           WEIR_NOTIFY_A_ALPHA,        Fraction, 0, one},
-    {"beta",         "beta",            WEIR_NOTIFY_A_BETA,         Fraction, one / 1000, one},
-    {"epoch",        "epoch_ns",        WEIR_NOTIFY_A_EPOCH,        Time,     100 * us, second},
-    {"active_bytes", "active_bytes",    WEIR_NOTIFY_A_ACTIVE_BYTES, Size,     0, 1 << 30},
+    {"sample_bytes", "sample_bytes",    WEIR_NOTIFY_A_SAMPLE_BYTES, Size,     WEIR_SAMPLE_BYTES_BOUNDS},
+    {"alpha",        "alpha",           WEIR_NOTIFY_A_ALPHA,        Fraction, WEIR_ALPHA_BOUNDS},
+    {"beta",         "beta",            WEIR_NOTIFY_A_BETA,         Fraction, WEIR_BETA_BOUNDS},
+    {"epoch",        "epoch_ns",        WEIR_NOTIFY_A_EPOCH,        Time,     WEIR_EPOCH_BOUNDS},
+    {"active_bytes", "active_bytes",    WEIR_NOTIFY_A_ACTIVE_BYTES, Size,     WEIR_ACTIVE_BYTES_BOUNDS},
     {"fair_rate",    "fair_rate",       WEIR_NOTIFY_A_FAIR_RATE,    Switch,   0, 1},
-    {"response",     "response_ns",     WEIR_NOTIFY_A_RESPONSE,     Time,     200 * us, 250 * ms},
+    {"response",     "response_ns",     WEIR_NOTIFY_A_RESPONSE,     Time,     WEIR_RESPONSE_BOUNDS},
     {"police",       "police",          WEIR_NOTIFY_A_POLICE,       Switch,   0, 1},
     {"transport",    "transport",       WEIR_NOTIFY_A_TRANSPORT,    Choice,   0, 2, transports},
-    {"max_messages", "max_messages",    WEIR_NOTIFY_A_MAX_MESSAGES, Count,    1, 100000000},
-    {"max_flows",    "max_flows",       WEIR_NOTIFY_A_MAX_FLOWS,    Count,    16, 65536},
+    {"max_messages", "max_messages",    WEIR_NOTIFY_A_MAX_MESSAGES, Count,    WEIR_MAX_MESSAGES_BOUNDS},
+    {"max_flows",    "max_flows",       WEIR_NOTIFY_A_MAX_FLOWS,    Count,    WEIR_MAX_FLOWS_BOUNDS},
 };
 
 constexpr RoleParameter react_table[] = {
     {"preset",       "preset",           WEIR_REACT_A_PRESET,       Choice,   1, 4, presets},
-    {"max_rate",     "max_rate_bps",     WEIR_REACT_A_MAX_RATE,     Rate,     slowest, fastest},
-    {"min_rate",     "min_rate_bps",     WEIR_REACT_A_MIN_RATE,     Rate,     slowest, fastest},
-    {"gd",           "gd",               WEIR_REACT_A_GD,           Fraction, one / 10000, one},
-    {"min_factor",   "min_factor",       WEIR_REACT_A_MIN_FACTOR,   Fraction, one / 100, one},
-    {"byte_cycle",   "byte_cycle_bytes", WEIR_REACT_A_BYTE_CYCLE,   Size,     1024, 1 << 30},
-    {"timer",        "timer_ns",         WEIR_REACT_A_TIMER,        Time,     100 * us, 10 * second},
-    {"threshold",    "threshold",        WEIR_REACT_A_THRESHOLD,    Count,    1, 1000},
-    {"ai",           "ai_bps",           WEIR_REACT_A_AI,           Rate,     slowest, fastest},
-    {"hai",          "hai_bps",          WEIR_REACT_A_HAI,          Rate,     slowest, fastest},
+    {"max_rate",     "max_rate_bps",     WEIR_REACT_A_MAX_RATE,     Rate,     WEIR_RATE_BOUNDS},
+    {"min_rate",     "min_rate_bps",     WEIR_REACT_A_MIN_RATE,     Rate,     WEIR_RATE_BOUNDS},
+    {"gd",           "gd",               WEIR_REACT_A_GD,           Fraction, WEIR_GD_BOUNDS},
+    {"min_factor",   "min_factor",       WEIR_REACT_A_MIN_FACTOR,   Fraction, WEIR_MIN_FACTOR_BOUNDS},
+    {"byte_cycle",   "byte_cycle_bytes", WEIR_REACT_A_BYTE_CYCLE,   Size,     WEIR_BYTE_CYCLE_BOUNDS},
+    {"timer",        "timer_ns",         WEIR_REACT_A_TIMER,        Time,     WEIR_TIMER_BOUNDS},
+    {"threshold",    "threshold",        WEIR_REACT_A_THRESHOLD,    Count,    WEIR_THRESHOLD_BOUNDS},
+    {"ai",           "ai_bps",           WEIR_REACT_A_AI,           Rate,     WEIR_RATE_BOUNDS},
+    {"hai",          "hai_bps",          WEIR_REACT_A_HAI,          Rate,     WEIR_RATE_BOUNDS},
     {"adaptive",     "adaptive",         WEIR_REACT_A_ADAPTIVE,     Switch,   0, 1},
     {"fair_rate",    "fair_rate",        WEIR_REACT_A_FAIR_RATE,    Switch,   0, 1},
-    {"lapse",        "lapse_ns",         WEIR_REACT_A_LAPSE,        Time,     10 * ms, 60 * second},
-    {"buffer",       "buffer_bytes",     WEIR_REACT_A_BUFFER,       Size,     2048, 1 << 30},
-    {"max_limiters", "max_limiters",     WEIR_REACT_A_MAX_LIMITERS, Count,    1, 65536},
+    {"lapse",        "lapse_ns",         WEIR_REACT_A_LAPSE,        Time,     WEIR_LAPSE_BOUNDS},
+    {"buffer",       "buffer_bytes",     WEIR_REACT_A_BUFFER,       Size,     WEIR_BUFFER_BOUNDS},
+    {"max_limiters", "max_limiters",     WEIR_REACT_A_MAX_LIMITERS, Count,    WEIR_MAX_LIMITERS_BOUNDS},
 };
 
 constexpr RoleParameter throttle_table[] = {
     {"preset",        "preset",        WEIR_THROTTLE_A_PRESET,    Choice,   1, 2, throttle_presets},
-    {"period",        "period_ns",     WEIR_THROTTLE_A_PERIOD,    Time,     ms, second},
-    {"headroom",      "headroom",      WEIR_THROTTLE_A_HEADROOM,  Fraction, one / 1000, one},
-    {"growth",        "growth",        WEIR_THROTTLE_A_GROWTH,    Fraction, one / 1000, one},
-    {"tolerance",     "tolerance",     WEIR_THROTTLE_A_TOLERANCE, Fraction, 0, one / 2},
-    {"step",          "step_bps",      WEIR_THROTTLE_A_STEP,      Rate,     0, fastest},
-    {"min_rate",      "min_rate_bps",  WEIR_THROTTLE_A_MIN_RATE,  Rate,     slowest, fastest},
-    {"lapse_periods", "lapse_periods", WEIR_THROTTLE_A_LAPSE,     Count,    3, 1000},
+    {"period",        "period_ns",     WEIR_THROTTLE_A_PERIOD,    Time,     WEIR_PERIOD_BOUNDS},
+    {"headroom",      "headroom",      WEIR_THROTTLE_A_HEADROOM,  Fraction, WEIR_HEADROOM_BOUNDS},
+    {"growth",        "growth",        WEIR_THROTTLE_A_GROWTH,    Fraction, WEIR_GROWTH_BOUNDS},
+    {"tolerance",     "tolerance",     WEIR_THROTTLE_A_TOLERANCE, Fraction, WEIR_TOLERANCE_BOUNDS},
+    {"step",          "step_bps",      WEIR_THROTTLE_A_STEP,      Rate,     WEIR_STEP_BOUNDS},
+    {"min_rate",      "min_rate_bps",  WEIR_THROTTLE_A_MIN_RATE,  Rate,     WEIR_RATE_BOUNDS},
+    {"lapse_periods", "lapse_periods", WEIR_THROTTLE_A_LAPSE,     Count,    WEIR_LAPSE_PERIODS_BOUNDS},
 };
 // clang-format on
 

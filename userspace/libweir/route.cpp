@@ -71,9 +71,8 @@ void put_settings(Message& message, const PortSettings& settings) {
 void read_weir_qdisc(Qdisc& qdisc, const Table<TCA_MAX>& table) {
     const Table<TCA_WEIR_MAX> options(table[TCA_OPTIONS]);
     for (const PortParameter& row : port_parameters()) {
-        const std::uint64_t value = row.width == sizeof value
-                                        ? options.get<std::uint64_t>(row.attribute).value_or(0)
-                                        : options.get<std::uint32_t>(row.attribute).value_or(0);
+        const std::uint64_t value =
+            row.width == sizeof value ? options.u64(row.attribute) : options.u32(row.attribute);
         if (value)
             qdisc.settings.values[row.attribute] = value;
     }
@@ -96,9 +95,9 @@ Class read_class(std::uint32_t id, const Table<TCA_MAX>& table) {
     return {.id = id,
             .name = options.text(TCA_WEIR_CLASS_NAME),
             .weight = options.get<std::uint32_t>(TCA_WEIR_CLASS_WEIGHT).value_or(1),
-            .ceil = options.get<std::uint64_t>(TCA_WEIR_CLASS_CEIL).value_or(0),
+            .ceil = options.u64(TCA_WEIR_CLASS_CEIL),
             .dscp = dscp == WEIR_DSCP_NONE ? std::nullopt : dscp,
-            .flags = options.get<std::uint32_t>(TCA_WEIR_CLASS_FLAGS).value_or(0),
+            .flags = options.u32(TCA_WEIR_CLASS_FLAGS),
             .stats =
                 stats.get<tc_weir_class_xstats>(TCA_STATS_APP).value_or(tc_weir_class_xstats{})};
 }

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: MIT
+#include "lists.h"
+
 #include <weir/state.h>
 
 #include <fmt/core.h>
@@ -22,6 +24,10 @@ std::optional<PortClass> Class::own() const {
     return settings;
 }
 
+const Class* Qdisc::find_class(std::uint32_t id) const {
+    return find_sorted(classes, id, &Class::id);
+}
+
 bool Qdisc::is_root() const {
     return parent == TC_H_ROOT;
 }
@@ -29,6 +35,14 @@ bool Qdisc::is_root() const {
 const Qdisc* Device::port() const {
     const auto found = std::ranges::find_if(qdiscs, &Qdisc::is_port);
     return found == qdiscs.end() ? nullptr : &*found;
+}
+
+bool Device::has_weir_qdisc() const {
+    return std::ranges::any_of(qdiscs, &Qdisc::is_weir);
+}
+
+const Device* State::device_at(int index) const {
+    return find_sorted(devices, index, &Device::index);
 }
 
 const Device* State::find_device(std::string_view name) const {

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 #include "family.h"
+#include "lists.h"
 #include "records.h"
 
 #include <weir/streams.h>
@@ -13,28 +14,26 @@ namespace {
 
 Stream read_stream(const netlink::Attribute& record) {
     const netlink::Table<WEIR_STREAM_A_MAX> table(record);
-    auto u32 = [&](int type) { return table.get<std::uint32_t>(type).value_or(0); };
-    auto u64 = [&](int type) { return table.get<std::uint64_t>(type).value_or(0); };
     auto address = [&](int type) { return table[type] ? read_address(*table[type]) : Prefix{}; };
-    return {.ifindex = static_cast<int>(u32(WEIR_STREAM_A_IFINDEX)),
+    return {.ifindex = static_cast<int>(table.u32(WEIR_STREAM_A_IFINDEX)),
             .handle = read_bytes(table[WEIR_STREAM_A_HANDLE]),
             .src = address(WEIR_STREAM_A_SRC),
             .dst = address(WEIR_STREAM_A_DST),
             .vlan = table.get<std::uint16_t>(WEIR_STREAM_A_VLAN),
-            .service_id = u32(WEIR_STREAM_A_SERVICE),
+            .service_id = table.u32(WEIR_STREAM_A_SERVICE),
             .tcp = table[WEIR_STREAM_A_TCP].has_value(),
-            .age = u64(WEIR_STREAM_A_AGE),
-            .offered_bytes = u64(WEIR_STREAM_A_OFFERED_BYTES),
-            .sent_bytes = u64(WEIR_STREAM_A_SENT_BYTES),
-            .held_time = u64(WEIR_STREAM_A_HELD_TIME),
-            .drops = u64(WEIR_STREAM_A_DROPS),
-            .backlog = u32(WEIR_STREAM_A_BACKLOG),
+            .age = table.u64(WEIR_STREAM_A_AGE),
+            .offered_bytes = table.u64(WEIR_STREAM_A_OFFERED_BYTES),
+            .sent_bytes = table.u64(WEIR_STREAM_A_SENT_BYTES),
+            .held_time = table.u64(WEIR_STREAM_A_HELD_TIME),
+            .drops = table.u64(WEIR_STREAM_A_DROPS),
+            .backlog = table.u32(WEIR_STREAM_A_BACKLOG),
             .allocated_rate = table.get<std::uint64_t>(WEIR_STREAM_A_ALLOCATED_RATE),
-            .state = u32(WEIR_STREAM_A_STATE),
+            .state = table.u32(WEIR_STREAM_A_STATE),
             .offered_rate = table.get<std::uint64_t>(WEIR_STREAM_A_OFFERED_RATE),
             .delivered_rate = table.get<std::uint64_t>(WEIR_STREAM_A_DELIVERED_RATE),
             .allowed_rate = table.get<std::uint64_t>(WEIR_STREAM_A_ALLOWED_RATE),
-            .tenant_id = u32(WEIR_STREAM_A_TENANT)};
+            .tenant_id = table.u32(WEIR_STREAM_A_TENANT)};
 }
 
 void put_rate(netlink::Message& message, const StreamRate& each) {

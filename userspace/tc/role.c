@@ -3,13 +3,9 @@
 #include <linux/weir_sched.h>
 #include <string.h>
 
+#include "algo/bounds.h"
 #include "role.h"
 #include "value.h"
-
-#define ONE	WEIR_FRACTION_ONE
-#define US	1000ULL
-#define MS	(1000 * US)
-#define SECOND	(1000 * MS)
 
 #define FIRST	WEIR_NOTIFY_A_PRESET
 #define ROWS	32
@@ -24,24 +20,24 @@ struct parameter {
 
 #define PRESET			{ "preset", "", WEIR_UNIT_PRESET, 1, WEIR_PRESET_THESIS }
 #define SWITCH(word)		{ word, "", WEIR_UNIT_SWITCH, 0, 1 }
-#define RATE(word)		{ word, "_bps", WEIR_UNIT_RATE, WEIR_RATE_MIN, WEIR_RATE_MAX }
+#define RATE(word)		{ word, "_bps", WEIR_UNIT_RATE, WEIR_RATE_BOUNDS }
 
 static const struct parameter notify_rows[] = {
 	PRESET,
-	{ "set_point", "_bytes", WEIR_UNIT_SIZE, 64, 1 << 28 },
-	{ "w", "", WEIR_UNIT_FRACTION, 0, 64 * ONE },
+	{ "set_point", "_bytes", WEIR_UNIT_SIZE, WEIR_SET_POINT_BOUNDS },
+	{ "w", "", WEIR_UNIT_FRACTION, WEIR_W_BOUNDS },
 	{ "sampling", "", WEIR_UNIT_SAMPLING, 0, WEIR_SAMPLING_DETAILED },
-	{ "sample_bytes", "", WEIR_UNIT_SIZE, 64, 1 << 28 },
-	{ "alpha", "", WEIR_UNIT_FRACTION, 0, ONE },
-	{ "beta", "", WEIR_UNIT_FRACTION, ONE / 1000, ONE },
-	{ "epoch", "_ns", WEIR_UNIT_TIME, 100 * US, SECOND },
-	{ "active_bytes", "", WEIR_UNIT_SIZE, 0, 1 << 30 },
+	{ "sample_bytes", "", WEIR_UNIT_SIZE, WEIR_SAMPLE_BYTES_BOUNDS },
+	{ "alpha", "", WEIR_UNIT_FRACTION, WEIR_ALPHA_BOUNDS },
+	{ "beta", "", WEIR_UNIT_FRACTION, WEIR_BETA_BOUNDS },
+	{ "epoch", "_ns", WEIR_UNIT_TIME, WEIR_EPOCH_BOUNDS },
+	{ "active_bytes", "", WEIR_UNIT_SIZE, WEIR_ACTIVE_BYTES_BOUNDS },
 	SWITCH("fair_rate"),
-	{ "response", "_ns", WEIR_UNIT_TIME, 200 * US, 250 * MS },
+	{ "response", "_ns", WEIR_UNIT_TIME, WEIR_RESPONSE_BOUNDS },
 	SWITCH("police"),
 	{ "transport", "", WEIR_UNIT_TRANSPORT, 0, WEIR_TRANSPORT_UDP },
-	{ "max_messages", "", WEIR_UNIT_NUMBER, 1, 100000000 },
-	{ "max_flows", "", WEIR_UNIT_NUMBER, 16, 65536 },
+	{ "max_messages", "", WEIR_UNIT_NUMBER, WEIR_MAX_MESSAGES_BOUNDS },
+	{ "max_flows", "", WEIR_UNIT_NUMBER, WEIR_MAX_FLOWS_BOUNDS },
 	{}
 };
 
@@ -49,18 +45,18 @@ static const struct parameter react_rows[] = {
 	PRESET,
 	RATE("max_rate"),
 	RATE("min_rate"),
-	{ "gd", "", WEIR_UNIT_FRACTION, ONE / 10000, ONE },
-	{ "min_factor", "", WEIR_UNIT_FRACTION, ONE / 100, ONE },
-	{ "byte_cycle", "_bytes", WEIR_UNIT_SIZE, 1024, 1 << 30 },
-	{ "timer", "_ns", WEIR_UNIT_TIME, 100 * US, 10 * SECOND },
-	{ "threshold", "", WEIR_UNIT_NUMBER, 1, 1000 },
+	{ "gd", "", WEIR_UNIT_FRACTION, WEIR_GD_BOUNDS },
+	{ "min_factor", "", WEIR_UNIT_FRACTION, WEIR_MIN_FACTOR_BOUNDS },
+	{ "byte_cycle", "_bytes", WEIR_UNIT_SIZE, WEIR_BYTE_CYCLE_BOUNDS },
+	{ "timer", "_ns", WEIR_UNIT_TIME, WEIR_TIMER_BOUNDS },
+	{ "threshold", "", WEIR_UNIT_NUMBER, WEIR_THRESHOLD_BOUNDS },
 	RATE("ai"),
 	RATE("hai"),
 	SWITCH("adaptive"),
 	SWITCH("fair_rate"),
-	{ "lapse", "_ns", WEIR_UNIT_TIME, 10 * MS, 60 * SECOND },
-	{ "buffer", "_bytes", WEIR_UNIT_SIZE, 2048, 1 << 30 },
-	{ "max_limiters", "", WEIR_UNIT_NUMBER, 1, 65536 },
+	{ "lapse", "_ns", WEIR_UNIT_TIME, WEIR_LAPSE_BOUNDS },
+	{ "buffer", "_bytes", WEIR_UNIT_SIZE, WEIR_BUFFER_BOUNDS },
+	{ "max_limiters", "", WEIR_UNIT_NUMBER, WEIR_MAX_LIMITERS_BOUNDS },
 	{}
 };
 

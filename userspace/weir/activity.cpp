@@ -2,12 +2,13 @@
 #include "activity.h"
 #include "counters.h"
 #include "entitlement.h"
-#include "output.h"
+#include "libweir/lists.h"
 
 #include <weir/kernel.h>
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 namespace weir::cli {
 namespace {
@@ -21,8 +22,8 @@ struct PerSecond {
 
 Usage tenant_usage(const Class& before, const Share& now, PerSecond rate) {
     auto key = [](const Share& share) { return std::tie(share.src, share.tenant); };
-    const auto found = std::ranges::lower_bound(before.shares, key(now), {}, key);
-    const Share old = found != before.shares.end() && key(*found) == key(now) ? *found : Share{};
+    const Share* found = find_sorted(before.shares, key(now), key);
+    const Share old = found ? *found : Share{};
     return {.name = now.tenant.empty() ? now.src : now.tenant,
             .weight = now.weight,
             .rate = 8 * rate(old.bytes, now.bytes),
@@ -63,7 +64,7 @@ PortUsage port_usage(const Device& device, const Qdisc& old, const Qdisc& now, P
     std::vector<Claim> claims;
     bool pushed_back = false;
     for (const Class& entry : now.classes) {
-        const Class* before = find_class(&old, entry.id);
+        const Class* before = old.find_class(entry.id);
         before = before ? before : &entry;
         const Usage& service = port.parts.emplace_back(service_usage(*before, entry, rate));
         const bool waiting = is_waiting(*before) && is_waiting(entry);
@@ -74,7 +75,7 @@ PortUsage port_usage(const Device& device, const Qdisc& old, const Qdisc& now, P
     }
 
     // Without a shaper, only a device that pushes back shows how much there is to divide.
-    if (const std::uint64_t bandwidth = bandwidth_of(now))
+    if (const std::uint64_t bandwidth = now.settings.bandwidth())
         port.share = double(bandwidth);
     else if (!pushed_back)
         return port;
@@ -84,14 +85,28 @@ PortUsage port_usage(const Device& device, const Qdisc& old, const Qdisc& now, P
     return port;
 }
 
-EdgeUsage edge_usage(const Device& device, const weir_edge_stats& old, PerSecond rate) {
-    const weir_edge_stats& now = device.edge->stats;
-    return {{.name = device.name,
-             .rate = 8 * rate(old.marks_returned, now.marks_returned),
-             .drops = rate(drops(old), drops(now)),
-             .feedback = rate(old.reports_heard, now.reports_heard)},
-            now.connections,
-            now.streams};
+Usage account_usage(const Coverage& before, const Account& now, PerSecond rate) {
+    const Account* found = find_sorted(before.accounts, now.tenant, &Account::tenant);
+    const Account old = found ? *found : Account{};
+    return {.name = now.tenant,
+            .weight = now.weight,
+            .rate = 8 * rate(old.acked_bytes, now.acked_bytes),
+            .marks = 8 * rate(old.marked_bytes, now.marked_bytes),
+            .drops = rate(old.drops, now.drops)};
+}
+
+EdgeUsage edge_usage(const Device& device, const Coverage& old, bool has_rate, PerSecond rate) {
+    const Coverage& now = *device.edge;
+    EdgeUsage edge{{.name = device.name,
+                    .marks = 8 * rate(old.stats.marks_returned, now.stats.marks_returned),
+                    .drops = rate(drops(old.stats), drops(now.stats)),
+                    .feedback = rate(old.stats.reports_heard, now.stats.reports_heard)},
+                   now.stats.connections,
+                   now.stats.streams,
+                   has_rate};
+    for (const Account& account : now.accounts)
+        edge.rate += edge.parts.emplace_back(account_usage(old, account, rate)).rate;
+    return edge;
 }
 
 } // namespace
@@ -102,38 +117,21 @@ Reading Reading::take() {
     return reading;
 }
 
-const Device* Reading::find(const Device& device) const {
-    const auto found = std::ranges::lower_bound(state.devices, device.index, {}, &Device::index);
-    return found != state.devices.end() && found->index == device.index ? &*found : nullptr;
-}
-
 const Qdisc* Reading::find(const Device& device, const Qdisc& qdisc) const {
-    if (const Device* same = find(device))
+    if (const Device* same = state.device_at(device.index))
         for (const Qdisc& each : same->qdiscs)
             if (each.is_weir() && each.handle == qdisc.handle && each.parent == qdisc.parent)
                 return &each;
     return nullptr;
 }
 
-const Class* find_class(const Qdisc* qdisc, std::uint32_t id) {
-    if (!qdisc)
-        return nullptr;
-    const auto found = std::ranges::lower_bound(qdisc->classes, id, {}, &Class::id);
-    return found != qdisc->classes.end() && found->id == id ? &*found : nullptr;
-}
-
-double seconds_between(const Reading& before, const Reading& after) {
-    return std::chrono::duration<double>(after.time - before.time).count();
-}
-
-std::uint64_t bandwidth_of(const Qdisc& qdisc) {
-    const auto found = qdisc.settings.values.find(TCA_WEIR_BANDWIDTH);
-    return found == qdisc.settings.values.end() ? 0 : found->second;
-}
-
 Activity compare(const Reading& before, const Reading& after, int index) {
-    const PerSecond rate{seconds_between(before, after)};
+    const PerSecond rate{std::chrono::duration<double>(after.time - before.time).count()};
     Activity activity{rate.seconds, after.state.shares_hidden, {}, {}};
+    std::set<std::string_view> counting;
+    for (const Edge& edge : after.state.owners.edges)
+        if (edge.wvcc && !activity.shares_hidden)
+            counting.insert(edge.device);
     for (const Device& device : after.state.devices) {
         if (index && device.index != index)
             continue;
@@ -142,10 +140,10 @@ Activity compare(const Reading& before, const Reading& after, int index) {
             if (qdisc.is_weir())
                 activity.ports.push_back(port_usage(device, old ? *old : qdisc, qdisc, rate));
         }
-        const Device* old = before.find(device);
+        const Device* old = before.state.device_at(device.index);
         if (device.edge)
-            activity.edges.push_back(
-                edge_usage(device, (old && old->edge ? old->edge : device.edge)->stats, rate));
+            activity.edges.push_back(edge_usage(device, *(old && old->edge ? old : &device)->edge,
+                                                counting.contains(device.edge->by), rate));
     }
     return activity;
 }

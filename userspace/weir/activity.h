@@ -15,32 +15,27 @@ struct Reading {
     // With the tenants' shares, if it may have them.
     static Reading take();
 
-    // The same thing as in another reading, or null if it was not there.
-    const Device* find(const Device& device) const;
+    // The same qdisc as in another reading, or null if it was not there.
     const Qdisc* find(const Device& device, const Qdisc& qdisc) const;
 };
-const Class* find_class(const Qdisc* qdisc, std::uint32_t id);
 
 // A counter that has fallen was started again.
 inline std::uint64_t growth(std::uint64_t before, std::uint64_t after) {
     return after >= before ? after - before : after;
 }
 
-double seconds_between(const Reading& before, const Reading& after);
-// 0 if the port has no shaper.
-std::uint64_t bandwidth_of(const Qdisc& qdisc);
-
-// A port, a service of it, a tenant of that, or an edge's device. Counts are for a second.
+// A port, a service of it, an edge's device, or a tenant of either. Counts are for a second.
 struct Usage {
     std::string name;
     std::uint32_t weight = 0;
-    double rate = 0;                  // bits: sent, but a tenant's offered and an edge's marked
+    double rate = 0;                  // bits: sent; offered to a queue; or at an edge acknowledged
     std::optional<double> share = {}; // of a port, its bandwidth
     std::uint64_t backlog = 0;
-    double marks = 0, drops = 0, feedback = 0;
+    double marks = 0; // packets, or at an edge bits
+    double drops = 0, feedback = 0;
     bool policed = false;
     bool is_address = false;       // that matches no tenant
-    std::vector<Usage> parts = {}; // a port's services, or a service's tenants
+    std::vector<Usage> parts = {}; // a port's services, or else tenants
 
     bool idle() const { return !rate && !backlog && !drops && !feedback; }
 };
@@ -52,6 +47,7 @@ struct PortUsage : Usage {
 
 struct EdgeUsage : Usage {
     std::uint64_t connections, streams;
+    bool has_rate; // which takes WVCC, and privilege
 };
 
 struct Activity {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 #include "allocation.h"
-#include "command.h"
+#include "policy_file.h"
 
 namespace weir::cli {
 

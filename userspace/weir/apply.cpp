@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: MIT
 #include "apply.h"
+#include "change.h"
 #include "ovs.h"
+#include "policy_file.h"
 
 #include <fmt/core.h>
 

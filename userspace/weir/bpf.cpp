@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: MIT
 // `weir bpf sync`: copies the tenants' weights to the map of wvcc.bpf.o.
 #include "command.h"
+#include "common/json.h"
 
 #include <weir/kernel.h>
 
 #include <bpf/bpf.h>
 #include <fmt/core.h>
 #include <linux/weir_bpf.h>
-#include <nlohmann/json.hpp>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -34,7 +34,9 @@ private:
 [[noreturn]] void fail(std::string_view what) {
     const int error = errno;
     throw Error(fmt::format("cannot {}: {}", what, std::strerror(error)),
-                error == EPERM ? "it needs CAP_SYS_ADMIN, outside any user namespace" : "");
+                error == EPERM    ? "it needs CAP_SYS_ADMIN, outside any user namespace"
+                : error == ENOSYS ? "this kernel has no BPF, so use the module tcp_wvcc"
+                                  : "");
 }
 
 struct KeyOrder {
@@ -166,12 +168,11 @@ void fill_all(const Weights& weights) {
         throw Error("bpf_wvcc is not registered", "run `bpftool struct_ops register wvcc.bpf.o`");
 }
 
-void print_json(const Weights& weights) {
-    auto prefixes = nlohmann::json::array();
+void print_weights_json(const Weights& weights) {
+    auto prefixes = Json::array();
     for (const auto& [prefix, weight] : weights.by_source)
         prefixes.push_back({{"src", format_prefix(prefix)}, {"weight", weight}});
-    const nlohmann::json all{{"prefixes", prefixes}, {"incomplete_tenants", weights.incomplete}};
-    fmt::print("{}\n", all.dump(2));
+    print_json({{"prefixes", prefixes}, {"incomplete_tenants", weights.incomplete}});
 }
 
 void print_text(const Weights& weights) {
@@ -185,11 +186,11 @@ void print_text(const Weights& weights) {
 
 void run_bpf(const Invocation& call) {
     if (call.words.empty() || call.words[0] != "sync")
-        throw BadInput("bpf takes the verb sync", "see `weir bpf --help`");
+        throw BadInput("bpf takes the verb sync");
     refuse_extra_words(call.words, 1);
     const Weights weights = weights_of(read_state().owners.tenants);
     fill_all(weights);
-    (call.json ? print_json : print_text)(weights);
+    (call.json ? print_weights_json : print_text)(weights);
 }
 
 } // namespace weir::cli

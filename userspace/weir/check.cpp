@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-#include "command.h"
+#include "policy_file.h"
 
 namespace weir::cli {
 

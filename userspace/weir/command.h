@@ -2,6 +2,7 @@
 // What the commands share. Each throws Error or BadInput, or else has succeeded.
 #pragma once
 
+#include "common/front.h"
 #include "output.h"
 
 #include <weir/edit.h>
@@ -40,46 +41,10 @@ void run_show(const Invocation& call);
 void run_tenant(const Invocation& call);
 void run_top(const Invocation& call);
 
-// Ends the command with status 1, when its output has already said why.
-struct Failed {};
-// Throws Error if the output cannot be written.
-void flush_output();
-
-void refuse_extra_words(Words words, std::size_t most);
-
-// Reads a policy file and hands it to use(). Errors that have a line get the file's name.
-using PolicyUser = std::function<void(Policy, std::vector<Diagnostic> warnings)>;
-void with_policy_file(const std::string& path, const PolicyUser& use);
-// The file is the call's one word.
-void with_policy_file(const Invocation& call, const PolicyUser& use);
-// That file, as messages name it.
-std::string policy_file_name(const Invocation& call);
-
-// What an apply would change, as far as the caller may read the key. Throws Error.
-std::vector<Change> differences(Policy policy, const State& state, const std::string& host);
+// BadInput with no fix gets one that points to the command's help.
+void refuse_extra_words(Words words, std::size_t most, const char* fix = "");
 
 // --interval, or a second.
 std::chrono::nanoseconds interval_of(const Invocation& call);
-
-// Makes the change, or with --dry-run only plans it.
-Plan change(const Invocation& call, const std::function<Plan(const State&)>& planner);
-
-// The words of `service`, `tenant`, `port` and `edge`: VERB [NAME [WORD...]].
-struct Request {
-    std::optional<Verb> verb; // none: show
-    std::optional<std::string> name;
-    Words words;
-};
-Request parse_request(Words words);
-
-// Edits the policy that is in effect.
-void edit(const Invocation& call, const std::function<void(Policy&, const State&)>& editor);
-
-// The state with all devices, or only with the named one, which must have a weir qdisc.
-State read_ports(const std::optional<std::string>& device);
-// The same, but an edge will do too.
-State read_devices(const std::optional<std::string>& device);
-// Keeps only this device, and the edge that covers it.
-void narrow_to(State& state, Device device);
 
 } // namespace weir::cli

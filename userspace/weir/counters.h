@@ -76,6 +76,11 @@ constexpr Counter<tc_weir_class_xstats> class_counters[] = {
      Gauge, Role::React},
 };
 
+inline std::uint64_t drops(const tc_weir_class_xstats& stats) {
+    return stats.drops_full + stats.drops_evicted + stats.drops_oversize + stats.drops_gso +
+           stats.drops_unfair + stats.drops_limiter;
+}
+
 struct EdgeCounter {
     const char* json_key;
     std::string_view line, label; // for people; counters of one line are neighbours

@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: MIT
 // Runs the checks, and compares the namespace with its policy file.
 #include "doctor.h"
-#include "command.h"
+#include "policy_file.h"
 #include "text_output.h"
+
+#include <weir/kernel.h>
 
 #include <fmt/core.h>
 #include <unistd.h>
@@ -13,12 +15,6 @@
 
 namespace weir::cli {
 namespace {
-
-bool has_qdisc(const State& state) {
-    return std::ranges::any_of(state.devices, [](const Device& device) {
-        return std::ranges::any_of(device.qdiscs, &Qdisc::is_weir);
-    });
-}
 
 void report_differences(Examination& exam, const std::vector<Change>& changes) {
     const std::string apply = fmt::format("`weir apply {}`", printable(*exam.file));
@@ -78,7 +74,8 @@ void check_anything_applies(Examination& exam) {
         std::ranges::any_of(state.devices, [](auto& each) { return each.edge.has_value(); });
     const bool host_tcp =
         !state.owners.tenants.empty() && access("/sys/module/tcp_wvcc", F_OK) == 0;
-    if (has_qdisc(state) || has_edge || host_tcp || exam.count(Severity::Problem))
+    if (std::ranges::any_of(state.devices, &Device::has_weir_qdisc) || has_edge || host_tcp ||
+        exam.count(Severity::Problem))
         return;
     exam.problem("nothing-shaped", "no device has a weir qdisc or an edge, so nothing is shaped",
                  exam.file
@@ -118,6 +115,10 @@ void run_doctor(const Invocation& call) {
     refuse_extra_words(call.words, 1);
     const auto interval = interval_of(call);
     Examination exam{.needed_modules = {"weir_core"}};
+    if (!call.words.empty() && access(call.words[0].c_str(), F_OK) != 0 &&
+        read_state().find_device(call.words[0]))
+        throw BadInput(fmt::format("{} is a device", quote(call.words[0])),
+                       "doctor examines them all; give it a policy file, or nothing");
     if (!call.words.empty())
         exam.file = call.words[0];
     else if (access(WEIR_POLICY, F_OK) == 0)

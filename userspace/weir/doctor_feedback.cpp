@@ -2,7 +2,6 @@
 // Checks of whether feedback goes round: congestion messages, marks and reports.
 #include "counters.h"
 #include "doctor.h"
-#include "output.h"
 
 #include <weir/kernel.h>
 
@@ -29,7 +28,7 @@ void check_notify(Examination& exam, const Device& device, const Qdisc& old, con
     const std::uint64_t far_over = 3 * settings.at(WEIR_NOTIFY_A_SET_POINT);
     std::vector<std::string> deaf, once_deaf;
     for (const Class& entry : now.classes) {
-        const Class* before = find_class(&old, entry.id);
+        const Class* before = old.find_class(entry.id);
         const bool told = before && before->stats.messages != entry.stats.messages;
         auto waiting = [](const Class& each) {
             return each.stats.backlog_bytes - each.stats.limited_bytes;
@@ -120,7 +119,7 @@ void check_edges(Examination& exam) {
         if (!covered.contains(edge.device))
             idle.push_back(edge.device);
         for (const Device* device : covered[edge.device]) {
-            const Device* old = exam.before.find(*device);
+            const Device* old = exam.before.state.device_at(device->index);
             faults.add(edge, *device, (old && old->edge ? old : device)->edge->stats,
                        connections[device->name]);
         }

@@ -19,7 +19,7 @@ void check_back_pressure(Examination& exam, const Device& device, const Qdisc& q
     const bool marks =
         settings.values.contains(TCA_WEIR_ECN_BYTES) || settings.values.contains(TCA_WEIR_ECN_TIME);
     const bool needs_queue = qdisc.classes.size() > 1 || marks || !settings.notify.empty();
-    if (bandwidth_of(qdisc) || (!needs_queue && !settings.react.empty()))
+    if (qdisc.settings.bandwidth() || (!needs_queue && !settings.react.empty()))
         return;
     const std::string fix = fmt::format(
         "set `bandwidth` a little under the bottleneck's rate, as in `weir port change {} "
@@ -81,8 +81,7 @@ void check_devices(Examination& exam) {
     std::vector<std::string> down;
     for (const Device& device : exam.now.state.devices) {
         const auto link = exam.links.find(device.index);
-        if (link == exam.links.end() ||
-            (!device.edge && std::ranges::none_of(device.qdiscs, &Qdisc::is_weir)))
+        if (link == exam.links.end() || (!device.edge && !device.has_weir_qdisc()))
             continue;
         check_offloads(exam, device, link->second);
         const Qdisc* port = device.port();

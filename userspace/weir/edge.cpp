@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
-#include "command.h"
+#include "change.h"
+#include "selection.h"
 
 #include <weir/kernel.h>
 
@@ -24,6 +25,7 @@ void run_edge(const Invocation& call) {
         else
             state.owners.edges = {find_edge(state, name)};
     }
+    read_shares(state);
     call.output->edges(state);
 }
 

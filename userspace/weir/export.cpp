@@ -6,7 +6,7 @@
 namespace weir::cli {
 
 void run_export(const Invocation& call) {
-    refuse_extra_words(call.words, 0);
+    refuse_extra_words(call.words, 0, "to save the policy, write `weir export >FILE`");
     call.output->exported(read_state());
 }
 

@@ -4,6 +4,22 @@
 #include "json_output.h"
 
 namespace weir::cli {
+namespace {
+
+Json accounts_json(const Coverage& coverage) {
+    Json list = Json::array();
+    for (const Account& account : coverage.accounts) {
+        Json& json = list.emplace_back();
+        json["name"] = or_null(account.tenant);
+        json["weight"] = account.weight;
+        json["acked_bytes"] = account.acked_bytes;
+        json["marked_bytes"] = account.marked_bytes;
+        json["drops"] = account.drops;
+    }
+    return list;
+}
+
+} // namespace
 
 Json edges_json(const State& state, bool with_stats) {
     auto covered = covered_devices(state);
@@ -24,6 +40,7 @@ Json edges_json(const State& state, bool with_stats) {
             entry["device"] = device->name;
             for (const EdgeCounter& counter : edge_counters)
                 entry["stats"][counter.json_key] = device->edge->stats.*counter.member;
+            entry["tenants"] = state.shares_hidden ? Json() : accounts_json(*device->edge);
         }
     }
     return list;

@@ -61,8 +61,18 @@ Json edge_json(const EdgeUsage& edge) {
     json["device"] = edge.name;
     json["connections"] = edge.connections;
     json["streams"] = edge.streams;
-    json["marked_bps"] = edge.rate;
+    json["rate_bps"] = edge.has_rate ? Json(edge.rate) : Json();
+    json["marked_bps"] = edge.marks;
     add_counts(json, edge);
+    Json& tenants = json["tenants"] = Json::array();
+    for (const Usage& tenant : edge.parts) {
+        Json& entry = tenants.emplace_back();
+        entry["name"] = or_null(tenant.name);
+        entry["weight"] = tenant.weight;
+        entry["rate_bps"] = tenant.rate;
+        entry["marked_bps"] = tenant.marks;
+        entry["drops_per_second"] = tenant.drops;
+    }
     return json;
 }
 
@@ -71,14 +81,14 @@ Json edge_json(const EdgeUsage& edge) {
 void print_activity_json(const Activity& activity) {
     Json json;
     json["seconds"] = activity.seconds;
-    json["left_out"] = activity.shares_hidden ? Json::array({shares_left_out}) : Json::array();
+    json["left_out"] = left_out_json(activity.shares_hidden);
     json["edges"] = Json::array();
     json["ports"] = Json::array();
     for (const EdgeUsage& edge : activity.edges)
         json["edges"].push_back(edge_json(edge));
     for (const PortUsage& port : activity.ports)
         json["ports"].push_back(port_json(port));
-    fmt::print("{}\n", text_of(json));
+    print_json(json);
 }
 
 void print_metrics_json(const MetricFamilies& families) {
@@ -94,7 +104,7 @@ void print_metrics_json(const MetricFamilies& families) {
                 labels[name] = value;
         }
     }
-    fmt::print("{}\n", text_of(json));
+    print_json(json);
 }
 
 void print_findings_json(const Examination& exam) {
@@ -109,7 +119,7 @@ void print_findings_json(const Examination& exam) {
         entry["cause"] = finding.cause;
         entry["fix"] = or_null(finding.fix);
     }
-    fmt::print("{}\n", text_of(json));
+    print_json(json);
 }
 
 } // namespace weir::cli

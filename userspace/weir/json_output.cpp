@@ -6,10 +6,6 @@
 namespace weir::cli {
 namespace {
 
-void print(const Json& json) {
-    fmt::print("{}\n", text_of(json));
-}
-
 // One entry at a time: a tree of them all would take ten times their memory.
 template <class T>
 void print_member(std::string_view key, const std::vector<T>& list, Json (*json_of)(const T&)) {
@@ -74,10 +70,6 @@ Json feedback_json(const Feedback& feedback) {
     return json;
 }
 
-Json left_out_json(const State& state) {
-    return state.shares_hidden ? Json::array({shares_left_out}) : Json::array();
-}
-
 Json state_json(const State& state, bool with_stats) {
     Json json;
     json["loaded"] = state.loaded;
@@ -88,35 +80,26 @@ Json state_json(const State& state, bool with_stats) {
     json["edges"] = edges_json(state, with_stats);
     json["feedback"] = feedback_json(state.owners.feedback);
     if (with_stats)
-        json["left_out"] = left_out_json(state);
-    return json;
-}
-
-Json diagnostic_json(const Diagnostic& diagnostic) {
-    Json json;
-    json["message"] = diagnostic.text();
-    json["cause"] = diagnostic.cause;
-    json["fix"] = or_null(diagnostic.fix);
-    json["file"] = or_null(diagnostic.file);
-    json["line"] = or_null(diagnostic.line.number);
+        json["left_out"] = left_out_json(state.shares_hidden);
     return json;
 }
 
 class JsonOutput : public Output {
 public:
-    void state(const State& state) override { print(state_json(state, true)); }
+    void state(const State& state) override { print_json(state_json(state, true)); }
 
     void ports(const State& state) override {
         Json json;
         json["ports"] = ports_json(state, true);
-        json["left_out"] = left_out_json(state);
-        print(json);
+        json["left_out"] = left_out_json(state.shares_hidden);
+        print_json(json);
     }
 
     void edges(const State& state) override {
         Json json;
         json["edges"] = edges_json(state, true);
-        print(json);
+        json["left_out"] = left_out_json(state.shares_hidden);
+        print_json(json);
     }
 
     void flows(const std::vector<Limiter>& limiters, const std::vector<Connection>& connections,
@@ -130,13 +113,13 @@ public:
     void owners(OwnerKind kind, std::span<const Owner> owners) override {
         Json json;
         json[kind == OwnerKind::Service ? "services" : "tenants"] = owners_json(kind, owners);
-        print(json);
+        print_json(json);
     }
 
     void exported(const State& state) override {
         Json json = state_json(state, false);
         json["policy"] = export_state(state);
-        print(json);
+        print_json(json);
     }
 
     void checked(const Policy& policy, const std::vector<Diagnostic>& warnings) override {
@@ -149,7 +132,7 @@ public:
         json["link_count"] = policy.fabric.links.size();
         json["flow_count"] = policy.fabric.flows.size();
         json["warnings"] = warnings_json(warnings);
-        print(json);
+        print_json(json);
     }
 
     void changed(const Plan& plan, bool dry_run, const std::vector<Diagnostic>& warnings) override {
@@ -167,29 +150,14 @@ public:
             entry["before"] = or_null(change.before);
             entry["after"] = or_null(change.after);
         }
-        print(json);
-    }
-
-    void error(const Diagnostic& error, int status) override {
-        Json json;
-        json["error"] = diagnostic_json(error);
-        json["error"]["status"] = status;
-        print(json);
+        print_json(json);
     }
 };
 
 } // namespace
 
-// In ASCII, so that no name can act on a terminal.
-std::string text_of(const Json& json) {
-    return json.dump(-1, ' ', true, Json::error_handler_t::replace);
-}
-
-Json warnings_json(const std::vector<Diagnostic>& warnings) {
-    Json list = Json::array();
-    for (const Diagnostic& warning : warnings)
-        list.push_back(diagnostic_json(warning));
-    return list;
+Json left_out_json(bool shares_hidden) {
+    return shares_hidden ? Json::array({shares_left_out}) : Json::array();
 }
 
 std::unique_ptr<Output> json_output() {

@@ -1,28 +1,14 @@
 // SPDX-License-Identifier: MIT
-// What the files of the JSON output share. Scripts rely on the keys: add to them, but never rename
-// one or change its type.
+// What the files of the JSON output share.
 #pragma once
 
+#include "common/json.h"
 #include "output.h"
-
-#include <nlohmann/json.hpp>
 
 namespace weir::cli {
 
-using Json = nlohmann::ordered_json;
-
-template <class T>
-Json or_null(const T& value) {
-    return value == T{} ? Json() : Json(value);
-}
-
-template <class T>
-Json or_null(const std::optional<T>& value) {
-    return value ? Json(*value) : Json();
-}
-
-std::string text_of(const Json& json);
-Json warnings_json(const std::vector<Diagnostic>& warnings);
+// Notes on what needs privilege.
+Json left_out_json(bool shares_hidden);
 
 Json role_json(Role role, const RoleSettings& settings);
 Json ports_json(const State& state, bool with_stats);

@@ -1,12 +1,7 @@
 // SPDX-License-Identifier: MIT
-// Finds the command, reads its options, and turns errors into exit statuses.
+// The commands, with their options and help.
 #include "command.h"
-
-#include <CLI/App.hpp>
-#include <CLI/Config.hpp>
-#include <CLI/Formatter.hpp>
-#include <fmt/core.h>
-#include <sys/utsname.h>
+#include "common/options.h"
 
 namespace weir::cli {
 namespace {
@@ -106,34 +101,22 @@ void print_help() {
     for (const Command& command : commands)
         fmt::print("  {:<18}{}\n", fmt::format("{} {}", command.name, command.operands),
                    command.summary);
-    fmt::print("\nExit status: 0 done, 1 failed, 2 bad usage or bad file.\n");
 }
 
-const Command& find_command(std::string_view name) {
-    std::vector<std::string_view> names;
-    for (const Command& command : commands) {
-        if (command.name == name)
-            return command;
-        names.push_back(command.name);
-    }
-    std::string fix = suggest(name, names);
-    if (name.starts_with('-'))
-        fix = "options come after the command; see `weir --help`";
-    else if (name.ends_with(".toml"))
-        fix = "`weir apply FILE` applies a policy";
-    else if (name == "add" || name == "change" || name == "del")
-        fix = fmt::format("the kind comes first, as in `weir service {}`", name);
-    throw BadInput(fmt::format("unknown command {}", quote(name)), fix);
+void refuse_missing_command(const std::string& name) {
+    auto refuse = [&](const std::string& fix) {
+        throw BadInput(fmt::format("unknown command {}", quote(name)), fix);
+    };
+    if (name.ends_with(".toml"))
+        refuse("`weir apply FILE` applies a policy");
+    if (name == "add" || name == "change" || name == "del")
+        refuse(fmt::format("the kind comes first, as in `weir service {}`", name));
 }
 
-std::string host_name() {
-    utsname names{};
-    uname(&names);
-    return names.nodename;
-}
-
-void run(const Command& command, std::vector<std::string> arguments, Output& output) {
-    Invocation call{.words = {}, .host = host_name(), .output = &output};
+void run(const std::string& name, Arguments arguments) {
+    refuse_missing_command(name);
+    const Command& command = find_command(commands, name);
+    Invocation call{.words = {}, .host = host_name()};
     CLI::App app(command.summary, fmt::format("weir {}", command.name));
     app.footer(command.details);
     app.add_flag("--json", call.json, "Print JSON, errors too")->disable_flag_override();
@@ -145,11 +128,11 @@ void run(const Command& command, std::vector<std::string> arguments, Output& out
         app.add_flag("--dot", call.dot, "Draw the fabric, for Graphviz");
     if (command.takes & Watch)
         app.add_flag("--watch", call.watch, "Stay, and give devices that appear their ports");
-    auto option = [&](Takes taken, const char* name, auto& value, const char* operand,
+    auto option = [&](Takes taken, const char* flag, auto& value, const char* operand,
                       const char* summary) {
         if (command.takes & taken)
             app.add_option_function<std::string>(
-                   name, [&value](const std::string& text) { value = text; }, summary)
+                   flag, [&value](const std::string& text) { value = text; }, summary)
                 ->type_name(operand);
     };
     option(Host, "--host", call.host, "NAME", "The name that `hosts` is matched against");
@@ -158,66 +141,23 @@ void run(const Command& command, std::vector<std::string> arguments, Output& out
     option(Metrics, "--listen", call.listen, "HOST:PORT", "Serve /metrics over HTTP");
     option(Metrics, "--output", call.output_file, "FILE", "Replace this file, in one step");
     option(Metrics, "--policy", call.policy, "FILE", "Also say whether this policy is in effect");
-    app.add_option("WORDS", call.words, command.operands)->type_name("");
-    app.get_option("WORDS")->group(*command.operands ? "Options" : "");
-    app.allow_extras();
-    try {
-        std::ranges::reverse(arguments);
-        app.parse(arguments);
-    } catch (const CLI::CallForHelp&) {
-        fmt::print("{}", app.help());
+    app.add_option("WORDS", call.words);
+    if (!parse_options(app, command.operands, std::move(arguments)))
         return;
-    } catch (const CLI::ParseError& error) {
-        throw BadInput(printable(error.what()), fmt::format("see `weir {} --help`", command.name));
+    const auto output = call.json ? json_output() : text_output();
+    call.output = output.get();
+    try {
+        command.run(call);
+    } catch (BadInput& error) {
+        if (error.fix.empty())
+            error.fix = fmt::format("see `weir {} --help`", command.name);
+        throw;
     }
-    for (const std::string& extra : app.remaining())
-        if (extra != "--")
-            throw BadInput(fmt::format("unknown option {}", quote(extra)),
-                           fmt::format("see `weir {} --help`", command.name));
-    command.run(call);
-}
-
-void dispatch(std::vector<std::string> arguments, Output& output) {
-    std::string name = "show";
-    const auto first = std::ranges::find_if(arguments, [](auto& word) { return word != "--json"; });
-    if (first != arguments.end()) {
-        name = *first;
-        arguments.erase(first);
-    }
-    if (name == "help" && !arguments.empty())
-        run(find_command(arguments[0]), {"--help"}, output);
-    else if (name == "help" || name == "--help" || name == "-h")
-        print_help();
-    else if (name == "--version" || name == "-V" || name == "version")
-        fmt::print("weir {}\n", WEIR_VERSION);
-    else
-        run(find_command(name), std::move(arguments), output);
 }
 
 } // namespace
 } // namespace weir::cli
 
 int main(int argc, char** argv) {
-    using namespace weir;
-    const std::vector<std::string> arguments(argv + std::min(argc, 1), argv + argc);
-    const auto output =
-        std::ranges::count(arguments, "--json") ? cli::json_output() : cli::text_output();
-    auto fail = [&](const Diagnostic& error, int status) {
-        // Whatever else fails, that standard output does must not be reported on it.
-        (std::ferror(stdout) ? *cli::text_output() : *output).error(error, status);
-        return status;
-    };
-    try {
-        cli::dispatch(arguments, *output);
-        cli::flush_output();
-        return 0;
-    } catch (const cli::Failed&) {
-        return 1;
-    } catch (const BadInput& error) {
-        return fail(error, 2);
-    } catch (const Error& error) {
-        return fail(error, 1);
-    } catch (const std::exception& error) {
-        return fail({error.what()}, 1);
-    }
+    return weir::run_front({"show", weir::cli::print_help, weir::cli::run}, argc, argv);
 }

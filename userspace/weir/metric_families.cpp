@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: MIT
 // From a state to Prometheus' metrics.
-#include "activity.h"
+#include "common/front.h"
 #include "counters.h"
 #include "metrics.h"
-#include "output.h"
 
 #include <fmt/core.h>
 
@@ -21,9 +20,7 @@ Labels with(Labels labels, std::string name, std::string value) {
 
 // One label that is not UTF-8 would spoil a whole scrape.
 Labels device_labels(const Device& device) {
-    std::string rest = device.name;
-    std::erase_if(rest, [](char c) { return c == '"' || c == '\\'; });
-    return {{"device", printable(rest) == rest ? device.name : printable(device.name)}};
+    return {{"device", harmless(device.name)}};
 }
 
 class Collector {
@@ -61,7 +58,7 @@ public:
 
     void add_port(const Device& device, const Qdisc& qdisc, bool with_tenants) {
         const Labels labels = with(device_labels(device), "qdisc", format_handle(qdisc.handle));
-        if (const std::uint64_t bandwidth = bandwidth_of(qdisc))
+        if (const std::uint64_t bandwidth = qdisc.settings.bandwidth())
             add_rate("port", "bandwidth", "The rate that it shapes to", labels, bandwidth);
         add("port", "backlog_bytes", Gauge, "Bytes that wait", labels, qdisc.backlog_bytes);
         add_counters("port", port_counters, qdisc.stats, qdisc, labels);
@@ -84,6 +81,15 @@ public:
             add("edge", counter.json_key, counter.kind,
                 fmt::format("Of an edge's {}: {}", counter.line, counter.label), labels,
                 double(stats.*counter.member));
+        for (const Account& account : device.edge->accounts) {
+            const Labels tenant = with(labels, "tenant", account.tenant);
+            add("edge_tenant", "acked_bytes", Total, "TCP payload that was acknowledged", tenant,
+                double(account.acked_bytes));
+            add("edge_tenant", "marked_bytes", Total, "TCP payload that was marked", tenant,
+                double(account.marked_bytes));
+            add("edge_tenant", "drops", Total, "Drops past a window or over a rate", tenant,
+                double(account.drops));
+        }
     }
 
     MetricFamilies families;

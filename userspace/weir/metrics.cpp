@@ -2,9 +2,8 @@
 // `weir metrics`: to standard output, to a file, or over HTTP.
 #include "metrics.h"
 #include "activity.h"
-#include "command.h"
-#include "text_output.h"
-#include "weird/endpoint.h"
+#include "common/endpoint.h"
+#include "policy_file.h"
 
 #include <fmt/core.h>
 #include <prometheus/collectable.h>
@@ -79,7 +78,8 @@ private:
 };
 
 [[noreturn]] void serve(const Invocation& call) {
-    weird::Endpoint endpoint = weird::parse_endpoint(*call.listen, weird::Side::Listener);
+    Endpoint endpoint =
+        for_option("--listen", [&] { return parse_endpoint(*call.listen, Side::Listener); });
     std::signal(SIGPIPE, SIG_IGN);
     std::optional<prometheus::Exposer> server;
     try {

@@ -22,7 +22,6 @@ public:
     virtual void checked(const Policy& policy, const std::vector<Diagnostic>& warnings) = 0;
     virtual void changed(const Plan& plan, bool dry_run,
                          const std::vector<Diagnostic>& warnings) = 0;
-    virtual void error(const Diagnostic& error, int status) = 0;
 };
 
 std::unique_ptr<Output> text_output();
@@ -30,11 +29,6 @@ std::unique_ptr<Output> json_output();
 
 inline std::string_view name_of(Change::Action action) {
     return action == Change::Add ? "add" : action == Change::Modify ? "change" : "remove";
-}
-
-inline std::uint64_t drops(const tc_weir_class_xstats& stats) {
-    return stats.drops_full + stats.drops_evicted + stats.drops_oversize + stats.drops_gso +
-           stats.drops_unfair + stats.drops_limiter;
 }
 
 constexpr std::string_view shares_left_out =

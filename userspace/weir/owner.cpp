@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 // `weir service` and `weir tenant`
-#include "command.h"
+#include "change.h"
 
 #include <weir/kernel.h>
 

@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: MIT
-#include "command.h"
+#include "change.h"
+#include "selection.h"
 
 #include <weir/kernel.h>
+
+#include <fmt/core.h>
 
 namespace weir::cli {
 
@@ -13,6 +16,12 @@ void run_port(const Invocation& call) {
         call.output->ports(state);
         return;
     }
+    if (request.name == "dev" && !read_state().find_device("dev"))
+        throw BadInput("\"dev\" is tc's word", "name the device alone, as in `weir port add eth0`");
+    if (!request.words.empty() && (request.words[0] == "weight" || request.words[0] == "ceil"))
+        throw BadInput(
+            fmt::format("a port has no {}", request.words[0]),
+            fmt::format("write `service NAME {} ...` for one of its services", request.words[0]));
     edit(call, [&](Policy& policy, const State& state) {
         edit_port(policy, *request.verb, state.device(*request.name).name, request.words);
     });

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-#include "command.h"
+#include "selection.h"
 
 #include <weir/kernel.h>
 

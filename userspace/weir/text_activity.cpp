@@ -31,10 +31,6 @@ std::string short_number(double value) {
                        std::array{"", "k", "M", "G"}[power]);
 }
 
-std::string rate_cell(std::optional<double> rate) {
-    return rate ? rate_text(static_cast<std::uint64_t>(std::round(*rate))) : "-";
-}
-
 // '#' for the rate and '|' at the share, on the scale of the whole port.
 std::string bar(const Usage& usage, double scale, std::size_t width) {
     auto cells = [&](double rate) {
@@ -59,8 +55,12 @@ public:
                     fit("    " + label(tenant));
             }
         }
-        for (const EdgeUsage& edge : activity.edges)
+        for (const EdgeUsage& edge : activity.edges) {
             fit("edge " + printable(edge.name));
+            for (const Usage& tenant : edge.parts)
+                fit("  " + tenant_text(tenant.name));
+            edges_rate_ += edge.rate;
+        }
 
         Cells names;
         std::size_t numbers = 0;
@@ -95,10 +95,15 @@ public:
         if (view_.hide_idle && edge.idle() && !edge.connections && !edge.streams)
             return;
         add("edge " + printable(edge.name),
-            {"-", "-", "-", "-", rate_cell(edge.rate), short_number(edge.drops),
-             short_number(edge.feedback)},
+            {"-", edge.has_rate ? rate_cell(edge.rate) : "-", "-", "-", rate_cell(edge.marks),
+             short_number(edge.drops), short_number(edge.feedback)},
             counted(edge.connections, "connection") + ", " + counted(edge.streams, "stream"),
             TableLine::Heading);
+        for (const Usage* tenant : chosen(edge.parts))
+            add("  " + tenant_text(tenant->name),
+                {std::to_string(tenant->weight), rate_cell(tenant->rate), "-", "-",
+                 rate_cell(tenant->marks), short_number(tenant->drops), "-"},
+                bar(*tenant, edges_rate_, bar_width_), tone(*tenant));
     }
 
     std::vector<TableLine> lines;
@@ -149,6 +154,7 @@ private:
     }
 
     View view_;
+    double edges_rate_ = 0; // the scale of their tenants' bars
     std::size_t name_width_ = 4, bar_width_ = 0;
 };
 

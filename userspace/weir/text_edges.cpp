@@ -21,6 +21,10 @@ void print_device(const Device& device) {
         line = counter.line;
     }
     fmt::print("\n");
+    for (const Account& account : device.edge->accounts)
+        fmt::print("    TCP of {}: acknowledged {} bytes, marked {}, dropped {} packets\n",
+                   tenant_text(account.tenant), account.acked_bytes, account.marked_bytes,
+                   account.drops);
 }
 
 std::string end_text(const std::string& address, std::uint16_t port) {
@@ -34,10 +38,6 @@ std::string millionths_text(std::uint64_t value) {
 
 std::string place_text(const std::string& device, std::optional<std::uint16_t> vlan) {
     return printable(device) + (vlan ? fmt::format(" vlan {}", *vlan) : "");
-}
-
-std::string rate_cell(std::optional<std::uint64_t> rate) {
-    return rate ? rate_text(*rate) : "-";
 }
 
 Row connection_row(const Connection& each) {

@@ -4,12 +4,34 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 
 namespace weir::cli {
 namespace {
 
 constexpr std::string_view not_loaded =
     "weir's kernel modules are not loaded, so no policy is in effect.";
+
+void print_ports(const State& state) {
+    bool any = false;
+    for (const Device& device : state.devices) {
+        for (const Qdisc& qdisc : device.qdiscs) {
+            if (!qdisc.is_weir())
+                continue;
+            fmt::print("{}", any ? "\n" : "");
+            print_port(device, qdisc);
+            any = true;
+        }
+    }
+    if (!any)
+        fmt::print("{} Start with `weir apply FILE`.\n",
+                   state.loaded ? "No device has a weir qdisc." : not_loaded);
+}
+
+void note_hidden(const State& state) {
+    if (state.shares_hidden)
+        fmt::print("\nNote: {}.\n", shares_left_out);
+}
 
 class TextOutput : public Output {
 public:
@@ -25,33 +47,17 @@ public:
         if (state.owners.feedback != Feedback{})
             fmt::print("feedback {}\n\n", words(state.owners.feedback));
         print_edges(state);
-        if (!state.owners.edges.empty()) {
-            auto has_port = [](const Device& device) {
-                return std::ranges::any_of(device.qdiscs, &Qdisc::is_weir);
-            };
-            if (std::ranges::none_of(state.devices, has_port))
-                return;
-            fmt::print("\n");
+        const bool has_edges = !state.owners.edges.empty();
+        if (!has_edges || std::ranges::any_of(state.devices, &Device::has_weir_qdisc)) {
+            fmt::print("{}", has_edges ? "\n" : "");
+            print_ports(state);
         }
-        ports(state);
+        note_hidden(state);
     }
 
     void ports(const State& state) override {
-        bool any = false;
-        for (const Device& device : state.devices) {
-            for (const Qdisc& qdisc : device.qdiscs) {
-                if (!qdisc.is_weir())
-                    continue;
-                fmt::print("{}", any ? "\n" : "");
-                print_port(device, qdisc);
-                any = true;
-            }
-        }
-        if (!any)
-            fmt::print("{} Start with `weir apply FILE`.\n",
-                       state.loaded ? "No device has a weir qdisc." : not_loaded);
-        if (state.shares_hidden)
-            fmt::print("\nNote: {}.\n", shares_left_out);
+        print_ports(state);
+        note_hidden(state);
     }
 
     void edges(const State& state) override {
@@ -59,6 +65,7 @@ public:
         if (state.owners.edges.empty())
             fmt::print("{} Start with `weir edge add DEV`.\n",
                        state.loaded ? "There is no edge." : not_loaded);
+        note_hidden(state);
     }
 
     void flows(const std::vector<Limiter>& limiters, const std::vector<Connection>& connections,
@@ -127,23 +134,12 @@ public:
                                         : "{} added, {} changed, {} removed\n"),
                    count(Change::Add), count(Change::Modify), count(Change::Remove));
     }
-
-    void error(const Diagnostic& error, int) override {
-        std::fprintf(stderr, "%s%s\n", error.file.empty() ? "weir: " : "", error.text().c_str());
-    }
 };
 
 } // namespace
 
 std::string counted(std::size_t count, std::string_view noun) {
     return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
-}
-
-void print_warnings(const std::vector<Diagnostic>& warnings) {
-    for (Diagnostic warning : warnings) {
-        warning.cause.insert(0, "warning: ");
-        fmt::print(stderr, "{}{}\n", warning.file.empty() ? "weir: " : "", warning.text());
-    }
 }
 
 void print_table(const std::vector<Row>& rows, std::string_view indent, std::size_t texts) {
@@ -167,8 +163,16 @@ std::string rate_text(std::uint64_t rate) {
     return format_quantity(Unit::Rate, (rate + step / 2) / step * step);
 }
 
+std::string rate_cell(std::optional<double> rate) {
+    return rate ? rate_text(static_cast<std::uint64_t>(std::round(*rate))) : "-";
+}
+
 std::string ceil_text(std::uint64_t ceil) {
     return ceil ? format_quantity(Unit::Rate, ceil) : "-";
+}
+
+std::string tenant_text(const std::string& name) {
+    return name.empty() ? "(no tenant)" : name;
 }
 
 std::string dscp_text(std::optional<std::uint8_t> dscp) {

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 // Ports, with their services, shares and limiters.
+#include "counters.h"
 #include "text_output.h"
 
 #include <fmt/format.h>

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 #include "top.h"
-#include "command.h"
+#include "selection.h"
 
 #include <fmt/core.h>
 #include <unistd.h>
@@ -9,23 +9,12 @@
 #include <utility>
 
 namespace weir::cli {
-namespace {
-
-std::int64_t count_of(const Invocation& call) {
-    try {
-        return parse_integer(call.count.value_or("1"), 1, 1'000'000'000);
-    } catch (BadInput& error) {
-        error.cause.insert(0, "--count: ");
-        throw;
-    }
-}
-
-} // namespace
 
 void run_top(const Invocation& call) {
     refuse_extra_words(call.words, 1);
     const auto interval = interval_of(call);
-    const std::int64_t count = count_of(call);
+    const std::int64_t count = for_option(
+        "--count", [&] { return parse_integer(call.count.value_or("1"), 1, 1'000'000'000); });
     const int index = call.words.empty() ? 0 : read_devices(call.words[0]).devices[0].index;
 
     Reading last = Reading::take();

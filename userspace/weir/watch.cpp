@@ -2,6 +2,7 @@
 // `weir apply --watch` gives a port to each device that the file covers and that has none. It
 // changes nothing else, so that single changes last until the file is read again.
 #include "apply.h"
+#include "policy_file.h"
 
 #include <weir/kernel.h>
 
@@ -91,7 +92,7 @@ public:
             policy_ = apply_file(call_);
             refused_.clear();
         } catch (const Error& error) {
-            call_.output->error(error, 1);
+            print_error(error);
         }
     }
 
@@ -171,7 +172,7 @@ private:
         Refusal& last = refused_[index];
         error.file = error.line.number ? policy_file_name(call_) : "";
         if (last.cause != error.cause)
-            call_.output->error(error, 1);
+            print_error(error);
         last = {error.cause, Clock::now() + retry_time};
     }
 

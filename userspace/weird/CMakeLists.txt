@@ -20,16 +20,15 @@ foreach(name etcd weir/v1/allocator weir/v1/store)
 endforeach()
 
 add_library(weird-parts STATIC
-  agent.cpp allocator.cpp applier.cpp election.cpp endpoint.cpp etcd.cpp exchange.cpp fleet.cpp
-  leader.cpp links.cpp log.cpp meters.cpp monitor.cpp operate.cpp policy_source.cpp policy_text.cpp
-  process.cpp records.cpp rpc.cpp sessions.cpp tls.cpp wire.cpp worker.cpp ${messages})
+  agent.cpp allocator.cpp applier.cpp election.cpp etcd.cpp exchange.cpp fleet.cpp
+  leader.cpp links.cpp log.cpp meters.cpp monitor.cpp operate.cpp policy_source.cpp
+  process.cpp records.cpp rpc.cpp sessions.cpp stored_policy.cpp tls.cpp
+  wire.cpp worker.cpp ${messages})
 target_include_directories(weird-parts SYSTEM PRIVATE ${generated})
-target_include_directories(weird-parts INTERFACE ..)
-target_link_libraries(weird-parts PUBLIC libweir Threads::Threads
-  PRIVATE PkgConfig::weird ${WEIR_CIVETWEB} nlohmann_json::nlohmann_json)
+target_link_libraries(weird-parts PUBLIC weir-common Threads::Threads
+  PRIVATE PkgConfig::weird ${WEIR_CIVETWEB})
 
 add_executable(weird main.cpp)
-target_compile_definitions(weird PRIVATE WEIR_VERSION="${PROJECT_VERSION}")
 target_link_libraries(weird PRIVATE weird-parts CLI11::CLI11)
 target_link_options(weird PRIVATE -Wl,--as-needed)
 # These run once, and are slow to optimize. With -O0, their templates would slow the whole program.

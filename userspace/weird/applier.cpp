@@ -2,7 +2,7 @@
 #include "applier.h"
 
 #include "log.h"
-#include "policy_text.h"
+#include "stored_policy.h"
 
 #include <weir/kernel.h>
 
@@ -74,7 +74,7 @@ void Applier::recall(Etcd& etcd) {
 void Applier::apply() {
     const HostRecord before = *record_;
     try {
-        Policy policy = PolicyText::from_etcd(policy_).parse();
+        Policy policy = stored_policy(policy_).parse();
         on_fabric_ = is_on_a_link(policy, settings_.host);
         if (auto& key = policy.owners.feedback.key)
             for (const Diagnostic& warning : load_key(*key))

@@ -33,6 +33,4 @@ void run_publish(const Settings& settings);
 void run_published(const Settings& settings);
 void run_status(const Settings& settings);
 
-void print_json_error(const Diagnostic& error, int status);
-
 } // namespace weir::weird

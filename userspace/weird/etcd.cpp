@@ -154,7 +154,8 @@ std::string Etcd::call(const std::string& method, const std::string& request) {
             continue;
         if (!is_silence(status.code))
             throw refusal(status, request.size());
-        throw Error(fmt::format("cannot reach etcd at {}: {}", failed, printable(status.message)));
+        throw Error(fmt::format("cannot reach etcd at {}: {}", failed, printable(status.message)),
+                    "see that it runs, and that both sides use TLS or neither");
     }
 }
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "fleet.h"
 
-#include "policy_text.h"
+#include "stored_policy.h"
 
 #include <fmt/core.h>
 
@@ -38,7 +38,7 @@ Fleet read_fleet(Etcd& etcd) {
     });
     take(etcd.get(policy_key), [&](const Entry& entry) {
         fleet.revision = entry.modified;
-        for (const FabricHost& host : PolicyText::from_etcd(entry).parse().fabric.hosts)
+        for (const FabricHost& host : stored_policy(entry).parse().fabric.hosts)
             fleet.hosts.try_emplace(host.name);
     });
     return fleet;

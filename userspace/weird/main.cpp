@@ -1,19 +1,14 @@
 // SPDX-License-Identifier: MIT
-// Finds the command, reads its options, and turns errors into exit statuses.
+// The commands, with their options and help.
 #include "commands.h"
+#include "common/options.h"
 #include "wire.h"
 
 #include <weir/units.h>
 
-#include <CLI/App.hpp>
-#include <CLI/Config.hpp>
-#include <CLI/Formatter.hpp>
 #include <fmt/core.h>
 #include <google/protobuf/stubs/logging.h>
 #include <linux/weir_stream.h>
-#include <sys/utsname.h>
-
-#include <cstring>
 
 namespace weir::weird {
 namespace {
@@ -83,15 +78,6 @@ void declare(CLI::App& app, unsigned takes, Words& words) {
     app.add_flag("--insecure", words.insecure, "Allow plain text off loopback");
 }
 
-auto for_option(const char* name, const auto& read) {
-    try {
-        return read();
-    } catch (BadInput& error) {
-        error.cause = fmt::format("{}: {}", name, error.cause);
-        throw;
-    }
-}
-
 Duration time_of(const char* name, const std::string& text, Duration least, Duration most) {
     return Duration(for_option(
         name, [&] { return parse_quantity(Unit::Time, text, least.count(), most.count()); }));
@@ -102,9 +88,7 @@ Endpoint endpoint_of(const char* name, const std::string& text, Side side) {
 }
 
 std::string host_of(const Words& words) {
-    utsname names{};
-    uname(&names);
-    std::string host = words.host.value_or(names.nodename);
+    std::string host = words.host.value_or(host_name());
     if (host.empty() || host.size() > 255 || (words.etcd && host.find('/') != std::string::npos))
         throw BadInput(fmt::format("{} is not a valid name for a host", quote(host)),
                        "give --host a name of 1 to 255 bytes, with no slash");
@@ -160,33 +144,20 @@ Settings settings_of(const Words& words, unsigned takes) {
     return settings;
 }
 
-void run(const Command& command, std::vector<std::string> arguments) {
+const char* operands_of(const Command& command) {
+    return !(command.takes & File) ? "" : command.takes & Daemon ? "[FILE]" : "FILE";
+}
+
+void run(const std::string& name, Arguments arguments) {
+    const Command& command = find_command(commands, name);
     Words words;
     CLI::App app(command.summary, fmt::format("weird {}", command.name));
     declare(app, command.takes, words);
-    try {
-        std::ranges::reverse(arguments);
-        app.parse(arguments);
-    } catch (const CLI::CallForHelp&) {
-        fmt::print("{}", app.help());
+    if (!parse_options(app, operands_of(command), std::move(arguments)))
         return;
-    } catch (const CLI::ParseError& error) {
-        throw BadInput(printable(error.what()), fmt::format("see `weird {} --help`", command.name));
-    }
     google::protobuf::SetLogHandler(nullptr); // it would complain of each bad message
     rpc::route_library_log(command.takes & Daemon);
     command.run(settings_of(words, command.takes));
-}
-
-const Command& find_command(std::string_view name) {
-    std::vector<std::string_view> names;
-    for (const Command& command : commands) {
-        if (command.name == name)
-            return command;
-        names.push_back(command.name);
-    }
-    throw BadInput(name.empty() ? "no command is named" : "unknown command " + quote(name),
-                   suggest(name, names));
 }
 
 void print_help() {
@@ -194,52 +165,13 @@ void print_help() {
         "weird allocates a fabric's bandwidth centrally, and keeps a fleet on one policy.\n\n"
         "Usage: weird COMMAND [--help]\n\nCommands:\n");
     for (const Command& command : commands)
-        fmt::print("  {:<16}{}\n",
-                   fmt::format("{} {}", command.name, command.takes & File ? "FILE" : ""),
+        fmt::print("  {:<18}{}\n", fmt::format("{} {}", command.name, operands_of(command)),
                    command.summary);
-    fmt::print("\nExit status: 0 done, 1 failed, 2 bad usage or bad file.\n");
-}
-
-void dispatch(std::vector<std::string> arguments) {
-    std::string name;
-    const auto first = std::ranges::find_if(arguments, [](auto& word) { return word != "--json"; });
-    if (first != arguments.end()) {
-        name = *first;
-        arguments.erase(first);
-    }
-    if (name == "help" && !arguments.empty())
-        run(find_command(arguments[0]), {"--help"});
-    else if (name == "help" || name == "--help" || name == "-h")
-        print_help();
-    else if (name == "--version")
-        fmt::print("weird {}\n", WEIR_VERSION);
-    else
-        run(find_command(name), std::move(arguments));
 }
 
 } // namespace
 } // namespace weir::weird
 
 int main(int argc, char** argv) {
-    using namespace weir;
-    const std::vector<std::string> arguments(argv + std::min(argc, 1), argv + argc);
-    auto fail = [&](const Diagnostic& error, int status) {
-        if (std::ranges::count(arguments, "--json") && !std::ferror(stdout))
-            weird::print_json_error(error, status);
-        else
-            fmt::print(stderr, "{}{}\n", error.file.empty() ? "weird: " : "", error.text());
-        return status;
-    };
-    try {
-        weird::dispatch(arguments);
-        if (std::fflush(stdout) != 0)
-            throw Error(fmt::format("cannot write the output: {}", std::strerror(errno)));
-        return 0;
-    } catch (const BadInput& error) {
-        return fail(error, 2);
-    } catch (const Error& error) {
-        return fail(error, 1);
-    } catch (const std::exception& error) {
-        return fail({error.what()}, 1);
-    }
+    return weir::run_front({"", weir::weird::print_help, weir::weird::run}, argc, argv);
 }

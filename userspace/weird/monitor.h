@@ -3,7 +3,7 @@
 #pragma once
 
 #include "clock.h"
-#include "endpoint.h"
+#include "common/endpoint.h"
 
 #include <prometheus/counter.h>
 #include <prometheus/gauge.h>

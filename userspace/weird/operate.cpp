@@ -1,35 +1,17 @@
 // SPDX-License-Identifier: MIT
 // The operator's commands, which talk to etcd once: publish, published and status.
 #include "commands.h"
+#include "common/front.h"
+#include "common/json.h"
 #include "fleet.h"
-#include "policy_text.h"
+#include "stored_policy.h"
 
 #include <fmt/core.h>
-#include <nlohmann/json.hpp>
 
 namespace weir::weird {
 namespace {
 
-using Json = nlohmann::ordered_json;
-
 constexpr auto patience = 10s;
-
-void print_json(const Json& json) {
-    fmt::print("{}\n", json.dump(-1, ' ', true, Json::error_handler_t::replace));
-}
-
-template <class T>
-Json or_null(const T& value) {
-    return value == T{} ? Json() : Json(value);
-}
-
-Json json_of(const Diagnostic& diagnostic) {
-    return {{"message", diagnostic.text()},
-            {"file", or_null(diagnostic.file)},
-            {"line", or_null(diagnostic.line.number)},
-            {"cause", diagnostic.cause},
-            {"fix", or_null(diagnostic.fix)}};
-}
 
 Json json_of(const Fleet& fleet) {
     Json hosts = Json::array();
@@ -46,13 +28,6 @@ Json json_of(const Fleet& fleet) {
             {"leader", leader},
             {"hosts", hosts},
             {"notes", fleet.notes}};
-}
-
-// A refusal is text that any agent may have written, and is full of quotes.
-std::string harmless(const std::string& text) {
-    std::string plain = text;
-    std::erase_if(plain, [](char c) { return c == '"' || c == '\\'; });
-    return printable(plain) == plain ? text : printable(text);
 }
 
 void print_text(const Fleet& fleet) {
@@ -91,20 +66,16 @@ bool holds(const Entry& entry, const std::string& text) {
 } // namespace
 
 void run_publish(const Settings& settings) {
-    const auto text = PolicyText::from_file(settings.file);
+    const auto text = policy_to_store(settings.file);
     const std::vector<Diagnostic> warnings = text.warnings_of(text.parse());
     Etcd etcd(*settings.etcd, patience);
     const Entry old = etcd.get(policy_key);
     const bool changed = !holds(old, text.text);
     const auto revision = changed ? etcd.put(policy_key, encode_policy(text.text)) : old.modified;
-    if (settings.json) {
-        Json list = Json::array();
-        for (const Diagnostic& warning : warnings)
-            list.push_back(json_of(warning));
-        return print_json({{"changed", changed}, {"revision", revision}, {"warnings", list}});
-    }
-    for (const Diagnostic& warning : warnings)
-        fmt::print(stderr, "warning: {}\n", warning.text());
+    if (settings.json)
+        return print_json(
+            {{"changed", changed}, {"revision", revision}, {"warnings", warnings_json(warnings)}});
+    print_warnings(warnings);
     fmt::print("{} revision {}\n", changed ? "Published" : "No change from", revision);
 }
 
@@ -112,7 +83,7 @@ void run_published(const Settings& settings) {
     const Entry entry = Etcd(*settings.etcd, patience).get(policy_key);
     if (!entry)
         throw Error("no policy is published", "see `weird publish --help`");
-    const std::string text = PolicyText::from_etcd(entry).text;
+    const std::string text = stored_policy(entry).text;
     if (settings.json)
         print_json({{"revision", entry.modified}, {"policy", text}});
     else
@@ -123,12 +94,6 @@ void run_status(const Settings& settings) {
     Etcd etcd(*settings.etcd, patience);
     const Fleet fleet = read_fleet(etcd);
     settings.json ? print_json(json_of(fleet)) : print_text(fleet);
-}
-
-void print_json_error(const Diagnostic& error, int status) {
-    Json json = json_of(error);
-    json["status"] = status;
-    print_json({{"error", json}});
 }
 
 } // namespace weir::weird

@@ -2,8 +2,8 @@
 #include "policy_source.h"
 
 #include "log.h"
-#include "policy_text.h"
 #include "records.h"
+#include "stored_policy.h"
 #include "worker.h"
 
 #include <future>
@@ -68,7 +68,7 @@ public:
 
 private:
     void read() {
-        const auto text = PolicyText::from_file(path_);
+        const auto text = policy_to_store(path_);
         const Policy policy = text.parse();
         if (policy.fabric.links.empty()) {
             BadInput error("there is no link to allocate",
@@ -98,7 +98,7 @@ private:
             return;
         last_ = *entry;
         keep_old_unless([&] {
-            const auto text = PolicyText::from_etcd(last_);
+            const auto text = stored_policy(last_);
             load(text, text.parse());
             revision_.Set(double(last_.modified));
         });

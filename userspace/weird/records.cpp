@@ -24,7 +24,8 @@ template <class Record>
 Record parse(const std::string& bytes) {
     Record record;
     if (!record.ParseFromString(bytes) || !record.format())
-        throw BadInput("the record in etcd is not one of weird's");
+        throw BadInput("the record in etcd is not one of weird's",
+                       "give this fleet a --prefix of its own");
     if (record.format() != record_format)
         throw BadInput(fmt::format("the record in etcd has format {}", record.format()),
                        "upgrade weird");

@@ -2,7 +2,7 @@
 // The keys and records of proto/weir/v1/store.proto. The decoders throw BadInput.
 #pragma once
 
-#include "endpoint.h"
+#include "common/endpoint.h"
 
 namespace weir::weird {
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 // gRPC would take bad files, and only fail each handshake without naming them.
 #include "tls.h"
+#include "common/policy_text.h"
 
 #include <weir/error.h>
 #include <weir/text.h>
@@ -25,12 +26,7 @@ using Owned = std::unique_ptr<T, void (*)(T*)>;
 }
 
 std::string read_pem(const std::string& file) {
-    try {
-        return read_file(file);
-    } catch (Error& error) {
-        error.file = file;
-        throw;
-    }
+    return under_name(file, [&] { return read_file(file); });
 }
 
 Owned<BIO> reader_of(const std::string& pem) {

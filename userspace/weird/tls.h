@@ -2,7 +2,7 @@
 // Certificates, and the rule for when a connection may go without.
 #pragma once
 
-#include "endpoint.h"
+#include "common/endpoint.h"
 
 #include <memory>
 

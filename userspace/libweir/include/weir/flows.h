@@ -20,6 +20,13 @@ struct Share {
     bool policed = false;
 };
 
+// What one tenant's TCP has sent through one device of an edge with WVCC. Bytes are payload.
+struct Account {
+    std::string tenant; // empty for all that matches none
+    std::uint32_t weight = 1;
+    std::uint64_t acked_bytes = 0, marked_bytes = 0, drops = 0;
+};
+
 // The hold of a port that reacts on all that one source sends to one destination in one service.
 struct Limiter {
     std::string device;

@@ -9,7 +9,8 @@ namespace weir {
 
 // Needs no privilege, and runs no modprobe.
 State read_state();
-// Adds the shares of the state's ports, or without privilege notes that they are hidden.
+// Adds the shares of the state's ports and the accounts of its edges, or without privilege notes
+// that they are hidden.
 void read_shares(State& state);
 // Those of the state's ports. Needs privilege.
 std::vector<Limiter> read_limiters(const State& state);

@@ -94,6 +94,9 @@ public:
         return attributes_[type] ? std::optional(attributes_[type]->template as<T>())
                                  : std::nullopt;
     }
+    // 0 if it is absent
+    std::uint32_t u32(int type) const { return get<std::uint32_t>(type).value_or(0); }
+    std::uint64_t u64(int type) const { return get<std::uint64_t>(type).value_or(0); }
     std::string text(int type) const { return attributes_[type] ? attributes_[type]->text() : ""; }
 
 private:

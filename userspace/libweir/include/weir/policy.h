@@ -88,9 +88,6 @@ Fields fields(const PortClass& port_class);
 std::string words(const Fields& fields);
 std::string words(const Owner& owner, OwnerKind kind);
 
-// Throws BadInput for a key or a command that the design has and this release lacks.
-[[noreturn]] void refuse_unsupported(std::string_view word);
-
 // Reads a file's bytes, in any encoding that decode_text() takes, and validates the result.
 // Throws BadInput with the line.
 Policy parse_policy(std::string_view bytes);

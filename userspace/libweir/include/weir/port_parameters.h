@@ -31,6 +31,7 @@ struct PortSettings {
 
     RoleSettings& of(Role role) { return role == Role::Notify ? notify : react; }
     const RoleSettings& of(Role role) const { return role == Role::Notify ? notify : react; }
+    std::uint64_t bandwidth() const; // 0: it has no shaper
     bool operator==(const PortSettings&) const = default;
 };
 

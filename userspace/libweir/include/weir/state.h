@@ -38,6 +38,7 @@ struct Qdisc {
     tc_weir_xstats stats{};
     std::uint32_t backlog_bytes = 0;
 
+    const Class* find_class(std::uint32_t id) const; // or null
     bool is_weir() const { return kind == WEIR_QDISC_KIND; }
     bool is_root() const;
     // The kernel's defaults have no handle, and can be neither changed nor deleted.
@@ -50,6 +51,7 @@ struct Qdisc {
 struct Coverage {
     std::string by; // the edge's name or pattern
     weir_edge_stats stats{};
+    std::vector<Account> accounts = {}; // after read_shares(), by tenant
 };
 
 struct Device {
@@ -60,6 +62,7 @@ struct Device {
     std::optional<Coverage> edge = {}; // only from read_state()
 
     const Qdisc* port() const;
+    bool has_weir_qdisc() const;
 };
 
 struct State {
@@ -71,6 +74,7 @@ struct State {
     // By name or altname. Throws Error.
     const Device& device(std::string_view name, Line line = {}) const;
     const Device* find_device(std::string_view name) const; // or null
+    const Device* device_at(int index) const;               // or null
 };
 
 // What stands in for the name of a class that tc made without one: "class-10" for 1:10.

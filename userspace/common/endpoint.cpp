@@ -10,7 +10,7 @@
 #include <charconv>
 #include <optional>
 
-namespace weir::weird {
+namespace weir {
 namespace {
 
 std::optional<std::uint32_t> ipv4(const std::string& host) {
@@ -51,7 +51,7 @@ bool Endpoint::is_wildcard() const {
 Endpoint parse_endpoint(std::string_view text, Side side) {
     auto refuse = [&](const char* why) {
         throw BadInput(fmt::format("{} {}", quote(text), why),
-                       "write it like alloc1:7447, 192.0.2.1:7447 or [2001:db8::1]:7447");
+                       "write HOST:PORT, with a name, an IPv4 address, or an IPv6 one in brackets");
     };
     const std::size_t colon = text.rfind(':');
     if (colon == std::string_view::npos || text.ends_with(']'))
@@ -65,6 +65,11 @@ Endpoint parse_endpoint(std::string_view text, Side side) {
     const bool bracketed = host.starts_with('[') && host.ends_with(']');
     if (bracketed)
         host = host.substr(1, host.size() - 2);
+    if (host.empty() && side == Side::Listener)
+        throw BadInput(
+            fmt::format("{} has no host", quote(text)),
+            fmt::format("write 127.0.0.1:{0} for this machine alone, or 0.0.0.0:{0} for all",
+                        endpoint.port));
     if (host.find('\0') != std::string::npos ||
         (bracketed ? !ipv6(host) : !ipv4(host) && !is_name(host)))
         refuse("has no valid host");
@@ -73,4 +78,4 @@ Endpoint parse_endpoint(std::string_view text, Side side) {
     return endpoint;
 }
 
-} // namespace weir::weird
+} // namespace weir

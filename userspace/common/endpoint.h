@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <string>
 
-namespace weir::weird {
+namespace weir {
 
 struct Endpoint {
     std::string host; // a name, or an address without brackets
@@ -24,4 +24,4 @@ enum class Side { Caller, Listener };
 // Throws BadInput.
 Endpoint parse_endpoint(std::string_view text, Side side);
 
-} // namespace weir::weird
+} // namespace weir

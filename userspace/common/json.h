@@ -1,0 +1,34 @@
+// SPDX-License-Identifier: MIT
+// JSON as both commands print it. Scripts rely on the keys: add to them, but never rename one or
+// change its type.
+#pragma once
+
+#include <weir/error.h>
+
+#include <nlohmann/json.hpp>
+
+#include <optional>
+
+namespace weir {
+
+using Json = nlohmann::ordered_json;
+
+template <class T>
+Json or_null(const T& value) {
+    return value == T{} ? Json() : Json(value);
+}
+
+template <class T>
+Json or_null(const std::optional<T>& value) {
+    return value ? Json(*value) : Json();
+}
+
+// In ASCII, so that no name can act on a terminal.
+std::string text_of(const Json& json);
+// That, as one line.
+void print_json(const Json& json);
+
+Json diagnostic_json(const Diagnostic& diagnostic);
+Json warnings_json(const std::vector<Diagnostic>& warnings);
+
+} // namespace weir

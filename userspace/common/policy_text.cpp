@@ -1,0 +1,33 @@
+// SPDX-License-Identifier: MIT
+#include "policy_text.h"
+
+#include <weir/text.h>
+
+namespace weir {
+
+std::string shown_name(const std::string& path) {
+    return path == "-" ? "<stdin>" : path;
+}
+
+PolicyText PolicyText::from_file(const std::string& path, const char* if_empty) {
+    const std::string name = shown_name(path);
+    return under_name(name, [&] {
+        PolicyText file{name, read_file(path)};
+        if (file.text.empty())
+            throw BadInput("the input is empty", if_empty);
+        return file;
+    });
+}
+
+Policy PolicyText::parse() const {
+    return under_name(name, [&] { return parse_policy(text); });
+}
+
+std::vector<Diagnostic> PolicyText::warnings_of(const Policy& policy) const {
+    std::vector<Diagnostic> found = warnings(policy);
+    for (Diagnostic& warning : found)
+        warning.file = name;
+    return found;
+}
+
+} // namespace weir

@@ -1,0 +1,23 @@
+// SPDX-License-Identifier: MIT
+// How commands change the kernel, and the words of single changes.
+#pragma once
+
+#include "command.h"
+
+namespace weir::cli {
+
+// Makes the change, or with --dry-run only plans it.
+Plan change(const Invocation& call, const std::function<Plan(const State&)>& planner);
+
+// The words of `service`, `tenant`, `port` and `edge`: VERB [NAME [WORD...]].
+struct Request {
+    std::optional<Verb> verb; // none: show
+    std::optional<std::string> name;
+    Words words;
+};
+Request parse_request(Words words);
+
+// Edits the policy that is in effect.
+void edit(const Invocation& call, const std::function<void(Policy&, const State&)>& editor);
+
+} // namespace weir::cli
