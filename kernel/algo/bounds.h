@@ -9,7 +9,7 @@
 #include <linux/weir.h>
 #include <linux/weir_qcn.h>
 
-#define WEIR_BOUNDS(least, most)	(least), (most)
+#define WEIR_BOUNDS(...)		__VA_ARGS__
 #define WEIR_MICROSECONDS(least, most)	WEIR_BOUNDS((least) * 1000ULL, (most) * 1000ULL)
 #define WEIR_FRACTIONS(least_part)	WEIR_BOUNDS(WEIR_FRACTION_ONE / (least_part), \
 						    WEIR_FRACTION_ONE)

@@ -33,8 +33,8 @@ static bool put_edge(struct sk_buff *skb, struct weir_edge *edge, const struct w
 	return weir_nest_finish(skb, nest, full);
 }
 
-static_assert((int)WEIR_CONNECTION_A_PAD == WEIR_STREAM_A_PAD &&
-	      (int)WEIR_CONNECTION_A_PAD == WEIR_ACCOUNT_A_PAD);
+static_assert((int)WEIR_CONNECTION_A_PAD == WEIR_STREAM_A_PAD);
+static_assert((int)WEIR_CONNECTION_A_PAD == WEIR_ACCOUNT_A_PAD);
 
 static bool put_number(struct sk_buff *skb, int type, u64 value)
 {

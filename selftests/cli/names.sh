@@ -21,7 +21,8 @@ remember
 for name in 'a"b' "a'b" 'a b' '<b>' '网卡' $'a\e[2J' $'a\nb' $'a\u202eb' $'caf\xe9' '{}' '%s%n'; do
 	for kind in service tenant; do
 		run weir $kind add "$name"
-		[[ $status = 2 && $out == *'name'* ]] && is_text || break 2
+		[[ $status = 2 && $out == *name* ]] || break 2
+		is_text || break 2
 	done
 	name=''
 done
@@ -31,7 +32,7 @@ unchanged "and nothing is added"
 
 # A device's name may have anything but blanks, slashes and colons.
 # shellcheck disable=SC2016 # it must stay as it is
-odd=('a"<b>\' "a'b" '$(id)' '{}{0}' '网卡' $'e\e[2J\a' $'c\u009b2J' $'r\u202el' 'e*')
+odd=("a\"<b>\\" "a'b" '$(id)' '{}{0}' '网卡' $'e\e[2J\a' $'c\u009b2J' $'r\u202el' 'e*')
 for name in "${odd[@]}"; do
 	must ip link add "$name" up type dummy
 	must weir port add "$name" notify

@@ -23,7 +23,7 @@ const auto& find_command(const auto& commands, const std::string& name) {
                    suggest(name, names));
 }
 
-inline BadInput unknown_word(const CLI::App& app, const std::string& word, std::string fix) {
+inline BadInput unknown_word(const CLI::App& app, const std::string& word, const std::string& fix) {
     if (!word.starts_with('-'))
         return BadInput(fmt::format("{} is one word too many", quote(word)), fix);
     std::vector<std::string> names;
@@ -32,7 +32,7 @@ inline BadInput unknown_word(const CLI::App& app, const std::string& word, std::
             names.push_back(option->get_name());
     const std::string guess =
         did_you_mean(word.substr(0, word.find('=')), {names.begin(), names.end()});
-    return BadInput("unknown option " + quote(word), guess.empty() ? std::move(fix) : guess);
+    return BadInput("unknown option " + quote(word), guess.empty() ? fix : guess);
 }
 
 // Help whose usage line has the command's own operands.

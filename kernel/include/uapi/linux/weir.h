@@ -120,7 +120,7 @@ enum weir_attr {
 	/* Of <linux/weir_stream.h>, and never in a policy */
 	WEIR_A_STREAM,		/* nest of weir_stream_attr */
 	WEIR_A_LIFETIME,	/* u64 nanoseconds, WEIR_LIFETIME_MIN to _MAX */
-	WEIR_A_ACCOUNT,		/* nest of weir_account_attr, in <linux/weir_edge.h>; replies only */
+	WEIR_A_ACCOUNT,		/* nest of <linux/weir_edge.h>, replies only */
 	__WEIR_A_MAX
 };
 
