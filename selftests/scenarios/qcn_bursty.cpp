@@ -29,10 +29,12 @@ void run(Report& report) {
                 {"h1", "h2", "h3", "bursty", "error, %"}};
     for (const Rate offered : {gbit, 6 * gbit}) {
         const double weir = run_one(report, table, defaults, offered);
+        // Plain QCN is no control here: it wanders around equal shares, and sometimes meets them.
         if (report.full())
-            run_one(report, table, af_qcn, offered);
+            for (const auto& peer : {af_qcn, plain_qcn})
+                run_one(report, table, peer, offered);
         report.expect(fmt::format("{} in bursts: the worst error, %", spell(offered)), weir,
-                      at_most(3), {plain_qcn.name, run_one(report, table, plain_qcn, offered)});
+                      at_most(3), {no_feedback.name, run_one(report, table, no_feedback, offered)});
     }
     report.table(table);
 }
