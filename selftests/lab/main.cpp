@@ -65,7 +65,7 @@ int run_all(const std::vector<const Scenario*>& chosen, bool full) {
     size_t checks = 0;
     bool passed = true;
     for (const Scenario* scenario : chosen) {
-        Report report{scenario->name, full, checks};
+        Report report{*scenario, full, checks};
         run(*scenario, report);
         checks += report.checks().size();
         passed &= std::ranges::all_of(report.checks(), &Report::Check::passed);

@@ -41,8 +41,9 @@ std::string describe(Target target) {
 
 } // namespace
 
-Report::Report(std::string scenario, bool full, size_t checks_before)
-    : scenario_(std::move(scenario)), full_(full), checks_before_(checks_before) {}
+Report::Report(const Scenario& scenario, bool full, size_t checks_before)
+    : scenario_{scenario.name}, summary_{scenario.summary}, full_(full),
+      checks_before_(checks_before) {}
 
 void Report::check(const std::string& name, bool passed, const std::string& detail) {
     checks_.push_back({name, passed, detail});
@@ -89,11 +90,12 @@ void Report::table(Table table) {
 void Report::plot(const std::string& name, const std::string& unit,
                   const std::vector<Series>& series, const std::string& across) const {
     auto base = scenario_ + "-" + name;
-    std::ranges::replace(base, ' ', '-');
+    std::ranges::replace_if(
+        base, [](char c) { return c == ' ' || c == '/'; }, '-');
     std::string data;
     std::string script = fmt::format("set title '{}' noenhanced\nset xlabel '{}'\nset ylabel '{}'\n"
-                                     "set yrange [0:*]\nset grid\nset key below noenhanced\nplot",
-                                     base, across, unit);
+                                     "set yrange [0:*]\nset grid\nset key above noenhanced\nplot",
+                                     name, across, unit);
     for (size_t i = 0; i < series.size(); ++i) {
         for (size_t k = 0; k < series[i].times.size(); ++k)
             data += fmt::format("{} {:.6g}\n", series[i].times[k], series[i].values[k]);
@@ -107,11 +109,9 @@ void Report::plot(const std::string& name, const std::string& unit,
 
 void Report::save() const {
     using Json = nlohmann::ordered_json;
-    Json json{{"scenario", scenario_},
-              {"guest", environment("WEIR_GUEST")},
-              {"full", full_},
-              {"checks", Json::array()},
-              {"tables", Json::array()}};
+    Json json{
+        {"scenario", scenario_}, {"summary", summary_},     {"guest", environment("WEIR_GUEST")},
+        {"full", full_},         {"checks", Json::array()}, {"tables", Json::array()}};
     for (const auto& check : checks_)
         json["checks"].push_back(
             {{"name", check.name}, {"passed", check.passed}, {"detail", check.detail}});

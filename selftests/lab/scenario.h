@@ -60,6 +60,8 @@ struct Table {
 };
 
 // Prints TAP, and writes NAME.json and plots to $WEIR_RESULTS if that is set.
+struct Scenario;
+
 class Report {
 public:
     struct Check {
@@ -68,7 +70,7 @@ public:
         std::string detail;
     };
 
-    Report(std::string scenario, bool full, size_t checks_before);
+    Report(const Scenario& scenario, bool full, size_t checks_before);
 
     // Whether to run the long form.
     [[nodiscard]] bool full() const { return full_; }
@@ -91,6 +93,7 @@ public:
 
 private:
     std::string scenario_;
+    std::string summary_;
     bool full_;
     size_t checks_before_;
     std::vector<Check> checks_;

@@ -16,7 +16,8 @@ OF_PAPERS = [name for paper in PAPERS.values() for name in paper["scenarios"]]
 INTRODUCTION = """Each section repeats one experiment of a paper, with the real modules and the real
 TCP. Results from the guest <code>uml</code> are in virtual time: none is from network hardware, and
 none says how fast weir is. Each is one run. After a check's target comes its control, the same
-measurement with the mechanism off or with a peer in its place."""
+measurement with the mechanism off or with a peer in its place. <i>Defaults</i> is weir as shipped, and
+<i>inf</i> means never."""
 
 
 def read_results(folder):
@@ -24,7 +25,7 @@ def read_results(folder):
     for path in sorted(folder.glob("*.json")):
         try:
             result = json.loads(path.read_text())
-            results[result["scenario"]] = result | {"plots": []}
+            results[result["scenario"]] = {"summary": ""} | result | {"plots": []}
         except (ValueError, KeyError, TypeError):
             sys.exit(f"{path} is not a scenario's result; remove it, or run the scenario again")
     # In the order that they were made. One scenario's name may begin with another's.
@@ -37,7 +38,7 @@ def read_results(folder):
 
 def plot_html(path):
     """As an image, in which no script runs."""
-    drawn = subprocess.run(["gnuplot", "-e", "set term svg size 640,340 lw 1.5", "./" + path.name],
+    drawn = subprocess.run(["gnuplot", "-e", "set term svg size 640,360 lw 1.5", "./" + path.name],
                            cwd=path.parent, capture_output=True, check=False)
     if drawn.returncode:
         sys.exit(f"gnuplot cannot draw {path}: {drawn.stderr.decode(errors='replace')}")
@@ -48,8 +49,9 @@ def plot_html(path):
 def number(value):
     if value is None:  # what JSON has for infinity, and for no number
         return "–"
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}" if abs(value) >= 1 else (
-        f"{value:.3f}".rstrip("0").rstrip("."))
+    if abs(value) >= 999.95:
+        return f"{value:,.0f}"
+    return f"{value:.4g}" if abs(value) >= 1 else f"{value:.3f}".rstrip("0").rstrip(".")
 
 
 def table_html(table):
@@ -85,6 +87,14 @@ def verdict_html(result):
     return f'<span class="{"met" if met == count else "missed"}">{met} of {count} met</span>'
 
 
+def headline_html(result):
+    """One check to stand for all: one that missed, or else the first that has a control."""
+    if not result or not result["checks"]:
+        return ""
+    check = min(result["checks"], key=lambda check: (check["passed"], ";" not in check["detail"]))
+    return f'<span class="note">{escape(check["name"])}</span><br>{escape(check["detail"])}'
+
+
 def scenario_html(name, claim, result):
     parts = [f'<h3 id="{escape(name)}">{escape(name)} <small>{verdict_html(result)}</small></h3>']
     if claim:
@@ -94,7 +104,7 @@ def scenario_html(name, claim, result):
     checks = sorted(result["checks"], key=lambda check: check["passed"])
     missed = sum(not check["passed"] for check in checks)
     return "\n".join(parts + [
-        f'<p class="note">The {"long" if result["full"] else "short"} form, on '
+        f'<p class="note">{escape(result["summary"])}: the {"long" if result["full"] else "short"} form, on '
         f'{escape(result["guest"] or "a real host")}.</p>',
         folded([check_html(check) for check in checks], max(missed, 6), "checks",
                "<table>{}</table>"),
@@ -110,11 +120,15 @@ def page_html(results):
     contents, body = [], []
     for title, chapter in chapters.items():
         body.append(f'<h2>{escape(title)} <small>{escape(chapter["source"])}</small></h2>')
-        for row, (name, claim) in enumerate(chapter["scenarios"].items()):
-            contents.append(f'<tr><th>{"" if row else escape(title)}'
-                            f'<td><a href="#{escape(name)}">{escape(name)}</a>'
-                            f"<td>{verdict_html(results.get(name))}<td>{escape(claim)}")
-            body.append(scenario_html(name, claim, results.get(name)))
+        contents.append(f'<tr class="chapter"><th>{escape(title)}'
+                        f'<th>{"The paper" if title in PAPERS else "What it shows"}'
+                        "<th>Measured here, its target, and its control")
+        for name, claim in chapter["scenarios"].items():
+            result = results.get(name)
+            contents.append(f'<tr><td><a href="#{escape(name)}">{escape(name)}</a><br>'
+                            f'{verdict_html(result)}<td>{escape(claim or result["summary"])}'
+                            f"<td>{headline_html(result)}")
+            body.append(scenario_html(name, claim, result))
     return "\n".join([
         '<!doctype html><html lang="en"><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width"><title>weir, measured</title>',

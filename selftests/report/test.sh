@@ -12,9 +12,9 @@ cd "$scratch" || exit 1
 expect "no results" 1 'make scenarios' "$here/report.py" . page.html
 odd='<script>"网{}&'
 for name in loop "loop-$odd"; do
-	jq -n --arg name "$name" --arg odd "$odd" '{scenario: $name, guest: $odd, full: true,
+	jq -n --arg name "$name" --arg odd "$odd" '{scenario: $name, summary: $odd, guest: $odd, full: true,
 		checks: [{name: $odd, passed: ($name == "loop"), detail: $odd}],
-		tables: [{title: $odd, rows: {($odd): {($odd): 1234.56, never: null}}}]}' >"$name.json"
+		tables: [{title: $odd, rows: {($odd): {($odd): 1234.56, never: null, round: 999.99}}}]}' >"$name.json"
 done
 echo 'plot x' >"loop-$odd-a.gp"
 must "$here/report.py" . page.html
@@ -22,7 +22,7 @@ page=$(<page.html)
 [[ $page == *'&lt;script&gt;&quot;网{}&amp;'* && $page != *'<script'* ]]
 report "names stay text" $?
 expect "it has numbers, what missed and what did not run" 0 \
-	'1 of 1 met*not run*"missed">0 of 1 met*<td>1,235<td>–' cat page.html
+	'1 of 1 met*not run*"missed">0 of 1 met*<td>1,235<td>–<td>1,000' cat page.html
 [[ ${page%<h2>Beyond*} != *'<img'* && $page == *'src="data:image/svg'* ]]
 report "a plot is in the page, under its own scenario" $?
 

@@ -89,25 +89,33 @@ void mixed(Report& report) {
     }
 }
 
-// What each change is worth. These have no target, but none can beat the wire.
-void compare(Report& report, const std::vector<IncastCell>& setups) {
-    for (auto cell : setups) {
-        const auto name =
-            cell.variant.name == no_feedback.name ? cell.congestion : cell.variant.name;
-        cell.window = 2s;
-        double best = 0;
-        grid(report, name, cell, all_servers, all_buffers,
-             [&](auto&&, auto&&, const IncastResult& result) {
-                 best = std::max(best, result.goodput);
-             });
-        report.expect(name + ": its best cell", best, {1, 960});
-    }
+// Mean goodput over every buffer
+struct Goodput {
+    double two = 0;  // with two servers
+    double many = 0; // with 16 to 64
+};
+
+Goodput survey(Report& report, IncastCell cell) {
+    const auto name = cell.variant.name == no_feedback.name ? cell.congestion : cell.variant.name;
+    const auto buffers = static_cast<double>(all_buffers.size());
+    cell.window = 2s;
+    Goodput mean;
+    grid(report, name, cell, all_servers, all_buffers,
+         [&](auto&&, const IncastCell& now, const IncastResult& result) {
+             if (now.servers == 2)
+                 mean.two += result.goodput / buffers;
+             else if (now.servers >= 16)
+                 mean.many += result.goodput / buffers / 3;
+         });
+    return mean;
 }
 
 void without_weir(Report& report) {
-    compare(report, {{.variant = no_feedback},
-                     {.variant = no_feedback, .congestion = "dctcp"},
-                     {.variant = no_feedback, .congestion = "bbr"}});
+    const auto cubic = survey(report, {.variant = no_feedback});
+    for (const char* congestion : {"dctcp", "bbr"})
+        survey(report, {.variant = no_feedback, .congestion = congestion});
+    report.expect("CUBIC, 16 to 64 servers: mean goodput", cubic.many, at_most(450),
+                  {"2 servers", cubic.two});
 }
 
 IncastCell thesis(const std::string& sampling, bool adaptive) {
@@ -118,12 +126,21 @@ IncastCell thesis(const std::string& sampling, bool adaptive) {
 }
 
 void samplings(Report& report) {
-    compare(report, {thesis("standard", false), thesis("every", false), thesis("memory", false),
-                     thesis("detailed", false)});
+    const double standard = survey(report, thesis("standard", false)).many;
+    for (const std::string sampling : {"every", "memory"})
+        report.expect("sampling '" + sampling + "', 16 to 64 servers: mean goodput",
+                      survey(report, thesis(sampling, false)).many, at_least(450),
+                      {"plain QCN", standard});
+    survey(report, thesis("detailed", false));
 }
 
+// Alone, an adaptive increase gains nothing here.
 void adaptive(Report& report) {
-    compare(report, {thesis("standard", true), thesis("memory", true), thesis("detailed", true)});
+    const double lone = survey(report, thesis("standard", true)).many;
+    report.expect("with congestion memory, 16 to 64 servers: mean goodput",
+                  survey(report, thesis("memory", true)).many, at_least(450),
+                  {"adaptive alone", lone});
+    survey(report, thesis("detailed", true));
 }
 
 // Away from the thesis's settings

@@ -20,7 +20,7 @@ Figure shortened(Figure figure, size_t phases) {
 // the first's shares by chance.
 void judge(Report& report, Table& table, Figure figure, Mix mix, const std::string& note = "") {
     const auto name = fmt::format("{}, {}{}", figure.name, name_of(mix), note);
-    const Outcome with = follow(report, figure, mix, std::to_string(table.rows.size() + 1));
+    const Outcome with = follow(report, figure, mix, name);
     figure.loop.running = false;
     const Outcome without = follow(report, shortened(figure, figure.loop.excess.count(2) + 1), mix);
     report.expect(name + ": worst error, %", with.error, at_most(10), {"FIFOs", without.error});
