@@ -13,6 +13,11 @@
 namespace weir::cli {
 namespace {
 
+// Software devices have a kind, but so do these, whose drivers can stop a queue.
+bool never_pushes_back(const Link& link) {
+    return !link.kind.empty() && link.kind != "ipoib" && link.kind != "ppp" && link.kind != "wwan";
+}
+
 void check_back_pressure(Examination& exam, const Device& device, const Qdisc& qdisc,
                          const Link& link) {
     const PortSettings& settings = qdisc.settings;
@@ -26,7 +31,7 @@ void check_back_pressure(Examination& exam, const Device& device, const Qdisc& q
         "bandwidth 950mbit`",
         shell_word(device.name));
     const Qdisc* old = exam.before.find(device, qdisc);
-    if (!link.kind.empty())
+    if (never_pushes_back(link))
         exam.findings.push_back(
             {settings.react.empty() ? Severity::Problem : Severity::Warning, "no-back-pressure",
              fmt::format("port {} has no bandwidth, and a {} device never pushes back, so no queue "
