@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: MIT
 #
 # Runs the fenced examples of the manual's task pages, and sends traffic through what they set up.
+# `manual.sh nat` runs the container host's behind masquerading, which only stock kernels have.
 #
 #   192.0.2.1, .17  eth0 --- IN   this namespace routes   OUT, to 192.0.2.9
 # shellcheck source=selftests/cli/lib.sh
@@ -47,6 +48,21 @@ next_page() {
 	must weir reset
 	must ip -batch - <<<"link del ${ends[0]}"$'\n'"link del ${ends[1]}"
 }
+
+if [ "${1-}" = nat ]; then
+	page containers veth0 eth0
+	must ip addr add 198.51.100.1/32 dev eth0
+	must nft 'table ip t { chain c { type nat hook postrouting priority srcnat; masquerade; }; }'
+	start "${host[@]}" "$send" 20 192.0.2.1:9 192.0.2.17:9
+	busy='[.ports[0].services[] | select(.rate_bps > 20000) | .name] | sort'
+	eventually "containers: behind NAT, each network has its service" \
+		"$busy"' == ["batch", "web"]' weir top eth0 --json --interval 1s
+	must weir edge del 'veth*'
+	eventually "control: without the edge, neither has" \
+		"$busy"' == ["default"]' weir top eth0 --json --interval 1s
+	finish
+	exit
+fi
 
 page quick-start in eth0
 divides eth0 4 search 192.0.2.1:9200 backup 192.0.2.1:873

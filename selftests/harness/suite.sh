@@ -135,7 +135,8 @@ for part; do
 		;;
 	6.12)
 		functional "$part"
-		# Only the stock kernels have BTF.
+		# Only the stock kernels have NAT and BTF.
+		guest "$part" nat cli-nat 'selftests/cli/manual.sh nat'
 		WEIR_ICOUNT=1 guest "$part" bpf bpf-register selftests/bpf/register.sh
 		verbose=1 WEIR_ICOUNT=1 guest "$part" cost cost 'weir-lab cost_qdisc cost_edge'
 		;;
