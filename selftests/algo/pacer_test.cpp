@@ -41,6 +41,16 @@ TEST(Pacer, ANewRateForgivesTheOldDebt) {
     EXPECT_EQ(pacer.next, 5U);
 }
 
+TEST(Pacer, PaysWhatItOwesAtANewRate) {
+    weir_pacer pacer{};
+    weir_pacer_set_rate(&pacer, 8'000'000);
+    weir_pacer_charge(&pacer, 3000, WEIR_SECOND, 0);
+    weir_pacer_retune(&pacer, 80'000'000, WEIR_SECOND + WEIR_MS);
+    EXPECT_EQ(pacer.next, WEIR_SECOND + 1200 * WEIR_US);
+    weir_pacer_retune(&pacer, 0, WEIR_SECOND + WEIR_MS);
+    EXPECT_EQ(pacer.next, WEIR_SECOND + WEIR_MS);
+}
+
 TEST(Pacer, BytesInATime) {
     EXPECT_EQ(weir_rate_bytes(1'000'000'000, 250 * WEIR_US), 31250U);
     EXPECT_EQ(weir_rate_bytes(10'000'000'000'000, WEIR_SECOND), 1'250'000'000'000U);

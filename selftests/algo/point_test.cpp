@@ -16,7 +16,7 @@ u64 extreme(Dice& dice, u64 low, u64 high) {
     return dice.one_in(3) ? low : dice.one_in(2) ? high : low + dice.up_to(high - low);
 }
 
-// The bounds are those of qdisc/roles.c.
+// The bounds are those of algo/bounds.h.
 weir_notify_params any_params(Dice& dice) {
     return {.preset = WEIR_PRESET_DEFAULT,
             .set_point = extreme(dice, 64, 1 << 28),

@@ -2,7 +2,6 @@
 #include "seeded.h"
 
 extern "C" {
-#include "algo/pacer.h"
 #include "algo/throttle.h"
 }
 
@@ -170,16 +169,6 @@ TEST(Report, ComesBackAsWrittenAndIsRefusedAtAnyOtherLength) {
                       std::tie(report.period, report.nonce, report.meter, report.age, report.bytes,
                                report.service, report.is_request, report.is_signed));
     }
-}
-
-TEST(Pacer, PaysWhatItOwesAtANewRate) {
-    weir_pacer pacer{};
-    weir_pacer_set_rate(&pacer, 8 * mbit);
-    weir_pacer_charge(&pacer, 3000, WEIR_SECOND, 0);
-    weir_pacer_retune(&pacer, 80 * mbit, WEIR_SECOND + WEIR_MS);
-    EXPECT_EQ(pacer.next, WEIR_SECOND + 1200 * WEIR_US);
-    weir_pacer_retune(&pacer, 0, WEIR_SECOND + WEIR_MS);
-    EXPECT_EQ(pacer.next, WEIR_SECOND + WEIR_MS);
 }
 
 } // namespace

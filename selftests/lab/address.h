@@ -18,6 +18,10 @@ inline int family(Ip version) {
     return version == Ip::v4 ? AF_INET : AF_INET6;
 }
 
+inline std::string name_of(Ip version) {
+    return version == Ip::v4 ? "IPv4" : "IPv6";
+}
+
 class Address {
 public:
     explicit Address(const std::string& text);

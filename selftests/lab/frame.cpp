@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "frame.h"
 
+#include <algorithm>
 #include <linux/if_ether.h>
 #include <linux/if_packet.h>
 
@@ -63,6 +64,16 @@ Bytes join(std::initializer_list<std::span<const uint8_t>> parts) {
         for (const uint8_t byte : part)
             out.push_back(byte);
     return out;
+}
+
+void set_word(Bytes& bytes, size_t at, size_t value) {
+    if (at + 2 <= bytes.size())
+        std::ranges::copy(number(value, 2), &bytes[at]);
+}
+
+void insert(Bytes& bytes, size_t at, const Bytes& more) {
+    if (at <= bytes.size())
+        bytes = join({std::span{bytes}.first(at), more, std::span{bytes}.subspan(at)});
 }
 
 uint16_t checksum(std::span<const uint8_t> data) {

@@ -11,10 +11,26 @@ namespace {
 
 constexpr double bytes_to_mbit = 8 / mbit;
 
+// In percent. A value that was not measured must not pass for an exact one.
+double error_of(double value, double wanted) {
+    const double error = value == wanted ? 0 : std::abs(value / wanted - 1) * 100;
+    return std::isnan(error) ? INFINITY : error;
+}
+
 } // namespace
 
 Meter throughput(std::string name, const Flow& flow) {
     return {std::move(name), [&flow] { return flow.delivered().frame_bytes; }, bytes_to_mbit};
+}
+
+Meter throughput(std::string name, const std::vector<Flow*>& flows) {
+    const auto read = [&flows] {
+        uint64_t bytes = 0;
+        for (const Flow* flow : flows)
+            bytes += flow->delivered().frame_bytes;
+        return bytes;
+    };
+    return {std::move(name), read, bytes_to_mbit};
 }
 
 Meter goodput(std::string name, const Flow& flow) {
@@ -110,16 +126,16 @@ double share_error(const Values& rates, const Values& weights) {
     const double per_weight = total(rates) / total(weights);
     if (per_weight <= 0)
         return INFINITY;
-    double worst = 0;
-    for (size_t i = 0; i < weights.size(); ++i)
-        worst = std::max(worst, std::abs(rates.at(i) / (per_weight * weights[i]) - 1));
-    return worst * 100;
+    Values shares = weights;
+    for (double& share : shares)
+        share *= per_weight;
+    return worst_error(rates, shares);
 }
 
 double worst_error(const Values& values, const Values& wanted) {
     double worst = 0;
     for (size_t i = 0; i < wanted.size(); ++i)
-        worst = std::max(worst, std::abs(values.at(i) / wanted[i] - 1) * 100);
+        worst = std::max(worst, error_of(values.at(i), wanted[i]));
     return worst;
 }
 
@@ -130,7 +146,7 @@ double settling_ms(const std::vector<Series>& series, const Values& wanted, doub
     for (size_t i = 0; i < wanted.size(); ++i) {
         const auto values = series[i].between(from, to);
         for (size_t k = 0; k < count; ++k)
-            if (std::abs(values[k] / wanted[i] - 1) * 100 > percent)
+            if (error_of(values[k], wanted[i]) > percent)
                 unsettled = std::max(unsettled, k + 1);
     }
     if (unsettled == count)

@@ -18,6 +18,8 @@ struct Meter {
 
 // These four give Mbit/s.
 Meter throughput(std::string name, const Flow& flow); // frame bytes
+// Of a list that may grow while it is measured
+Meter throughput(std::string name, const std::vector<Flow*>& flows);
 Meter goodput(std::string name, const Flow& flow);
 Meter carried(std::string name, const Port& port); // by the far end's device
 Meter sum(std::string name, std::vector<Meter> parts);

@@ -4,12 +4,16 @@
 #include <array>
 #include <csignal>
 #include <fcntl.h>
+#include <fmt/core.h>
 #include <fstream>
+#include <netinet/in.h>
+#include <netinet/tcp.h>
 #include <sched.h>
 #include <spawn.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
+#include <sys/stat.h>
 #include <sys/wait.h>
 #include <system_error>
 #include <unistd.h>
@@ -53,6 +57,20 @@ void throw_errno(const std::string& what) {
 Fd::~Fd() {
     if (fd_ >= 0)
         close(fd_);
+}
+
+void choose_congestion(const Fd& socket, const std::string& name) {
+    if (setsockopt(socket.get(), IPPROTO_TCP, TCP_CONGESTION, name.data(),
+                   static_cast<socklen_t>(name.size())) < 0)
+        throw_errno("choosing congestion control " + name);
+}
+
+KeyFile::KeyFile(const std::string& secret) : file_(memory_file(secret)) {
+    must(fchmod(file_.get(), 0600), "fchmod");
+}
+
+std::string KeyFile::line() const {
+    return fmt::format("key_file = '/proc/{}/fd/{}'\n", getpid(), file_.get());
 }
 
 Namespace::Namespace() {

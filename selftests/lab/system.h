@@ -55,6 +55,20 @@ private:
     int fd_ = -1;
 };
 
+void choose_congestion(const Fd& socket, const std::string& name);
+
+// A secret for `key_file`, which other processes can read while this object lasts.
+class KeyFile {
+public:
+    explicit KeyFile(const std::string& secret);
+
+    // Its line in [feedback]
+    [[nodiscard]] std::string line() const;
+
+private:
+    Fd file_;
+};
+
 struct Output {
     int status = 0;
     std::string text; // standard output and standard error

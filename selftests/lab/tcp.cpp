@@ -28,9 +28,7 @@ tcp_info info(const Fd& socket) {
 // Closing resets, so that no orphaned socket keeps sending or holds its namespace.
 void prepare(const Fd& socket, const std::string& congestion) {
     socket.set(SOL_SOCKET, SO_LINGER, linger{1, 0});
-    if (setsockopt(socket.get(), IPPROTO_TCP, TCP_CONGESTION, congestion.data(),
-                   static_cast<socklen_t>(congestion.size())) < 0)
-        throw_errno("choosing congestion control " + congestion);
+    choose_congestion(socket, congestion);
 }
 
 } // namespace

@@ -6,9 +6,6 @@
 #include "cnm.h"
 #include "scenario.h"
 
-#include <sys/mman.h>
-#include <unistd.h>
-
 using namespace lab;
 
 namespace {
@@ -47,10 +44,8 @@ void run(Report& report) {
     });
     record("UDP over IPv4", udp, datagrams(Ip::v4));
 
-    const std::string secret = "a secret of the lab's own";
-    const Fd file{must(memfd_create("key", 0), "memfd_create")};
-    must(write(file.get(), secret.data(), secret.size()), "writing the key");
-    net["s"].apply(fmt::format("[feedback]\nkey_file = '/proc/{}/fd/{}'", getpid(), file.get()));
+    const KeyFile key{"a secret of the lab's own"};
+    net["s"].apply("[feedback]\n" + key.line());
     record("signed, in UDP over IPv6", udp, datagrams(Ip::v6));
 
     save_capture("cnm", all);

@@ -4,9 +4,6 @@
 //   a ── port ── peer, which crafts the messages
 #include "reactor.h"
 
-#include <sys/mman.h>
-#include <unistd.h>
-
 using namespace lab;
 
 namespace {
@@ -106,7 +103,7 @@ void bad_messages(Report& report) {
     expect_fresh(report, "to a group", net, in_frame(good, {1, 0, 0x5e, 0, 0, 1}), malformed);
 
     for (const Ip ip : {Ip::v4, Ip::v6}) {
-        const std::string name = ip == Ip::v4 ? "IPv4: " : "IPv6: ";
+        const std::string name = name_of(ip) + ": ";
         const Bytes udp = datagram(net, ip);
         expect_fresh(report, name + "control: a good datagram", net, udp, believed);
         expect_fresh(report, name + "a bad checksum", net,
@@ -137,8 +134,7 @@ void peers(Report& report) {
 
 void key(Report& report) {
     const std::string secret = "a secret of the lab's own";
-    const Fd file{must(memfd_create("key", 0), "memfd_create")};
-    must(write(file.get(), secret.data(), secret.size()), "writing the key");
+    const KeyFile file{secret};
     const Reactor net;
     const auto message = [&](const std::string& its_secret, uint32_t serial, uint64_t rate = 1e6) {
         const Cnm cnm{
@@ -147,7 +143,7 @@ void key(Report& report) {
     };
     expect_fresh(report, "control: with no key, an unsigned message", net, message("", 0),
                  believed);
-    net.a.apply(fmt::format("[feedback]\nkey_file = '/proc/{}/fd/{}'", getpid(), file.get()));
+    net.a.apply("[feedback]\n" + file.line());
     expect_fresh(report, "no signature", net, message("", 0), untrusted);
     expect_fresh(report, "the wrong key", net, message("another", 5), untrusted);
     expect_fresh(report, "changed after signing", net, with(message(secret, 5), 15, 1), untrusted);

@@ -85,14 +85,10 @@ public:
     const Capture capture;
 };
 
-std::string name_of(Ip ip) {
-    return ip == Ip::v4 ? "IPv4" : "IPv6";
-}
-
-Bytes tagged(const Bytes& frame, const Bytes& tags, size_t size = frame_size) {
-    Bytes out = join({std::span{frame}.first(12), tags, std::span{frame}.subspan(12)});
-    out.resize(size);
-    return out;
+Bytes tagged(Bytes frame, const Bytes& tags, size_t size = frame_size) {
+    insert(frame, 12, tags);
+    frame.resize(size);
+    return frame;
 }
 
 void frames(Report& report) {

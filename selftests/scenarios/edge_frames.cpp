@@ -2,10 +2,6 @@
 // What an edge does to single frames. The topology is in edge_wire.h.
 #include "edge_wire.h"
 
-#include <filesystem>
-#include <fstream>
-#include <unistd.h>
-
 using namespace lab;
 using namespace lab::edge;
 
@@ -184,13 +180,8 @@ void pairing(Wire& rig) {
     rig.expect("a hello from outside the peers", with_peer(rig.c),
                exactly(WEIR_CONNECTION_UNPAIRED), Control{"from a peer", with_peer(rig.b)});
 
-    const auto file = std::filesystem::temp_directory_path() / fmt::format("weir-key.{}", getpid());
     const auto use_key = [&](const char* secret, const std::string& edges) {
-        std::ofstream{file} << secret;
-        std::filesystem::permissions(file, std::filesystem::perms::owner_read |
-                                               std::filesystem::perms::owner_write);
-        rig.v.apply(fmt::format("[feedback]\nkey_file = '{}'\n", file.string()) + edges);
-        std::filesystem::remove(file);
+        rig.v.apply("[feedback]\n" + KeyFile{secret}.line() + edges);
     };
     // The hello that an edge with this secret gives to the far end's next SYN
     const auto signed_by = [&](const char* secret) {

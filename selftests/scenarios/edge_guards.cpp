@@ -9,15 +9,6 @@ namespace {
 
 constexpr int rst = 0x04, ece = 0x40, cwr = 0x80, ae = 0x100;
 
-// Of 300 segments that are sent at once, with no ACK between them
-long burst(Wire& rig, int from) {
-    (void)rig.at_b.take();
-    for (int i = 0; i < 300; ++i)
-        rig.from_a.send(rig.build({.seq = from + i * 1400, .data = 1400}, true));
-    sleep(1ms);
-    return std::ranges::count_if(rig.at_b.take(), &Captured::tcp);
-}
-
 // The guest pretends to open its connection anew, so that the edge would move its window.
 void forged_answers(Wire& rig) {
     constexpr int elsewhere = 1 << 20;
@@ -32,11 +23,11 @@ void forged_answers(Wire& rig) {
 
     rig.open();
     rig.expect("the hello of an answer to no SYN", forge(elsewhere), exactly(0), invited);
-    const long held = burst(rig, elsewhere + 1);
+    const long held = rig.burst(elsewhere + 1);
     rig.expect("its connection is held by rate", state(rig.a, rig.port),
                exactly(WEIR_CONNECTION_MISSED), reopened);
     forge(2 * elsewhere);
-    rig.expect("a second one earns another burst", burst(rig, 2 * elsewhere + 1), at_most(2),
+    rig.expect("a second one earns another burst", rig.burst(2 * elsewhere + 1), at_most(2),
                Control{"the first", held});
 
     rig.open();
@@ -52,7 +43,7 @@ void forged_answers(Wire& rig) {
     rig.open();
     forge(elsewhere);
     rig.expect("segments of 300 that passed after the first", held, {1, 150},
-               Control{"untracked = pass", burst(rig, elsewhere + 1)});
+               Control{"untracked = pass", rig.burst(elsewhere + 1)});
     rig.v.apply(policy(rig.a));
 }
 

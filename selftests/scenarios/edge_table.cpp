@@ -75,7 +75,7 @@ void fill(Wire& rig) {
 
 // Each connection of a full table sends `each` bytes every 100 ms. Returns how many of 300
 // segments pass, sent at once on one more.
-int past_a_full_table(Wire& rig, size_t each) {
+long past_a_full_table(Wire& rig, size_t each) {
     const int first = rig.port + 1;
     fill(rig);
     for (int round = 0; round < 3; ++round) {
@@ -85,10 +85,7 @@ int past_a_full_table(Wire& rig, size_t each) {
         sleep(100ms);
         (void)rig.at_b.take();
     }
-    for (int i = 0; i < 300; ++i)
-        rig.from_a.send(rig.build({.seq = 1 + i * 1400, .data = 1400}, true));
-    sleep(1ms);
-    return static_cast<int>(std::ranges::count_if(rig.at_b.take(), &Captured::tcp));
+    return rig.burst(1);
 }
 
 void own_table(Wire& rig) {

@@ -49,8 +49,4 @@ inline std::string policy(const Node& guest, const std::string& keys = "") {
     return fmt::format("[edge.{}]\nwvcc = 'flow'\n{}\n", before(guest).name, keys);
 }
 
-inline const char* name_of(Ip ip) {
-    return ip == Ip::v4 ? "IPv4" : "IPv6";
-}
-
 } // namespace lab::edge

@@ -30,11 +30,6 @@ struct Segment {
     Bytes options{};
 };
 
-inline void set_word(Bytes& bytes, size_t at, size_t value) {
-    bytes.at(at) = static_cast<uint8_t>(value >> 8);
-    bytes.at(at + 1) = static_cast<uint8_t>(value);
-}
-
 inline void set_length(Bytes& bytes, Ip ip, size_t frame) {
     set_word(bytes, ip == Ip::v4 ? 16 : 18, frame - (ip == Ip::v4 ? 14 : 54));
 }
@@ -93,6 +88,15 @@ struct Wire {
     Captured send(const Segment& segment) { return out(build(segment, true)).value(); }
     Captured receive(const Segment& segment) { return in(build(segment, false)).value(); }
     bool passes(const Segment& segment) { return out(build(segment, true)).has_value(); }
+    // How many pass of 300 segments that are sent at once, with no ACK between them
+    long burst(int from) {
+        (void)at_b.take();
+        for (int i = 0; i < 300; ++i)
+            from_a.send(build({.seq = from + i * 1400, .data = 1400}, true));
+        sleep(1ms);
+        return std::ranges::count_if(at_b.take(), &Captured::tcp);
+    }
+
     bool untouched(const Bytes& bytes, bool outward) {
         const auto came = outward ? out(bytes) : in(bytes);
         return came && came->bytes == bytes;

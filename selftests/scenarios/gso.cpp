@@ -54,7 +54,7 @@ void run(Report& report) {
         net["a"].port().tc("qdisc add DEV root weir bandwidth 20mbit");
         const Tcp tcp{net["a"], net["sink"], {.ip = ip, .bytes = 500'000}};
         eventually([&] { return tcp.completion() > 0ns; });
-        const std::string name = ip == Ip::v4 ? "TCP over IPv4" : "TCP over IPv6";
+        const std::string name = "TCP over " + name_of(ip);
         report.expect(name + " arrives", tcp.delivered().payload, exactly(500'000));
         report.expect(name + " was split", net["a"].port().qdisc().weir.gso_splits, at_least(1));
     }

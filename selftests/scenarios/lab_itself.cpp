@@ -24,7 +24,7 @@ void routes(Report& report) {
         const std::array before{via("c1"), via("c2")};
         const Tcp tcp{net["a"], net["b"], {.ip = ip, .connections = 24, .bytes = 20000}};
         eventually([&] { return tcp.completion() > 0ns; });
-        const std::string version = ip == Ip::v4 ? "IPv4" : "IPv6";
+        const std::string version = name_of(ip);
         report.expect(version + " crosses routers, a bridge and a VLAN", tcp.delivered().payload,
                       exactly(24 * 20000));
         report.expect(version + " takes both shortest paths",
@@ -85,7 +85,18 @@ void many_hosts(Report& report) {
     report.expect("1,024 connections from 256 hosts complete", bytes, exactly(1024 * 10000));
 }
 
+void errors(Report& report) {
+    report.expect("the error of 90 and 220 as 100 and 200, %", worst_error({90, 220}, {100, 200}),
+                  within(0.001, 10));
+    report.expect("the error of a rate that was not measured, %",
+                  worst_error({100, NAN}, {100, 200}), at_least(100),
+                  {"a measured one", worst_error({100, 200}, {100, 200})});
+    report.expect("and of its share, %", share_error({100, NAN}, {1, 2}), at_least(100),
+                  {"a measured one", share_error({100, 200}, {1, 2})});
+}
+
 void figures(Report& report) {
+    errors(report);
     instruments(report);
     many_hosts(report);
 }

@@ -88,15 +88,7 @@ public:
         }
     }
 
-    Meter meter() {
-        auto bytes = [this] {
-            double sum = 0;
-            for (const Flow* flow : flows_)
-                sum += static_cast<double>(flow->delivered().frame_bytes);
-            return sum;
-        };
-        return {traffic_.name(), bytes, 8 / mbit};
-    }
+    Meter meter() { return throughput(traffic_.name(), flows_); }
 
 private:
     Loop& loop_;

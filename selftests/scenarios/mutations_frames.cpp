@@ -51,16 +51,6 @@ constexpr auto policy = R"(
 
 constexpr size_t headers = 200; // bytes that anything reads
 
-void set_word(Bytes& bytes, size_t at, size_t value) {
-    if (at + 2 <= bytes.size())
-        std::ranges::copy(number(value, 2), &bytes[at]);
-}
-
-void insert(Bytes& bytes, size_t at, const Bytes& more) {
-    if (at <= bytes.size())
-        bytes = join({std::span{bytes}.first(at), more, std::span{bytes}.subspan(at)});
-}
-
 // Where the frame had its headers before it was damaged
 struct Mutant {
     Bytes bytes;

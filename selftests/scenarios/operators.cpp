@@ -71,8 +71,7 @@ void unmatched(Report& report) {
 void encapsulations(Report& report) {
     for (const Ip ip : {Ip::v4, Ip::v6}) {
         for (const std::string links : {"", "vlan 20"}) {
-            const auto name =
-                fmt::format("IPv{}{}", ip == Ip::v4 ? 4 : 6, links.empty() ? "" : " in a VLAN");
+            const auto name = name_of(ip) + (links.empty() ? "" : " in a VLAN");
             const auto weir = two_floods(Scheduler::weir, {3, 1}, port_of(1), ip, links);
             const auto fifo = two_floods(Scheduler::fifo, {3, 1}, port_of(1), ip, links);
             report.expect(name + ": error of shares, %", share_error(weir, {3, 1}), at_most(1),

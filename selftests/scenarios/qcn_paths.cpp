@@ -54,7 +54,7 @@ void run(Report& report) {
                              {"bridge-router", "bridge", "router", ""}}) {
         const auto plain = run_one(report, path, Ip::v4, plain_qcn);
         for (const Ip ip : {Ip::v4, Ip::v6}) {
-            const auto name = fmt::format("{}, IPv{}", path.name, ip == Ip::v4 ? 4 : 6);
+            const auto name = path.name + ", " + name_of(ip);
             const auto weir = run_one(report, path, ip, defaults);
             table.rows.push_back({name, weir});
             report.expect(name + ": error, %", weir[5], at_most(3), {plain_qcn.name, plain[5]});

@@ -107,8 +107,7 @@ struct Site {
     double error_from(double gold_rate, double lead_rate) {
         sleep(500ms);
         const auto rates = measure({throughput("gold", *gold), throughput("lead", *lead)}, 500ms);
-        return 100 *
-               std::max(std::abs(rates[0] / gold_rate - 1), std::abs(rates[1] / lead_rate - 1));
+        return worst_error(rates, {gold_rate, lead_rate});
     }
     double error_from_shares(double weight = 3) {
         return error_from(capacity * weight / (weight + 1), capacity / (weight + 1));

@@ -105,15 +105,8 @@ Phases table_2(Report& report, const Setup& setup, Rate rate, Duration phase) {
 
     std::array<std::vector<Flow*>, 3> flows;
     std::vector<Meter> meters;
-    for (size_t i = 0; i < flows.size(); ++i) {
-        const auto read = [&its = flows.at(i)] {
-            double bytes = 0;
-            for (const Flow* flow : its)
-                bytes += double(flow->delivered().frame_bytes);
-            return bytes;
-        };
-        meters.push_back({fmt::format("A{}", i + 1), read, 8 / mbit});
-    }
+    for (const auto& its : flows)
+        meters.push_back(throughput(fmt::format("A{}", meters.size() + 1), its));
     meters.push_back(let_through("A2", net["H2"]));
     meters.push_back(let_through("A3", net["H6"]));
 

@@ -16,7 +16,6 @@ namespace {
 
 constexpr size_t payload_at = 42;
 constexpr uint64_t second = 1'000'000'000;
-constexpr auto key_file = "/tmp/weir-throttle-key";
 
 uint64_t tag_of(const std::string& service) {
     return siphash({service.begin(), service.end()}, 0, 0) & UINT32_MAX;
@@ -197,9 +196,7 @@ void trust(Report& report) {
     Bench bench{"[feedback]\npeers = ['192.0.2.0/24']"};
     const Udp udp{bench.guest, bench.far, {.rate = 4 * mbit, .segments = 4}};
     check_faults(report, bench, {{"from no peer", untrusted, {}}});
-    bench.far.run(fmt::format("umask 77; printf 'sixteen bytes long' >{}", key_file));
-    bench.configure(fmt::format("[feedback]\npeers = ['10.0.0.0/8']\nkey_file = '{}'", key_file));
-    bench.far.run(fmt::format("rm {}", key_file));
+    bench.configure("[feedback]\npeers = ['10.0.0.0/8']\n" + KeyFile{"sixteen bytes long"}.line());
     check_faults(report, bench,
                  {{"unsigned", untrusted, {}},
                   {"another key", untrusted, [](Message& m) { m.secret = "another"; }}});

@@ -5,8 +5,6 @@
 //   a ── port ── sink
 #include "scenario.h"
 
-#include <netinet/tcp.h>
-
 using namespace lab;
 
 namespace {
@@ -26,7 +24,7 @@ void run(Report& report) {
         report.check("sch_weir stays while a qdisc uses it", !remove("sch_weir"));
         report.check("and so does weir_core", !remove("weir_core"));
         const Fd socket = net["a"].socket(AF_INET, SOCK_STREAM);
-        socket.set(IPPROTO_TCP, TCP_CONGESTION, "wvcc");
+        choose_congestion(socket, "wvcc");
         report.check("tcp_wvcc stays while a socket uses it", !remove("tcp_wvcc"));
     }
     for (const char* module : {"tcp_wvcc", "weir_edge", "sch_weir", "weir_core"}) {

@@ -17,12 +17,6 @@ namespace {
 constexpr auto topology =
     "host a sink\nbridge s\nlink a -- s rate 1gbit delay 50us\nlink s -- sink";
 
-void choose(const Fd& socket, const std::string& congestion) {
-    must(setsockopt(socket.get(), IPPROTO_TCP, TCP_CONGESTION, congestion.data(),
-                    static_cast<socklen_t>(congestion.size())),
-         "choosing a congestion control");
-}
-
 struct Ends {
     std::string sender = "wvcc", receiver = "wvcc";
     int port = 5001;
@@ -38,11 +32,11 @@ public:
         const Address to = net["sink"].address();
         introduce(net["a"], net["a"].address(), net["sink"]);
         const Fd listener = net["sink"].socket(AF_INET, SOCK_STREAM);
-        choose(listener, ends.receiver);
+        choose_congestion(listener, ends.receiver);
         to.bind(listener.get(), ends.port);
         must(listen(listener.get(), 1), "listen");
 
-        choose(sender_, ends.sender);
+        choose_congestion(sender_, ends.sender);
         sender_.set(SOL_SOCKET, SO_MARK, ends.mark);
         sender_.set(IPPROTO_IP, IP_TOS, ends.dscp << 2);
         (ends.mapped ? Address{"::ffff:" + to.text()} : to).connect(sender_.get(), ends.port);

@@ -5,16 +5,8 @@
 
 #include <gtest/gtest.h>
 
-#include <iterator>
-#include <sstream>
-
 namespace weir::test {
 namespace {
-
-std::vector<std::string> split(const std::string& line) {
-    std::istringstream stream(line);
-    return {std::istream_iterator<std::string>(stream), {}};
-}
 
 class Edit : public testing::Test {
 protected:

@@ -6,9 +6,6 @@
 #include <gtest/gtest.h>
 #include <linux/weir_qcn.h>
 
-#include <iterator>
-#include <sstream>
-
 namespace weir::test {
 namespace {
 
@@ -21,10 +18,8 @@ std::string words_of(const std::string& lines) {
 }
 
 std::string changed(const std::string& lines, const std::string& line) {
-    std::istringstream stream(line);
-    const std::vector<std::string> split{std::istream_iterator<std::string>(stream), {}};
     Policy policy = port_with(lines);
-    edit_port(policy, Verb::Change, "eth0", split);
+    edit_port(policy, Verb::Change, "eth0", split(line));
     validate(policy);
     return words(policy.ports[0].settings);
 }

@@ -5,6 +5,8 @@
 #include <weir/policy.h>
 
 #include <functional>
+#include <iterator>
+#include <sstream>
 
 namespace weir::test {
 
@@ -17,6 +19,11 @@ std::string error_of(const std::function<void()>& call) {
         return error.text();
     }
     return "(no error)";
+}
+
+inline std::vector<std::string> split(const std::string& line) {
+    std::istringstream stream(line);
+    return {std::istream_iterator<std::string>(stream), {}};
 }
 
 #define EXPECT_HAS(text, part) EXPECT_PRED_FORMAT2(testing::IsSubstring, part, text)

@@ -7,9 +7,7 @@
 
 #include <gtest/gtest.h>
 
-#include <iterator>
 #include <set>
-#include <sstream>
 
 namespace weir::test {
 namespace {
@@ -27,12 +25,10 @@ std::string words_of(const std::string& lines) {
 }
 
 std::string changed(const std::string& lines, const std::string& line) {
-    std::istringstream stream(line);
-    const std::vector<std::string> split{std::istream_iterator<std::string>(stream), {}};
     FakeKernel kernel;
     kernel.apply(edge_with(lines));
     Policy policy = policy_of(kernel.state());
-    edit_edge(policy, kernel.state(), Verb::Change, "eth0", split);
+    edit_edge(policy, kernel.state(), Verb::Change, "eth0", split(line));
     return words(policy.owners.edges.at(0));
 }
 
