@@ -61,7 +61,6 @@ if [ "${1-}" = nat ]; then
 	eventually "control: without the edge, neither has" \
 		"$busy"' == ["default"]' weir top eth0 --json --interval 1s
 	finish
-	exit
 fi
 
 page quick-start in eth0
