@@ -134,7 +134,7 @@ void samplings(Report& report) {
     survey(report, thesis("detailed", false));
 }
 
-// Alone, an adaptive increase gains nothing here.
+// Alone, an adaptive increase gains little here.
 void adaptive(Report& report) {
     const double lone = survey(report, thesis("standard", true)).many;
     report.expect("with congestion memory, 16 to 64 servers: mean goodput",
