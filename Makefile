@@ -139,7 +139,7 @@ plots: ## draw the last run's time series as SVG and PNG, in build/results/uml
 	done
 
 .PHONY: report
-report: ## build/report.html, first running the papers' scenarios that have no result (RESULTS=FOLDER)
+report: ## build/report.html, first running the papers' scenarios that have no full result (RESULTS=FOLDER)
 	@scripts/packages.sh plot
 	@missing=$(if $(RESULTS),,$$(selftests/report/report.py $(WEIR_BUILD)/results/uml)); \
 		[ -z "$$missing" ] || $(MAKE) scenarios ONLY="$$missing" || true

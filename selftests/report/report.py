@@ -1,7 +1,7 @@
 #!/usr/bin/python3 -B
 # SPDX-License-Identifier: MIT
 """report.py RESULTS PAGE      makes one HTML page of what the scenarios wrote to a folder
-report.py RESULTS           names the papers' scenarios that have no result there"""
+report.py RESULTS           names the papers' scenarios that have no result of their long form there"""
 import base64
 import json
 import pathlib
@@ -17,7 +17,8 @@ INTRODUCTION = """Each section repeats one experiment of a paper, with the real 
 TCP. Results from the guest <code>uml</code> are in virtual time: none is from network hardware, and
 none says how fast weir is. Each is one run. After a check's target comes its control, the same
 measurement with the mechanism off or with a peer in its place. <i>Defaults</i> is weir as shipped, and
-<i>inf</i> means never."""
+<i>inf</i> means never. A <i>short form</i> is what <code>make test</code> leaves: it may have slower
+links than the paper."""
 
 
 def read_results(folder):
@@ -84,14 +85,17 @@ def verdict_html(result):
     if not result:
         return '<span class="missed">not run</span>'
     met, count = sum(check["passed"] for check in result["checks"]), len(result["checks"])
-    return f'<span class="{"met" if met == count else "missed"}">{met} of {count} met</span>'
+    return (f'<span class="{"met" if met == count else "missed"}">{met} of {count} met</span>' +
+            ("" if result["full"] else ' <span class="note">short form</span>'))
 
 
-def headline_html(result):
-    """One check to stand for all: one that missed, or else the first that has a control."""
+def headline_html(claim, result):
+    """One check to stand for all: a miss, or else one of the claim's figure, with a control."""
     if not result or not result["checks"]:
         return ""
-    check = min(result["checks"], key=lambda check: (check["passed"], ";" not in check["detail"]))
+    figure = claim.partition(":")[0]
+    check = min(result["checks"], key=lambda check: (
+        check["passed"], not check["name"].startswith(figure), ";" not in check["detail"]))
     return f'<span class="note">{escape(check["name"])}</span><br>{escape(check["detail"])}'
 
 
@@ -104,8 +108,7 @@ def scenario_html(name, claim, result):
     checks = sorted(result["checks"], key=lambda check: check["passed"])
     missed = sum(not check["passed"] for check in checks)
     return "\n".join(parts + [
-        f'<p class="note">{escape(result["summary"])}: the {"long" if result["full"] else "short"} form, on '
-        f'{escape(result["guest"] or "a real host")}.</p>',
+        f'<p class="note">{escape(result["summary"])}, on {escape(result["guest"] or "a real host")}.</p>',
         folded([check_html(check) for check in checks], max(missed, 6), "checks",
                "<table>{}</table>"),
         folded([table_html(table) for table in result["tables"]], 4, "tables",
@@ -115,7 +118,9 @@ def scenario_html(name, claim, result):
 
 
 def page_html(results):
-    others = {name: "" for name in results if name not in OF_PAPERS}
+    # The functional tests leave results too, which have nothing to show.
+    others = {name: "" for name, result in results.items()
+              if name not in OF_PAPERS and (result["full"] or result["tables"] or result["plots"])}
     chapters = PAPERS | ({"Beyond the papers": {"source": "", "scenarios": others}} if others else {})
     contents, body = [], []
     for title, chapter in chapters.items():
@@ -127,7 +132,7 @@ def page_html(results):
             result = results.get(name)
             contents.append(f'<tr><td><a href="#{escape(name)}">{escape(name)}</a><br>'
                             f'{verdict_html(result)}<td>{escape(claim or result["summary"])}'
-                            f"<td>{headline_html(result)}")
+                            f"<td>{headline_html(claim, result)}")
             body.append(scenario_html(name, claim, result))
     return "\n".join([
         '<!doctype html><html lang="en"><meta charset="utf-8">',
@@ -142,7 +147,7 @@ def main(words):
         sys.exit(__doc__)
     results = read_results(pathlib.Path(words[0]))
     if len(words) == 1:
-        print(" ".join(name for name in OF_PAPERS if name not in results))
+        print(" ".join(name for name in OF_PAPERS if not results.get(name, {}).get("full")))
     elif not results:
         sys.exit(f"There are no results in {words[0]}. `make scenarios` makes them.")
     else:

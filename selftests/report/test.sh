@@ -26,9 +26,19 @@ expect "it has numbers, what missed and what did not run" 0 \
 [[ ${page%<h2>Beyond*} != *'<img'* && $page == *'src="data:image/svg'* ]]
 report "a plot is in the page, under its own scenario" $?
 
+jq '.checks += [.checks[0] | .name = "Figure 5, TCP"]' loop.json >next && mv next loop.json
+jq '.scenario = "incast" | .full = false' loop.json >incast.json
+jq '.scenario = "functional" | .tables = []' incast.json >functional.json
+must "$here/report.py" . page.html
+contents=$(grep '^<tr><td><a href' page.html)
+[[ $(grep '"#loop"' <<<"$contents") == *'"note">Figure 5, TCP'* ]]
+report "a paper's figure stands beside the check of that figure" $? "$contents"
+[[ $(grep 'short form' <<<"$contents") == '<tr><td><a href="#incast">'* && $contents != *functional* ]]
+report "a short form says so, and a functional test is left out" $? "$contents"
+
 run "$here/report.py" .
-[[ " $out " == *' incast '* && " $out " != *' loop '* ]]
-report "it names what is left to run" $? "$out"
+[[ " $out " == *' incast '*' wvcc_weights '* && " $out " != *' loop '* ]]
+report "it names what is left to run, short forms too" $? "$out"
 # shellcheck disable=SC2086 # a word for each
 expect "which are all scenarios" 0 '' "${WEIR_BUILD:-$here/../../build}/bin/weir-lab" --list loop $out
 finish
