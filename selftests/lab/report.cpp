@@ -88,7 +88,7 @@ void Report::table(Table table) {
 }
 
 void Report::plot(const std::string& name, const std::string& unit,
-                  const std::vector<Series>& series, const std::string& across) const {
+                  const std::vector<Series>& series, const std::string& across) {
     auto base = scenario_ + "-" + name;
     std::ranges::replace_if(
         base, [](char c) { return c == ' ' || c == '/'; }, '-');
@@ -105,6 +105,7 @@ void Report::plot(const std::string& name, const std::string& unit,
     }
     write_result(base + ".dat", data);
     write_result(base + ".gp", script + "\n");
+    plots_.push_back(base + ".gp");
 }
 
 void Report::save() const {
@@ -112,6 +113,7 @@ void Report::save() const {
     Json json{
         {"scenario", scenario_}, {"summary", summary_},     {"guest", environment("WEIR_GUEST")},
         {"full", full_},         {"checks", Json::array()}, {"tables", Json::array()}};
+    json["plots"] = plots_;
     for (const auto& check : checks_)
         json["checks"].push_back(
             {{"name", check.name}, {"passed", check.passed}, {"detail", check.detail}});

@@ -86,7 +86,7 @@ public:
     void table(Table table);
     // Writes SCENARIO-NAME.gp and its data, which `make plots` draws.
     void plot(const std::string& name, const std::string& unit, const std::vector<Series>& series,
-              const std::string& across = "s") const;
+              const std::string& across = "s");
 
     [[nodiscard]] const std::vector<Check>& checks() const { return checks_; }
     void save() const;
@@ -98,6 +98,7 @@ private:
     size_t checks_before_;
     std::vector<Check> checks_;
     std::vector<Table> tables_;
+    std::vector<std::string> plots_;
 };
 
 enum class Group {

@@ -26,14 +26,11 @@ def read_results(folder):
     for path in sorted(folder.glob("*.json")):
         try:
             result = json.loads(path.read_text())
-            results[result["scenario"]] = {"summary": ""} | result | {"plots": []}
+            # Only its own: the folder may also have those of the scenario's other form.
+            plots = [folder / name for name in dict.fromkeys(result["plots"])]
+            results[result["scenario"]] = result | {"plots": plots}
         except (ValueError, KeyError, TypeError):
             sys.exit(f"{path} is not a scenario's result; remove it, or run the scenario again")
-    # In the order that they were made. One scenario's name may begin with another's.
-    for path in sorted(folder.glob("*.gp"), key=lambda path: path.stat().st_mtime_ns):
-        owners = [name for name in results if path.name.startswith(name + "-")]
-        if owners:
-            results[max(owners, key=len)]["plots"].append(path)
     return results
 
 
