@@ -14,7 +14,7 @@ _weir_offer() {
 _weir_names() {
 	case $1 in
 	service | tenant) "$program" export | sed -n "s/^\[$1\.\"\{0,1\}\([^]\"]*\).*/\1/p" ;;
-	*) (cd /sys/class/net && printf '%s\n' *) ;;
+	*) sed -n 's/^ *\([^:]*\):.*/\1/p' /proc/net/dev ;;
 	esac
 }
 
