@@ -97,17 +97,21 @@ struct Goodput {
 
 Goodput survey(Report& report, IncastCell cell) {
     const auto name = cell.variant.name == no_feedback.name ? cell.congestion : cell.variant.name;
-    const auto buffers = static_cast<double>(all_buffers.size());
     cell.window = 2s;
-    Goodput mean;
+    Values two, many;
+    double best = 0;
     grid(report, name, cell, all_servers, all_buffers,
          [&](auto&&, const IncastCell& now, const IncastResult& result) {
+             best = std::max(best, result.goodput);
              if (now.servers == 2)
-                 mean.two += result.goodput / buffers;
+                 two.push_back(result.goodput);
              else if (now.servers >= 16)
-                 mean.many += result.goodput / buffers / 3;
+                 many.push_back(result.goodput);
          });
-    return mean;
+    // None can beat the wire.
+    report.expect(name + ": its best cell", best, {1, 960});
+    return {total(two) / static_cast<double>(two.size()),
+            total(many) / static_cast<double>(many.size())};
 }
 
 void without_weir(Report& report) {
