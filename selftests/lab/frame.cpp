@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: MIT
 #include "frame.h"
 
-#include <algorithm>
 #include <linux/if_ether.h>
 #include <linux/if_packet.h>
 
@@ -67,8 +66,8 @@ Bytes join(std::initializer_list<std::span<const uint8_t>> parts) {
 }
 
 void set_word(Bytes& bytes, size_t at, size_t value) {
-    if (at + 2 <= bytes.size())
-        std::ranges::copy(number(value, 2), &bytes[at]);
+    bytes.at(at) = static_cast<uint8_t>(value >> 8);
+    bytes.at(at + 1) = static_cast<uint8_t>(value);
 }
 
 void insert(Bytes& bytes, size_t at, const Bytes& more) {

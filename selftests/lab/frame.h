@@ -11,8 +11,9 @@ using Bytes = std::vector<uint8_t>;
 // A big-endian number of `size` bytes.
 Bytes number(uint64_t value, int size);
 Bytes join(std::initializer_list<std::span<const uint8_t>> parts);
-// These two leave a frame as it is if it ends before that place.
+// Throws if the frame ends before that place.
 void set_word(Bytes& bytes, size_t at, size_t value);
+// Leaves the frame as it is if it ends before that place.
 void insert(Bytes& bytes, size_t at, const Bytes& more);
 // The Internet checksum.
 uint16_t checksum(std::span<const uint8_t> data);

@@ -51,6 +51,12 @@ constexpr auto policy = R"(
 
 constexpr size_t headers = 200; // bytes that anything reads
 
+// Earlier damage may have cut the frame short.
+void try_word(Bytes& bytes, size_t at, size_t value) {
+    if (at + 2 <= bytes.size())
+        set_word(bytes, at, value);
+}
+
 // Where the frame had its headers before it was damaged
 struct Mutant {
     Bytes bytes;
@@ -100,13 +106,13 @@ struct Mutant {
     // Otherwise few would get past the first check. IPv4's UDP may go without a checksum.
     void mend(Mutator& dice) {
         if ((ipv4 || ipv6) && bytes.size() >= l4 && !dice.one_in(4))
-            set_word(bytes, l3 + (ipv4 ? 2 : 4), bytes.size() - l3 - (ipv4 ? 0 : 40));
+            try_word(bytes, l3 + (ipv4 ? 2 : 4), bytes.size() - l3 - (ipv4 ? 0 : 40));
         if (!ipv4 || bytes.size() < l4 || dice.one_in(16))
             return;
-        set_word(bytes, l3 + 10, 0);
-        set_word(bytes, l3 + 10, checksum(std::span{bytes}.subspan(l3, l4 - l3)));
+        try_word(bytes, l3 + 10, 0);
+        try_word(bytes, l3 + 10, checksum(std::span{bytes}.subspan(l3, l4 - l3)));
         if (proto == IPPROTO_UDP)
-            set_word(bytes, l4 + 6, 0);
+            try_word(bytes, l4 + 6, 0);
     }
 
     // What a guest's virtio may claim. Past a page, only `header_length` bytes are linear.
