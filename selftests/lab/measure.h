@@ -16,7 +16,7 @@ struct Meter {
     double per_second = 0;
 };
 
-// These four give Mbit/s.
+// These give Mbit/s.
 Meter throughput(std::string name, const Flow& flow); // frame bytes
 // Of a list that may grow while it is measured
 Meter throughput(std::string name, const std::vector<Flow*>& flows);

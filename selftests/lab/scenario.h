@@ -59,9 +59,9 @@ struct Table {
     std::vector<Row> rows{};
 };
 
-// Prints TAP, and writes NAME.json and plots to $WEIR_RESULTS if that is set.
 struct Scenario;
 
+// Prints TAP, and writes NAME.json and plots to $WEIR_RESULTS if that is set.
 class Report {
 public:
     struct Check {
