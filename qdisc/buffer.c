@@ -11,7 +11,7 @@
 #include <linux/rtnetlink.h>
 
 #include "buffer.h"
-#include "core/loss.h"
+#include "core/packet/drop_notify.h"
 
 #define SOURCE_FACTOR 4
 /* More would be too much work under the lock. TCP's least segment size gives about half of this. */
@@ -24,7 +24,7 @@ void weir_drop(struct weir_port *port, struct sk_buff *skb, u64 *cause, struct s
 	*cause += frames;
 	port->drops += frames;
 	port->sch->qstats.drops += frames;
-	weir_loss_tell(skb);
+	weir_drop_notify(skb);
 	__qdisc_drop(skb, to_free);
 }
 
@@ -58,7 +58,7 @@ void weir_class_stand_down(struct weir_port *port, struct weir_class *cl)
 {
 	weir_drr_sleep(&port->drr, &cl->turn);
 	weir_wheel_cancel(&port->ceilings, &cl->held);
-	weir_longest_update(&port->longest, &cl->length);
+	weir_lqd_update(&port->longest, &cl->length);
 }
 
 static void evict(struct weir_port *port, struct weir_class *cl, struct sk_buff *skb,
@@ -78,7 +78,7 @@ bool __weir_make_room(struct weir_port *port, u32 has, u32 wants, struct sk_buff
 		return false;
 
 	while (port->room + wants > limit) {
-		struct weir_length *longest = weir_longest_above(&port->longest, has + wants);
+		struct weir_lqd_queue *longest = weir_lqd_victim(&port->longest, has + wants);
 		struct weir_class *victim;
 
 		if (!longest)
@@ -112,11 +112,11 @@ bool weir_source_admit(struct weir_port *port, const struct weir_class *cl, stru
 {
 	u32 source = 1 + reciprocal_scale(weir_hash_mix(&weir_hash_key, pair, cl->id) >> 32,
 					  WEIR_SOURCES - 1);
-	u64 has = port->sources[source], slack = weir_less(port->limit, port->room);
-	struct weir_length *longest;
+	u64 has = port->sources[source], slack = weir_sub_sat(port->limit, port->room);
+	struct weir_lqd_queue *longest;
 
 	if (has < cl->counted && has > SOURCE_FACTOR * slack) {
-		longest = weir_longest_above(&port->longest, cl->length.bytes);
+		longest = weir_lqd_victim(&port->longest, cl->length.bytes);
 		slack += longest ? (longest->bytes - cl->length.bytes) / 2 : 0;
 		if (has > SOURCE_FACTOR * slack)
 			return false;

@@ -73,7 +73,7 @@ static __always_inline void weir_class_push_new(struct weir_port *port, struct w
 		weir_strand_push(port, cl, strand, skb);
 	else
 		weir_fifo_push(&cl->fifo, skb);
-	weir_longest_grow(&port->longest, &cl->length, room);
+	weir_lqd_grow(&port->longest, &cl->length, room);
 	if (cl->turn.state == WEIR_DRR_IDLE && !cl->held.pending)
 		weir_drr_wake(&port->drr, &cl->turn);
 }

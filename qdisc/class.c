@@ -91,7 +91,7 @@ void weir_class_set_own(struct weir_port *port, struct weir_class *cl,
 /* This frees a class that has no reason left to exist. */
 void weir_class_settle(struct weir_port *port, struct weir_class *cl)
 {
-	const struct weir_owner *service = weir_roster_find(&port->policy->services, cl->id);
+	const struct weir_class_def *service = weir_class_table_find(&port->policy->services, cl->id);
 	u64 ceil = service ? service->ceil : 0, slowest;
 	u16 weight = service ? service->weight : 1;
 
@@ -130,29 +130,29 @@ void weir_classes_settle(struct weir_port *port)
 	weir_port_retune(port);
 }
 
-static int policy_prepare(struct weir_watcher *watcher, const struct weir_policy *policy,
+static int policy_prepare(struct weir_policy_notifier *watcher, const struct weir_policy *policy,
 			  struct netlink_ext_ack *extack)
 {
 	struct weir_port *port = container_of(watcher, struct weir_port, watcher);
-	const struct weir_roster *services = &policy->services;
+	const struct weir_class_table *services = &policy->services;
 	struct weir_class *cl;
 	u32 i, id;
 
 	weir_for_each_class(cl, port, id) {
-		if (cl->filters && !cl->own.flags && !weir_roster_find(services, id)) {
+		if (cl->filters && !cl->own.flags && !weir_class_table_find(services, id)) {
 			NL_SET_ERR_MSG(extack, "tc filters are bound to a service that would go");
 			return -EBUSY;
 		}
 	}
-	for (i = 0; i < services->owner_count; i++) {
-		id = services->owners[i].id;
+	for (i = 0; i < services->count; i++) {
+		id = services->defs[i].id;
 		if (!weir_class_find(port, id) && !weir_class_create(port, id))
 			return -ENOMEM;
 	}
 	return 0;
 }
 
-static void policy_adopt(struct weir_watcher *watcher, const struct weir_policy *policy)
+static void policy_adopt(struct weir_policy_notifier *watcher, const struct weir_policy *policy)
 {
 	struct weir_port *port = container_of(watcher, struct weir_port, watcher);
 
@@ -167,9 +167,9 @@ static void policy_adopt(struct weir_watcher *watcher, const struct weir_policy 
 int weir_classes_init(struct weir_port *port, struct netlink_ext_ack *extack)
 {
 	port->watcher.prepare = policy_prepare;
-	port->watcher.adopt = policy_adopt;
-	port->watcher.list_flows = weir_flows_list;
-	return weir_policy_watch(qdisc_net(port->sch), &port->watcher, extack);
+	port->watcher.commit = policy_adopt;
+	port->watcher.dump = weir_flows_list;
+	return weir_policy_notifier_register(qdisc_net(port->sch), &port->watcher, extack);
 }
 
 /* The classes are empty, and no packet can come. */
@@ -178,7 +178,7 @@ void weir_classes_uninit(struct weir_port *port)
 	struct weir_class *cl;
 	u32 id;
 
-	weir_policy_unwatch(&port->watcher);
+	weir_policy_notifier_unregister(&port->watcher);
 	weir_for_each_class(cl, port, id)
 		class_free(cl);
 	for (id = 0; id < ARRAY_SIZE(port->pages); id++)

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Classes as tc sees them. The kernel's handle for a class is its id. */
-#include "core/attr.h"
+#include "core/netlink/attr.h"
 #include "port.h"
 
 static const struct nla_policy class_policy[TCA_WEIR_CLASS_MAX + 1] = {
@@ -12,14 +12,14 @@ static const struct nla_policy class_policy[TCA_WEIR_CLASS_MAX + 1] = {
 	[TCA_WEIR_CLASS_DSCP]	= { .type = NLA_U8 },
 };
 
-static const struct weir_owner *service_of(const struct weir_port *port, u16 id)
+static const struct weir_class_def *service_of(const struct weir_port *port, u16 id)
 {
-	return weir_roster_find(&port->policy->services, id);
+	return weir_class_table_find(&port->policy->services, id);
 }
 
 static const char *name_of(const struct weir_port *port, const struct weir_class *cl)
 {
-	const struct weir_owner *service = service_of(port, cl->id);
+	const struct weir_class_def *service = service_of(port, cl->id);
 
 	return service ? service->name : cl->own.name;
 }
@@ -161,7 +161,7 @@ static int weir_class_dump(struct Qdisc *sch, unsigned long id, struct sk_buff *
 {
 	const struct weir_port *port = weir_port(sch);
 	const struct weir_class *cl = weir_class_find(port, id);
-	const struct weir_owner *service = service_of(port, id);
+	const struct weir_class_def *service = service_of(port, id);
 	u32 flags = cl->own.flags | (service ? WEIR_CLASS_F_SHARED : 0);
 	u8 dscp = service ? service->dscp : WEIR_DSCP_NONE;
 	const char *name = name_of(port, cl);

@@ -64,24 +64,24 @@ void weir_dscps_settle(struct weir_port *port)
 }
 
 static __always_inline void stamp(struct weir_port *port, struct sk_buff *skb,
-				  const struct weir_glance *glance)
+				  const struct weir_headers *headers)
 {
-	weir_stamp(port, skb, glance->family, glance->ip - skb->data,
-		   glance->class & INET_ECN_MASK);
+	weir_stamp(port, skb, headers->family, headers->ip - skb->data,
+		   headers->class & INET_ECN_MASK);
 }
 
 /* Do what weir_admit() would, if that is only to queue and count it. */
 static __always_inline bool admit_quickly(struct weir_port *port, struct weir_class *cl,
-					  struct sk_buff *skb, const struct weir_glance *glance)
+					  struct sk_buff *skb, const struct weir_headers *headers)
 {
 	u64 strand = 0;
 
 	if (unlikely(!weir_has_plenty(port, weir_room_for(skb)) ||
 		     qdisc_pkt_len(skb) > cl->gso_max))
 		return false;
-	stamp(port, skb, glance);
+	stamp(port, skb, headers);
 	if (unlikely(port->react)) {
-		u64 pair = weir_glance_pair(glance, &weir_hash_key);
+		u64 pair = weir_headers_hash_pair(headers, &weir_hash_key);
 
 		if (unlikely(!weir_react_ignores(port->react, cl, pair))) {
 			enum weir_hold hold = weir_react_hold(port, cl, skb, pair);
@@ -91,11 +91,11 @@ static __always_inline bool admit_quickly(struct weir_port *port, struct weir_cl
 		}
 	}
 	if (unlikely(port->notify) &&
-	    !weir_notify_quickly(port, cl, skb, weir_notify_memo(port->notify, cl, skb, glance)))
+	    !weir_notify_quickly(port, cl, skb, weir_notify_memo(port->notify, cl, skb, headers)))
 		return false;
-	if (glance->proto == IPPROTO_TCP && weir_strand_wanted(port, cl))
-		strand = weir_strand_id(cl, weir_glance_pair(glance, &weir_hash_key),
-					get_unaligned_be32(glance->ports));
+	if (headers->proto == IPPROTO_TCP && weir_strand_wanted(port, cl))
+		strand = weir_strand_id(cl, weir_headers_hash_pair(headers, &weir_hash_key),
+					get_unaligned_be32(headers->ports));
 	weir_class_push_new(port, cl, strand, skb);
 	return true;
 }
@@ -104,8 +104,8 @@ static __always_inline bool admit_quickly(struct weir_port *port, struct weir_cl
 static noinline int enqueue_by_key(struct weir_port *port, struct sk_buff *skb,
 				   struct sk_buff **to_free, bool tried)
 {
-	struct weir_way way WEIR_FILLED;
-	struct weir_glance glance WEIR_FILLED;
+	struct weir_way way WEIR_UNINITIALIZED;
+	struct weir_headers headers WEIR_UNINITIALIZED;
 
 	way.cl = NULL;
 	if (unlikely(TC_H_MAJ(skb->priority) || rcu_access_pointer(port->filters))) {
@@ -115,30 +115,30 @@ static noinline int enqueue_by_key(struct weir_port *port, struct sk_buff *skb,
 		if (status)
 			return status;
 	}
-	if (unlikely(!weir_glance(&glance, skb))) {
+	if (unlikely(!weir_fast_dissect(&headers, skb))) {
 		weir_packet_parse(&way.packet, skb);
 		way.memo = 0;
 		return weir_admit(port, &way, skb, to_free);
 	}
 
-	weir_glance_complete(&glance, &way.packet, skb);
+	weir_packet_from_headers(&headers, &way.packet, skb);
 	way.cl = way.cl ?: weir_policy_choice(port, &way.packet.key);
-	if (!tried && admit_quickly(port, way.cl, skb, &glance))
+	if (!tried && admit_quickly(port, way.cl, skb, &headers))
 		return NET_XMIT_SUCCESS;
-	way.memo = port->notify ? weir_notify_memo(port->notify, way.cl, skb, &glance) : 0;
+	way.memo = port->notify ? weir_notify_memo(port->notify, way.cl, skb, &headers) : 0;
 	return weir_admit(port, &way, skb, to_free);
 }
 
 int weir_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_free)
 {
 	struct weir_port *port = weir_port(sch);
-	struct weir_glance glance WEIR_FILLED;
+	struct weir_headers headers WEIR_UNINITIALIZED;
 
 	if (port->has_keys || unlikely(TC_H_MAJ(skb->priority) ||
 				       rcu_access_pointer(port->filters) ||
-				       !weir_glance(&glance, skb)))
+				       !weir_fast_dissect(&headers, skb)))
 		return enqueue_by_key(port, skb, to_free, false);
-	if (likely(admit_quickly(port, port->dscp_choice[glance.class >> 2], skb, &glance)))
+	if (likely(admit_quickly(port, port->dscp_choice[headers.class >> 2], skb, &headers)))
 		return NET_XMIT_SUCCESS;
 	return enqueue_by_key(port, skb, to_free, true);
 }

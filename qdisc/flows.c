@@ -3,7 +3,7 @@
  * Lists a port's tenants and limiters. The qdisc's lock is taken for one entry
  * or bucket at a time, so that traffic goes on meanwhile.
  */
-#include "core/attr.h"
+#include "core/netlink/attr.h"
 #include "notify.h"
 #include "react.h"
 
@@ -36,7 +36,7 @@ static int put_share(struct sk_buff *skb, struct weir_port *port, u32 index)
 	struct nlattr *nest;
 	bool full;
 
-	if (!tenant->queue || (tenant->id ? !weir_roster_find(&port->policy->tenants, tenant->id) :
+	if (!tenant->queue || (tenant->id ? !weir_class_table_find(&port->policy->tenants, tenant->id) :
 				now - tenant->seen > STRANGER_TIME))
 		return 0;
 	weir_notify_advance(port, container_of(tenant->queue, struct weir_class, point));
@@ -82,14 +82,14 @@ static bool put_limiter(struct sk_buff *skb, const struct weir_port *port,
 	       nla_put(skb, WEIR_FLOW_A_POINT, sizeof(cause->point), cause->point) ||
 	       (cause->from_family != WEIR_NOT_IP &&
 		put_address(skb, WEIR_FLOW_A_FROM, cause->from_family, cause->from)) ||
-	       put_number(skb, WEIR_FLOW_A_AGE, weir_less(now, cause->received));
+	       put_number(skb, WEIR_FLOW_A_AGE, weir_sub_sat(now, cause->received));
 	return weir_nest_finish(skb, nest, full);
 }
 
 /* @done counts the bucket's limiters that earlier messages had. */
 static int put_bucket(struct sk_buff *skb, struct weir_port *port, u32 index, long *done)
 {
-	struct weir_row *row = port->react->limiters.table.buckets[index], *next;
+	struct weir_hash_node *row = port->react->limiters.table.buckets[index], *next;
 	long n = 0;
 
 	for (; row; row = next) {
@@ -107,7 +107,7 @@ static int put_bucket(struct sk_buff *skb, struct weir_port *port, u32 index, lo
 	return 0;
 }
 
-int weir_flows_list(struct weir_watcher *watcher, u8 cmd, struct sk_buff *skb, long *cursor)
+int weir_flows_list(struct weir_policy_notifier *watcher, u8 cmd, struct sk_buff *skb, long *cursor)
 {
 	struct weir_port *port = container_of(watcher, struct weir_port, watcher);
 	bool shares = cmd == WEIR_CMD_GET_SHARES;

@@ -9,8 +9,8 @@
 #include <linux/netfilter.h>
 #include <net/netns/generic.h>
 
-#include "core/datagram.h"
-#include "core/glance.h"
+#include "core/packet/datagram.h"
+#include "core/packet/fast_dissect.h"
 #include "inbox.h"
 #include "outbox.h"
 #include "port.h"
@@ -115,7 +115,7 @@ static bool is_outgoing(const struct weir_key *key, const struct net_device *dev
 {
 	u8 own[ETH_ALEN];
 
-	weir_made_up_address(dev, own);
+	weir_synthetic_mac(dev, own);
 	return !memcmp(key->src_mac + 1, own, ETH_ALEN);
 }
 
@@ -153,9 +153,9 @@ static noinline unsigned int inspect(struct sk_buff *skb, const struct nf_hook_s
 
 static unsigned int listen(void *unused, struct sk_buff *skb, const struct nf_hook_state *state)
 {
-	struct weir_glance glance;
+	struct weir_headers headers;
 
-	return weir_glance(&glance, skb) ? NF_ACCEPT : inspect(skb, state);
+	return weir_fast_dissect(&headers, skb) ? NF_ACCEPT : inspect(skb, state);
 }
 
 static struct weir_listener *listener_create(struct net_device *dev)

@@ -12,7 +12,7 @@
 
 #include <linux/netdevice.h>
 
-#include "algo/recent.h"
+#include "algo/qcn/tx_history.h"
 #include "letter.h"
 
 #define WEIR_INBOX_SIZE 128

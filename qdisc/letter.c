@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <linux/etherdevice.h>
 
-#include "core/datagram.h"
+#include "core/packet/datagram.h"
 #include "letter.h"
 #include "outbox.h"
 
@@ -21,7 +21,7 @@ void weir_letter_write(struct weir_letter *letter, const struct weir_cnm *cnm,
 /* Copy the message out of its frame or datagram. Returns its length, or 0 if that lies. */
 static u32 unwrap(const struct sk_buff *skb, const struct weir_packet *carrier, u8 *bytes)
 {
-	u32 len = weir_min(weir_less(skb->len, carrier->l3), WEIR_CNM_MAX);
+	u32 len = weir_min(weir_sub_sat(skb->len, carrier->l3), WEIR_CNM_MAX);
 
 	if (carrier->key.family != WEIR_NOT_IP)
 		return weir_min(weir_datagram_read(skb, carrier, bytes, WEIR_CNM_MAX),
@@ -42,7 +42,7 @@ static bool trusted(const struct weir_policy *policy, const struct weir_packet *
 enum weir_refusal weir_letter_read(struct weir_letter *letter, const struct sk_buff *skb,
 				   const struct weir_packet *carrier, const struct net *net)
 {
-	const struct weir_policy *policy = weir_policy_now(net);
+	const struct weir_policy *policy = weir_policy_get(net);
 	const struct weir_key *outer = &carrier->key;
 	u8 bytes[WEIR_CNM_MAX] __aligned(8);
 	struct weir_packet sample;

@@ -3,8 +3,8 @@
 #ifndef WEIR_QDISC_LETTER_H
 #define WEIR_QDISC_LETTER_H
 
-#include "algo/cnm.h"
-#include "core/packet.h"
+#include "algo/qcn/cnm.h"
+#include "core/packet/packet.h"
 
 struct weir_letter {
 	struct weir_key key;	/* of the sampled packet */

@@ -36,7 +36,7 @@ static __always_inline void push(struct weir_port *port, struct weir_limiter *li
 	struct weir_limiters *all = &port->react->limiters;
 
 	weir_fifo_push(&limiter->fifo, skb);
-	weir_longest_grow(&all->longest, &limiter->length, weir_cb(skb)->room);
+	weir_lqd_grow(&all->longest, &limiter->length, weir_cb(skb)->room);
 	all->room += weir_cb(skb)->room;
 	limiter->backlog += qdisc_pkt_len(skb);
 	limiter->cl->limited_bytes += qdisc_pkt_len(skb);
@@ -94,7 +94,7 @@ struct weir_limiter *weir_limiter_create(struct weir_port *port, struct weir_cla
 	limiter->pair = pair;
 	INIT_LIST_HEAD(&limiter->wait);
 	weir_reaction_start(&limiter->rp, &all->reactor, now);
-	weir_table_add(&all->table, &limiter->row, weir_limiter_id(pair, cl));
+	weir_hashtable_add(&all->table, &limiter->row, weir_limiter_id(pair, cl));
 	list_add_tail(&limiter->age, &all->by_age);
 	list_add_tail(&limiter->sibling, &cl->limiters);
 	all->count++;
@@ -110,9 +110,9 @@ void weir_limiter_destroy(struct weir_port *port, struct weir_limiter *limiter)
 
 	while (limiter->fifo.head)
 		weir_class_push(port, limiter->cl, pop(port, limiter));
-	weir_longest_update(&all->longest, &limiter->length);
+	weir_lqd_update(&all->longest, &limiter->length);
 	weir_wheel_cancel(&all->wheel, &limiter->timer);
-	weir_table_remove(&all->table, &limiter->row);
+	weir_hashtable_remove(&all->table, &limiter->row);
 	list_del(&limiter->age);
 	list_del(&limiter->sibling);
 	list_del(&limiter->wait);
@@ -141,7 +141,7 @@ void weir_limiter_repace(struct weir_port *port, struct weir_limiter *limiter, u
 	u64 old_rate = limiter->paced_rate, owed;
 
 	if (old_rate)
-		owed = weir_rate_bytes(old_rate, weir_less(pacer->next, now));
+		owed = weir_rate_bytes(old_rate, weir_sub_sat(pacer->next, now));
 	else
 		owed = weir_random(&all->reactor.random, WEIR_FRAME);
 	set_pace(limiter);
@@ -158,7 +158,7 @@ void weir_limiter_repace(struct weir_port *port, struct weir_limiter *limiter, u
 static void resume(struct weir_limiter *limiter, u32 len, u64 now)
 {
 	struct weir_pacer *pacer = &limiter->pacer;
-	u64 late = weir_less(now, pacer->next + GRACE), slot;
+	u64 late = weir_sub_sat(now, pacer->next + GRACE), slot;
 
 	set_pace(limiter);
 	slot = weir_pacer_time(pacer, len);
@@ -177,8 +177,8 @@ static void drop(struct weir_port *port, struct weir_limiter *limiter, struct sk
 /* What ended limiters left in the port's buffer still counts against theirs. */
 static u64 buffer_of(const struct weir_port *port)
 {
-	return weir_less(port->react->limiters.reactor.params.buffer,
-			 weir_less(port->room, port->limit + OVERDRAFT));
+	return weir_sub_sat(port->react->limiters.reactor.params.buffer,
+			 weir_sub_sat(port->room, port->limit + OVERDRAFT));
 }
 
 static bool is_too_long(const struct weir_limiter *limiter, const struct sk_buff *skb, u64 room)
@@ -198,7 +198,7 @@ static bool make_room(struct weir_port *port, struct weir_limiter *limiter,
 	if (then > buffer || is_too_long(limiter, skb, then))
 		return false;
 	while (all->room + wants > limit) {
-		struct weir_length *longest = weir_longest_above(&all->longest, then);
+		struct weir_lqd_queue *longest = weir_lqd_victim(&all->longest, then);
 		struct weir_limiter *victim;
 
 		if (!longest)

@@ -10,16 +10,16 @@
 #ifndef WEIR_QDISC_LIMITER_H
 #define WEIR_QDISC_LIMITER_H
 
-#include "algo/reaction.h"
+#include "algo/qcn/rp.h"
 #include "buffer.h"
 #include "letter.h"
 
 struct weir_limiter {
-	struct weir_row row;
+	struct weir_hash_node row;
 	struct weir_class *cl;
 	u64 pair;
 	struct weir_fifo fifo;
-	struct weir_length length;	/* the room that it takes */
+	struct weir_lqd_queue length;	/* the room that it takes */
 	u32 backlog;
 	struct weir_pacer pacer;
 	u64 paced_rate;			/* what the pacer is set to */
@@ -42,10 +42,10 @@ struct weir_limiters {
 	struct mem_cgroup *payer;	/* whoever turned the role on */
 	u32 count, room;
 	u64 oldest;			/* none in by_age has an earlier cause */
-	struct weir_table table;
+	struct weir_hashtable table;
 	struct list_head by_age;	/* of their causes, oldest first */
 	struct weir_wheel wheel;
-	struct weir_longest longest;
+	struct weir_lqd longest;
 };
 
 static inline u64 weir_limiter_id(u64 pair, const struct weir_class *cl)

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <linux/random.h>
 
-#include "core/datagram.h"
+#include "core/packet/datagram.h"
 #include "notify.h"
 #include "react.h"
 
@@ -53,7 +53,7 @@ static u32 backlog_of(const struct weir_port *port, const struct weir_class *cl,
 	if (!cost || now <= port->shaper.next)
 		return cl->backlog;
 	overdue = weir_min(now - port->shaper.next, WEIR_SHORTEST_SLEEP);
-	return weir_less(cl->backlog, weir_div(overdue << WEIR_PACER_SHIFT, cost));
+	return weir_sub_sat(cl->backlog, weir_div(overdue << WEIR_PACER_SHIFT, cost));
 }
 
 static struct weir_queue_view view_of(const struct weir_port *port, const struct weir_class *cl,
@@ -81,14 +81,14 @@ static struct weir_cp_tenant *find_tenant(struct weir_port *port, struct weir_cl
 {
 	const struct weir_policy *policy = port->policy;
 	u32 id = weir_classifier_find(&policy->tenants.classifier, key);
-	const struct weir_owner *owner;
+	const struct weir_class_def *owner;
 	struct weir_cp_tenant *tenant;
 
 	tenant = weir_point_tenant(&port->notify->point, &cl->point, id, key, now);
 	if (!tenant || (tenant->af.weight && tenant->generation == policy->generation))
 		return tenant;
 
-	owner = weir_roster_find(&policy->tenants, id);
+	owner = weir_class_table_find(&policy->tenants, id);
 	tenant->af.weight = owner ? owner->weight : 1;
 	tenant->af.ceil = owner ? owner->ceil : 0;
 	tenant->generation = policy->generation;
@@ -100,7 +100,7 @@ static void name_point(u8 *name, const struct net_device *dev, const struct weir
 	if (dev->addr_len == ETH_ALEN)
 		memcpy(name, dev->dev_addr, ETH_ALEN);
 	else
-		weir_made_up_address(dev, name);
+		weir_synthetic_mac(dev, name);
 	put_unaligned_be16(cl->id, name + ETH_ALEN);
 }
 

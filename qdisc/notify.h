@@ -6,7 +6,7 @@
 #include <linux/etherdevice.h>
 
 #include "admit.h"
-#include "core/glance.h"
+#include "core/packet/fast_dissect.h"
 #include "outbox.h"
 
 struct weir_notify {
@@ -43,14 +43,14 @@ void weir_notify_advance(struct weir_port *port, struct weir_class *cl);
 /* Packets that have one memo have one class, tenant and pair of addresses. */
 static __always_inline u64 weir_notify_memo(const struct weir_notify *notify,
 					    const struct weir_class *cl, const struct sk_buff *skb,
-					    const struct weir_glance *glance)
+					    const struct weir_headers *headers)
 {
 	const struct weir_hash_key *key = &weir_hash_key;
-	u64 id = weir_glance_pair(glance, key) + notify->salt, details = 0;
+	u64 id = weir_headers_hash_pair(headers, key) + notify->salt, details = 0;
 
 	if (notify->details)
-		details = notify->details & ((u64)get_unaligned_be32(glance->ports) << 32 |
-					     glance->proto << 24 | glance->class << 16);
+		details = notify->details & ((u64)get_unaligned_be32(headers->ports) << 32 |
+					     headers->proto << 24 | headers->class << 16);
 	if (unlikely(notify->local_keys)) {
 		u32 vlan = skb_vlan_tag_present(skb) ? skb_vlan_tag_get_id(skb) + 1 : 0;
 

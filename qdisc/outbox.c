@@ -13,7 +13,7 @@
 #include <net/l3mdev.h>
 #include <net/route.h>
 
-#include "core/datagram.h"
+#include "core/packet/datagram.h"
 #include "outbox.h"
 
 #define QUEUE_MAX	1024
@@ -49,7 +49,7 @@ static bool route_ipv4(struct net *net, struct sk_buff *skb, const struct route 
 		return false;
 	}
 	weir_datagram_wrap(skb, WEIR_IPV4, &flow.saddr, &flow.daddr, WEIR_CNM_UDP_PORT);
-	return weir_was_queued(ip_local_out(net, NULL, skb));
+	return weir_xmit_succeeded(ip_local_out(net, NULL, skb));
 }
 
 static bool route_ipv6(struct net *net, struct sk_buff *skb, const struct route *route)
@@ -66,7 +66,7 @@ static bool route_ipv6(struct net *net, struct sk_buff *skb, const struct route 
 		    !ipv6_dev_get_saddr(net, dst->dev, &flow.daddr, 0, &flow.saddr)) {
 			weir_datagram_wrap(skb, WEIR_IPV6, &flow.saddr, &flow.daddr,
 					   WEIR_CNM_UDP_PORT);
-			return weir_was_queued(ip6_local_out(net, NULL, skb));
+			return weir_xmit_succeeded(ip6_local_out(net, NULL, skb));
 		}
 	}
 #endif
@@ -165,7 +165,7 @@ static bool push_frame(struct sk_buff *message, const struct weir_outbox *outbox
 	    (transport == WEIR_TRANSPORT_AUTO && udp_fits && !came_straight(packet)))
 		weir_datagram_wrap(message, key->family, key->dst, key->src, WEIR_CNM_UDP_PORT);
 
-	weir_made_up_address(outbox->dev, from);
+	weir_synthetic_mac(outbox->dev, from);
 	return weir_frame_wrap(message, from, key->src_mac + 1, skb, packet);
 }
 
@@ -190,7 +190,7 @@ static bool address(struct sk_buff *message, const struct weir_outbox *outbox,
 
 static void quote(struct weir_cnm *cnm, const struct sk_buff *skb, const struct weir_packet *packet)
 {
-	u32 len = weir_min(weir_less(skb->len, packet->l3), WEIR_CNM_SAMPLE_MAX - ETH_TLEN);
+	u32 len = weir_min(weir_sub_sat(skb->len, packet->l3), WEIR_CNM_SAMPLE_MAX - ETH_TLEN);
 
 	memcpy(cnm->sample, &packet->type, ETH_TLEN);
 	cnm->sample_len = ETH_TLEN;

@@ -8,10 +8,10 @@
 
 #include <linux/interrupt.h>
 
-#include "algo/cnm.h"
-#include "algo/params.h"
-#include "core/packet.h"
-#include "core/policy.h"
+#include "algo/qcn/cnm.h"
+#include "algo/qcn/params.h"
+#include "core/packet/packet.h"
+#include "core/policy/policy.h"
 
 struct weir_outbox {
 	struct sk_buff_head queue;

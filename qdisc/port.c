@@ -6,8 +6,8 @@
 #include <linux/sizes.h>
 
 #include "buffer.h"
-#include "core/attr.h"
-#include "core/ration.h"
+#include "core/netlink/attr.h"
+#include "core/packet/memlimit.h"
 #include "ration.h"
 #include "react.h"
 #include "roles.h"
@@ -140,7 +140,7 @@ static int configure(struct weir_port *port, const struct nlattr *options,
 	port->one_line = settings.ecn_bytes || settings.ecn_time || port->notify || port->react;
 	sch_tree_unlock(port->sch);
 	if (roles.notify || roles.react)
-		weir_watcher_changed(&port->watcher);
+		weir_policy_notifier_changed(&port->watcher);
 	weir_roles_free(&roles);
 	return 0;
 }
@@ -165,7 +165,7 @@ static int weir_init(struct Qdisc *sch, struct nlattr *options, struct netlink_e
 	if (!port)
 		return -ENOMEM;
 	private->port = port;
-	private->rationed = weir_is_rationed(qdisc_net(sch));
+	private->rationed = weir_memlimit_applies(qdisc_net(sch));
 	if (!private->rationed) {
 		sch->enqueue = weir_enqueue;
 		sch->dequeue = weir_dequeue;
@@ -175,7 +175,7 @@ static int weir_init(struct Qdisc *sch, struct nlattr *options, struct netlink_e
 	qdisc_watchdog_init(&port->watchdog, sch);
 	weir_drr_init(&port->drr);
 	weir_wheel_init(&port->ceilings);
-	weir_longest_init(&port->longest);
+	weir_lqd_init(&port->longest);
 
 	return weir_strand_pool_init(&port->strands) ?:
 	       configure(port, options, extack) ?:

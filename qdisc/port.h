@@ -25,13 +25,13 @@
 #include <net/pkt_cls.h>
 #include <net/pkt_sched.h>
 
-#include "algo/drr.h"
-#include "algo/longest.h"
-#include "algo/pacer.h"
-#include "algo/point.h"
-#include "algo/wheel.h"
-#include "core/packet.h"
-#include "core/policy.h"
+#include "algo/sched/drr.h"
+#include "algo/sched/lqd.h"
+#include "algo/lib/pacer.h"
+#include "algo/qcn/cp.h"
+#include "algo/lib/wheel.h"
+#include "core/packet/packet.h"
+#include "core/policy/policy.h"
 
 #define WEIR_PAGE_CLASSES 256
 #define WEIR_SOURCES 4096
@@ -71,7 +71,7 @@ struct weir_strands {
 };
 
 struct weir_strand_pool {
-	struct weir_table table;	/* of those in use */
+	struct weir_hashtable table;	/* of those in use */
 	struct list_head spare;
 	struct weir_strand *all;
 	u64 exhausted;
@@ -85,7 +85,7 @@ struct weir_class {
 	u32 gso_max;			/* longer GSO packets are split */
 	u16 id;
 	u16 weight;
-	struct weir_length length;	/* the room that it takes */
+	struct weir_lqd_queue length;	/* the room that it takes */
 	u64 ceil;
 	struct gnet_stats_basic_sync sent;
 	struct list_head waiting;	/* limiters that it has no room for */
@@ -114,7 +114,7 @@ struct weir_port_settings {
 	u64 ecn_time;
 	u32 ecn_bytes;
 	u32 limit;	/* 0: automatic */
-	struct weir_given notify, react;
+	struct weir_overrides notify, react;
 };
 
 /* ARP and the like go ahead of all classes, up to a small rate. */
@@ -151,13 +151,13 @@ struct weir_port {
 	struct weir_class **pages[0x10000 / WEIR_PAGE_CLASSES];
 	struct weir_drr drr;
 	struct weir_wheel ceilings;
-	struct weir_longest longest;
+	struct weir_lqd longest;
 	u32 sources[WEIR_SOURCES];	/* the room of each, by a hash */
 
 	u64 line;			/* the bandwidth, or else the link's speed */
 	u32 classes, own_classes;	/* RTNL */
 	struct tcf_block *block;
-	struct weir_watcher watcher;
+	struct weir_policy_notifier watcher;
 };
 
 /* The port is too large to be the qdisc's private data, which only points to it. */
@@ -233,7 +233,7 @@ extern const struct Qdisc_class_ops weir_class_ops;
 void weir_limiter_wake(struct weir_port *port, struct weir_class *cl);
 
 /* flows.c */
-int weir_flows_list(struct weir_watcher *watcher, u8 cmd, struct sk_buff *skb, long *cursor);
+int weir_flows_list(struct weir_policy_notifier *watcher, u8 cmd, struct sk_buff *skb, long *cursor);
 
 /* port.c: after a change of settings or classes; takes the qdisc's lock */
 void weir_port_retune(struct weir_port *port);

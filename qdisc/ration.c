@@ -2,7 +2,7 @@
 #include <linux/sizes.h>
 
 #include "buffer.h"
-#include "core/ration.h"
+#include "core/packet/memlimit.h"
 #include "ration.h"
 #include "react.h"
 
@@ -24,7 +24,7 @@ void weir_ration_settle(struct Qdisc *sch)
 
 	if (ration == private->ration || !private->rationed)
 		return;
-	weir_ration_take(ration - private->ration);
+	weir_memlimit_charge(ration - private->ration);
 	private->ration = ration;
 }
 
@@ -36,7 +36,7 @@ int weir_rationed_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff
 	struct weir_packet packet;
 	int status;
 
-	if (sch->q.qlen && private->rationed && !weir_ration_allows(memory_of(port))) {
+	if (sch->q.qlen && private->rationed && !weir_memlimit_allows(memory_of(port))) {
 		weir_packet_parse(&packet, skb);
 		weir_drop(port, skb, &weir_policy_choice(port, &packet.key)->drops_full, to_free);
 		return NET_XMIT_DROP;

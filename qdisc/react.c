@@ -18,15 +18,15 @@ struct weir_react *weir_react_create(struct weir_port *port)
 	all->reactor.random = get_random_u64();
 	INIT_LIST_HEAD(&all->by_age);
 	weir_wheel_init(&all->wheel);
-	weir_longest_init(&all->longest);
+	weir_lqd_init(&all->longest);
 
-	if (weir_table_init(&all->table, BUCKETS))
+	if (weir_hashtable_init(&all->table, BUCKETS))
 		err = weir_inbox_open(&react->inbox, qdisc_dev(port->sch));
 	if (!err) {
 		all->payer = get_mem_cgroup_from_mm(current->mm);
 		return react;
 	}
-	weir_table_uninit(&all->table);
+	weir_hashtable_uninit(&all->table);
 	kvfree(react);
 	return ERR_PTR(err);
 }
@@ -39,14 +39,14 @@ void weir_react_destroy(struct weir_react *react)
 	weir_inbox_close(&react->inbox);
 	synchronize_net();
 	mem_cgroup_put(react->limiters.payer);
-	weir_table_uninit(&react->limiters.table);
+	weir_hashtable_uninit(&react->limiters.table);
 	kvfree(react);
 }
 
 static struct weir_limiter *lookup(const struct weir_react *react, const struct weir_class *cl,
 				   u64 pair)
 {
-	struct weir_row *row = weir_table_find(&react->limiters.table, weir_limiter_id(pair, cl));
+	struct weir_hash_node *row = weir_hashtable_find(&react->limiters.table, weir_limiter_id(pair, cl));
 
 	return row ? container_of(row, struct weir_limiter, row) : NULL;
 }

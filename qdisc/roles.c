@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "core/attr.h"
-#include "core/given.h"
+#include "core/netlink/attr.h"
+#include "core/netlink/params.h"
 #include "notify.h"
 #include "react.h"
 #include "roles.h"
@@ -64,9 +64,9 @@ int weir_roles_parse(struct weir_port_settings *settings, struct nlattr **tb,
 	const u64 *notify = settings->notify.value, *react = settings->react.value;
 	int err;
 
-	err = weir_given_parse(&settings->notify, tb[TCA_WEIR_NOTIFY], notify_bounds,
+	err = weir_overrides_parse(&settings->notify, tb[TCA_WEIR_NOTIFY], notify_bounds,
 			       WEIR_NOTIFY_A_MAX, extack) ?:
-	      weir_given_parse(&settings->react, tb[TCA_WEIR_REACT], react_bounds,
+	      weir_overrides_parse(&settings->react, tb[TCA_WEIR_REACT], react_bounds,
 			       WEIR_REACT_A_MAX, extack);
 	if (err)
 		return err;
@@ -86,13 +86,13 @@ int weir_roles_prepare(struct weir_port *port, const struct weir_port_settings *
 
 	*made = (struct weir_roles){};
 	weir_notify_resolve(&params, &settings->notify, WEIR_RATE_MIN, WEIR_LIMIT_MIN);
-	if (weir_given_on(&settings->notify) &&
+	if (weir_overrides_enabled(&settings->notify) &&
 	    (!port->notify || port->notify->point.size != params.max_flows)) {
 		made->notify = weir_notify_create(port, params.max_flows);
 		if (!made->notify)
 			return -ENOMEM;
 	}
-	if (weir_given_on(&settings->react) && !port->react) {
+	if (weir_overrides_enabled(&settings->react) && !port->react) {
 		made->react = weir_react_create(port);
 		if (IS_ERR(made->react)) {
 			NL_SET_ERR_MSG(extack, "react needs memory and netfilter's ingress hook");
@@ -123,12 +123,12 @@ void weir_roles_swap(struct weir_port *port, struct weir_roles *roles)
 	struct weir_class *cl;
 	u32 id;
 
-	if (roles->notify || (port->notify && !weir_given_on(&port->settings.notify))) {
+	if (roles->notify || (port->notify && !weir_overrides_enabled(&port->settings.notify))) {
 		weir_for_each_class(cl, port, id)
 			weir_point_init_queue(&cl->point, id);
 		swap(port->notify, roles->notify);
 	}
-	if (roles->react || (port->react && !weir_given_on(&port->settings.react))) {
+	if (roles->react || (port->react && !weir_overrides_enabled(&port->settings.react))) {
 		weir_roles_reset(port);
 		swap(port->react, roles->react);
 	}
@@ -154,17 +154,17 @@ void weir_roles_retune(struct weir_port *port)
 /* @values starts with the first parameter, and @mask has a bit for each attribute to put. */
 bool weir_roles_dump(const struct weir_port *port, struct sk_buff *skb)
 {
-	const struct weir_given *notify = &port->settings.notify, *react = &port->settings.react;
+	const struct weir_overrides *notify = &port->settings.notify, *react = &port->settings.react;
 
-	return weir_given_put(skb, TCA_WEIR_NOTIFY, notify->value + WEIR_PARAM_FIRST,
+	return weir_overrides_put(skb, TCA_WEIR_NOTIFY, notify->value + WEIR_PARAM_FIRST,
 			      NOTIFY_PARAMS, notify->mask) ||
-	       weir_given_put(skb, TCA_WEIR_REACT, react->value + WEIR_PARAM_FIRST,
+	       weir_overrides_put(skb, TCA_WEIR_REACT, react->value + WEIR_PARAM_FIRST,
 			      REACT_PARAMS, react->mask) ||
 	       (port->notify &&
-		weir_given_put(skb, TCA_WEIR_NOTIFY_NOW, (u64 *)&port->notify->point.params,
+		weir_overrides_put(skb, TCA_WEIR_NOTIFY_NOW, (u64 *)&port->notify->point.params,
 			       NOTIFY_PARAMS, ~0U)) ||
 	       (port->react &&
-		weir_given_put(skb, TCA_WEIR_REACT_NOW,
+		weir_overrides_put(skb, TCA_WEIR_REACT_NOW,
 			       (u64 *)&port->react->limiters.reactor.params, REACT_PARAMS, ~0U));
 }
 

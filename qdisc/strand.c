@@ -10,7 +10,7 @@
 #define COST_MAX	SZ_64K
 
 struct weir_strand {
-	struct weir_row row;
+	struct weir_hash_node row;
 	struct weir_fifo fifo;
 	struct list_head turn;	/* among its class's, or among the spare ones */
 	u32 room;
@@ -23,7 +23,7 @@ int weir_strand_pool_init(struct weir_strand_pool *pool)
 
 	INIT_LIST_HEAD(&pool->spare);
 	pool->all = weir_alloc(STRANDS, sizeof(*pool->all));
-	if (!pool->all || !weir_table_init(&pool->table, STRANDS))
+	if (!pool->all || !weir_hashtable_init(&pool->table, STRANDS))
 		return -ENOMEM;
 	for (i = 0; i < STRANDS; i++)
 		list_add_tail(&pool->all[i].turn, &pool->spare);
@@ -32,13 +32,13 @@ int weir_strand_pool_init(struct weir_strand_pool *pool)
 
 void weir_strand_pool_uninit(struct weir_strand_pool *pool)
 {
-	weir_table_uninit(&pool->table);
+	weir_hashtable_uninit(&pool->table);
 	kvfree(pool->all);
 }
 
 static struct weir_strand *find(const struct weir_port *port, u64 id)
 {
-	struct weir_row *row = weir_table_find(&port->strands.table, id);
+	struct weir_hash_node *row = weir_hashtable_find(&port->strands.table, id);
 
 	return row ? container_of(row, struct weir_strand, row) : NULL;
 }
@@ -56,7 +56,7 @@ static struct weir_strand *begin(struct weir_port *port, struct weir_class *cl, 
 	strand->room = 0;
 	strand->deficit = TURN;
 	list_move_tail(&strand->turn, &cl->strands.turns);
-	weir_table_add(&port->strands.table, &strand->row, id);
+	weir_hashtable_add(&port->strands.table, &strand->row, id);
 	return strand;
 }
 
@@ -64,7 +64,7 @@ static void end(struct weir_port *port, struct weir_class *cl, struct weir_stran
 {
 	if (cl->strands.longest == strand)
 		cl->strands.longest = NULL;
-	weir_table_remove(&port->strands.table, &strand->row);
+	weir_hashtable_remove(&port->strands.table, &strand->row);
 	list_move(&strand->turn, &port->strands.spare);
 }
 

@@ -12,7 +12,7 @@
 #include <bpf/bpf_core_read.h>
 #include <bpf/bpf_helpers.h>
 
-#include "algo/base.h"
+#include "algo/lib/base.h"
 
 #define READ_ONCE(field)		(field)
 #define WRITE_ONCE(field, value)	((field) = (value))

@@ -6,7 +6,7 @@
 
 #include "compat/compat.h"
 #include "compat/tcp.h"
-#include "core/policy.h"
+#include "core/policy/policy.h"
 #include "socket.h"
 #include "version.h"
 
@@ -46,12 +46,12 @@ static u32 wvcc_weight(struct sock *sk)
 	 * freed no sooner than a grace period after its last reference has gone.
 	 */
 	if (check_net(sock_net(sk))) {
-		const struct weir_roster *tenants = &weir_policy_now(sock_net(sk))->tenants;
+		const struct weir_class_table *tenants = &weir_policy_get(sock_net(sk))->tenants;
 		u32 id = weir_classifier_find(&tenants->classifier, &key);
-		const struct weir_owner *tenant = weir_roster_find(tenants, id);
+		const struct weir_class_def *tenant = weir_class_table_find(tenants, id);
 
 		weight = tenant ? tenant->weight : 1;
-		heaviest = tenants->heaviest;
+		heaviest = tenants->max_weight;
 	}
 	rcu_read_unlock();
 	return weir_wvcc_weight(weight, heaviest, 1);

@@ -10,7 +10,7 @@
 #ifndef WEIR_TCP_CC_SOCKET_H
 #define WEIR_TCP_CC_SOCKET_H
 
-#include "algo/wvcc.h"
+#include "algo/wvcc/wvcc.h"
 
 /* The pacing rate, in percent of a window for each round trip */
 #define WVCC_PACE		120

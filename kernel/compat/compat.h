@@ -28,9 +28,9 @@
 
 /* For a large local that is written before it is read, which the compiler need not zero */
 #if __has_attribute(__uninitialized__)
-#define WEIR_FILLED __attribute__((__uninitialized__))
+#define WEIR_UNINITIALIZED __attribute__((__uninitialized__))
 #else
-#define WEIR_FILLED
+#define WEIR_UNINITIALIZED
 #endif
 
 /* An edge sends packets on from just after its own hook, with flags that need this option. */

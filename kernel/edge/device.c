@@ -4,8 +4,8 @@
 #include <linux/rtnetlink.h>
 #include <net/netns/generic.h>
 
-#include "algo/glob.h"
-#include "core/loss.h"
+#include "algo/lib/glob.h"
+#include "core/packet/drop_notify.h"
 #include "edge.h"
 #include "version.h"
 
@@ -105,7 +105,7 @@ static void settle(struct weir_edge *edge, const struct weir_edge_rule *rule,
 	if (!rule) {
 		nf_unregister_net_hooks(edge->net->net, edge->hooks, ARRAY_SIZE(edge->hooks));
 		list_move(&edge->list, gone);
-		weir_watcher_changed(&edge->net->watcher);
+		weir_policy_notifier_changed(&edge->net->watcher);
 	} else if (old && (old->faces != rule->faces || !old->wvcc != !rule->wvcc)) {
 		/* What it knows of their windows no longer holds. */
 		synchronize_net();
@@ -155,7 +155,7 @@ static struct weir_streams *uplinks_create(struct net *net)
 	return NULL;
 }
 
-static int policy_prepare(struct weir_watcher *watcher, const struct weir_policy *policy,
+static int policy_prepare(struct weir_policy_notifier *watcher, const struct weir_policy *policy,
 			  struct netlink_ext_ack *extack)
 {
 	struct weir_edge_net *en = container_of(watcher, struct weir_edge_net, watcher);
@@ -183,7 +183,7 @@ static int policy_prepare(struct weir_watcher *watcher, const struct weir_policy
 	return 0;
 }
 
-static void policy_adopt(struct weir_watcher *watcher, const struct weir_policy *policy)
+static void policy_adopt(struct weir_policy_notifier *watcher, const struct weir_policy *policy)
 {
 	struct weir_edge_net *en = container_of(watcher, struct weir_edge_net, watcher);
 	struct weir_edge *edge, *next;
@@ -238,7 +238,7 @@ static void edge_net_exit(struct net *net)
 	struct weir_edge_net *en = net_generic(net, edge_net_id);
 
 	rtnl_lock();
-	weir_policy_unwatch(&en->watcher);
+	weir_policy_notifier_unregister(&en->watcher);
 	WARN_ON_ONCE(!list_empty(&en->edges));
 	rtnl_unlock();
 	uplinks_free(en->uplinks);
@@ -252,15 +252,15 @@ static int __net_init edge_net_init(struct net *net)
 
 	en->net = net;
 	INIT_LIST_HEAD(&en->edges);
-	en->watcher = (struct weir_watcher){
-		.runs_edges = true,
+	en->watcher = (struct weir_policy_notifier){
+		.is_edge = true,
 		.prepare = policy_prepare,
-		.adopt = policy_adopt,
-		.list_flows = weir_edges_list,
+		.commit = policy_adopt,
+		.dump = weir_edges_list,
 		.set_rate = weir_streams_set_rate,
 	};
 	rtnl_lock();
-	err = weir_policy_watch(net, &en->watcher, NULL);
+	err = weir_policy_notifier_register(net, &en->watcher, NULL);
 	rtnl_unlock();
 	if (err)
 		edge_net_exit(net);
@@ -296,13 +296,13 @@ static int __init weir_edge_init(void)
 		return err;
 	}
 	set_listening(true);
-	weir_loss_listen(weir_edge_loss);
+	weir_drop_notifier_set(weir_edge_loss);
 	return 0;
 }
 
 static void __exit weir_edge_exit(void)
 {
-	weir_loss_listen(NULL);
+	weir_drop_notifier_set(NULL);
 	set_listening(false);
 	unregister_netdevice_notifier(&device_notifier);
 	unregister_pernet_subsys(&edge_net_ops);

@@ -23,9 +23,9 @@
 #include <linux/netfilter.h>
 #include <net/dsfield.h>
 
-#include "algo/track.h"
-#include "core/packet.h"
-#include "core/policy.h"
+#include "algo/wvcc/track.h"
+#include "core/packet/packet.h"
+#include "core/policy/policy.h"
 #include "ledger.h"
 
 /* As the guest sends */
@@ -86,7 +86,7 @@ struct weir_edge {
 };
 
 struct weir_edge_net {
-	struct weir_watcher watcher;
+	struct weir_policy_notifier watcher;
 	struct net *net;
 	const struct weir_policy *policy;	/* RTNL */
 	struct list_head edges;			/* RTNL */
@@ -102,7 +102,7 @@ struct weir_pass {
 	const struct weir_policy *policy;
 	struct sk_buff *skb;
 	struct weir_packet packet;
-	const struct weir_owner *service;	/* of what the guest sends; may be NULL */
+	const struct weir_class_def *service;	/* of what the guest sends; may be NULL */
 	bool matched;				/* and the policy's matches give that */
 };
 
@@ -126,7 +126,7 @@ static inline bool weir_take_turn(atomic64_t *next_turn, u64 time, u64 burst, u6
 
 	if (next > now)
 		return false;
-	atomic64_set(next_turn, weir_max(next, weir_less(now, burst)) + time);
+	atomic64_set(next_turn, weir_max(next, weir_sub_sat(now, burst)) + time);
 	return true;
 }
 
@@ -146,7 +146,7 @@ bool weir_pass_set_class(struct weir_pass *pass, u8 mask, u8 bits);
 bool weir_tcp_out(struct weir_pass *pass);
 bool weir_tcp_in(struct weir_pass *pass);
 
-/* established.c: the same as weir_edge_pass(), for TCP that weir_glance() has taken */
+/* established.c: the same as weir_edge_pass(), for TCP that weir_fast_dissect() has taken */
 unsigned int weir_established_out(struct weir_edge *edge, const struct weir_edge_rule *rule,
 				  struct sk_buff *skb, u8 family);
 unsigned int weir_established_in(struct weir_edge *edge, const struct weir_edge_rule *rule,
@@ -182,7 +182,7 @@ void weir_census_count(struct weir_census *census, struct weir_connection *conne
 int weir_streams_init(struct weir_streams *all, struct net *net, bool from_guest);
 void weir_streams_uninit(struct weir_streams *all);
 void weir_streams_flush(struct weir_streams *all);
-void weir_streams_set_rate(struct weir_watcher *watcher, const struct weir_allocation *rate,
+void weir_streams_set_rate(struct weir_policy_notifier *watcher, const struct weir_stream_rate *rate,
 			   u64 lifetime);
 /* Returns a netfilter verdict. */
 unsigned int weir_stream_out(struct weir_pass *pass);
@@ -191,6 +191,6 @@ void weir_meter_uncount(const struct weir_pass *pass);
 void weir_post_receive(const struct weir_pass *pass);
 
 /* list.c */
-int weir_edges_list(struct weir_watcher *watcher, u8 cmd, struct sk_buff *skb, long *cursor);
+int weir_edges_list(struct weir_policy_notifier *watcher, u8 cmd, struct sk_buff *skb, long *cursor);
 
 #endif /* WEIR_EDGE_EDGE_H */

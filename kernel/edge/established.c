@@ -37,9 +37,9 @@ static __always_inline unsigned int pass(struct weir_edge *edge, const struct we
 					 struct sk_buff *skb, u8 family, bool out)
 {
 	u32 ip_header = weir_ip_header_len(family == WEIR_IPV4);
-	struct weir_track_context context WEIR_FILLED;
-	struct weir_segment segment WEIR_FILLED;
-	struct weir_tuple tuple WEIR_FILLED;
+	struct weir_track_context context WEIR_UNINITIALIZED;
+	struct weir_segment segment WEIR_UNINITIALIZED;
+	struct weir_tuple tuple WEIR_UNINITIALIZED;
 	void *ip = skb_network_header(skb);
 	struct weir_connection *connection;
 	struct tcphdr *tcp = ip + ip_header;

@@ -26,9 +26,9 @@ const struct rhashtable_params weir_gauge_params = {
 };
 
 /* The service as the other end finds it */
-static const struct weir_owner *service_on_the_wire(const struct weir_pass *pass)
+static const struct weir_class_def *service_on_the_wire(const struct weir_pass *pass)
 {
-	const struct weir_roster *services = &pass->policy->services;
+	const struct weir_class_table *services = &pass->policy->services;
 	bool will_fragment = skb_is_gso(pass->skb) && skb_shinfo(pass->skb)->gso_type & SKB_GSO_UDP;
 	struct weir_key key;
 
@@ -42,7 +42,7 @@ static const struct weir_owner *service_on_the_wire(const struct weir_pass *pass
 		memset(key.sport, 0, sizeof(key.sport));
 		memset(key.dport, 0, sizeof(key.dport));
 	}
-	return weir_roster_find(services, weir_classifier_find(&services->classifier, &key) ?:
+	return weir_class_table_find(services, weir_classifier_find(&services->classifier, &key) ?:
 					  WEIR_DEFAULT_ID);
 }
 
@@ -50,7 +50,7 @@ bool weir_pass_stream_key(const struct weir_pass *pass, struct weir_stream_key *
 {
 	const struct weir_key *packet = &pass->packet.key;
 	bool tcp = packet->proto == IPPROTO_TCP;
-	const struct weir_owner *service;
+	const struct weir_class_def *service;
 
 	if (!weir_is_unicast(packet->family, packet->dst) ||
 	    (packet->src_mac[0] && is_multicast_ether_addr(eth_hdr(pass->skb)->h_dest)))
@@ -91,13 +91,13 @@ static u32 repeated_bytes(const struct weir_pass *pass)
 u32 weir_pass_bytes(const struct weir_pass *pass)
 {
 	const struct sk_buff *skb = pass->skb;
-	u64 len = weir_less(skb->len, pass->packet.l3), headers, frames;
+	u64 len = weir_sub_sat(skb->len, pass->packet.l3), headers, frames;
 
 	if (skb_is_gso(skb)) {
 		headers = repeated_bytes(pass);
 		frames = skb_shinfo(skb)->gso_segs ?:
-			 DIV_ROUND_UP((u32)weir_less(len, headers), skb_shinfo(skb)->gso_size);
-		len += weir_less(frames, 1) * (ETH_HLEN + headers);
+			 DIV_ROUND_UP((u32)weir_sub_sat(len, headers), skb_shinfo(skb)->gso_size);
+		len += weir_sub_sat(frames, 1) * (ETH_HLEN + headers);
 	}
 	return weir_frame_bytes(len);
 }

@@ -4,7 +4,7 @@
 #include <net/inet_ecn.h>
 #include <net/ipv6.h>
 
-#include "core/glance.h"
+#include "core/packet/fast_dissect.h"
 #include "edge.h"
 
 u32 weir_pass_tenant(const struct weir_pass *pass)
@@ -41,10 +41,10 @@ static bool is_spoofed(const struct weir_pass *pass)
 /* A port's own service takes away any DSCP that it does not have itself. */
 static bool stamp(struct weir_pass *pass)
 {
-	const struct weir_roster *services = &pass->policy->services;
+	const struct weir_class_table *services = &pass->policy->services;
 	struct weir_key *key = &pass->packet.key;
 	u32 id = pass->rule->service ?: weir_classifier_find(&services->classifier, key);
-	const struct weir_owner *service = weir_policy_service(pass->policy, id);
+	const struct weir_class_def *service = weir_policy_service(pass->policy, id);
 	u8 dscp = service->dscp;
 
 	pass->service = service;
@@ -144,12 +144,12 @@ noinline unsigned int weir_edge_pass(struct weir_edge *edge, const struct weir_e
 {
 	/* A packet socket that bypasses the qdisc leaves bottom halves on. */
 	bool direct = !in_softirq();
-	struct weir_pass pass WEIR_FILLED;
-	struct weir_glance glance WEIR_FILLED;
+	struct weir_pass pass WEIR_UNINITIALIZED;
+	struct weir_headers headers WEIR_UNINITIALIZED;
 	unsigned int verdict;
 
-	if (likely(weir_glance(&glance, skb)))
-		weir_glance_complete(&glance, &pass.packet, skb);
+	if (likely(weir_fast_dissect(&headers, skb)))
+		weir_packet_from_headers(&headers, &pass.packet, skb);
 	else
 		weir_packet_parse(&pass.packet, skb);
 	begin(&pass, edge, rule, skb);
@@ -173,7 +173,7 @@ unsigned int weir_edge_hook(void *priv, struct sk_buff *skb, const struct nf_hoo
 	bool received = state->hook == NF_NETDEV_INGRESS, out;
 	const struct weir_edge_rule *rule;
 	struct weir_edge *edge = priv;
-	struct weir_glance glance WEIR_FILLED;
+	struct weir_headers headers WEIR_UNINITIALIZED;
 
 	rule = rcu_dereference(edge->rule);
 	if (unlikely(!rule))
@@ -183,17 +183,17 @@ unsigned int weir_edge_hook(void *priv, struct sk_buff *skb, const struct nf_hoo
 	if (out && !received && skb->skb_iif)
 		return NF_ACCEPT;
 
-	if ((out && needs_keys(edge, rule)) || !weir_glance(&glance, skb))
+	if ((out && needs_keys(edge, rule)) || !weir_fast_dissect(&headers, skb))
 		return weir_edge_pass(edge, rule, skb, out);
-	if (glance.proto == IPPROTO_UDP)
+	if (headers.proto == IPPROTO_UDP)
 		return rule->throttle.preset ? weir_edge_pass(edge, rule, skb, out) : NF_ACCEPT;
 	if (unlikely(!in_softirq()))
 		return weir_edge_pass(edge, rule, skb, out);
 	if (!out)
-		return weir_established_in(edge, rule, skb, glance.family);
+		return weir_established_in(edge, rule, skb, headers.family);
 	if (rule->throttle.preset && received)
 		note_guest(edge, eth_hdr(skb)->h_source);
-	return weir_established_out(edge, rule, skb, glance.family);
+	return weir_established_out(edge, rule, skb, headers.family);
 }
 
 struct weir_edge *weir_edge_of(const struct net_device *dev)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "core/policy.h"
+#include "core/policy/policy.h"
 #include "ledger.h"
 
 static const struct rhashtable_params account_params = {
@@ -12,7 +12,7 @@ static const struct rhashtable_params account_params = {
 
 static bool is_gone(const struct weir_ledger *ledger, u32 tenant)
 {
-	return tenant && !weir_roster_find(&weir_policy_now(ledger->net)->tenants, tenant);
+	return tenant && !weir_class_table_find(&weir_policy_get(ledger->net)->tenants, tenant);
 }
 
 static void expire(struct weir_store *store, void *entry, bool anyway)

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The put_*() functions return true if the message is full. */
-#include "core/attr.h"
+#include "core/netlink/attr.h"
 #include "stream.h"
 
 struct listing {
@@ -178,7 +178,7 @@ static bool list_edge(struct listing *listing, u8 cmd, long *at)
 }
 
 /* The first cursor is 0 for the uplinks' streams, and then counts edges. */
-int weir_edges_list(struct weir_watcher *watcher, u8 cmd, struct sk_buff *skb, long *cursor)
+int weir_edges_list(struct weir_policy_notifier *watcher, u8 cmd, struct sk_buff *skb, long *cursor)
 {
 	struct weir_edge_net *en = container_of(watcher, struct weir_edge_net, watcher);
 	struct listing listing = { .skb = skb };

@@ -29,7 +29,7 @@ const struct weir_store_kind weir_meter_kind = {
 /* These three are under the meter's lock. */
 static u64 delivered(const struct weir_meter *meter)
 {
-	return max(weir_less(meter->bytes, meter->lost), meter->reported_bytes);
+	return max(weir_sub_sat(meter->bytes, meter->lost), meter->reported_bytes);
 }
 
 static bool is_paid_for(const struct weir_meter *meter)

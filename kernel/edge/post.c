@@ -5,14 +5,14 @@
  */
 #include <linux/etherdevice.h>
 
-#include "core/datagram.h"
+#include "core/packet/datagram.h"
 #include "stream.h"
 
 bool weir_resend(struct sk_buff *skb, bool from_guest, bool in_timer)
 {
 	if (!from_guest) {
 		nf_skip_egress(skb, true);
-		return weir_was_queued(dev_queue_xmit(skb));
+		return weir_xmit_succeeded(dev_queue_xmit(skb));
 	}
 	weir_skip_ingress_hooks(skb);
 	/* A hook is already deep in the stack. */
@@ -51,7 +51,7 @@ static bool push_link_header(struct sk_buff *skb, const struct weir_pass *pass, 
 	memcpy(from, model->h_dest, ETH_ALEN);
 	if (pass->rule->faces == WEIR_FACES_GUEST &&
 	    ether_addr_to_u64(from) != READ_ONCE(edge->guest_address))
-		weir_made_up_address(edge->dev, from);
+		weir_synthetic_mac(edge->dev, from);
 	return weir_frame_wrap(skb, from, model->h_source, pass->skb, &pass->packet);
 }
 

@@ -7,7 +7,7 @@
 #include <net/dst.h>
 #include <net/sock.h>
 
-#include "core/ration.h"
+#include "core/packet/memlimit.h"
 #include "stream.h"
 
 #define QUEUE_TIME	(5 * WEIR_MS)
@@ -77,8 +77,8 @@ static void charge(struct weir_stream *stream, u32 bytes, u64 now, u64 credit)
 static void count_memory(struct weir_streams *all, int bytes)
 {
 	atomic_add(bytes, &all->memory);
-	if (weir_is_rationed(all->net))
-		weir_ration_take(bytes);
+	if (weir_memlimit_applies(all->net))
+		weir_memlimit_charge(bytes);
 }
 
 static struct sk_buff *pop(struct weir_stream *stream)
@@ -163,7 +163,7 @@ static bool has_room(struct weir_stream *stream, const struct weir_pass *pass)
 	if (shaper->backlog > QUEUE_MIN)
 		memory /= 2;
 	room = shaper->backlog < limit && taken < memory &&
-	       (!weir_is_rationed(stream->all->net) || weir_ration_allows(taken));
+	       (!weir_memlimit_applies(stream->all->net) || weir_memlimit_allows(taken));
 	if (fragment)
 		shaper->refused = !room;
 	return room;
@@ -223,7 +223,7 @@ static bool keep(struct weir_stream *stream, const struct weir_pass *pass, u32 b
 	if (!frames)
 		push(stream, skb, bytes);
 	skb_list_walk_safe(frames, skb, next)
-		push(stream, skb, weir_frame_bytes(weir_less(skb->len, pass->packet.l3)));
+		push(stream, skb, weir_frame_bytes(weir_sub_sat(skb->len, pass->packet.l3)));
 	return true;
 }
 

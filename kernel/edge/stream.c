@@ -143,7 +143,7 @@ void weir_stream_hear(const struct weir_pass *pass, const struct weir_stream_key
 		weir_edge_count(pass->edge, reports_unrelated, 1);
 }
 
-static void allocate(struct weir_streams *all, const struct weir_allocation *rate, u64 lifetime)
+static void allocate(struct weir_streams *all, const struct weir_stream_rate *rate, u64 lifetime)
 {
 	struct weir_stream_key key;
 	struct weir_stream *stream;
@@ -164,7 +164,7 @@ static void allocate(struct weir_streams *all, const struct weir_allocation *rat
 	spin_unlock_bh(&stream->gauge.lock);
 }
 
-void weir_streams_set_rate(struct weir_watcher *watcher, const struct weir_allocation *rate,
+void weir_streams_set_rate(struct weir_policy_notifier *watcher, const struct weir_stream_rate *rate,
 			   u64 lifetime)
 {
 	struct weir_edge_net *en = container_of(watcher, struct weir_edge_net, watcher);

@@ -13,13 +13,13 @@
 
 #include <linux/hrtimer.h>
 
-#include "algo/pacer.h"
+#include "algo/lib/pacer.h"
 #include "edge.h"
 
 /* As its packets have it. It is also a stream's handle. */
 struct weir_stream_key {
 	u8 src[16], dst[16];
-	u32 service;	/* a weir_owner's tag */
+	u32 service;	/* a weir_class_def's tag */
 	u16 vlan;
 	u8 family;
 	u8 tcp;

@@ -3,7 +3,7 @@
 #ifndef WEIR_EDGE_TABLE_H
 #define WEIR_EDGE_TABLE_H
 
-#include "algo/table.h"
+#include "algo/lib/hashtable.h"
 #include "edge.h"
 
 /* An entry is busy for a time that its data earns: 1 Mbit/s keeps it so. */

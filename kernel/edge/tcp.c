@@ -2,7 +2,7 @@
 #include <net/inet_ecn.h>
 #include <net/tcp.h>
 
-#include "algo/pacer.h"
+#include "algo/lib/pacer.h"
 #include "tcp.h"
 
 /* For TCP that has no connection at all: fragments, and headers that lie */
@@ -17,7 +17,7 @@ static_assert(sizeof(struct weir_connection) <= 256 || sizeof(spinlock_t) > 4);
 static __always_inline bool read_segment(const struct weir_pass *pass, struct weir_segment *segment)
 {
 	const struct weir_packet *packet = &pass->packet;
-	u8 buffer[WEIR_TCP_HEADER_MIN] WEIR_FILLED;
+	u8 buffer[WEIR_TCP_HEADER_MIN] WEIR_UNINITIALIZED;
 	const u8 *header;
 	s64 total = -1;
 
@@ -109,7 +109,7 @@ static noinline void follow_policy(struct weir_connection *connection, const str
 {
 	const struct weir_policy *policy = pass->policy;
 	u32 id = weir_pass_tenant(pass);
-	const struct weir_owner *tenant = weir_roster_find(&policy->tenants, id);
+	const struct weir_class_def *tenant = weir_class_table_find(&policy->tenants, id);
 
 	spin_lock(&connection->lock);
 	weir_connection_book(&pass->edge->connections, connection);
@@ -140,9 +140,9 @@ bool weir_tcp_out(struct weir_pass *pass)
 {
 	struct weir_edge *edge = pass->edge;
 	struct weir_connection *connection;
-	struct weir_track_context context WEIR_FILLED;
-	struct weir_segment segment WEIR_FILLED;
-	struct weir_tuple tuple WEIR_FILLED;
+	struct weir_track_context context WEIR_UNINITIALIZED;
+	struct weir_segment segment WEIR_UNINITIALIZED;
+	struct weir_tuple tuple WEIR_UNINITIALIZED;
 	struct weir_fields was;
 	bool syn;
 
@@ -190,9 +190,9 @@ bool weir_tcp_in(struct weir_pass *pass)
 {
 	struct weir_edge *edge = pass->edge;
 	struct weir_connection *connection;
-	struct weir_track_context context WEIR_FILLED;
-	struct weir_segment segment WEIR_FILLED;
-	struct weir_tuple tuple WEIR_FILLED;
+	struct weir_track_context context WEIR_UNINITIALIZED;
+	struct weir_segment segment WEIR_UNINITIALIZED;
+	struct weir_tuple tuple WEIR_UNINITIALIZED;
 	struct weir_fields was;
 
 	if (!read_segment(pass, &segment)) {

@@ -123,7 +123,7 @@ static __always_inline void weir_connection_in(struct weir_edge *edge,
 	if (segment->ack != connection->track.una &&
 	    weir_track_ends_round(&connection->track, segment))
 		context->weight = weir_wvcc_weight(connection->weight,
-						   rule->policy->tenants.heaviest,
+						   rule->policy->tenants.max_weight,
 						   connection->peers);
 	weir_track_in(&connection->track, segment, context);
 	if (context->marks_returned) {

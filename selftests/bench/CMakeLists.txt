@@ -8,7 +8,7 @@ add_library(weir-trace MODULE trace.cpp)
 set_target_properties(weir-trace PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
 
 find_package(benchmark REQUIRED)
-file(GLOB algo CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/kernel/algo/*.c)
+file(GLOB_RECURSE algo CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/kernel/algo/*.c)
 add_executable(weir-bench-algo algo_bench.cpp ${algo})
 target_include_directories(weir-bench-algo PRIVATE ${PROJECT_SOURCE_DIR}/kernel)
 target_compile_options(weir-bench-algo PRIVATE -O2)

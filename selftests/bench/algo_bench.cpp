@@ -9,10 +9,10 @@
 #include <random>
 
 extern "C" {
-#include "algo/classifier.h"
-#include "algo/drr.h"
-#include "algo/point.h"
-#include "algo/track.h"
+#include "algo/classify/classifier.h"
+#include "algo/sched/drr.h"
+#include "algo/qcn/cp.h"
+#include "algo/wvcc/track.h"
 }
 
 namespace {
@@ -129,7 +129,7 @@ void congestion_point(benchmark::State& state) {
     point->key = {{0x9e3779b9, 0x7f4a7c15, 3, 4, 5, 6, 7, 8, 9, 10}, 0xd1342543de82ef95};
     weir_queue_view view{};
     point->line = view.most = view.shaped = 100'000'000'000;
-    weir_given given{};
+    weir_overrides given{};
     given.value[WEIR_NOTIFY_A_PRESET] = WEIR_PRESET_DEFAULT;
     weir_notify_resolve(&point->params, &given, point->line, 1 << 20);
     weir_cp_queue queue{};

@@ -11,7 +11,7 @@ if(NOT WEIR_FUZZ)
   return()
 endif()
 
-file(GLOB algo CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/kernel/algo/*.c)
+file(GLOB_RECURSE algo CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/kernel/algo/*.c)
 add_library(fuzzed STATIC main.cpp ${algo} ${PROJECT_SOURCE_DIR}/userspace/tc/value.c)
 target_link_libraries(fuzzed PUBLIC libweir)
 # Where addresses are very random, older ASan often crashes as a PIE starts.

@@ -8,7 +8,7 @@
 #include <tuple>
 
 extern "C" {
-#include "algo/classifier.h"
+#include "algo/classify/classifier.h"
 }
 
 namespace {

@@ -5,7 +5,7 @@
 #include <fnmatch.h>
 
 extern "C" {
-#include "algo/glob.h"
+#include "algo/lib/glob.h"
 }
 
 void fuzz(Input& input) {

@@ -5,8 +5,8 @@
 #include <cstring>
 
 extern "C" {
-#include "algo/cnm.h"
-#include "algo/reaction.h"
+#include "algo/qcn/cnm.h"
+#include "algo/qcn/rp.h"
 }
 
 namespace {
@@ -40,7 +40,7 @@ bool read(weir_cnm& cnm, const std::vector<u8>& bytes) {
 } // namespace
 
 void fuzz(Input& input) {
-    weir_given given{};
+    weir_overrides given{};
     given.value[WEIR_REACT_A_PRESET] = WEIR_PRESET_DEFAULT + input.byte() % WEIR_PRESET_THESIS;
     weir_reactor reactor{};
     const weir_react_params& params = reactor.params;

@@ -6,7 +6,7 @@
 #include <linux/weir.h>
 
 extern "C" {
-#include "algo/throttle.h"
+#include "algo/throttle/throttle.h"
 }
 
 namespace {
@@ -25,7 +25,7 @@ bool read(weir_report& report, const std::vector<u8>& bytes) {
 }
 
 weir_throttle_params choose_params(Input& input) {
-    weir_given given{};
+    weir_overrides given{};
     const u8 chosen = input.byte();
     auto give = [&](int attribute, u64 low, u64 high) {
         const u64 value = weir_clamp(input.magnitude(weir_highest_bit(high) + 1), low, high);

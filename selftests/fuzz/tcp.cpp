@@ -3,7 +3,7 @@
 #include "fuzz.h"
 
 extern "C" {
-#include "algo/track.h"
+#include "algo/wvcc/track.h"
 }
 
 namespace {

@@ -1,0 +1,65 @@
+/* SPDX-License-Identifier: GPL-2.0 OR MIT */
+/* A TCP header, as the edge reads it. */
+#ifndef WEIR_ALGO_WVCC_SEGMENT_H
+#define WEIR_ALGO_WVCC_SEGMENT_H
+
+#include "algo/lib/bytes.h"
+
+#define WEIR_TCP_HEADER_MIN	20
+#define WEIR_TCP_HEADER_MAX	60
+
+enum weir_tcp_flag {
+	WEIR_TCP_FIN = 0x001,
+	WEIR_TCP_SYN = 0x002,
+	WEIR_TCP_RST = 0x004,
+	WEIR_TCP_ACK = 0x010,
+	WEIR_TCP_URG = 0x020,
+	WEIR_TCP_ECE = 0x040,
+	WEIR_TCP_CWR = 0x080,
+	WEIR_TCP_AE  = 0x100,
+};
+
+/* What a SYN offers. The last two are in every segment of such a connection. */
+struct weir_offer {
+	u16 mss;	/* 0 if it does not say */
+	u16 window;
+	u8 scale;
+	bool seen:1;
+	bool scales:1;
+	bool accurate_ecn:1;
+	bool hello:1;	/* it came through an edge that is believed */
+	bool is_signed:1;
+	bool multipath:1;
+};
+
+struct weir_segment {
+	u32 seq, ack;
+	u32 len;	/* of its data */
+	u16 flags;
+	/* The edge may change these three. */
+	u16 window, urgent;
+	u8 ecn;
+	u8 header_len;
+	struct weir_offer offer;
+};
+
+/* Read the fixed part of a header that starts @total bytes. False if it lies. */
+static weir_always_inline bool weir_segment_read(struct weir_segment *segment, const u8 *header, u32 total)
+{
+	u32 header_len = header[12] >> 4 << 2;
+
+	memset(segment, 0, sizeof(*segment));
+	segment->seq = weir_get32(header + 4);
+	segment->ack = weir_get32(header + 8);
+	segment->len = total - header_len;
+	segment->flags = weir_get16(header + 12) & 0x1ff;
+	segment->window = weir_get16(header + 14);
+	segment->urgent = weir_get16(header + 18);
+	segment->header_len = header_len;
+	return header_len >= WEIR_TCP_HEADER_MIN && header_len <= total;
+}
+
+/* Fill segment->offer from the whole header. Bad options end the list, as they do for TCP. */
+void weir_segment_read_options(struct weir_segment *segment, const u8 *header);
+
+#endif /* WEIR_ALGO_WVCC_SEGMENT_H */

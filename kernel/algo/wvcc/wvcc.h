@@ -1,0 +1,240 @@
+/* SPDX-License-Identifier: GPL-2.0 OR MIT */
+/*
+ * Weighted DCTCP (WVCC, equation 2), for the edge, tcp_wvcc and its BPF form.
+ * It has no loops and no signed division, which BPF could not take.
+ *
+ * As in DCTCP, alpha follows the part of each round trip that is marked. In
+ * equation 2, growth in proportion to the weight balances a cut in proportion
+ * to alpha. So it does here, where in each round trip
+ *
+ *	window += bytes * (gain * (bearable - alpha) + swing * (marked - alpha))
+ *	bearable = weight / (weight + rate / MIDDLE_RATE)
+ *
+ * Flows that share a queue have one alpha, so in balance their rates go as their
+ * weights. This is not the paper's letter:
+ *
+ * - The balance is in rates. One in windows would favour short paths.
+ * - Unpaced windows travel as trains, and a train's place in the round shifts its
+ *   marks by a few percent of its bytes. DCTCP marks few bytes, and its rate goes
+ *   as 1 / marks^2, so that put shares 15% off. Here a large part is marked.
+ * - While the queue rests at the threshold, which packets tip it over depends on
+ *   the size of a flow's bursts. The second term, whose mean is 0, carries the
+ *   queue well past the threshold each way, and all flows see that alike.
+ * - What is marked is a part of the time, not of the bytes, since each flow's
+ *   bytes come in bursts of its own.
+ *
+ * The constants are from a search at 100 Mbit/s to 10 Gbit/s. A wider swing gives
+ * more exact shares, and a longer queue and more idle time.
+ */
+#ifndef WEIR_ALGO_WVCC_WVCC_H
+#define WEIR_ALGO_WVCC_WVCC_H
+
+#include "algo/lib/base.h"
+
+#define WEIR_WVCC_SHIFT		16
+#define WEIR_WVCC_ONE		(1U << WEIR_WVCC_SHIFT)
+
+/* Bytes a microsecond, for each unit of weight, at which half are to be marked */
+#define WEIR_WVCC_MIDDLE_RATE	96
+/* Larger weights are scaled down so that the policy's heaviest has this. */
+#define WEIR_WVCC_HEAVIEST	8
+/* Under two segments, a receiver's delayed ACK would stall it. */
+#define WEIR_WVCC_MIN_SEGMENTS	2
+#define WEIR_WVCC_FIRST_SEGMENTS 10
+#define WEIR_WVCC_WINDOW_MAX	(1U << 30)
+/* After this many round trips with no mark, there must be rate to spare. */
+#define WEIR_WVCC_QUIET_ROUNDS	128
+/* The marked part of one ACK's bytes is in these. */
+#define WEIR_WVCC_PARTS		128
+
+struct weir_wvcc {
+	u64 window;		/* bytes << WEIR_WVCC_SHIFT */
+	u64 past_bytes, past_time;	/* sums over about 32 round trips */
+	u32 bytes, time, marked_time;	/* of this round trip */
+	u32 acked_at;		/* it wraps */
+	u32 threshold;		/* of slow start, in bytes */
+	u32 alpha;		/* << WEIR_WVCC_SHIFT */
+	u16 mss;
+	u16 early_marks;	/* bytes that were reported before they were acknowledged */
+	u16 quiet;		/* round trips at its window with no mark */
+	u16 last_part;		/* of the last ACK */
+};
+
+/* What weir_wvcc_round() takes, for one of @connections that share a tenant's @weight */
+static inline u32 weir_wvcc_weight(u32 weight, u32 heaviest, u32 connections)
+{
+	return weir_max(weir_div((u64)weight * WEIR_WVCC_HEAVIEST << WEIR_WVCC_SHIFT,
+				 weir_max(heaviest, WEIR_WVCC_HEAVIEST) * weir_max(connections, 1)),
+			1);
+}
+
+static inline u32 weir_wvcc_window(const struct weir_wvcc *law)
+{
+	return law->window >> WEIR_WVCC_SHIFT;
+}
+
+static inline void weir_wvcc_set(struct weir_wvcc *law, u64 window, u32 mss)
+{
+	law->window = weir_clamp(window, (u64)WEIR_WVCC_MIN_SEGMENTS * mss << WEIR_WVCC_SHIFT,
+				 (u64)WEIR_WVCC_WINDOW_MAX << WEIR_WVCC_SHIFT);
+}
+
+/*
+ * A sender uses only whole segments, and is acknowledged in pairs. Many small
+ * windows would take those steps together, so each is off by up to a segment, at
+ * random for a round trip.
+ */
+static inline u32 weir_wvcc_blurred(const struct weir_wvcc *law)
+{
+	u64 seed = law->past_time;
+
+	if (law->threshold)
+		return weir_wvcc_window(law);
+	return weir_max(weir_sub_sat(weir_wvcc_window(law) + weir_random(&seed, 2 * law->mss),
+				  law->mss), WEIR_WVCC_MIN_SEGMENTS * law->mss);
+}
+
+static inline void weir_wvcc_start(struct weir_wvcc *law, u32 mss, u64 now)
+{
+	law->window = (u64)WEIR_WVCC_FIRST_SEGMENTS * mss << WEIR_WVCC_SHIFT;
+	law->past_bytes = 0;
+	law->past_time = 0;
+	law->bytes = 0;
+	law->time = 0;
+	law->marked_time = 0;
+	law->acked_at = (u32)now;
+	law->threshold = WEIR_WVCC_WINDOW_MAX;
+	law->alpha = 0;
+	law->mss = weir_min(mss, 0xffff);
+	law->early_marks = 0;
+	law->quiet = 0;
+	law->last_part = 0;
+}
+
+/* The time since the last ACK is as marked as the mean of that one and this. */
+static inline void weir_wvcc_count(struct weir_wvcc *law, u32 acked, u64 marked, u64 now)
+{
+	u64 gap = weir_min((u32)now - law->acked_at, WEIR_SECOND - law->time);
+	u32 part = marked ? WEIR_WVCC_PARTS : 0;
+
+	/* A pause is not a long round trip. */
+	if (law->past_time)
+		gap = weir_min(gap, law->past_time / 4 + WEIR_MS);
+	if (marked && marked < acked)
+		part = weir_div(marked * WEIR_WVCC_PARTS + acked / 2, acked);
+	law->bytes = weir_min((u64)law->bytes + acked, WEIR_WVCC_WINDOW_MAX);
+	law->time += gap;
+	law->marked_time += gap * (law->last_part + part) / WEIR_WVCC_PARTS / 2;
+	law->acked_at = (u32)now;
+	law->early_marks = weir_min(weir_sub_sat(marked, acked), law->mss);
+	law->last_part = part;
+}
+
+/* An ACK covers @acked bytes and reports @marked ones. @limited: the sender is at its window. */
+static inline void weir_wvcc_ack(struct weir_wvcc *law, u32 acked, u32 marked, bool limited,
+				 u32 mss, u64 now)
+{
+	law->mss = weir_min(mss, 0xffff);
+	if (acked)
+		weir_wvcc_count(law, acked, (u64)marked + law->early_marks, now);
+	else
+		law->early_marks = weir_min((u64)marked + law->early_marks, 0xffff);
+	if (weir_wvcc_window(law) >= law->threshold)
+		return;
+
+	/* Slow start. By its first mark it has doubled once too often. */
+	if (marked) {
+		weir_wvcc_set(law, law->window / 2, mss);
+		law->threshold = 0;
+		law->alpha = WEIR_WVCC_ONE;
+		law->marked_time = law->time;
+	} else if (limited) {
+		weir_wvcc_set(law, law->window + ((u64)acked << WEIR_WVCC_SHIFT), mss);
+	}
+}
+
+/* End a round trip: update alpha, and return the part that was marked. */
+static inline u64 weir_wvcc_close(struct weir_wvcc *law, bool limited)
+{
+	u64 time = weir_max(law->time, 1);
+	u64 marked = weir_div((u64)law->marked_time << WEIR_WVCC_SHIFT, time);
+
+	law->alpha += marked / 8 - (law->alpha + 7) / 8;
+	law->past_bytes += law->bytes - law->past_bytes / 32;
+	law->past_time += time - law->past_time / 32;
+	law->quiet = marked || !limited ? 0 : weir_min(law->quiet + 1, 1024);
+	if (weir_wvcc_window(law) >= law->threshold)
+		law->threshold = 0;
+	law->bytes = 0;
+	law->time = 0;
+	law->marked_time = 0;
+	return marked;
+}
+
+/* The alpha at which a flow of this weight keeps the rate that it has lately had */
+static inline u64 weir_wvcc_bearable(const struct weir_wvcc *law, u32 weight)
+{
+	u64 middle = weir_div(law->past_time * WEIR_WVCC_MIDDLE_RATE, WEIR_US) * weight;
+
+	return weir_clamp(weir_div(middle, (middle >> WEIR_WVCC_SHIFT) + law->past_bytes + 1), 1,
+			  WEIR_WVCC_ONE - 1);
+}
+
+/*
+ * Equation 2, when a window's worth has been acknowledged. @weight is from
+ * weir_wvcc_weight(). The window grows only if the sender is @limited by it.
+ */
+static inline void weir_wvcc_round(struct weir_wvcc *law, u32 weight, bool limited)
+{
+	u64 time = law->time, marked = weir_wvcc_close(law, limited);
+	u64 bytes = law->past_bytes * weir_div(time << WEIR_WVCC_SHIFT, law->past_time) >>
+		    WEIR_WVCC_SHIFT;
+	u64 bearable = weir_wvcc_bearable(law, weight);
+	/* Where most is marked, alpha can exceed bearable only by little, so that counts more. */
+	u64 odds = weir_div(bearable << WEIR_WVCC_SHIFT, WEIR_WVCC_ONE - bearable);
+	u64 gain = (WEIR_WVCC_ONE + weir_min(odds / 4, 4 * WEIR_WVCC_ONE)) / 32;
+	u64 swing = (WEIR_WVCC_ONE + weir_min(odds / 2, 4 * WEIR_WVCC_ONE)) / 36;
+	u64 up = gain * bearable + swing * marked, down = (gain + swing) * law->alpha;
+	u64 growth = bytes * (weir_sub_sat(up, down) >> 8) >> 8;
+	u64 cut = bytes * (weir_sub_sat(down, up) >> 8) >> 8;
+
+	growth = weir_max(growth,
+			  (law->window >> 11) * weir_sub_sat(law->quiet, WEIR_WVCC_QUIET_ROUNDS));
+	growth = limited && !law->threshold ? weir_min(growth, law->window / 2) : 0;
+	weir_wvcc_set(law, weir_sub_sat(law->window + growth, weir_min(cut, law->window / 2)),
+		      law->mss);
+}
+
+/* Once for each window that loses something */
+static inline void weir_wvcc_loss(struct weir_wvcc *law, u32 mss)
+{
+	weir_wvcc_set(law, law->window / 2, mss);
+	law->threshold = 0;
+	law->quiet = 0;
+}
+
+/* After a time-out or a long pause: slow start from @segments, up to half of what it had */
+static inline void weir_wvcc_restart(struct weir_wvcc *law, u32 segments, u32 mss)
+{
+	law->threshold = weir_wvcc_window(law) / 2;
+	weir_wvcc_set(law, weir_min(law->window, (u64)segments * mss << WEIR_WVCC_SHIFT), mss);
+	law->quiet = 0;
+}
+
+/*
+ * AC/DC's equation 1, in place of weir_wvcc_round().
+ * Its beta is a quarter of the weight, as in WVCC's Figure 1.
+ */
+static inline void weir_acdc_round(struct weir_wvcc *law, u32 weight, bool limited)
+{
+	u64 beta = weir_min(weight / 4, WEIR_WVCC_ONE);
+	bool marked = weir_wvcc_close(law, limited);
+	u64 part = law->alpha * (WEIR_WVCC_ONE - beta / 2) >> WEIR_WVCC_SHIFT;
+
+	if (marked)
+		weir_wvcc_set(law, law->window - weir_wvcc_window(law) * part, law->mss);
+	else if (limited)
+		weir_wvcc_set(law, law->window + ((u64)law->mss << WEIR_WVCC_SHIFT), law->mss);
+}
+
+#endif /* WEIR_ALGO_WVCC_WVCC_H */
