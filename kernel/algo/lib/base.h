@@ -58,9 +58,8 @@ typedef long long s64;
 #define weir_yield()		((void)0)
 #endif
 
-#define WEIR_US		1000ULL
-#define WEIR_MS		1000000ULL
-#define WEIR_SECOND	1000000000ULL
+#include "schema/units.h"
+
 #define WEIR_NEVER	(~0ULL)
 
 #define WEIR_FRAME	1514ULL

@@ -9,11 +9,15 @@
 
 #include <linux/if_arp.h>
 #include <linux/if_vlan.h>
+#include <linux/jump_label.h>
 #include <net/dsfield.h>
 #include <net/ip.h>
 
 #include "algo/lib/hashtable.h"
 #include "packet.h"
+
+/* The module parameter fast_path=0 sets this, and every packet then takes the slow path. */
+DECLARE_STATIC_KEY_FALSE(weir_fast_path_off);
 
 struct weir_headers {
 	const u8 *ip, *ports;	/* until the packet is changed */
@@ -29,6 +33,8 @@ static __always_inline bool weir_fast_dissect(struct weir_headers *headers, cons
 	const struct ipv6hdr *six = (const void *)ip;
 	const struct iphdr *four = (const void *)ip;
 
+	if (static_branch_unlikely(&weir_fast_path_off))
+		return false;
 	if (unlikely(skb->dev->type != ARPHRD_ETHER ||
 		     skb->mac_header + ETH_HLEN != skb->network_header ||
 		     ip + sizeof(*four) + 4 > end || eth->h_dest[0] & 1))
