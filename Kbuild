@@ -13,4 +13,4 @@ include $(src)/kernel/edge/Kbuild
 obj-m += tcp_wvcc.o
 tcp_wvcc-y := tcp_cc/module.o
 
-obj-$(WEIR_TEST_MODULES) += selftests/modules/
+obj-$(WEIR_TEST_MODULES) += selftests/guest/modules/

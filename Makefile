@@ -18,7 +18,7 @@ configure = cmake -S . -B $(WEIR_BUILD) -G Ninja --log-level=WARNING
 compile   = ninja -C $(WEIR_BUILD) -j$(shell nproc)
 checked   = -DWEIR_TESTS=ON -DWEIR_WERROR=ON
 guest     = selftests/guest/run.sh
-suite     = selftests/harness/suite.sh
+suite     = selftests/lab/harness/suite.sh
 
 release     = $(or $(shell modinfo -F vermagic weir_core.ko 2>/dev/null | cut -d' ' -f1),$(shell uname -r))
 modules_dir = $(DESTDIR)/lib/modules/$(release)/updates/weir
@@ -77,11 +77,11 @@ deb: ## Debian packages in dist/, checked by lintian
 
 test-packages: deb ## install, upgrade, boot and purge them in a clean Debian root (needs root)
 	@scripts/packages.sh guest root
-	@selftests/packaging/packages.sh
+	@selftests/interface/packaging/packages.sh
 
 test-clone: ## the README's commands on a clone, in a clean Debian root (needs root; ONLY=install)
 	@scripts/packages.sh guest root
-	@selftests/packaging/clone.sh $(ONLY)
+	@selftests/interface/packaging/clone.sh $(ONLY)
 
 clean: ## remove what was built, but not the cache of guest kernels
 	rm -rf $(WEIR_BUILD)
@@ -141,9 +141,9 @@ plots: ## draw the last run's time series as SVG and PNG, in build/results/uml
 .PHONY: report
 report: ## build/report.html, first running the papers' scenarios that have no full result (RESULTS=FOLDER)
 	@scripts/packages.sh plot
-	@missing=$(if $(RESULTS),,$$(selftests/report/report.py $(WEIR_BUILD)/results/uml)); \
+	@missing=$(if $(RESULTS),,$$(selftests/lab/report/report.py $(WEIR_BUILD)/results/uml)); \
 		[ -z "$$missing" ] || $(MAKE) scenarios ONLY="$$missing" || true
-	@selftests/report/report.py $(or $(RESULTS),$(WEIR_BUILD)/results/uml) $(WEIR_BUILD)/report.html
+	@selftests/lab/report/report.py $(or $(RESULTS),$(WEIR_BUILD)/results/uml) $(WEIR_BUILD)/report.html
 
 bench: build-tests ## what a packet and a change cost, beside the kernel's peers (ONLY=packets)
 	@selftests/bench/run.sh $(ONLY)
@@ -162,7 +162,7 @@ bench-allocate: ## the allocation's time and memory, beside plain water-filling 
 	@$(if $(ONLY),,$(WEIR_BUILD)/bin/weir-bench-round)
 
 bpf-figure: build-tests ## the BPF form of WVCC under traffic, on Debian's 6.12
-	@WEIR_ICOUNT=1 $(guest) 6.12 sh -c 'selftests/bpf/register.sh >/dev/null && weir-lab bpf'
+	@WEIR_ICOUNT=1 $(guest) 6.12 sh -c 'selftests/interface/bpf/register.sh >/dev/null && weir-lab bpf'
 
 help: ## this list
 	@awk -F':.*## ' '/^[a-z-]+:.*## / { printf "make %-14s %s\n", $$1, $$2 }' Makefile

@@ -15,7 +15,7 @@ sources() {
 }
 
 cpp_sources() {
-	sources '.*\.(cpp|h)' userspace selftests | grep -Ev '^(userspace/tc|selftests/modules)/'
+	sources '.*\.(cpp|h)' userspace selftests | grep -Ev '^(userspace/tc|selftests/guest/modules)/'
 }
 
 # The exceptions: uapi and kernel/algo have no BIT(), the kernel has struct
@@ -24,7 +24,7 @@ checkpatch() {
 	local check ignore=BIT_MACRO,CAMELCASE,MACRO_ARG_REUSE
 	check=("$(selftests/guest/kernel.sh source)/scripts/checkpatch.pl"
 		--no-tree --strict --quiet --show-types --file)
-	sources '.*\.[ch]' kernel qdisc tcp_cc selftests/modules | xargs "${check[@]}" --ignore "$ignore"
+	sources '.*\.[ch]' kernel qdisc tcp_cc selftests/guest/modules | xargs "${check[@]}" --ignore "$ignore"
 	sources '.*\.[ch]' userspace/tc | xargs "${check[@]}" --ignore "$ignore,PREFER_KERNEL_TYPES"
 }
 

@@ -10,8 +10,8 @@
 
 extern "C" {
 #include "algo/classify/classifier.h"
-#include "algo/sched/drr.h"
 #include "algo/qcn/cp.h"
+#include "algo/sched/drr.h"
 #include "algo/wvcc/track.h"
 }
 

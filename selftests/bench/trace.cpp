@@ -2,7 +2,7 @@
 // A plugin for QEMU that watches a guest's kernel while weir_player.ko times frames. After each
 // job it writes the mean number of cache lines of data that a frame touched to FOLDER/lines, and
 // adds each function's instructions for a frame to FOLDER/profile, named by FOLDER/kallsyms.
-#include "../modules/player.h"
+#include "../guest/modules/player.h"
 
 #include <algorithm>
 #include <array>

@@ -22,7 +22,7 @@ mkdir -p "$out/src"
 exec 9>"$out/lock"
 flock 9
 find "$out/src" -xtype l -delete
-(cd "$top" && find Kbuild kernel qdisc tcp_cc selftests/modules -type f \
+(cd "$top" && find Kbuild kernel qdisc tcp_cc selftests/guest/modules -type f \
 	\( -name Kbuild -o -name '*.[ch]' -o -name '*.sh' \) ! -name '*.mod.c' ! -name probed.h \
 	-printf "$top/%p\0$out/src/%p\0") |
 	while IFS= read -r -d '' source && IFS= read -r -d '' link; do

@@ -1,0 +1,207 @@
+// SPDX-License-Identifier: MIT
+// What the benchmarks of cost per packet share. A cost is in nanoseconds, which
+// are instructions in a guest that counts them; or under the tracer, in cache lines.
+#pragma once
+
+#include "../guest/modules/player.h"
+#include "cnm.h"
+#include "scenario.h"
+
+#include <cstdlib>
+#include <fcntl.h>
+#include <fstream>
+#include <sys/ioctl.h>
+#include <sys/random.h>
+
+namespace lab::cost {
+
+inline bool is_traced() {
+    return secure_getenv("WEIR_TRACE") != nullptr;
+}
+
+inline bool counts_instructions() {
+    return secure_getenv("WEIR_ICOUNT") != nullptr && !is_traced();
+}
+
+inline std::string unit() {
+    return is_traced() ? "Cache lines" : counts_instructions() ? "Instructions" : "Nanoseconds";
+}
+
+using Frames = std::vector<weir_player_frame>;
+
+// A packet from 198.18.0.0/16 to 198.19.0.0/16, or the like in IPv6
+struct Packet {
+    Ip ip = Ip::v4;
+    int proto = IPPROTO_UDP, dscp = 0, ecn = 0;
+    int src = 1, dst = 1; // the addresses' last 16 bits
+    int sport = 40000, dport = 9;
+    int size = 60; // over a full frame, it is GSO
+    bool reversed = false;
+    // Of TCP
+    uint32_t seq = 0, ack = 0;
+    int flags = 0x10, urgent = 0;
+};
+
+inline std::string address(Ip ip, bool destination, int low) {
+    return ip == Ip::v4 ? fmt::format("198.{}.{}.{}", destination ? 19 : 18, low / 256, low % 256)
+                        : fmt::format("2001:db8:{}::{:x}", destination ? 19 : 18, low);
+}
+
+inline weir_player_frame raw_frame_on(const Port& port, bool received, const Bytes& bytes) {
+    weir_player_frame frame{};
+    frame.ifindex = static_cast<uint32_t>(port.index);
+    frame.received = received ? 1 : 0;
+    frame.head_len = frame.len = std::clamp<uint8_t>(bytes.size(), ETH_ZLEN, WEIR_PLAYER_HEAD);
+    std::copy_n(bytes.begin(), std::min<size_t>(bytes.size(), frame.len), std::begin(frame.head));
+    return frame;
+}
+
+// It is written in place: a guest that counts instructions is slow.
+inline weir_player_frame frame_on(const Port& port, bool received, const Packet& p) {
+    weir_player_frame frame{};
+    const std::span head{frame.head};
+    size_t at = 0;
+    const auto put = [&](uint64_t value, int size) {
+        while (size-- > 0)
+            head[at++] = static_cast<uint8_t>(value >> 8 * size);
+    };
+    const bool four = p.ip == Ip::v4, syn = (p.flags & 2) != 0;
+    const int size = std::max(p.size, four ? 60 : 74), traffic_class = p.dscp << 2 | p.ecn;
+    put(0x02000000000aULL + (p.reversed ? 1 : 0), 6);
+    put(0x02ff00000001ULL, 6);
+    put(four ? ETH_P_IP : ETH_P_IPV6, 2);
+    const int ip_len = p.proto == IPPROTO_TCP && four && p.size < 60 ? p.size - 14 : size - 14;
+    if (four) {
+        put(uint64_t(0x4500 | traffic_class) << 48 | uint64_t(ip_len) << 32 | 0x4000, 8);
+        put(uint64_t(64 << 8 | p.proto) << 16, 4);
+    } else {
+        put(uint64_t(0x600 | traffic_class) << 52 | uint64_t(ip_len - 40) << 16 | p.proto << 8 | 64,
+            8);
+    }
+    for (const bool destination : {p.reversed, !p.reversed}) {
+        put(four ? 0xc612 + (destination ? 1 : 0) : 0x20010db80018ULL + (destination ? 1 : 0),
+            four ? 2 : 6);
+        at += four ? 0 : 8;
+        put(destination ? p.dst : p.src, 2);
+    }
+    put(p.reversed ? p.dport : p.sport, 2);
+    put(p.reversed ? p.sport : p.dport, 2);
+    if (p.proto == IPPROTO_TCP) {
+        put(uint64_t{p.seq} << 32 | p.ack, 8);
+        put(uint64_t((syn ? 0x7000 : 0x5000) | p.flags) << 48 | 0xffffULL << 32 | p.urgent, 8);
+        put(syn ? 0x020405b401030307 : 0, 8); // its MSS and window scale
+    } else {
+        put(ip_len - (four ? 20 : 40), 2);
+    }
+    at = 24;
+    if (four)
+        put(checksum(head.subspan(14, 20)), 2);
+
+    frame.ifindex = static_cast<uint32_t>(port.index);
+    frame.received = received ? 1 : 0;
+    frame.len = static_cast<uint16_t>(size);
+    frame.head_len = static_cast<uint8_t>(std::min(size, WEIR_PLAYER_HEAD));
+    frame.gso_size = size > full_frame ? 1440 : 0;
+    return frame;
+}
+
+// A namespace with two devices that discard what they send
+class Stage : public Node {
+public:
+    explicit Stage(const std::string& ip_commands = "", int queues = 1)
+        : Node("stage", Role::host, true) {
+        // Until the kernel's generator is seeded, a random number costs thousands.
+        char byte = 0;
+        must(getrandom(&byte, 1, 0), "getrandom");
+        sysctl("ipv6/conf/default/disable_ipv6", "1");
+        const auto made =
+            spawn({"ip", "-batch", "-"},
+                  fmt::format("link add in index 50 address 02:00:00:00:00:0a up type weir_player\n"
+                              "link add out index 51 address 02:00:00:00:00:0b up "
+                              "numtxqueues {} type weir_player\n{}",
+                              queues, ip_commands));
+        if (made.status != 0)
+            throw std::runtime_error("this needs weir_player.ko: " + made.text);
+    }
+
+    template <class Argument>
+    void control(unsigned long command, Argument argument) const {
+        const Inside inside{*this};
+        const Fd player{must(open("/dev/weir_player", O_RDWR | O_CLOEXEC), "/dev/weir_player")};
+        must(ioctl(player.get(), command, argument), "asking weir_player");
+    }
+
+    // The cost of each frame after the untimed ones. With `backlog`, those wait in `out`'s qdisc.
+    [[nodiscard]] double play(const Frames& frames, size_t untimed, bool backlog = false) const {
+        weir_player_job job{};
+        job.frames = std::bit_cast<uintptr_t>(frames.data());
+        job.count = static_cast<uint32_t>(frames.size());
+        job.untimed = static_cast<uint32_t>(untimed);
+        job.gate = backlog ? static_cast<uint32_t>(out.index) : 0;
+        job.interval = static_cast<uint32_t>(interval.count());
+        control(WEIR_PLAYER_PLAY, &job);
+        double cost = double(job.time) / double(frames.size() - untimed);
+        if (is_traced() &&
+            !(std::ifstream{std::string{secure_getenv("WEIR_RESULTS")} + "/lines"} >> cost))
+            throw std::runtime_error("the tracer has written nothing");
+        return cost;
+    }
+
+    // The same, but it throws unless the devices sent all but `spare` of them.
+    [[nodiscard]] double checked(const Frames& frames, size_t untimed, bool backlog = false,
+                                 size_t spare = 0) const {
+        const auto sent = [this] { return in.device().tx_packets + out.device().tx_packets; };
+        const auto before = sent();
+        const double cost = play(frames, untimed, backlog);
+        if (!eventually([&] { return sent() - before + spare >= frames.size(); }))
+            throw std::runtime_error(
+                fmt::format("only {} of {} packets were sent", sent() - before, frames.size()));
+        return cost;
+    }
+
+    std::chrono::nanoseconds interval{}; // from frame to frame, at least
+    const Port in{.node = this, .link = {}, .name = "in", .index = 50};
+    const Port out{.node = this, .link = {}, .name = "out", .index = 51};
+};
+
+// Tenant i has the i-th address, by a prefix of it or by that and a range of ports.
+inline std::string tenants(int count) {
+    std::string text;
+    for (int i = 0; i < count; ++i)
+        text += fmt::format("[tenant.t{}]\nmatch = [{{ src = '{}'{} }}]\n", i,
+                            address(Ip::v4, false, i), i % 2 == 0 ? "" : ", dport = '5-20'");
+    return text;
+}
+
+// A full frame to each of so many addresses in turn, `count` times
+inline Frames rounds(const Stage& stage, int flows, int count) {
+    Frames frames;
+    for (int n = 0; n < flows * count; ++n)
+        frames.push_back(frame_on(stage.out, false, {.dst = n % flows, .size = full_frame}));
+    return frames;
+}
+
+// The cost of each. The inbox holds only so many messages, so they come between the packets.
+inline double make_limiters(const Stage& stage, int flows, Rate rate) {
+    Frames frames;
+    for (const auto& data : rounds(stage, flows, 1)) {
+        const Bytes about{std::begin(data.head), std::begin(data.head) + 80};
+        const Cnm cnm{.about = about, .fb = 1, .rate = static_cast<uint64_t>(rate)};
+        frames.push_back(data);
+        frames.push_back(
+            raw_frame_on(stage.out, true, in_frame(encode(cnm), {2, 0xff, 0, 0, 0, 1})));
+    }
+    return 2 * stage.checked(frames, 0, false, flows);
+}
+
+// A target holds only for the full form, and only for counts: real time has its noise.
+inline void expect_ratio(Report& report, const std::string& name, double ratio, double most) {
+    if (report.full() && counts_instructions())
+        report.expect(name, ratio, at_most(most));
+    else
+        report.check(name + ": measured, with every packet sent", !std::isnan(ratio),
+                     counts_instructions() ? fmt::format("{:.2f}; the target is {}", ratio, most)
+                                           : "");
+}
+
+} // namespace lab::cost
