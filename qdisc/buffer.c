@@ -56,7 +56,7 @@ struct sk_buff *weir_split(struct weir_port *port, struct sk_buff *skb)
 
 void weir_class_stand_down(struct weir_port *port, struct weir_class *cl)
 {
-	weir_drr_sleep(&port->drr, &cl->turn);
+	weir_drr_deactivate(&port->drr, &cl->turn);
 	weir_wheel_cancel(&port->ceilings, &cl->held);
 	weir_lqd_update(&port->longest, &cl->length);
 }

@@ -75,7 +75,7 @@ static __always_inline void weir_class_push_new(struct weir_port *port, struct w
 		weir_fifo_push(&cl->fifo, skb);
 	weir_lqd_grow(&port->longest, &cl->length, room);
 	if (cl->turn.state == WEIR_DRR_IDLE && !cl->held.pending)
-		weir_drr_wake(&port->drr, &cl->turn);
+		weir_drr_activate(&port->drr, &cl->turn);
 }
 
 static __always_inline void weir_class_push_to(struct weir_port *port, struct weir_class *cl,

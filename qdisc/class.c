@@ -37,7 +37,7 @@ struct weir_class *weir_class_create(struct weir_port *port, u16 id)
 	cl->id = id;
 	cl->gso_max = U32_MAX;
 	gnet_stats_basic_sync_init(&cl->sent);
-	weir_point_init_queue(&cl->point, id);
+	weir_cp_init_queue(&cl->point, id);
 	INIT_LIST_HEAD(&cl->strands.turns);
 	INIT_LIST_HEAD(&cl->limiters);
 	INIT_LIST_HEAD(&cl->waiting);

@@ -58,8 +58,8 @@ static __always_inline struct weir_class *next_class(struct weir_port *port, u64
 
 		if (likely(!cl->ceil) || cl->pacer.next < clock(now) + WEIR_WHEEL_GRAIN)
 			return cl;
-		weir_drr_sleep(&port->drr, turn);
-		weir_wheel_resume(&port->ceilings, *now);
+		weir_drr_deactivate(&port->drr, turn);
+		weir_wheel_sync(&port->ceilings, *now);
 		weir_wheel_add(&port->ceilings, &cl->held, cl->pacer.next);
 		cl->ceil_waits++;
 	}

@@ -30,14 +30,14 @@ static bool put_place(struct sk_buff *skb, const struct weir_port *port, u16 ser
 
 static int put_share(struct sk_buff *skb, struct weir_port *port, u32 index)
 {
-	const struct weir_point *point = &port->notify->point;
+	const struct weir_cp *point = &port->notify->point;
 	const struct weir_cp_tenant *tenant = &point->tenant_entries[index];
 	u64 now = ktime_get_ns();
 	struct nlattr *nest;
 	bool full;
 
 	if (!tenant->queue || (tenant->id ? !weir_class_table_find(&port->policy->tenants, tenant->id) :
-				now - tenant->seen > STRANGER_TIME))
+				now - tenant->last_seen > STRANGER_TIME))
 		return 0;
 	weir_notify_advance(port, container_of(tenant->queue, struct weir_class, point));
 
@@ -49,11 +49,11 @@ static int put_share(struct sk_buff *skb, struct weir_port *port, u32 index)
 		put_address(skb, WEIR_FLOW_A_SRC, tenant->family, tenant->address)) ||
 	       nla_put_u32(skb, WEIR_FLOW_A_WEIGHT, tenant->af.weight) ||
 	       put_number(skb, WEIR_FLOW_A_RATE, weir_af_rate(&point->params, tenant->af.amount)) ||
-	       put_number(skb, WEIR_FLOW_A_FAIR_RATE, weir_point_share(point, tenant)) ||
+	       put_number(skb, WEIR_FLOW_A_FAIR_RATE, weir_cp_tenant_rate(point, tenant)) ||
 	       put_number(skb, WEIR_FLOW_A_BYTES, tenant->bytes) ||
 	       put_number(skb, WEIR_FLOW_A_MESSAGES, tenant->messages) ||
 	       put_number(skb, WEIR_FLOW_A_DROPS, tenant->drops) ||
-	       (weir_police_active(&tenant->police, now) && nla_put_flag(skb, WEIR_FLOW_A_POLICED));
+	       (weir_policer_active(&tenant->policer, now) && nla_put_flag(skb, WEIR_FLOW_A_POLICED));
 	return weir_nest_finish(skb, nest, full);
 }
 
@@ -62,7 +62,7 @@ static bool put_limiter(struct sk_buff *skb, const struct weir_port *port,
 {
 	struct nlattr *nest = nla_nest_start(skb, WEIR_A_LIMITER);
 	const struct weir_letter *cause = &limiter->cause;
-	const struct weir_reaction *rp = &limiter->rp;
+	const struct weir_rp *rp = &limiter->rp;
 	bool full;
 
 	if (!nest)
@@ -73,7 +73,7 @@ static bool put_limiter(struct sk_buff *skb, const struct weir_port *port,
 	       put_number(skb, WEIR_FLOW_A_RATE, rp->rate) ||
 	       put_number(skb, WEIR_FLOW_A_TARGET_RATE, rp->target) ||
 	       nla_put_u32(skb, WEIR_FLOW_A_STAGE,
-			   weir_reaction_stage(rp, &port->react->limiters.reactor)) ||
+			   weir_rp_stage(rp, &port->react->limiters.reactor)) ||
 	       nla_put_u32(skb, WEIR_FLOW_A_BYTE_CYCLES, rp->byte_cycles) ||
 	       nla_put_u32(skb, WEIR_FLOW_A_TIMER_CYCLES, rp->timer_cycles) ||
 	       nla_put_u32(skb, WEIR_FLOW_A_BACKLOG, limiter->backlog) ||

@@ -77,7 +77,7 @@ static bool deliver(const struct net *net, struct weir_letter *letter)
 	u32 senders = 0;
 
 	list_for_each_entry_rcu(inbox, inboxes(net), list) {
-		if (!weir_recent_find(&inbox->recent, pair, 0, now))
+		if (!weir_tx_history_find(&inbox->recent, pair, 0, now))
 			continue;
 		if (inbox->dev != counted) {
 			counted = inbox->dev;
@@ -85,7 +85,7 @@ static bool deliver(const struct net *net, struct weir_letter *letter)
 			other = inbox;
 			list_for_each_entry_continue_rcu(other, inboxes(net), list)
 				senders += other->dev == counted &&
-					   weir_recent_find(&other->recent, pair, 0, now);
+					   weir_tx_history_find(&other->recent, pair, 0, now);
 		}
 		letter->rate = DIV_ROUND_UP_ULL(weir_min(rate, WEIR_RATE_MAX), senders);
 		post(inbox, letter);

@@ -28,7 +28,7 @@ struct weir_inbox {
 	u32 first, count;
 	struct weir_letter letters[WEIR_INBOX_SIZE];
 
-	struct weir_recent recent;	/* written under the qdisc's lock */
+	struct weir_tx_history recent;	/* written under the qdisc's lock */
 };
 
 /* Under RTNL. Once closed, it may be freed after an RCU grace period. */

@@ -93,7 +93,7 @@ struct weir_limiter *weir_limiter_create(struct weir_port *port, struct weir_cla
 	limiter->cl = cl;
 	limiter->pair = pair;
 	INIT_LIST_HEAD(&limiter->wait);
-	weir_reaction_start(&limiter->rp, &all->reactor, now);
+	weir_rp_init(&limiter->rp, &all->reactor, now);
 	weir_hashtable_add(&all->table, &limiter->row, weir_limiter_id(pair, cl));
 	list_add_tail(&limiter->age, &all->by_age);
 	list_add_tail(&limiter->sibling, &cl->limiters);
@@ -137,7 +137,7 @@ void weir_limiter_repace(struct weir_port *port, struct weir_limiter *limiter, u
 {
 	struct weir_limiters *all = &port->react->limiters;
 	struct weir_pacer *pacer = &limiter->pacer;
-	bool over = weir_reaction_over(&limiter->rp, &all->reactor);
+	bool over = weir_rp_at_max_rate(&limiter->rp, &all->reactor);
 	u64 old_rate = limiter->paced_rate, owed;
 
 	if (old_rate)
@@ -162,7 +162,7 @@ static void resume(struct weir_limiter *limiter, u32 len, u64 now)
 
 	set_pace(limiter);
 	slot = weir_pacer_time(pacer, len);
-	if (late && slot && limiter->rp.told)
+	if (late && slot && limiter->rp.explicit_rate)
 		pacer->next += (weir_div(late, slot) + 1) * slot;
 	weir_pacer_catch_up(pacer, now, GRACE);
 }
@@ -280,7 +280,7 @@ void weir_limiter_serve(struct weir_port *port, struct weir_limiter *limiter, u6
 	struct weir_class *cl = limiter->cl;
 
 	while (limiter->fifo.head) {
-		bool over = weir_reaction_over(&limiter->rp, &all->reactor);
+		bool over = weir_rp_at_max_rate(&limiter->rp, &all->reactor);
 		bool early = !over && limiter->pacer.next >= now + WEIR_WHEEL_GRAIN;
 		struct sk_buff *skb;
 
@@ -298,7 +298,7 @@ void weir_limiter_serve(struct weir_port *port, struct weir_limiter *limiter, u6
 		if (!over) {
 			weir_pacer_charge(&limiter->pacer, qdisc_pkt_len(skb), now,
 					  port->ceil_credit);
-			weir_reaction_sent(&limiter->rp, &all->reactor, qdisc_pkt_len(skb), now);
+			weir_rp_sent(&limiter->rp, &all->reactor, qdisc_pkt_len(skb), now);
 			set_pace(limiter);
 		}
 		if (port->notify)
@@ -308,7 +308,7 @@ void weir_limiter_serve(struct weir_port *port, struct weir_limiter *limiter, u6
 		weir_class_push(port, cl, skb);
 	}
 	/* It may have left the room that it was woken for. */
-	if (weir_reaction_over(&limiter->rp, &all->reactor))
+	if (weir_rp_at_max_rate(&limiter->rp, &all->reactor))
 		weir_limiter_destroy(port, limiter);
 	else if (class_has_room(port, cl))
 		weir_limiter_wake(port, cl);

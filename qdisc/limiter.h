@@ -25,7 +25,7 @@ struct weir_limiter {
 	u64 paced_rate;			/* what the pacer is set to */
 	struct weir_timer timer;	/* pending while it has packets, */
 	struct list_head wait;		/* unless it waits for its class to have room */
-	struct weir_reaction rp;
+	struct weir_rp rp;
 
 	struct list_head age, sibling;
 	u64 messages, drops;
@@ -38,7 +38,7 @@ struct weir_limiter {
 };
 
 struct weir_limiters {
-	struct weir_reactor reactor;
+	struct weir_rp_context reactor;
 	struct mem_cgroup *payer;	/* whoever turned the role on */
 	u32 count, room;
 	u64 oldest;			/* none in by_age has an earlier cause */

@@ -9,7 +9,7 @@ struct weir_notify *weir_notify_create(struct weir_port *port, u32 size)
 {
 	struct weir_notify *notify = weir_alloc(1, sizeof(*notify));
 
-	if (!notify || weir_point_init(&notify->point, size)) {
+	if (!notify || weir_cp_init(&notify->point, size)) {
 		kvfree(notify);
 		return NULL;
 	}
@@ -24,7 +24,7 @@ void weir_notify_destroy(struct weir_notify *notify)
 	if (!notify)
 		return;
 	weir_outbox_uninit(&notify->outbox);
-	weir_point_uninit(&notify->point);
+	weir_cp_uninit(&notify->point);
 	kvfree(notify);
 }
 
@@ -61,8 +61,8 @@ static struct weir_queue_view view_of(const struct weir_port *port, const struct
 {
 	return (struct weir_queue_view){
 		.now = now,
-		.most = min_not_zero(cl->ceil, port->line),
-		.shaped = port->settings.bandwidth,
+		.max_rate = min_not_zero(cl->ceil, port->line),
+		.port_rate = port->settings.bandwidth,
 		.sent = u64_stats_read(&cl->sent.bytes),
 		.port_sent = u64_stats_read(&port->sch->bstats.bytes),
 		.backlog = backlog_of(port, cl, now),
@@ -73,7 +73,7 @@ void weir_notify_advance(struct weir_port *port, struct weir_class *cl)
 {
 	struct weir_queue_view view = view_of(port, cl, weir_port_now(port));
 
-	weir_point_advance(&port->notify->point, &cl->point, &view);
+	weir_cp_advance(&port->notify->point, &cl->point, &view);
 }
 
 static struct weir_cp_tenant *find_tenant(struct weir_port *port, struct weir_class *cl,
@@ -84,7 +84,7 @@ static struct weir_cp_tenant *find_tenant(struct weir_port *port, struct weir_cl
 	const struct weir_class_def *owner;
 	struct weir_cp_tenant *tenant;
 
-	tenant = weir_point_tenant(&port->notify->point, &cl->point, id, key, now);
+	tenant = weir_cp_find_tenant(&port->notify->point, &cl->point, id, key, now);
 	if (!tenant || (tenant->af.weight && tenant->generation == policy->generation))
 		return tenant;
 
@@ -118,24 +118,24 @@ static bool arrive(struct weir_port *port, const struct weir_way *way, const str
 	struct weir_cp_tenant *tenant = find_tenant(port, cl, &packet->key, now);
 	bool there = weir_outbox_can_answer(skb, packet), here;
 	struct weir_notify *notify = port->notify;
-	struct weir_arrival arrival = {
+	struct weir_cp_arrival arrival = {
 		.queue = view_of(port, cl, now),
 		.key = &packet->key,
 		.pair = way->pair,
-		.memo = way->memo,
+		.cache_key = way->memo,
 		.len = min(qdisc_pkt_len(skb), WEIR_LEN_MAX),
 		.nearly_full = port->room > port->limit / 10 * 9,
-		.spared = limited,
+		.no_drop = limited,
 	};
 	struct weir_feedback feedback;
 	u32 verdict;
 
 	here = port->react && !packet->message &&
-	       (limited || !skb->skb_iif || (tenant && weir_police_active(&tenant->police, now)));
-	arrival.mute = !here && !there;
-	verdict = weir_point_arrive(&notify->point, &cl->point, tenant, &arrival, &feedback);
+	       (limited || !skb->skb_iif || (tenant && weir_policer_active(&tenant->policer, now)));
+	arrival.no_cnm = !here && !there;
+	verdict = weir_cp_arrive(&notify->point, &cl->point, tenant, &arrival, &feedback);
 
-	if (verdict & WEIR_POINT_TELL) {
+	if (verdict & WEIR_CP_SEND) {
 		struct weir_cnm cnm = { .feedback = feedback };
 
 		name_point(cnm.point, notify->outbox.dev, cl);
@@ -148,9 +148,9 @@ static bool arrive(struct weir_port *port, const struct weir_way *way, const str
 		if (tenant)
 			tenant->messages++;
 	}
-	if (verdict & WEIR_POINT_DROP)
+	if (verdict & WEIR_CP_DROP)
 		tenant->drops += weir_frames(skb);
-	return !(verdict & WEIR_POINT_DROP);
+	return !(verdict & WEIR_CP_DROP);
 }
 
 bool weir_notify_admits(struct weir_port *port, const struct weir_way *way,
@@ -164,7 +164,7 @@ bool weir_notify_quickly(struct weir_port *port, struct weir_class *cl, const st
 {
 	u64 now = weir_port_now(port);
 
-	return weir_point_count(&port->notify->point, &cl->point, memo,
+	return weir_cp_arrive_fast(&port->notify->point, &cl->point, memo,
 				min(qdisc_pkt_len(skb), WEIR_LEN_MAX), backlog_of(port, cl, now),
 				now);
 }

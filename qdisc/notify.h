@@ -15,7 +15,7 @@ struct weir_notify {
 	u64 details;		/* the bits of the ports, protocol and DSCP that tenants match on */
 	bool local_keys;	/* they also match on marks, VLANs or MAC addresses */
 	struct weir_outbox outbox;
-	struct weir_point point;
+	struct weir_cp point;
 };
 
 /* These two may sleep, and take no lock. */
@@ -63,7 +63,7 @@ static __always_inline u64 weir_notify_memo(const struct weir_notify *notify,
 static inline void weir_notify_forget(struct weir_port *port, struct weir_class *cl)
 {
 	if (port->notify)
-		weir_point_clear_queue(&port->notify->point, &cl->point);
+		weir_cp_clear_queue(&port->notify->point, &cl->point);
 }
 
 #endif /* WEIR_QDISC_NOTIFY_H */

@@ -53,11 +53,11 @@ static struct weir_limiter *lookup(const struct weir_react *react, const struct 
 
 bool weir_react_refresh(struct weir_port *port, struct weir_limiter *limiter, u64 now)
 {
-	struct weir_reactor *reactor = &port->react->limiters.reactor;
+	struct weir_rp_context *reactor = &port->react->limiters.reactor;
 
-	if (!limiter->rp.told)
-		weir_reaction_wait(&limiter->rp, reactor, now);
-	if (limiter->fifo.head || !weir_reaction_over(&limiter->rp, reactor))
+	if (!limiter->rp.explicit_rate)
+		weir_rp_advance(&limiter->rp, reactor, now);
+	if (limiter->fifo.head || !weir_rp_at_max_rate(&limiter->rp, reactor))
 		return true;
 	weir_limiter_destroy(port, limiter);
 	return false;
@@ -70,7 +70,7 @@ static struct weir_class *class_of(struct weir_port *port, const struct weir_let
 	u16 id = letter->service;
 
 	if (!id)
-		id = weir_recent_find(&port->react->inbox.recent, pair,
+		id = weir_tx_history_find(&port->react->inbox.recent, pair,
 				      weir_policy_choice(port, &letter->key)->id, letter->received);
 	return weir_class_find(port, id);
 }
@@ -143,11 +143,11 @@ static void heed(struct weir_port *port, const struct weir_letter *letter, u64 n
 		}
 		is_new(limiter, letter);
 	}
-	weir_reaction_wait(&limiter->rp, &all->reactor, letter->received);
+	weir_rp_advance(&limiter->rp, &all->reactor, letter->received);
 	if (letter->rate && params->fair_rate)
-		weir_reaction_set(&limiter->rp, &all->reactor, letter->rate, letter->received);
+		weir_rp_set_rate(&limiter->rp, &all->reactor, letter->rate, letter->received);
 	else
-		weir_reaction_cut(&limiter->rp, &all->reactor, letter->fb, letter->received);
+		weir_rp_decrease(&limiter->rp, &all->reactor, letter->fb, letter->received);
 	limiter->cause = *letter;
 	limiter->messages++;
 	all->oldest = min(all->oldest, letter->received);
@@ -164,7 +164,7 @@ static noinline void lapse(struct weir_port *port, u64 now)
 	while ((limiter = list_first_entry_or_null(&all->by_age, struct weir_limiter, age)) &&
 	       now > limiter->cause.received + all->reactor.params.lapse) {
 		list_del_init(&limiter->age);
-		weir_reaction_start(&limiter->rp, &all->reactor, now);
+		weir_rp_init(&limiter->rp, &all->reactor, now);
 		weir_limiter_repace(port, limiter, now);
 	}
 	all->oldest = limiter ? limiter->cause.received : now;
@@ -185,7 +185,7 @@ static __always_inline void update(struct weir_port *port, u64 now)
 {
 	struct weir_limiters *all = &port->react->limiters;
 
-	weir_wheel_resume(&all->wheel, now);
+	weir_wheel_sync(&all->wheel, now);
 	if (unlikely(weir_inbox_has_mail(&port->react->inbox)))
 		read_mail(port, now);
 	if (unlikely(now > all->oldest + all->reactor.params.lapse))
@@ -209,15 +209,15 @@ struct weir_limiter *weir_react_find(struct weir_port *port, struct weir_class *
 
 	update(port, now);
 	react->jiffy = get_jiffies_64();
-	react->tick = weir_recent_tick(now);
-	weir_recent_note(&react->inbox.recent, pair, cl->id, now);
+	react->tick = weir_tx_history_tick(now);
+	weir_tx_history_add(&react->inbox.recent, pair, cl->id, now);
 	if (!react->limiters.count)
 		return NULL;
 	limiter = lookup(react, cl, pair);
 	if (!limiter || !weir_react_refresh(port, limiter, now))
 		return NULL;
 	/* One that only waits to hand on its packets would never end if more came. */
-	if (weir_reaction_over(&limiter->rp, &react->limiters.reactor) &&
+	if (weir_rp_at_max_rate(&limiter->rp, &react->limiters.reactor) &&
 	    !list_empty(&limiter->wait))
 		return NULL;
 	return limiter;
@@ -246,7 +246,7 @@ void weir_react_run(struct weir_port *port, u64 now)
 		struct weir_limiter *limiter = container_of(timer, struct weir_limiter, timer);
 
 		/* What waited long is sent only now, and messages about it are to come. */
-		weir_recent_note(&react->inbox.recent, limiter->pair, limiter->cl->id, now);
+		weir_tx_history_add(&react->inbox.recent, limiter->pair, limiter->cl->id, now);
 		weir_limiter_serve(port, limiter, now);
 	}
 }

@@ -19,7 +19,7 @@
 
 struct weir_react {
 	u64 jiffy;		/* in which a packet last found the next */
-	u64 tick;		/* of weir_recent_tick() */
+	u64 tick;		/* of weir_tx_history_tick() */
 	struct weir_limiters limiters;
 	u64 received, refused;
 	struct weir_inbox inbox;
@@ -68,7 +68,7 @@ static __always_inline bool weir_react_ignores(const struct weir_react *react,
 					       const struct weir_class *cl, u64 pair)
 {
 	return !weir_react_is_busy(react) && time_before_eq64(get_jiffies_64(), react->jiffy) &&
-	       weir_recent_has(&react->inbox.recent, pair, cl->id, react->tick);
+	       weir_tx_history_has(&react->inbox.recent, pair, cl->id, react->tick);
 }
 
 static inline bool weir_port_empty(const struct weir_port *port)

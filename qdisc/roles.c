@@ -125,7 +125,7 @@ void weir_roles_swap(struct weir_port *port, struct weir_roles *roles)
 
 	if (roles->notify || (port->notify && !weir_overrides_enabled(&port->settings.notify))) {
 		weir_for_each_class(cl, port, id)
-			weir_point_init_queue(&cl->point, id);
+			weir_cp_init_queue(&cl->point, id);
 		swap(port->notify, roles->notify);
 	}
 	if (roles->react || (port->react && !weir_overrides_enabled(&port->settings.react))) {
@@ -140,7 +140,7 @@ void weir_roles_retune(struct weir_port *port)
 	if (port->notify) {
 		weir_notify_resolve(&port->notify->point.params, &port->settings.notify, port->line,
 				    max_t(u32, port->limit, WEIR_LIMIT_MIN));
-		port->notify->point.line = port->line;
+		port->notify->point.port_rate = port->line;
 		weir_notify_retune(port);
 	}
 	if (port->react) {

@@ -46,7 +46,7 @@ enum weir_param_unit {
 
 #define WEIR_PERCENT	(WEIR_FRACTION_ONE / 100)
 
-#define WEIR_ANY_RATE	"from 1 kbit/s to 10 Tbit/s"
+#define WEIR_ANY_RATE	"a rate from 1 kbit/s to 10 Tbit/s"
 #define WEIR_PRESETS	"off|default|qcn|af-qcn|thesis"
 
 #define WEIR_PORT_PARAMS(X) \
@@ -55,9 +55,9 @@ enum weir_param_unit {
 	X(limit, "limit", TCA_WEIR_LIMIT, u32, SIZE, WEIR_LIMIT_MIN, WEIR_LIMIT_MAX, 0, \
 	  "auto", "from 2 KB to 1 GB", "The size of the buffer that all services share") \
 	X(ecn_bytes, "ecn", TCA_WEIR_ECN_BYTES, u32, SIZE, 1, WEIR_LIMIT_MAX, 0, \
-	  "off", "at most 1 GB", "Mark ECN above this queue length") \
+	  "off", "an ECN threshold of at most 1 GB", "Mark ECN above this queue length") \
 	X(ecn_time, "ecn", TCA_WEIR_ECN_TIME, u64, TIME, 1, WEIR_ECN_TIME_MAX, 0, \
-	  "off", "at most 10 s", "Mark ECN above this queueing delay")
+	  "off", "an ECN threshold of at most 10 s", "Mark ECN above this queueing delay")
 
 /*
  * These two tables serve several attribute spaces. @prefix is WEIR_OWNER_A_ for the
@@ -73,7 +73,7 @@ enum weir_param_unit {
 #define WEIR_SERVICE_PARAMS(X, prefix) \
 	WEIR_TENANT_PARAMS(X, prefix) \
 	X(dscp, "dscp", prefix##DSCP, u8, DSCP, 0, WEIR_DSCP_MAX, WEIR_DSCP_NONE, \
-	  "", "from 0 to 63", "The DSCP that selects the service")
+	  "", "a DSCP from 0 to 63", "The DSCP that selects the service")
 
 #define WEIR_EDGE_PARAMS(X) \
 	X(faces, "faces", WEIR_EDGE_A_FACES, u32, CHOICE, 0, WEIR_FACES_NETWORK, 0, \

@@ -96,7 +96,7 @@ void scheduler(benchmark::State& state) {
     for (size_t n = 0; n < classes.size(); n++) {
         auto* queue = &classes[n * 40507 % classes.size()].queue;
         weir_drr_set_weight(drr.get(), queue, 1 + n % 100);
-        weir_drr_wake(drr.get(), queue);
+        weir_drr_activate(drr.get(), queue);
     }
     for ([[maybe_unused]] auto step : state)
         weir_drr_charge(drr.get(), weir_drr_next(drr.get()), 1514, true);
@@ -121,19 +121,19 @@ void wheel(benchmark::State& state) {
 
 // Whole arrivals at 100 Gbit/s, each source a tenant
 void congestion_point(benchmark::State& state) {
-    const auto point = std::make_unique<weir_point>();
-    if (weir_point_init(point.get(), state.range(0))) {
+    const auto point = std::make_unique<weir_cp>();
+    if (weir_cp_init(point.get(), state.range(0))) {
         state.SkipWithError("no memory");
         return;
     }
     point->key = {{0x9e3779b9, 0x7f4a7c15, 3, 4, 5, 6, 7, 8, 9, 10}, 0xd1342543de82ef95};
     weir_queue_view view{};
-    point->line = view.most = view.shaped = 100'000'000'000;
+    point->port_rate = view.max_rate = view.port_rate = 100'000'000'000;
     weir_overrides given{};
     given.value[WEIR_NOTIFY_A_PRESET] = WEIR_PRESET_DEFAULT;
-    weir_notify_resolve(&point->params, &given, point->line, 1 << 20);
+    weir_notify_resolve(&point->params, &given, point->port_rate, 1 << 20);
     weir_cp_queue queue{};
-    weir_point_init_queue(&queue, 1);
+    weir_cp_init_queue(&queue, 1);
     view.now = WEIR_SECOND;
     view.backlog = point->params.set_point;
     Scatter scatter(state.range(0));
@@ -142,15 +142,15 @@ void congestion_point(benchmark::State& state) {
         const weir_key key = key_from(network(scatter.next(verdict)));
         view.now += 120;
         view.port_sent = view.sent += 1500;
-        auto* tenant = weir_point_tenant(point.get(), &queue, 0, &key, view.now);
+        auto* tenant = weir_cp_find_tenant(point.get(), &queue, 0, &key, view.now);
         if (tenant)
             tenant->af.weight = 1;
         const u64 pair = weir_hash_pair(&point->key, &key);
-        const weir_arrival arrival{view, &key, pair, 1500, false, false, false, 0};
+        const weir_cp_arrival arrival{view, &key, pair, 1500, false, false, false, 0};
         weir_feedback feedback{};
-        verdict = weir_point_arrive(point.get(), &queue, tenant, &arrival, &feedback);
+        verdict = weir_cp_arrive(point.get(), &queue, tenant, &arrival, &feedback);
     }
-    weir_point_uninit(point.get());
+    weir_cp_uninit(point.get());
 }
 
 // A segment and its ACK

@@ -42,27 +42,27 @@ bool read(weir_cnm& cnm, const std::vector<u8>& bytes) {
 void fuzz(Input& input) {
     weir_overrides given{};
     given.value[WEIR_REACT_A_PRESET] = WEIR_PRESET_DEFAULT + input.byte() % WEIR_PRESET_THESIS;
-    weir_reactor reactor{};
+    weir_rp_context reactor{};
     const weir_react_params& params = reactor.params;
     weir_react_resolve(&reactor.params, &given,
                        weir_clamp(input.magnitude(44), WEIR_RATE_MIN, WEIR_RATE_MAX));
-    weir_reaction limiter{};
+    weir_rp limiter{};
     u64 now = WEIR_SECOND;
-    weir_reaction_start(&limiter, &reactor, now);
+    weir_rp_init(&limiter, &reactor, now);
 
     while (input.more()) {
         weir_cnm cnm;
         if (read(cnm, input.bytes(input.byte()))) {
             const u64 before = limiter.rate;
             if (cnm.feedback.rate && params.fair_rate) {
-                weir_reaction_set(&limiter, &reactor, cnm.feedback.rate, now);
+                weir_rp_set_rate(&limiter, &reactor, cnm.feedback.rate, now);
             } else if (cnm.feedback.fb) {
-                weir_reaction_cut(&limiter, &reactor, cnm.feedback.fb, now);
+                weir_rp_decrease(&limiter, &reactor, cnm.feedback.fb, now);
                 REQUIRE(limiter.rate <= before && limiter.rate >= before / 2);
             }
         }
         now += input.magnitude(36);
-        weir_reaction_sent(&limiter, &reactor, input.magnitude(20), now);
+        weir_rp_sent(&limiter, &reactor, input.magnitude(20), now);
         REQUIRE(limiter.rate >= params.min_rate && limiter.rate <= params.max_rate);
     }
 }

@@ -16,21 +16,15 @@
 
 #define FIELD(name, bits) { offsetof(struct weir_key, name), \
 			    sizeof(((struct weir_key *)NULL)->name), bits }
+#define KEY_FIELD(key, NAME, kind, max, precedence, level, help) \
+	[level] = FIELD(key, WEIR_KEY_##NAME),
 
 static const struct field {
 	u8 offset, size;
-	u16 keys;	/* that make a match look at it */
+	u16 keys;	/* a match that has one of these keys tests the field */
 } fields[WEIR_FIELDS] = {
-	FIELD(dscp, WEIR_KEY_DSCP),
-	FIELD(mark, WEIR_KEY_MARK),
-	FIELD(vlan, WEIR_KEY_VLAN),
-	FIELD(src_mac, WEIR_KEY_SRC_MAC),
-	FIELD(family, WEIR_KEY_ADDRESSES | WEIR_KEY_PROTO),
-	FIELD(proto, WEIR_KEY_PROTO),
-	FIELD(src, WEIR_KEY_SRC),
-	FIELD(dst, WEIR_KEY_DST),
-	FIELD(dport, WEIR_KEY_DPORT),
-	FIELD(sport, WEIR_KEY_SPORT),
+	[WEIR_FAMILY_LEVEL] = FIELD(family, WEIR_KEY_ADDRESSES | WEIR_KEY_PROTO),
+	WEIR_MATCH_KEYS(KEY_FIELD)
 };
 
 struct prefix {

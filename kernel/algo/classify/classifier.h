@@ -23,7 +23,11 @@
 
 #include "match.h"
 
-#define WEIR_FIELDS		10
+/* The trie has a level for each key, and one for the address family. */
+#define WEIR_COUNT_KEY(...)	+ 1
+#define WEIR_FIELDS		(1 WEIR_MATCH_KEYS(WEIR_COUNT_KEY))
+#define WEIR_FAMILY_LEVEL	4
+
 #define WEIR_TRIE_FORK		(1U << 30)
 #define WEIR_TRIE_WORD		(3U << 29)
 #define WEIR_TRIE_LEAF		(1U << 31)

@@ -4,19 +4,11 @@
 #define WEIR_ALGO_CLASSIFY_MATCH_H
 
 #include "algo/lib/base.h"
+#include "schema/match_keys.h"
 
-/* In the order that settles ties between matches: the earlier key wins. */
-enum weir_key_bit {
-	WEIR_KEY_DSCP		= 1 << 8,
-	WEIR_KEY_MARK		= 1 << 7,
-	WEIR_KEY_VLAN		= 1 << 6,
-	WEIR_KEY_SRC_MAC	= 1 << 5,
-	WEIR_KEY_SRC		= 1 << 4,
-	WEIR_KEY_DST		= 1 << 3,
-	WEIR_KEY_PROTO		= 1 << 2,
-	WEIR_KEY_DPORT		= 1 << 1,
-	WEIR_KEY_SPORT		= 1 << 0,
-};
+/* A match has one bit for each of its keys. */
+#define WEIR_KEY_BIT(key, NAME, kind, max, precedence, ...) WEIR_KEY_##NAME = 1 << (precedence),
+enum weir_key_bit { WEIR_MATCH_KEYS(WEIR_KEY_BIT) };
 
 #define WEIR_KEY_ADDRESSES	(WEIR_KEY_SRC | WEIR_KEY_DST)
 #define WEIR_KEY_PORTS		(WEIR_KEY_SPORT | WEIR_KEY_DPORT)

@@ -1,12 +1,19 @@
 /* SPDX-License-Identifier: GPL-2.0 OR MIT */
 /*
- * A hash table of entries that are known by a keyed 64-bit hash alone. Without
- * the key nobody can make two ids collide, or crowd one bucket.
+ * A hash table whose entries are identified by a keyed 64-bit hash. It stores no
+ * keys, so two keys with one hash share an entry. That is harmless:
+ *
+ * - The hash key is secret, so nobody can choose keys that collide or fill one bucket.
+ *   Two given keys collide with a probability of at most about 2^-32.
+ * - Users make their ids with weir_hash_scoped(), so entries of different classes
+ *   never collide, and no packet or pointer crosses into another class.
+ * - Within a class, two colliding flows share one queue, rate or estimate, as flows
+ *   that collide in fq_codel share a queue. No packet is lost or reordered.
  */
 #ifndef WEIR_ALGO_LIB_HASHTABLE_H
 #define WEIR_ALGO_LIB_HASHTABLE_H
 
-#include "algo/classify/match.h"
+#include "base.h"
 
 struct weir_hash_key {
 	u32 add[10];
@@ -23,12 +30,18 @@ struct weir_hashtable {
 	u32 size;	/* a power of two */
 };
 
-/* Another id for each @value */
+/* For one @id, no two values give the same result, and the reverse holds too. */
 static inline u64 weir_hash_mix(const struct weir_hash_key *key, u64 id, u64 value)
 {
 	id = (id + value) * (key->odd | 1);
 	id ^= id >> 32;
 	return id * 0x9e3779b97f4a7c15ULL;
+}
+
+/* Mixes @value into @id. The low 16 bits are @scope, so ids of two scopes always differ. */
+static inline u64 weir_hash_scoped(const struct weir_hash_key *key, u64 id, u64 value, u16 scope)
+{
+	return (weir_hash_mix(key, id, value << 16 | scope) & ~0xffffULL) | scope;
 }
 
 /* NH, from UMAC, over 16 bytes */
@@ -39,35 +52,6 @@ static inline u64 weir_hash_address(const u32 *add, const u8 *address)
 	memcpy(word, address, sizeof(word));
 	return (u64)(word[0] + add[0]) * (word[1] + add[1]) +
 	       (u64)(word[2] + add[2]) * (word[3] + add[3]);
-}
-
-static inline u64 weir_hash_source(const struct weir_hash_key *key, u8 family, const u8 *src)
-{
-	return weir_hash_address(key->add, src) + (u64)(family + key->add[8]) * key->add[9];
-}
-
-/* These three are of a source and a destination. */
-static inline u64 weir_hash_ipv4(const struct weir_hash_key *key, const u8 *src, const u8 *dst)
-{
-	u32 from, to;
-
-	memcpy(&from, src, sizeof(from));
-	memcpy(&to, dst, sizeof(to));
-	return weir_hash_mix(key, from | (u64)to << 32, 0);
-}
-
-static inline u64 weir_hash_wide(const struct weir_hash_key *key, u8 family, const u8 *src,
-				 const u8 *dst)
-{
-	return weir_hash_mix(key, weir_hash_source(key, family, src),
-			     weir_hash_address(key->add + 4, dst));
-}
-
-static inline u64 weir_hash_pair(const struct weir_hash_key *key, const struct weir_key *packet)
-{
-	if (packet->family == WEIR_IPV4)
-		return weir_hash_ipv4(key, packet->src, packet->dst);
-	return weir_hash_wide(key, packet->family, packet->src, packet->dst);
 }
 
 /* May sleep. False if there is no memory. */

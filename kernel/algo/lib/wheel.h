@@ -41,7 +41,7 @@ void weir_wheel_init(struct weir_wheel *wheel);
 void weir_wheel_add(struct weir_wheel *wheel, struct weir_timer *timer, u64 due);
 
 /* Call this before adding to a wheel that may not have been asked to expire for long. */
-static inline void weir_wheel_resume(struct weir_wheel *wheel, u64 now)
+static inline void weir_wheel_sync(struct weir_wheel *wheel, u64 now)
 {
 	if (!wheel->count && now > wheel->now) {
 		wheel->now = now;

@@ -25,14 +25,14 @@ static u64 next_capacity(struct weir_governor *governor, const struct weir_notif
 {
 	u64 own = view->sent - governor->sent, capacity = governor->capacity;
 	u64 others = weir_sub_sat(view->port_sent - governor->port_sent, own);
-	u64 spare = weir_sub_sat(view->shaped, weir_rate_of(others, elapsed));
+	u64 spare = weir_sub_sat(view->port_rate, weir_rate_of(others, elapsed));
 	u64 drain = weir_rate_of(own, elapsed);
 
 	if (!governor->ran_dry) {
 		governor->probes = 0;
 		/* The shaper's rate is exact, and a count of packets in one epoch is not. */
-		if (!others && drain >= view->most - view->most / 16)
-			return view->most;
+		if (!others && drain >= view->max_rate - view->max_rate / 16)
+			return view->max_rate;
 		if (drain > capacity + capacity / 8 || drain < capacity - capacity / 8)
 			return drain;
 		return (3 * capacity + drain) / 4;
@@ -49,7 +49,7 @@ static u64 next_capacity(struct weir_governor *governor, const struct weir_notif
 void weir_governor_close(struct weir_governor *governor, const struct weir_notify_params *params,
 			 const struct weir_queue_view *view, u64 elapsed, u32 elastic)
 {
-	u64 capacity = view->most, sent;
+	u64 capacity = view->max_rate, sent;
 	s64 trim;
 
 	/* After a long silence, nothing is known. */
@@ -57,7 +57,7 @@ void weir_governor_close(struct weir_governor *governor, const struct weir_notif
 		capacity = next_capacity(governor, params, view, elapsed, elastic);
 	else
 		governor->average = 0;
-	governor->capacity = weir_clamp(capacity, view->most / 4096 + 1, view->most);
+	governor->capacity = weir_clamp(capacity, view->max_rate / 4096 + 1, view->max_rate);
 	governor->span = weir_max(weir_rate_bytes(governor->capacity, params->response),
 				  FRAMES_TO_STEER * WEIR_FRAME * weir_max(elastic, 2));
 

@@ -11,8 +11,8 @@
 /* What the port knows of a queue at one moment */
 struct weir_queue_view {
 	u64 now;
-	u64 most;	/* the rate that it could have alone */
-	u64 shaped;	/* the port's bandwidth, or 0 if the device sets the pace */
+	u64 max_rate;	/* the rate that it could have alone */
+	u64 port_rate;	/* the port's bandwidth, or 0 if the device sets the pace */
 	u64 sent;	/* bytes, ever */
 	u64 port_sent;
 	u32 backlog;

@@ -18,7 +18,7 @@ static void move_to_back(struct weir_ring *list, struct weir_ring *member)
 	weir_ring_append(list, member);
 }
 
-int weir_point_init(struct weir_point *point, u32 size)
+int weir_cp_init(struct weir_cp *point, u32 size)
 {
 	u32 i;
 
@@ -28,7 +28,7 @@ int weir_point_init(struct weir_point *point, u32 size)
 	point->flow_entries = weir_alloc(size, sizeof(*point->flow_entries));
 	if (!point->tenant_entries || !point->flow_entries ||
 	    !weir_hashtable_init(&point->tenants, size) || !weir_hashtable_init(&point->flows, size)) {
-		weir_point_uninit(point);
+		weir_cp_uninit(point);
 		return -ENOMEM;
 	}
 
@@ -43,7 +43,7 @@ int weir_point_init(struct weir_point *point, u32 size)
 	return 0;
 }
 
-void weir_point_uninit(struct weir_point *point)
+void weir_cp_uninit(struct weir_cp *point)
 {
 	weir_hashtable_uninit(&point->tenants);
 	weir_hashtable_uninit(&point->flows);
@@ -51,7 +51,7 @@ void weir_point_uninit(struct weir_point *point)
 	weir_free(point->flow_entries);
 }
 
-static void free_flow(struct weir_point *point, struct weir_cp_flow *flow)
+static void free_flow(struct weir_cp *point, struct weir_cp_flow *flow)
 {
 	if (!flow->tenant)
 		return;
@@ -63,7 +63,7 @@ static void free_flow(struct weir_point *point, struct weir_cp_flow *flow)
 	flow->tenant = NULL;
 }
 
-static void free_tenant(struct weir_point *point, struct weir_cp_tenant *tenant)
+static void free_tenant(struct weir_cp *point, struct weir_cp_tenant *tenant)
 {
 	if (!tenant->queue)
 		return;
@@ -76,7 +76,7 @@ static void free_tenant(struct weir_point *point, struct weir_cp_tenant *tenant)
 	tenant->queue = NULL;
 }
 
-void weir_point_init_queue(struct weir_cp_queue *queue, u16 id)
+void weir_cp_init_queue(struct weir_cp_queue *queue, u16 id)
 {
 	memset(queue, 0, sizeof(*queue));
 	weir_ring_init(&queue->af.tenants);
@@ -84,11 +84,11 @@ void weir_point_init_queue(struct weir_cp_queue *queue, u16 id)
 	queue->id = id;
 }
 
-void weir_point_clear_queue(struct weir_point *point, struct weir_cp_queue *queue)
+void weir_cp_clear_queue(struct weir_cp *point, struct weir_cp_queue *queue)
 {
 	while (!weir_ring_alone(&queue->tenants))
 		free_tenant(point, weir_entry(queue->tenants.next, struct weir_cp_tenant, sibling));
-	weir_point_init_queue(queue, queue->id);
+	weir_cp_init_queue(queue, queue->id);
 }
 
 static struct weir_cp_tenant *oldest(struct weir_ring *list)
@@ -98,11 +98,11 @@ static struct weir_cp_tenant *oldest(struct weir_ring *list)
 
 static bool can_give_way(const struct weir_cp_tenant *tenant, u64 now)
 {
-	return tenant && (!tenant->queue || now - tenant->seen > QUIET_TIME);
+	return tenant && (!tenant->queue || now - tenant->last_seen > QUIET_TIME);
 }
 
 /* A flood from many addresses cannot keep out a tenant that the policy names. */
-static struct weir_cp_tenant *spare_tenant(struct weir_point *point, bool named, u64 now)
+static struct weir_cp_tenant *spare_tenant(struct weir_cp *point, bool named, u64 now)
 {
 	struct weir_cp_tenant *stranger = oldest(&point->strangers);
 
@@ -113,20 +113,20 @@ static struct weir_cp_tenant *spare_tenant(struct weir_point *point, bool named,
 	return named ? stranger : NULL;
 }
 
-struct weir_cp_tenant *weir_point_tenant(struct weir_point *point, struct weir_cp_queue *queue,
+struct weir_cp_tenant *weir_cp_find_tenant(struct weir_cp *point, struct weir_cp_queue *queue,
 					 u32 id, const struct weir_key *key, u64 now)
 {
 	u64 who = id ? (u64)id << 16 : weir_hash_source(&point->key, key->family, key->src);
-	u64 hash = weir_hash_mix(&point->key, weir_hash_mix(&point->key, who, 0), queue->id);
+	u64 hash = weir_hash_scoped(&point->key, weir_hash_mix(&point->key, who, 0), 0, queue->id);
 	struct weir_hash_node *row = weir_hashtable_find(&point->tenants, hash);
 	struct weir_ring *list = id ? &point->named : &point->strangers;
 	struct weir_cp_tenant *tenant;
 
 	if (row) {
 		tenant = weir_entry(row, struct weir_cp_tenant, row);
-		if ((now ^ tenant->seen) >> 20)
+		if ((now ^ tenant->last_seen) >> 20)
 			move_to_back(list, &tenant->age);
-		tenant->seen = now;
+		tenant->last_seen = now;
 		return tenant;
 	}
 
@@ -135,7 +135,7 @@ struct weir_cp_tenant *weir_point_tenant(struct weir_point *point, struct weir_c
 		return NULL;
 	free_tenant(point, tenant);
 	weir_ring_leave(&tenant->age);
-	*tenant = (struct weir_cp_tenant){ .queue = queue, .seen = now, .id = id };
+	*tenant = (struct weir_cp_tenant){ .queue = queue, .last_seen = now, .id = id };
 	tenant->family = key->family;
 	memcpy(tenant->address, key->src, sizeof(tenant->address));
 	weir_ring_init(&tenant->af.link);
@@ -147,10 +147,10 @@ struct weir_cp_tenant *weir_point_tenant(struct weir_point *point, struct weir_c
 }
 
 /* The flow comes back off the list of quiet ones. */
-static struct weir_cp_flow *find_flow(struct weir_point *point, struct weir_cp_tenant *tenant,
+static struct weir_cp_flow *find_flow(struct weir_cp *point, struct weir_cp_tenant *tenant,
 				      u64 pair)
 {
-	u64 hash = weir_hash_mix(&point->key, pair, tenant->row.id);
+	u64 hash = weir_hash_scoped(&point->key, pair + tenant->row.id, 0, tenant->queue->id);
 	struct weir_hash_node *row = weir_hashtable_find(&point->flows, hash);
 	struct weir_cp_flow *flow;
 
@@ -173,15 +173,15 @@ static struct weir_cp_flow *find_flow(struct weir_point *point, struct weir_cp_t
 }
 
 /* A flow's timer is not moved for each packet, but set again when it finds the flow alive. */
-static void retire_silent_flows(struct weir_point *point, u64 now)
+static void retire_silent_flows(struct weir_cp *point, u64 now)
 {
 	struct weir_timer *timer;
 
 	while ((timer = weir_wheel_expire(&point->silences, now))) {
 		struct weir_cp_flow *flow = weir_entry(timer, struct weir_cp_flow, silence);
 
-		if (flow->seen + flow->hold >= now + WEIR_WHEEL_GRAIN) {
-			weir_wheel_add(&point->silences, timer, flow->seen + flow->hold);
+		if (flow->last_seen + flow->hold >= now + WEIR_WHEEL_GRAIN) {
+			weir_wheel_add(&point->silences, timer, flow->last_seen + flow->hold);
 		} else {
 			weir_fair_leave(point, flow);
 			weir_ring_append(&point->quiet_flows, &flow->age);
@@ -189,13 +189,13 @@ static void retire_silent_flows(struct weir_point *point, u64 now)
 	}
 }
 
-void weir_point_advance(struct weir_point *point, struct weir_cp_queue *queue,
+void weir_cp_advance(struct weir_cp *point, struct weir_cp_queue *queue,
 			const struct weir_queue_view *view)
 {
 	u64 elapsed = view->now - queue->epoch_start, epoch = point->params.epoch;
 
 	retire_silent_flows(point, view->now);
-	if (elapsed < epoch && queue->governor.capacity && queue->governor.capacity <= view->most)
+	if (elapsed < epoch && queue->governor.capacity && queue->governor.capacity <= view->max_rate)
 		return;
 	queue->governor.ran_dry |= !view->backlog;
 	weir_governor_close(&queue->governor, &point->params, view, elapsed, queue->elastic_flows);
@@ -203,7 +203,7 @@ void weir_point_advance(struct weir_point *point, struct weir_cp_queue *queue,
 	queue->epoch_start = view->now;
 }
 
-u64 weir_point_share(const struct weir_point *point, const struct weir_cp_tenant *tenant)
+u64 weir_cp_tenant_rate(const struct weir_cp *point, const struct weir_cp_tenant *tenant)
 {
 	const struct weir_cp_queue *queue = tenant->queue;
 	bool active = tenant->claim.weight || !weir_ring_alone(&tenant->af.link);
@@ -221,7 +221,7 @@ u64 weir_point_share(const struct weir_point *point, const struct weir_cp_tenant
 	return weir_af_rate(&point->params, fair);
 }
 
-static bool may_send(struct weir_point *point, u64 now)
+static bool may_send(struct weir_cp *point, u64 now)
 {
 	u64 spacing = weir_div(WEIR_SECOND, point->params.max_messages);
 	u64 burst = weir_min(MESSAGE_BURST * spacing, WEIR_SECOND / 10);
@@ -234,24 +234,24 @@ static bool may_send(struct weir_point *point, u64 now)
 	return true;
 }
 
-static bool polices(struct weir_point *point, struct weir_cp_tenant *tenant,
-		    const struct weir_cp_flow *flow, const struct weir_arrival *arrival)
+static bool polices(struct weir_cp *point, struct weir_cp_tenant *tenant,
+		    const struct weir_cp_flow *flow, const struct weir_cp_arrival *arrival)
 {
 	const struct weir_notify_params *params = &point->params;
-	u64 share = weir_point_share(point, tenant), ceil = tenant->af.ceil;
+	u64 share = weir_cp_tenant_rate(point, tenant), ceil = tenant->af.ceil;
 	bool at_ceil = ceil && (!share || share + share / 16 >= ceil);
 	/* While the queue is short, its excess costs nobody anything. */
 	bool harmless = arrival->queue.backlog < params->set_point / 2 && !at_ceil;
 
-	weir_police_count(&tenant->police, params, share ?: ceil, arrival->len, arrival->queue.now);
-	return weir_police_drops(&tenant->police, params, arrival->len,
-				 arrival->spared || harmless || weir_fair_obeys(flow),
+	weir_policer_count(&tenant->policer, params, share ?: ceil, arrival->len, arrival->queue.now);
+	return weir_policer_drops(&tenant->policer, params, arrival->len,
+				 arrival->no_drop || harmless || weir_fair_obeys(flow),
 				 arrival->queue.now);
 }
 
 /* Take QCN's sample if one is due, and return whether it calls for a message. */
-static bool sample(struct weir_point *point, struct weir_cp_queue *queue,
-		   const struct weir_cp_tenant *tenant, const struct weir_arrival *arrival,
+static bool sample(struct weir_cp *point, struct weir_cp_queue *queue,
+		   const struct weir_cp_tenant *tenant, const struct weir_cp_arrival *arrival,
 		   bool wanted, struct weir_feedback *feedback)
 {
 	const struct weir_notify_params *params = &point->params;
@@ -274,26 +274,26 @@ static bool sample(struct weir_point *point, struct weir_cp_queue *queue,
 }
 
 /* The next thing to decide is at the end of a spell, or of the flow's window. */
-static void note_steady(struct weir_point *point, struct weir_cp_flow *flow,
-			const struct weir_arrival *arrival)
+static void note_steady(struct weir_cp *point, struct weir_cp_flow *flow,
+			const struct weir_cp_arrival *arrival)
 {
 	const struct weir_notify_params *params = &point->params;
-	const struct weir_police *police = &flow->tenant->police;
+	const struct weir_policer *police = &flow->tenant->policer;
 	u64 now = arrival->queue.now, until = now + QUIET_TIME / 8;
 
 	flow->steady_until = 0;
-	if (!arrival->memo || params->sampling == WEIR_SAMPLING_MEMORY ||
-	    weir_police_active(police, now))
+	if (!arrival->cache_key || params->sampling == WEIR_SAMPLING_MEMORY ||
+	    weir_policer_active(police, now))
 		return;
 	if (params->police)
 		until = weir_min(until, police->since + police->length);
 	weir_fair_steady(point, flow, until);
-	*weir_point_memo(point, arrival->memo) = (struct weir_memo){ arrival->memo, flow->row.id,
+	*weir_cp_cache_slot(point, arrival->cache_key) = (struct weir_memo){ arrival->cache_key, flow->row.id,
 								     flow };
 }
 
-u32 weir_point_arrive(struct weir_point *point, struct weir_cp_queue *queue,
-		      struct weir_cp_tenant *tenant, const struct weir_arrival *arrival,
+u32 weir_cp_arrive(struct weir_cp *point, struct weir_cp_queue *queue,
+		      struct weir_cp_tenant *tenant, const struct weir_cp_arrival *arrival,
 		      struct weir_feedback *feedback)
 {
 	const struct weir_notify_params *params = &point->params;
@@ -302,7 +302,7 @@ u32 weir_point_arrive(struct weir_point *point, struct weir_cp_queue *queue,
 	bool tell = false;
 	u32 verdict = 0;
 
-	weir_point_advance(point, queue, &arrival->queue);
+	weir_cp_advance(point, queue, &arrival->queue);
 	weir_governor_count(&queue->governor, arrival->len, arrival->queue.backlog);
 	if (tenant) {
 		tenant->bytes += arrival->len;
@@ -322,12 +322,12 @@ u32 weir_point_arrive(struct weir_point *point, struct weir_cp_queue *queue,
 	/* A flow that has a rate of its own, or needs none, is not cut by chance as well. */
 	if (sample(point, queue, tenant, arrival, tell, feedback) && (!flow || flow->elastic))
 		tell = true;
-	if (tell && !arrival->mute && may_send(point, now)) {
+	if (tell && !arrival->no_cnm && may_send(point, now)) {
 		feedback->rate = flow ? flow->told : 0;
-		verdict |= WEIR_POINT_TELL;
+		verdict |= WEIR_CP_SEND;
 	}
 	if (tenant && params->police && polices(point, tenant, flow, arrival))
-		verdict |= WEIR_POINT_DROP;
+		verdict |= WEIR_CP_DROP;
 	if (flow)
 		note_steady(point, flow, arrival);
 	return verdict;

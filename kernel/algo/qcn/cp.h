@@ -25,7 +25,7 @@
 #include "capacity.h"
 #include "policer.h"
 #include "share.h"
-#include "algo/lib/hashtable.h"
+#include "algo/classify/key_hash.h"
 #include "algo/lib/wheel.h"
 
 struct weir_cp_queue {
@@ -42,14 +42,14 @@ struct weir_cp_queue {
 struct weir_cp_tenant {
 	struct weir_hash_node row;
 	struct weir_cp_queue *queue;	/* NULL while the entry is free */
-	u64 seen;
+	u64 last_seen;
 	u32 generation;			/* of the policy that gave its weight and ceil */
 	u32 id;				/* 0 for an address that matches no tenant */
 	struct weir_af_tenant af;
 	struct weir_claim claim;	/* on its queue */
 	struct weir_share share;	/* among its flows */
 	u64 offer, floor;		/* from its queue, within its ceil */
-	struct weir_police police;
+	struct weir_policer policer;
 	u64 bytes, messages, drops;
 	struct weir_ring sibling, age, flows;
 	u8 family;
@@ -59,7 +59,7 @@ struct weir_cp_tenant {
 struct weir_cp_flow {
 	struct weir_hash_node row;
 	struct weir_cp_tenant *tenant;
-	u64 seen;
+	u64 last_seen;
 	u64 steady_until, steady_bytes;	/* how far its packets need only be counted */
 	u64 unjudged;			/* the bytes of those, which are not yet in what follows */
 	u32 version;			/* of the shares that its offer came from */
@@ -86,11 +86,11 @@ struct weir_memo {
 	struct weir_cp_flow *flow;
 };
 
-struct weir_point {
+struct weir_cp {
 	struct weir_notify_params params;
 	struct weir_hash_key key;
 	u64 random;
-	u64 line;		/* the port's rate */
+	u64 port_rate;		/* the port's rate */
 	u64 next_message;
 	u64 suppressed, untracked;
 	struct weir_hashtable tenants, flows;
@@ -103,53 +103,53 @@ struct weir_point {
 	struct weir_memo memos[WEIR_MEMOS];
 };
 
-struct weir_arrival {
+struct weir_cp_arrival {
 	struct weir_queue_view queue;	/* without this packet */
 	const struct weir_key *key;
 	u64 pair;			/* weir_hash_pair() of the key */
 	u32 len;
 	bool nearly_full;		/* the buffer is over 90% */
-	bool mute;			/* no message can be sent about it */
-	bool spared;			/* it may not be dropped */
-	u64 memo;			/* a hash of all that picks its queue and flow, or 0 */
+	bool no_cnm;			/* no message can be sent about it */
+	bool no_drop;			/* it may not be dropped */
+	u64 cache_key;			/* a hash of all that picks its queue and flow, or 0 */
 };
 
-enum weir_point_verdict {
-	WEIR_POINT_TELL = 1,
-	WEIR_POINT_DROP = 2,
+enum weir_cp_verdict {
+	WEIR_CP_SEND = 1,
+	WEIR_CP_DROP = 2,
 };
 
 /* May sleep. The caller then sets params, key, random and line. */
-int weir_point_init(struct weir_point *point, u32 size);
-void weir_point_uninit(struct weir_point *point);
+int weir_cp_init(struct weir_cp *point, u32 size);
+void weir_cp_uninit(struct weir_cp *point);
 
-void weir_point_init_queue(struct weir_cp_queue *queue, u16 id);
+void weir_cp_init_queue(struct weir_cp_queue *queue, u16 id);
 /* Forget the tenants and flows of @queue, which is then as new. */
-void weir_point_clear_queue(struct weir_point *point, struct weir_cp_queue *queue);
+void weir_cp_clear_queue(struct weir_cp *point, struct weir_cp_queue *queue);
 
 /*
  * The entry for tenant @id, or with an @id of 0 for the source of @key. NULL if
  * the table is full. The caller keeps its weight, ceil and generation current;
  * a new entry's weight is 0.
  */
-struct weir_cp_tenant *weir_point_tenant(struct weir_point *point, struct weir_cp_queue *queue,
+struct weir_cp_tenant *weir_cp_find_tenant(struct weir_cp *point, struct weir_cp_queue *queue,
 					 u32 id, const struct weir_key *key, u64 now);
 
-/* Bring @queue's estimates up to now. weir_point_arrive() does this too. */
-void weir_point_advance(struct weir_point *point, struct weir_cp_queue *queue,
+/* Bring @queue's estimates up to now. weir_cp_arrive() does this too. */
+void weir_cp_advance(struct weir_cp *point, struct weir_cp_queue *queue,
 			const struct weir_queue_view *view);
 
-/* Returns weir_point_verdict bits, and fills @feedback for a message. @tenant may be NULL. */
-u32 weir_point_arrive(struct weir_point *point, struct weir_cp_queue *queue,
-		      struct weir_cp_tenant *tenant, const struct weir_arrival *arrival,
+/* Returns weir_cp_verdict bits, and fills @feedback for a message. @tenant may be NULL. */
+u32 weir_cp_arrive(struct weir_cp *point, struct weir_cp_queue *queue,
+		      struct weir_cp_tenant *tenant, const struct weir_cp_arrival *arrival,
 		      struct weir_feedback *feedback);
 
-static inline struct weir_memo *weir_point_memo(struct weir_point *point, u64 id)
+static inline struct weir_memo *weir_cp_cache_slot(struct weir_cp *point, u64 id)
 {
 	return &point->memos[(id >> 40) % WEIR_MEMOS];
 }
 
-static inline u32 weir_point_version(const struct weir_cp_queue *queue,
+static inline u32 weir_cp_version(const struct weir_cp_queue *queue,
 				     const struct weir_cp_tenant *tenant)
 {
 	return tenant->share.version + queue->share.version;
@@ -157,13 +157,13 @@ static inline u32 weir_point_version(const struct weir_cp_queue *queue,
 
 /*
  * Count a packet that has the memo @id of an earlier arrival. False, with nothing
- * changed, if it needs weir_point_arrive(). When params or a tenant's weight or
+ * changed, if it needs weir_cp_arrive(). When params or a tenant's weight or
  * ceil change, the caller must go over to other ids.
  */
-static weir_always_inline bool weir_point_count(struct weir_point *point, struct weir_cp_queue *queue,
+static weir_always_inline bool weir_cp_arrive_fast(struct weir_cp *point, struct weir_cp_queue *queue,
 					 u64 id, u32 len, u32 backlog, u64 now)
 {
-	const struct weir_memo *memo = weir_point_memo(point, id);
+	const struct weir_memo *memo = weir_cp_cache_slot(point, id);
 	struct weir_cp_flow *flow = memo->flow;
 	struct weir_cp_tenant *tenant;
 
@@ -171,22 +171,22 @@ static weir_always_inline bool weir_point_count(struct weir_point *point, struct
 	    now >= flow->steady_until || flow->unjudged > flow->steady_bytes)
 		return false;
 	tenant = flow->tenant;
-	if (flow->version != weir_point_version(queue, tenant) || now >= point->silences.next ||
+	if (flow->version != weir_cp_version(queue, tenant) || now >= point->silences.next ||
 	    now - queue->epoch_start >= point->params.epoch || weir_ring_alone(&tenant->af.link) ||
 	    backlog > 2 * point->params.set_point || queue->sampler.countdown <= len)
 		return false;
 
 	queue->sampler.countdown -= len;
 	flow->unjudged += len;
-	flow->seen = now;
+	flow->last_seen = now;
 	tenant->bytes += len;
 	tenant->af.arrived += len;
-	tenant->police.bytes += len;
+	tenant->policer.bytes += len;
 	weir_governor_count(&queue->governor, len, backlog);
 	return true;
 }
 
 /* The rate that @tenant is held to, or 0 while it is not active */
-u64 weir_point_share(const struct weir_point *point, const struct weir_cp_tenant *tenant);
+u64 weir_cp_tenant_rate(const struct weir_cp *point, const struct weir_cp_tenant *tenant);
 
 #endif /* WEIR_ALGO_QCN_CP_H */

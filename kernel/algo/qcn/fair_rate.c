@@ -10,12 +10,12 @@
 #define FORGET_TIME	WEIR_SECOND
 #define CALM_WINDOWS	3
 
-void weir_fair_offer(const struct weir_point *point, struct weir_cp_tenant *tenant)
+void weir_fair_offer(const struct weir_cp *point, struct weir_cp_tenant *tenant)
 {
 	struct weir_cp_queue *queue = tenant->queue;
 	u64 target = weir_governor_target(&queue->governor, &point->params);
 	u64 ceil = tenant->af.ceil ?: WEIR_NEVER, demand = tenant->share.demands;
-	bool elastic = tenant->share.elastic_weights || tenant->police.strikes;
+	bool elastic = tenant->share.elastic_weights || tenant->policer.strikes;
 	u32 weight = tenant->af.weight;
 
 	tenant->offer = weir_min(weir_share_offer(&queue->share, &tenant->claim, weight, target),
@@ -30,7 +30,7 @@ void weir_fair_offer(const struct weir_point *point, struct weir_cp_tenant *tena
 			 demand);
 }
 
-static void claim(const struct weir_point *point, struct weir_cp_flow *flow, bool active)
+static void claim(const struct weir_cp *point, struct weir_cp_flow *flow, bool active)
 {
 	struct weir_cp_tenant *tenant = flow->tenant;
 	struct weir_cp_queue *queue = tenant->queue;
@@ -43,10 +43,10 @@ static void claim(const struct weir_point *point, struct weir_cp_flow *flow, boo
 
 static u32 version(const struct weir_cp_tenant *tenant)
 {
-	return weir_point_version(tenant->queue, tenant);
+	return weir_cp_version(tenant->queue, tenant);
 }
 
-static void revise(const struct weir_point *point, struct weir_cp_flow *flow)
+static void revise(const struct weir_cp *point, struct weir_cp_flow *flow)
 {
 	const struct weir_cp_tenant *tenant = flow->tenant;
 
@@ -57,7 +57,7 @@ static void revise(const struct weir_point *point, struct weir_cp_flow *flow)
 	flow->version = version(tenant);
 }
 
-void weir_fair_leave(struct weir_point *point, struct weir_cp_flow *flow)
+void weir_fair_leave(struct weir_cp *point, struct weir_cp_flow *flow)
 {
 	flow->steady_until = 0;
 	if (!flow->claim.weight)
@@ -66,7 +66,7 @@ void weir_fair_leave(struct weir_point *point, struct weir_cp_flow *flow)
 	 * After a pause between rounds or a time-out it is elastic from its first
 	 * packet, unless its bursts are so short that this would idle the link.
 	 */
-	if (flow->seen - flow->joined < flow->hold)
+	if (flow->last_seen - flow->joined < flow->hold)
 		flow->elastic = false;
 	claim(point, flow, false);
 }
@@ -76,7 +76,7 @@ static u64 frames_time(const struct weir_cp_flow *flow, u32 frames)
 	return flow->told ? weir_rate_time(flow->told, frames * WEIR_FRAME) : 0;
 }
 
-static void size_window(const struct weir_point *point, struct weir_cp_flow *flow)
+static void size_window(const struct weir_cp *point, struct weir_cp_flow *flow)
 {
 	flow->window = weir_clamp(frames_time(flow, WINDOW_FRAMES), point->params.response / 4,
 				  FORGET_TIME / 4);
@@ -90,19 +90,19 @@ static void open_window(struct weir_cp_flow *flow, u64 now)
 }
 
 /* A sliding mean, which a window of any length moves by its due */
-static void measure(const struct weir_point *point, struct weir_cp_flow *flow, u64 elapsed)
+static void measure(const struct weir_cp *point, struct weir_cp_flow *flow, u64 elapsed)
 {
 	u64 memory = 2 * point->params.response;
 
 	flow->rate = weir_min(weir_rate_of(weir_rate_bytes(flow->rate, memory) + flow->window_bytes,
-					   memory + elapsed), 2 * point->line);
+					   memory + elapsed), 2 * point->port_rate);
 }
 
-static void join(const struct weir_point *point, struct weir_cp_flow *flow, u64 now)
+static void join(const struct weir_cp *point, struct weir_cp_flow *flow, u64 now)
 {
-	u64 silence = now - flow->seen;
+	u64 silence = now - flow->last_seen;
 
-	if (!flow->seen || silence > FORGET_TIME) {
+	if (!flow->last_seen || silence > FORGET_TIME) {
 		flow->told = 0;
 		flow->rate = 0;
 		flow->elastic = false;
@@ -142,7 +142,7 @@ static bool sent_over(const struct weir_cp_flow *flow, u64 rate, u64 burst, u64 
 	return flow->window_bytes > weir_rate_bytes(rate, now - flow->window_start) + burst;
 }
 
-static bool should_hold(const struct weir_point *point, const struct weir_cp_flow *flow,
+static bool should_hold(const struct weir_cp *point, const struct weir_cp_flow *flow,
 			const struct weir_queue_view *view, bool closing)
 {
 	const struct weir_cp_tenant *tenant = flow->tenant;
@@ -161,7 +161,7 @@ static bool should_hold(const struct weir_point *point, const struct weir_cp_flo
 }
 
 /* What to tell a flow at the end of a window. Rates fall at once, and rise in steps. */
-static u64 next_rate(const struct weir_point *point, struct weir_cp_flow *flow, u32 backlog)
+static u64 next_rate(const struct weir_cp *point, struct weir_cp_flow *flow, u32 backlog)
 {
 	if (flow->elastic)
 		return weir_min(flow->offer, flow->told + flow->told / 2);
@@ -178,7 +178,7 @@ static bool needs_reminder(const struct weir_cp_flow *flow, u64 now)
 }
 
 /* Returns the rate to tell it now, or 0. */
-static u64 steer(const struct weir_point *point, struct weir_cp_flow *flow,
+static u64 steer(const struct weir_cp *point, struct weir_cp_flow *flow,
 		 const struct weir_queue_view *view, bool closing)
 {
 	u64 rate, now = view->now;
@@ -203,7 +203,7 @@ static u64 steer(const struct weir_point *point, struct weir_cp_flow *flow,
 
 	rate = next_rate(point, flow, view->backlog);
 	/* An elastic flow always has a rate, even just after the port has become slower. */
-	if (!flow->elastic && rate > 2 * point->line) {
+	if (!flow->elastic && rate > 2 * point->port_rate) {
 		flow->told = 0;
 		return 0;
 	}
@@ -212,8 +212,8 @@ static u64 steer(const struct weir_point *point, struct weir_cp_flow *flow,
 	return needs_reminder(flow, now) ? rate : 0;
 }
 
-bool weir_fair_arrive(struct weir_point *point, struct weir_cp_flow *flow,
-		      const struct weir_arrival *arrival)
+bool weir_fair_arrive(struct weir_cp *point, struct weir_cp_flow *flow,
+		      const struct weir_cp_arrival *arrival)
 {
 	const struct weir_queue_view *view = &arrival->queue;
 	u64 now = view->now, rate;
@@ -251,13 +251,13 @@ bool weir_fair_arrive(struct weir_point *point, struct weir_cp_flow *flow,
 		open_window(flow, now);
 	flow->window_bytes += arrival->len;
 	flow->told_bytes += arrival->len;
-	flow->seen = now;
+	flow->last_seen = now;
 	return rate;
 }
 
-void weir_fair_steady(const struct weir_point *point, struct weir_cp_flow *flow, u64 until)
+void weir_fair_steady(const struct weir_cp *point, struct weir_cp_flow *flow, u64 until)
 {
-	u64 offered = weir_rate_bytes(flow->offer, flow->seen - flow->window_start);
+	u64 offered = weir_rate_bytes(flow->offer, flow->last_seen - flow->window_start);
 
 	flow->steady_until = weir_min(until, flow->window_start + flow->window);
 	flow->steady_bytes = WEIR_LEN_MAX;

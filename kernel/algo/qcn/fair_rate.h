@@ -18,17 +18,17 @@
 #include "cp.h"
 
 /* Count a packet. True if the flow should now be told flow->told. */
-bool weir_fair_arrive(struct weir_point *point, struct weir_cp_flow *flow,
-		      const struct weir_arrival *arrival);
+bool weir_fair_arrive(struct weir_cp *point, struct weir_cp_flow *flow,
+		      const struct weir_cp_arrival *arrival);
 
 /* Just after an arrival: say how far, up to @until, its packets need only be counted. */
-void weir_fair_steady(const struct weir_point *point, struct weir_cp_flow *flow, u64 until);
+void weir_fair_steady(const struct weir_cp *point, struct weir_cp_flow *flow, u64 until);
 
 /* Give up the claim of a flow that has gone silent, or is being forgotten. */
-void weir_fair_leave(struct weir_point *point, struct weir_cp_flow *flow);
+void weir_fair_leave(struct weir_cp *point, struct weir_cp_flow *flow);
 
 /* Bring tenant->offer and tenant->floor up to date. */
-void weir_fair_offer(const struct weir_point *point, struct weir_cp_tenant *tenant);
+void weir_fair_offer(const struct weir_cp *point, struct weir_cp_tenant *tenant);
 
 static inline bool weir_fair_obeys(const struct weir_cp_flow *flow)
 {

@@ -17,7 +17,7 @@ static u64 allowed(const struct weir_notify_params *params, u64 share)
 	return weir_max(share + (params->fair_rate ? share / 32 : share / 8), 1000);
 }
 
-static void judge(struct weir_police *police, const struct weir_notify_params *params, u64 now)
+static void judge(struct weir_policer *police, const struct weir_notify_params *params, u64 now)
 {
 	u64 most = weir_rate_bytes(tolerated(params, police->share), now - police->since);
 
@@ -29,7 +29,7 @@ static void judge(struct weir_police *police, const struct weir_notify_params *p
 		police->until = now + weir_max(SENTENCE, 4 * police->length);
 }
 
-void weir_police_count(struct weir_police *police, const struct weir_notify_params *params,
+void weir_policer_count(struct weir_policer *police, const struct weir_notify_params *params,
 		       u64 share, u32 len, u64 now)
 {
 	if (now - police->since >= police->length) {
@@ -46,13 +46,13 @@ void weir_police_count(struct weir_police *police, const struct weir_notify_para
 	police->bytes += len;
 }
 
-bool weir_police_drops(struct weir_police *police, const struct weir_notify_params *params,
+bool weir_policer_drops(struct weir_policer *police, const struct weir_notify_params *params,
 		       u32 len, bool spared, u64 now)
 {
 	struct weir_pacer *allowance = &police->allowance;
 	u64 burst;
 
-	if (!weir_police_active(police, now))
+	if (!weir_policer_active(police, now))
 		return false;
 	if (allowance->next > now && !spared)
 		return true;

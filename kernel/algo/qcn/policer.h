@@ -14,7 +14,7 @@
 #include "params.h"
 
 /* A zeroed one is ready for use. */
-struct weir_police {
+struct weir_policer {
 	u64 since, bytes;	/* the spell that is being judged */
 	u64 share;		/* the largest that it had in that spell, or just before */
 	u64 length;		/* of the spell */
@@ -23,17 +23,17 @@ struct weir_police {
 	u8 strikes;
 };
 
-static inline bool weir_police_active(const struct weir_police *police, u64 now)
+static inline bool weir_policer_active(const struct weir_policer *police, u64 now)
 {
 	return now < police->until;
 }
 
 /* Count a packet of a tenant that has this @share now; 0 is no limit. */
-void weir_police_count(struct weir_police *police, const struct weir_notify_params *params,
+void weir_policer_count(struct weir_policer *police, const struct weir_notify_params *params,
 		       u64 share, u32 len, u64 now);
 
 /* Is this packet dropped? If it is @spared, it passes, and counts against the rest. */
-bool weir_police_drops(struct weir_police *police, const struct weir_notify_params *params,
+bool weir_policer_drops(struct weir_policer *police, const struct weir_notify_params *params,
 		       u32 len, bool spared, u64 now);
 
 #endif /* WEIR_ALGO_QCN_POLICER_H */

@@ -9,35 +9,35 @@
 #define CYCLES_MAX	100000
 
 /* Cycles are half as long once fast recovery is over. */
-static u64 cycle(struct weir_reactor *reactor, u64 length, u32 done)
+static u64 cycle(struct weir_rp_context *reactor, u64 length, u32 done)
 {
 	return weir_jitter(&reactor->random, length >> (done >= reactor->params.threshold));
 }
 
-static void restart_cycles(struct weir_reaction *rp, struct weir_reactor *reactor, u64 now)
+static void restart_cycles(struct weir_rp *rp, struct weir_rp_context *reactor, u64 now)
 {
 	rp->byte_cycles = 0;
 	rp->timer_cycles = 0;
 	rp->timer_due = now + cycle(reactor, reactor->params.timer, 0);
 }
 
-void weir_reaction_set(struct weir_reaction *rp, struct weir_reactor *reactor, u64 rate, u64 now)
+void weir_rp_set_rate(struct weir_rp *rp, struct weir_rp_context *reactor, u64 rate, u64 now)
 {
 	rp->rate = weir_clamp(rate, reactor->params.min_rate, reactor->params.max_rate);
 	rp->target = rp->rate;
-	rp->told = true;
+	rp->explicit_rate = true;
 	rp->bytes_left = cycle(reactor, reactor->params.byte_cycle, 0);
 	restart_cycles(rp, reactor, now);
 }
 
-void weir_reaction_start(struct weir_reaction *rp, struct weir_reactor *reactor, u64 now)
+void weir_rp_init(struct weir_rp *rp, struct weir_rp_context *reactor, u64 now)
 {
-	weir_reaction_set(rp, reactor, reactor->params.max_rate, now);
-	rp->told = false;
+	weir_rp_set_rate(rp, reactor, reactor->params.max_rate, now);
+	rp->explicit_rate = false;
 	rp->memory = 0;
 }
 
-void weir_reaction_cut(struct weir_reaction *rp, struct weir_reactor *reactor, u32 fb, u64 now)
+void weir_rp_decrease(struct weir_rp *rp, struct weir_rp_context *reactor, u32 fb, u64 now)
 {
 	const struct weir_react_params *params = &reactor->params;
 	u64 factor = weir_max(weir_sub_sat(WEIR_FRACTION_ONE, params->gd * fb), params->min_factor);
@@ -50,30 +50,30 @@ void weir_reaction_cut(struct weir_reaction *rp, struct weir_reactor *reactor, u
 		rp->memory = weir_min(rp->memory + fb, MEMORY_MAX);
 	}
 	rp->rate = weir_max(weir_fraction_of(rp->rate, factor), params->min_rate);
-	rp->told = false;
+	rp->explicit_rate = false;
 	restart_cycles(rp, reactor, now);
 }
 
-enum weir_stage weir_reaction_stage(const struct weir_reaction *rp,
-				    const struct weir_reactor *reactor)
+enum weir_stage weir_rp_stage(const struct weir_rp *rp,
+				    const struct weir_rp_context *reactor)
 {
 	if (weir_min(rp->byte_cycles, rp->timer_cycles) > reactor->params.threshold)
 		return WEIR_STAGE_HYPER_ACTIVE_INCREASE;
 	if (weir_max(rp->byte_cycles, rp->timer_cycles) > reactor->params.threshold)
 		return WEIR_STAGE_ACTIVE_INCREASE;
-	return rp->told ? WEIR_STAGE_FAIR_RATE : WEIR_STAGE_FAST_RECOVERY;
+	return rp->explicit_rate ? WEIR_STAGE_FAIR_RATE : WEIR_STAGE_FAST_RECOVERY;
 }
 
 /* Chapter IV.C of the thesis */
-static u64 adapted(const struct weir_reaction *rp, u64 step)
+static u64 adapted(const struct weir_rp *rp, u64 step)
 {
 	return rp->memory > MEMORY_UNIT ? weir_div(step, rp->memory) * MEMORY_UNIT : step;
 }
 
-static void increase(struct weir_reaction *rp, const struct weir_reactor *reactor)
+static void increase(struct weir_rp *rp, const struct weir_rp_context *reactor)
 {
 	const struct weir_react_params *params = &reactor->params;
-	enum weir_stage stage = weir_reaction_stage(rp, reactor);
+	enum weir_stage stage = weir_rp_stage(rp, reactor);
 	u64 step = 0, cycles = weir_min(rp->byte_cycles, rp->timer_cycles);
 
 	if (stage == WEIR_STAGE_HYPER_ACTIVE_INCREASE)
@@ -89,7 +89,7 @@ static void increase(struct weir_reaction *rp, const struct weir_reactor *reacto
 	rp->rate = weir_min((rp->rate + rp->target + 1) / 2, params->max_rate);
 }
 
-static void end_timer_cycle(struct weir_reaction *rp, struct weir_reactor *reactor, u64 at)
+static void end_timer_cycle(struct weir_rp *rp, struct weir_rp_context *reactor, u64 at)
 {
 	rp->timer_cycles += rp->timer_cycles < CYCLES_MAX;
 	rp->memory = weir_sub_sat(rp->memory, 1);
@@ -97,17 +97,17 @@ static void end_timer_cycle(struct weir_reaction *rp, struct weir_reactor *react
 	increase(rp, reactor);
 }
 
-void weir_reaction_wait(struct weir_reaction *rp, struct weir_reactor *reactor, u64 now)
+void weir_rp_advance(struct weir_rp *rp, struct weir_rp_context *reactor, u64 now)
 {
 	u32 n;
 
-	for (n = 1; !rp->told && rp->timer_due <= now; n++)
+	for (n = 1; !rp->explicit_rate && rp->timer_due <= now; n++)
 		end_timer_cycle(rp, reactor, n < CATCH_UP_MAX ? rp->timer_due : now);
 }
 
-void weir_reaction_sent(struct weir_reaction *rp, struct weir_reactor *reactor, u32 len, u64 now)
+void weir_rp_sent(struct weir_rp *rp, struct weir_rp_context *reactor, u32 len, u64 now)
 {
-	weir_reaction_wait(rp, reactor, now);
+	weir_rp_advance(rp, reactor, now);
 	if (rp->timer_due <= now)
 		end_timer_cycle(rp, reactor, now);
 

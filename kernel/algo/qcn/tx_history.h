@@ -20,7 +20,7 @@
 #define WEIR_RECENT_CLOCK	0xffffffULL
 
 /* An entry has 24 bits of the pair's hash, 16 of service id, and 24 of time. */
-struct weir_recent {
+struct weir_tx_history {
 	u64 sets[WEIR_RECENT_SETS][WEIR_RECENT_WAYS];
 };
 
@@ -34,13 +34,13 @@ static inline u64 weir_recent_age(u64 entry, u64 now)
 	return entry ? ((now >> WEIR_RECENT_SHIFT) - entry) & WEIR_RECENT_CLOCK : WEIR_NEVER;
 }
 
-static inline u64 weir_recent_tick(u64 now)
+static inline u64 weir_tx_history_tick(u64 now)
 {
 	return now >> WEIR_RECENT_SHIFT & WEIR_RECENT_CLOCK;
 }
 
 /* Was this noted in the same @tick? */
-static weir_always_inline bool weir_recent_has(const struct weir_recent *recent, u64 pair, u16 service,
+static weir_always_inline bool weir_tx_history_has(const struct weir_tx_history *recent, u64 pair, u16 service,
 					u64 tick)
 {
 	const u64 *set = recent->sets[weir_recent_set(pair)];
@@ -49,7 +49,7 @@ static weir_always_inline bool weir_recent_has(const struct weir_recent *recent,
 	return set[0] == entry || set[1] == entry || set[2] == entry || set[3] == entry;
 }
 
-static inline void weir_recent_put(struct weir_recent *recent, u64 pair, u16 service, u64 now)
+static inline void weir_recent_put(struct weir_tx_history *recent, u64 pair, u16 service, u64 now)
 {
 	u64 *set = recent->sets[weir_recent_set(pair)], name = pair >> 40 << 16 | service;
 	u32 i, way = 0;
@@ -62,17 +62,17 @@ static inline void weir_recent_put(struct weir_recent *recent, u64 pair, u16 ser
 		if (weir_recent_age(set[i], now) > weir_recent_age(set[way], now))
 			way = i;
 	}
-	weir_store(set[way], name << 24 | weir_recent_tick(now));
+	weir_store(set[way], name << 24 | weir_tx_history_tick(now));
 }
 
-static weir_always_inline void weir_recent_note(struct weir_recent *recent, u64 pair, u16 service, u64 now)
+static weir_always_inline void weir_tx_history_add(struct weir_tx_history *recent, u64 pair, u16 service, u64 now)
 {
-	if (!weir_recent_has(recent, pair, service, weir_recent_tick(now)))
+	if (!weir_tx_history_has(recent, pair, service, weir_tx_history_tick(now)))
 		weir_recent_put(recent, pair, service, now);
 }
 
 /* The service that @pair was lately sent in: @likely if it was, or else the latest, or 0 */
-static inline u16 weir_recent_find(const struct weir_recent *recent, u64 pair, u16 likely, u64 now)
+static inline u16 weir_tx_history_find(const struct weir_tx_history *recent, u64 pair, u16 likely, u64 now)
 {
 	const u64 *set = recent->sets[weir_recent_set(pair)];
 	u64 youngest = WEIR_RECENT_TICKS + 2;

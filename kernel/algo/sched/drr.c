@@ -135,7 +135,7 @@ void weir_drr_set_weight(struct weir_drr *drr, struct weir_drr_queue *queue, u32
 
 	if (stride == queue->stride && group == queue->group)
 		return;
-	weir_drr_sleep(drr, queue);
+	weir_drr_deactivate(drr, queue);
 	queue->stride = stride;
 	queue->group = group;
 	/* Steps of the golden section leave no two close together. */
@@ -147,7 +147,7 @@ void weir_drr_set_weight(struct weir_drr *drr, struct weir_drr_queue *queue, u32
 	}
 }
 
-void __weir_drr_wake(struct weir_drr *drr, struct weir_drr_queue *queue)
+void __weir_drr_activate(struct weir_drr *drr, struct weir_drr_queue *queue)
 {
 	wake_from(drr, queue, queue->phase);
 }
@@ -157,7 +157,7 @@ void weir_drr_resume(struct weir_drr *drr, struct weir_drr_queue *queue)
 	wake_from(drr, queue, SLACK);
 }
 
-void weir_drr_sleep(struct weir_drr *drr, struct weir_drr_queue *queue)
+void weir_drr_deactivate(struct weir_drr *drr, struct weir_drr_queue *queue)
 {
 	if (queue->state == WEIR_DRR_IDLE)
 		return;
@@ -213,7 +213,7 @@ void __weir_drr_end_turn(struct weir_drr *drr, struct weir_drr_queue *queue, boo
 {
 	drr->serving = NULL;
 	if (!more) {
-		weir_drr_sleep(drr, queue);
+		weir_drr_deactivate(drr, queue);
 	} else if (queue->state == WEIR_DRR_FRESH) {
 		weir_ring_leave(&queue->link);
 		admit(drr, queue);

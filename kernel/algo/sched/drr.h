@@ -67,13 +67,13 @@ void weir_drr_init(struct weir_drr *drr);
 /* @weight is 1 to 16383. A zeroed queue needs only this to be ready. */
 void weir_drr_set_weight(struct weir_drr *drr, struct weir_drr_queue *queue, u32 weight);
 
-void __weir_drr_wake(struct weir_drr *drr, struct weir_drr_queue *queue);
+void __weir_drr_activate(struct weir_drr *drr, struct weir_drr_queue *queue);
 
 /* @queue, which was empty, has something to send. Harmless if it is not idle. */
-static inline void weir_drr_wake(struct weir_drr *drr, struct weir_drr_queue *queue)
+static inline void weir_drr_activate(struct weir_drr *drr, struct weir_drr_queue *queue)
 {
 	if (drr->awake) {
-		__weir_drr_wake(drr, queue);
+		__weir_drr_activate(drr, queue);
 		return;
 	}
 	queue->state = WEIR_DRR_ALONE;
@@ -85,7 +85,7 @@ static inline void weir_drr_wake(struct weir_drr *drr, struct weir_drr_queue *qu
 void weir_drr_resume(struct weir_drr *drr, struct weir_drr_queue *queue);
 
 /* @queue has nothing to send. Harmless if it is idle. */
-void weir_drr_sleep(struct weir_drr *drr, struct weir_drr_queue *queue);
+void weir_drr_deactivate(struct weir_drr *drr, struct weir_drr_queue *queue);
 
 struct weir_drr_queue *__weir_drr_next(struct weir_drr *drr);
 

@@ -12,12 +12,8 @@
 
 #include <linux/weir_stream.h>
 
-#include "algo/lib/overrides.h"
+#include "params.h"
 #include "report.h"
-
-struct weir_throttle_params {
-	u64 preset, period, headroom, growth, tolerance, step, min_rate, lapse;
-};
 
 /* A stream's running totals */
 struct weir_tally {
@@ -51,8 +47,6 @@ struct weir_throttle {
 	u8 tries, falls, rises, failures;
 	bool answered;		/* the nonce, by the meter */
 };
-
-void weir_throttle_resolve(struct weir_throttle_params *params, const struct weir_overrides *given);
 
 /* The stream offers a packet. Should a request go with it? */
 bool weir_throttle_asks(struct weir_throttle *throttle, const struct weir_throttle_params *params,

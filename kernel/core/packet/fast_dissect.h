@@ -13,7 +13,7 @@
 #include <net/dsfield.h>
 #include <net/ip.h>
 
-#include "algo/lib/hashtable.h"
+#include "algo/classify/key_hash.h"
 #include "packet.h"
 
 /* The module parameter fast_path=0 sets this, and every packet then takes the slow path. */

@@ -37,35 +37,35 @@ weir_notify_params any_params(Dice& dice) {
 
 struct Point {
     Point() {
-        EXPECT_EQ(weir_point_init(&point, 16), 0);
+        EXPECT_EQ(weir_cp_init(&point, 16), 0);
         point.key = {{0x9e3779b9, 0x7f4a7c15, 3, 4, 5, 6, 7, 8, 9, 10}, 0xd1342543de82ef95};
         weir_overrides given{};
         given.value[WEIR_NOTIFY_A_PRESET] = WEIR_PRESET_DEFAULT;
-        point.line = view.most = view.shaped = 1'000'000'000;
-        weir_notify_resolve(&point.params, &given, point.line, 150000);
+        point.port_rate = view.max_rate = view.port_rate = 1'000'000'000;
+        weir_notify_resolve(&point.params, &given, point.port_rate, 150000);
         for (u16 id = 0; id < 2; id++)
-            weir_point_init_queue(&queues[id], id + 1);
+            weir_cp_init_queue(&queues[id], id + 1);
         view.now = WEIR_SECOND;
     }
     Point(const Point&) = delete;
-    ~Point() { weir_point_uninit(&point); }
+    ~Point() { weir_cp_uninit(&point); }
 
     weir_cp_tenant* tenant(u32 id, u8 source, size_t queue = 0) {
         key.src[0] = source;
-        auto* found = weir_point_tenant(&point, &queues[queue], id, &key, view.now);
+        auto* found = weir_cp_find_tenant(&point, &queues[queue], id, &key, view.now);
         if (found && !found->af.weight)
             found->af.weight = 1;
         return found;
     }
     u32 arrive(weir_cp_tenant* from, u32 len, size_t queue = 0, bool mute = false) {
-        const weir_arrival arrival{
+        const weir_cp_arrival arrival{
             view,  &key, weir_hash_pair(&point.key, &key), len, view.backlog > 135000, mute,
             false, memo};
         feedback = {};
-        return weir_point_arrive(&point, &queues[queue], from, &arrival, &feedback);
+        return weir_cp_arrive(&point, &queues[queue], from, &arrival, &feedback);
     }
 
-    weir_point point;
+    weir_cp point;
     weir_cp_queue queues[2];
     weir_queue_view view{};
     weir_key key{};
@@ -85,7 +85,7 @@ void add(Sums& sum, const weir_claim& claim) {
     sum[2] += claim.elastic ? claim.weight : 0;
 }
 
-void check_sums(const weir_point& point, const weir_cp_queue& queue) {
+void check_sums(const weir_cp& point, const weir_cp_queue& queue) {
     Sums tenants{}, all_flows{};
     for (const auto& tenant : std::span(point.tenant_entries, point.size)) {
         if (tenant.queue != &queue)
@@ -118,12 +118,12 @@ void random_arrival(Point& p, Dice& dice) {
     }
     const bool mute = dice.one_in(10);
     const u32 verdict = p.arrive(tenant, extreme(dice, 1, WEIR_LEN_MAX), queue, mute);
-    if (verdict & WEIR_POINT_TELL) {
+    if (verdict & WEIR_CP_SEND) {
         ASSERT_FALSE(mute);
         ASSERT_LE(p.feedback.fb, WEIR_FB_MAX);
         ASSERT_TRUE(p.feedback.fb || p.feedback.rate);
     }
-    ASSERT_TRUE(!(verdict & WEIR_POINT_DROP) || (tenant && p.point.params.police));
+    ASSERT_TRUE(!(verdict & WEIR_CP_DROP) || (tenant && p.point.params.police));
 }
 
 TEST(Point, SumsHoldUnderExtremesAndReturnToZero) {
@@ -132,17 +132,17 @@ TEST(Point, SumsHoldUnderExtremesAndReturnToZero) {
         for (int n = 0; n < 1000 && !testing::Test::HasFailure(); n++) {
             if (n == 0 || dice.one_in(300)) {
                 p.point.params = any_params(dice);
-                p.point.line = p.view.most = extreme(dice, 1000, rate_max);
-                p.view.shaped = dice.one_in(2) ? p.point.line : 0;
+                p.point.port_rate = p.view.max_rate = extreme(dice, 1000, rate_max);
+                p.view.port_rate = dice.one_in(2) ? p.point.port_rate : 0;
             }
             if (dice.one_in(500))
-                weir_point_clear_queue(&p.point, &p.queues[1]);
+                weir_cp_clear_queue(&p.point, &p.queues[1]);
             random_arrival(p, dice);
             check_sums(p.point, p.queues[n % 2]);
         }
         p.view.now += 2 * WEIR_SECOND;
         for (auto& queue : p.queues) {
-            weir_point_advance(&p.point, &queue, &p.view);
+            weir_cp_advance(&p.point, &queue, &p.view);
             check_sums(p.point, queue);
             EXPECT_EQ(sums(queue.share), Sums{});
             EXPECT_EQ(queue.flows, 0U);
@@ -162,9 +162,9 @@ std::pair<double, double> told_and_counted(bool with_memos) {
         p.view.port_sent = p.view.sent += 1500;
         p.memo = with_memos ? (source + 1ULL) << 40 : 0;
         if (with_memos &&
-            weir_point_count(&p.point, p.queues, p.memo, 1500, p.view.backlog, p.view.now))
+            weir_cp_arrive_fast(&p.point, p.queues, p.memo, 1500, p.view.backlog, p.view.now))
             counted++;
-        else if (p.arrive(p.tenant(0, source), 1500) & WEIR_POINT_TELL && !source)
+        else if (p.arrive(p.tenant(0, source), 1500) & WEIR_CP_SEND && !source)
             told = static_cast<double>(p.feedback.rate);
     }
     check_sums(p.point, p.queues[0]);
@@ -185,7 +185,7 @@ TEST(Point, ACrawlingFlowIsNotHeldToARateThatHasLapsed) {
     const auto burst = [&] {
         u64 told = 0;
         for (p.view.backlog = 0; p.view.backlog < 150000; p.view.backlog += 1500)
-            if (p.arrive(p.tenant(0, 1), 1500) & WEIR_POINT_TELL && p.feedback.rate)
+            if (p.arrive(p.tenant(0, 1), 1500) & WEIR_CP_SEND && p.feedback.rate)
                 told = p.feedback.rate;
         p.view.backlog = 0;
         return told;
@@ -220,7 +220,7 @@ TEST(Point, TellsBusyTenantsRatesInTheRatioOfTheirWeights) {
         p.view.port_sent = p.view.sent += 500;
         auto* tenant = p.tenant(1 + n % 2, n % 2);
         tenant->af.weight = n % 2 ? 3 : 1;
-        if (p.arrive(tenant, 1000) & WEIR_POINT_TELL)
+        if (p.arrive(tenant, 1000) & WEIR_CP_SEND)
             told[n % 2] = double(p.feedback.rate);
     }
     EXPECT_NEAR(told[0], 250e6, 5e6);

@@ -15,7 +15,7 @@ struct Port {
         for (size_t i = 0; i < weights.size(); i++)
             weir_drr_set_weight(&drr, &queues[i], weights[i]);
     }
-    void wake(size_t i) { weir_drr_wake(&drr, &queues[i]); }
+    void wake(size_t i) { weir_drr_activate(&drr, &queues[i]); }
     void wake_all() {
         for (size_t i = 0; i < queues.size(); i++)
             wake(i);

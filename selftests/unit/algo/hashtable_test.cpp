@@ -2,7 +2,7 @@
 #include "seeded.h"
 
 extern "C" {
-#include "algo/lib/hashtable.h"
+#include "algo/classify/key_hash.h"
 }
 
 namespace {

@@ -19,14 +19,14 @@ struct Tenant {
     double offer(double load, u64 time, bool spared = false, u64 its_share = share) {
         double passed = 0, offered = 0;
         for (const u64 end = now + time; now < end; now += u64(8e12 / load / share), offered++) {
-            weir_police_count(&police, &params, its_share, 1000, now);
-            passed += !weir_police_drops(&police, &params, 1000, spared, now);
+            weir_policer_count(&police, &params, its_share, 1000, now);
+            passed += !weir_policer_drops(&police, &params, 1000, spared, now);
         }
         return passed / offered * load;
     }
 
     weir_notify_params params{};
-    weir_police police{};
+    weir_policer police{};
     u64 now = WEIR_SECOND;
 };
 
@@ -48,7 +48,7 @@ TEST(Police, ToleratesOneBurst) {
     Tenant tenant;
     EXPECT_EQ(tenant.offer(10, WEIR_MS), 10);
     tenant.offer(1, 10 * WEIR_MS);
-    EXPECT_FALSE(weir_police_active(&tenant.police, tenant.now));
+    EXPECT_FALSE(weir_policer_active(&tenant.police, tenant.now));
 }
 
 TEST(Police, DropsNothingThatIsSparedOrHasNoShare) {
@@ -59,9 +59,9 @@ TEST(Police, DropsNothingThatIsSparedOrHasNoShare) {
 TEST(Police, LetsGoOfATenantThatMends) {
     Tenant tenant;
     tenant.offer(4, 20 * WEIR_MS);
-    EXPECT_TRUE(weir_police_active(&tenant.police, tenant.now));
+    EXPECT_TRUE(weir_policer_active(&tenant.police, tenant.now));
     tenant.offer(1, 250 * WEIR_MS);
-    EXPECT_FALSE(weir_police_active(&tenant.police, tenant.now));
+    EXPECT_FALSE(weir_policer_active(&tenant.police, tenant.now));
 }
 
 } // namespace

@@ -15,37 +15,37 @@ struct Reaction : testing::Test {
         weir_overrides given{};
         given.value[WEIR_REACT_A_PRESET] = WEIR_PRESET_QCN;
         weir_react_resolve(&reactor.params, &given, line);
-        weir_reaction_start(&rp, &reactor, now);
+        weir_rp_init(&rp, &reactor, now);
     }
-    void cut(u32 fb) { weir_reaction_cut(&rp, &reactor, fb, now); }
+    void cut(u32 fb) { weir_rp_decrease(&rp, &reactor, fb, now); }
     // A limiter that is well under line rate, and has just been cut
     void slow() {
-        weir_reaction_set(&rp, &reactor, 1000 * mbit, now);
+        weir_rp_set_rate(&rp, &reactor, 1000 * mbit, now);
         cut(32);
     }
     // These two return how much the target grew.
     s64 byte_cycle(int count = 1) {
         const u64 before = rp.target;
         while (count--)
-            weir_reaction_sent(&rp, &reactor, rp.bytes_left, now);
+            weir_rp_sent(&rp, &reactor, rp.bytes_left, now);
         return s64(rp.target - before);
     }
     s64 timer_cycle(int count = 1) {
         const u64 before = rp.target;
         while (count--)
-            weir_reaction_wait(&rp, &reactor, now = rp.timer_due);
+            weir_rp_advance(&rp, &reactor, now = rp.timer_due);
         return s64(rp.target - before);
     }
-    weir_stage stage() const { return weir_reaction_stage(&rp, &reactor); }
+    weir_stage stage() const { return weir_rp_stage(&rp, &reactor); }
 
-    weir_reactor reactor{};
-    weir_reaction rp{};
+    weir_rp_context reactor{};
+    weir_rp rp{};
     u64 now = 0;
 };
 
 TEST_F(Reaction, CutsByFbOver128) {
     for (u32 fb = 1; fb < 64; fb++) {
-        weir_reaction_start(&rp, &reactor, now);
+        weir_rp_init(&rp, &reactor, now);
         cut(fb);
         EXPECT_NEAR(double(rp.rate) / line, 1 - fb / 128.0, 1e-4);
     }
@@ -62,14 +62,14 @@ TEST_F(Reaction, ACutLeavesHalfAndTheMinimum) {
 
 TEST_F(Reaction, TargetAndCounterReloadOnlyAfterAByteCycle) {
     cut(32);
-    weir_reaction_sent(&rp, &reactor, 100000, now);
+    weir_rp_sent(&rp, &reactor, 100000, now);
     const s64 left = rp.bytes_left;
     cut(32);
     EXPECT_EQ(rp.target, line);
     EXPECT_EQ(rp.bytes_left, left);
     byte_cycle();
     timer_cycle();
-    weir_reaction_sent(&rp, &reactor, 100000, now);
+    weir_rp_sent(&rp, &reactor, 100000, now);
     const u64 rate = rp.rate;
     cut(32);
     EXPECT_EQ(rp.target, rate);
@@ -123,16 +123,16 @@ TEST_F(Reaction, CyclesAreJitteredAndHalveFromTheThreshold) {
 TEST_F(Reaction, GetsBackToLineRateExactly) {
     reactor.params.ai = reactor.params.hai = 0;
     cut(63);
-    EXPECT_FALSE(weir_reaction_over(&rp, &reactor));
+    EXPECT_FALSE(weir_rp_at_max_rate(&rp, &reactor));
     timer_cycle(40);
     EXPECT_EQ(rp.rate, line);
-    EXPECT_TRUE(weir_reaction_over(&rp, &reactor));
+    EXPECT_TRUE(weir_rp_at_max_rate(&rp, &reactor));
 }
 
 TEST_F(Reaction, AdaptiveIncreaseIsSlowerAfterMuchFeedback) {
     const auto step = [&](bool adaptive, int messages) {
         reactor.params.adaptive = adaptive;
-        weir_reaction_start(&rp, &reactor, now);
+        weir_rp_init(&rp, &reactor, now);
         for (int n = 0; n < messages; n++)
             cut(32);
         byte_cycle(5);
@@ -145,12 +145,12 @@ TEST_F(Reaction, AdaptiveIncreaseIsSlowerAfterMuchFeedback) {
 }
 
 TEST_F(Reaction, AToldRateDoesNotGrowInSilence) {
-    weir_reaction_set(&rp, &reactor, 100 * mbit, now);
-    weir_reaction_wait(&rp, &reactor, 10 * WEIR_SECOND);
+    weir_rp_set_rate(&rp, &reactor, 100 * mbit, now);
+    weir_rp_advance(&rp, &reactor, 10 * WEIR_SECOND);
     EXPECT_EQ(rp.rate, 100 * mbit);
     EXPECT_EQ(stage(), WEIR_STAGE_FAIR_RATE);
     cut(1);
-    weir_reaction_wait(&rp, &reactor, 10 * WEIR_SECOND);
+    weir_rp_advance(&rp, &reactor, 10 * WEIR_SECOND);
     EXPECT_GT(rp.rate, 1000 * mbit);
 }
 
@@ -164,15 +164,15 @@ TEST_F(Reaction, StaysWithinItsBoundsWhateverHappens) {
         params.gd = dice.up_to(WEIR_FRACTION_ONE);
         params.threshold = dice.up_to(1000);
         params.adaptive = dice.one_in(2);
-        weir_reaction_start(&rp, &reactor, now);
+        weir_rp_init(&rp, &reactor, now);
         for (int n = 0; n < 1000; n++) {
             now += dice.up_to(WEIR_SECOND);
             if (dice.one_in(50))
-                weir_reaction_set(&rp, &reactor, dice.up_to(~0ULL), now);
+                weir_rp_set_rate(&rp, &reactor, dice.up_to(~0ULL), now);
             else if (dice.one_in(3))
                 cut(dice.between(1, 63));
             else
-                weir_reaction_sent(&rp, &reactor, dice.up_to(WEIR_LEN_MAX), now);
+                weir_rp_sent(&rp, &reactor, dice.up_to(WEIR_LEN_MAX), now);
             ASSERT_GE(rp.rate, params.min_rate);
             ASSERT_LE(rp.rate, params.max_rate);
         }

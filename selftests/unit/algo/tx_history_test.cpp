@@ -8,11 +8,11 @@ extern "C" {
 namespace {
 
 struct Recent : testing::Test {
-    void note(u64 pair, u16 service, u64 now) { weir_recent_note(&recent, pair, service, now); }
+    void note(u64 pair, u16 service, u64 now) { weir_tx_history_add(&recent, pair, service, now); }
     u16 find(u64 pair, u64 now, u16 likely = 0) const {
-        return weir_recent_find(&recent, pair, likely, now);
+        return weir_tx_history_find(&recent, pair, likely, now);
     }
-    weir_recent recent{};
+    weir_tx_history recent{};
 };
 
 TEST_F(Recent, RemembersForAboutASecondAtAnyTime) {
