@@ -31,7 +31,7 @@ sizes() {
 
 host() {
 	if [ ! -e /dev/weir_player ]; then
-		echo "Load the modules first: see 'On a real host' in Documentation/performance.md." >&2
+		echo "Load the modules first: see Documentation/results/performance.md." >&2
 		return 1
 	fi
 	PATH=$WEIR_BUILD/bin:$PATH weir-lab --full "${packets[@]}" cost_timer "${control[@]}" cost_cpus

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
-// The classifier, against a search of every entry by the rules in Documentation/policy.md.
+// The classifier, against a search of every entry by the rules in
+// Documentation/reference/policy.md.
 #include "fuzz.h"
 
 #include <array>

@@ -8,10 +8,10 @@ namespace lab {
 
 std::string from_manual(const std::string& text) {
     std::string page;
-    std::getline(std::ifstream{WEIR_TOP "/Documentation/fleet.md"}, page, '\0');
+    std::getline(std::ifstream{WEIR_TOP "/Documentation/guides/fleet.md"}, page, '\0');
     const size_t inside = page.find(text);
     if (inside == std::string::npos)
-        throw std::runtime_error("Documentation/fleet.md lacks " + text);
+        throw std::runtime_error("Documentation/guides/fleet.md lacks " + text);
     const size_t start = page.find('\n', page.rfind("```", inside)) + 1;
     return page.substr(start, page.find("```", inside) - start);
 }

@@ -6,7 +6,7 @@
 
 namespace lab {
 
-// The block of Documentation/fleet.md that has this text.
+// The block of Documentation/guides/fleet.md that has this text.
 std::string from_manual(const std::string& text);
 
 class Certificates : public Folder {

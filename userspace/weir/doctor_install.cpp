@@ -52,7 +52,7 @@ void check_loaded(Examination& exam, const std::string& name, const std::string&
     if (!running.empty() && !installed.empty() && running != installed)
         exam.warn("module-stale",
                   fmt::format("the loaded {} is not the one that is installed", name),
-                  "reboot, or reload the modules as in the manual's install.md");
+                  "reboot, or reload the modules as in the manual's guides/install.md");
     else if (!release.empty() && release != WEIR_VERSION)
         exam.warn("module-stale",
                   fmt::format("{} is of release {}, and this command of {}", name,

@@ -78,7 +78,7 @@ void check_offloads(Examination& exam, const Device& device, const Link& link) {
         exam.warn(
             "bypass",
             fmt::format("{} is a port of a switch chip; what that forwards passes weir by", name),
-            "give the weights to the chip's queues, as in the manual's fabric.md");
+            "give the weights to the chip's queues, as in the manual's guides/fabric.md");
 }
 
 void check_devices(Examination& exam) {

@@ -30,7 +30,7 @@ page() {
 	awk '/^```toml/ { print "cat >policy.toml <<\"END\""; end = "END"; inside = 1; next }
 		/^```sh/ { end = ""; inside = 1; next }
 		/^```/ && inside { print end; inside = 0 }
-		inside' "$top/Documentation/$page.md" >examples.sh
+		inside' "$top/Documentation/guides/$page.md" >examples.sh
 	expect "$page: the examples run" 0 ' added' bash -e examples.sh
 }
 

@@ -48,7 +48,7 @@ expect "verbs" 0 'add change del show' offered weir port ''
 expect "devices" 0 'lo' offered weir show l
 expect "and keys" 0 'max_flows*max_rate' offered weir port add eth0 max_
 
-for page in "$top"/README.md "$top"/Documentation/*.md; do
+for page in "$top"/README.md "$top"/Documentation/*/*.md; do
 	awk -v name="${page##*/}" '/^```/ { file = /toml/ ? name "." NR ".toml" : ""; next }
 		file { print >file }' "$page"
 done

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// The definition in Documentation/allocation.md, clause by clause, with no regard for speed.
+// The definition in Documentation/design/allocation.md, clause by clause, with no regard for speed.
 #include "fabrics.h"
 
 #include <fmt/core.h>

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 // Hierarchical weighted max-min allocation, as a pure function of numbers. Rates are in bit/s.
-// Documentation/allocation.md has the definition.
+// Documentation/design/allocation.md has the definition.
 #pragma once
 
 #include <weir/routing.h>
