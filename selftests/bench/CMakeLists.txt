@@ -9,7 +9,7 @@ set_target_properties(weir-trace PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_B
 
 find_package(benchmark REQUIRED)
 file(GLOB_RECURSE algo CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/kernel/algo/*.c)
-add_executable(weir-bench-algo algo_bench.cpp ${algo})
+add_executable(weir-bench-algo algo_bench.cpp connection_bench.cpp ${algo})
 target_include_directories(weir-bench-algo PRIVATE ${PROJECT_SOURCE_DIR}/kernel)
 target_compile_options(weir-bench-algo PRIVATE -O2)
 target_link_libraries(weir-bench-algo PRIVATE weir-uapi benchmark::benchmark)

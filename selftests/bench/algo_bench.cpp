@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: MIT
 // kernel/algo on this machine's CPU, in real time. The argument is the number of entries in use,
 // and the largest are far past the cache. Each step waits for the last, so misses do not overlap.
+#include "scatter.h"
+
 #include <benchmark/benchmark.h>
 
 #include <algorithm>
@@ -12,24 +14,9 @@ extern "C" {
 #include "algo/classify/classifier.h"
 #include "algo/qcn/cp.h"
 #include "algo/sched/drr.h"
-#include "algo/wvcc/track.h"
 }
 
 namespace {
-
-// Gives numbers under `count`, in an order that no prefetcher follows.
-class Scatter {
-public:
-    explicit Scatter(size_t count) : count_(count) {}
-    size_t next(u64 last_result) {
-        state_ = (state_ + last_result) * 6364136223846793005 + 1442695040888963407;
-        return (state_ >> 32) * count_ >> 32;
-    }
-
-private:
-    size_t count_;
-    u64 state_ = 1;
-};
 
 // The i-th /24, of addresses spread over all there are
 u32 network(size_t i) {
@@ -153,45 +140,6 @@ void congestion_point(benchmark::State& state) {
     weir_cp_uninit(point.get());
 }
 
-// A segment and its ACK
-void connection(benchmark::State& state) {
-    weir_track_context context{};
-    context.now = WEIR_SECOND;
-    context.weight = weir_wvcc_weight(1, 1, 0);
-    context.hello = WEIR_COUNT_VERSION << 14 | WEIR_COUNT_HELLO;
-    weir_track opened{};
-    weir_segment syn{};
-    syn.flags = WEIR_TCP_SYN;
-    syn.offer.seen = true;
-    weir_track_out(&opened, &syn, &context);
-    syn.flags |= WEIR_TCP_ACK;
-    syn.ack = 1;
-    syn.window = UINT16_MAX;
-    weir_track_in(&opened, &syn, &context);
-
-    std::vector<weir_track> tracks(state.range(0), opened);
-    Scatter scatter(tracks.size());
-    u32 window = 0;
-    for ([[maybe_unused]] auto step : state) {
-        weir_track& track = tracks[scatter.next(window)];
-        weir_segment data{};
-        data.flags = WEIR_TCP_ACK;
-        weir_segment ack = data;
-        data.seq = track.nxt;
-        data.len = 1448;
-        ack.ack = data.seq + data.len;
-        ack.window = UINT16_MAX;
-        ack.urgent = WEIR_COUNT_VERSION << 14;
-        context.now += 100;
-        weir_track_out(&track, &data, &context);
-        weir_track_in(&track, &ack, &context);
-        window = ack.window;
-        if (track.state != WEIR_CONNECTION_PAIRED || track.una != ack.ack)
-            state.SkipWithError("it was not tracked");
-    }
-    state.counters["MB"] = static_cast<double>(tracks.size() * sizeof opened) / 1e6;
-}
-
 } // namespace
 
 int main(int argc, char** argv) {
@@ -203,7 +151,6 @@ int main(int argc, char** argv) {
     add("scheduler", scheduler, 1 << 20);
     add("wheel", wheel, 1 << 22);
     add("congestion_point", congestion_point, 1 << 18);
-    add("connection", connection, 1 << 21);
     benchmark::Initialize(&argc, argv);
     return benchmark::RunSpecifiedBenchmarks() ? 0 : 1;
 }
