@@ -41,7 +41,7 @@ static u32 wvcc_weight(struct sock *sk)
 	__builtin_memcpy(key.address, address, sizeof(address));
 
 	value = bpf_map_lookup_elem(&wvcc_weights, &key);
-	return weir_wvcc_weight(value ? value->weight : 1, value ? value->max_weight : 1, 1);
+	return weir_wvcc_weight(value ? value->weight : 1, value ? value->heaviest : 1, 1);
 }
 
 static void wvcc_send_ack(struct sock *sk, u32 rcv_nxt)
