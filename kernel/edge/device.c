@@ -85,7 +85,9 @@ static int attach(struct weir_edge_net *en, struct net_device *dev)
 	err = nf_register_net_hooks(en->net, edge->hooks, ARRAY_SIZE(edge->hooks));
 	if (err)
 		goto err_hooks;
+	mutex_lock(&en->lock);
 	list_add_tail(&edge->list, &en->edges);
+	mutex_unlock(&en->lock);
 	return 0;
 
 err_hooks:
@@ -100,7 +102,7 @@ static void settle(struct weir_edge *edge, const struct weir_edge_rule *rule,
 		   struct list_head *gone)
 {
 	const struct weir_edge_rule *old = rcu_replace_pointer(edge->rule, rule,
-							       lockdep_rtnl_is_held());
+							       lockdep_is_held(&edge->net->lock));
 
 	if (!rule) {
 		nf_unregister_net_hooks(edge->net->net, edge->hooks, ARRAY_SIZE(edge->hooks));
@@ -169,7 +171,9 @@ static int policy_prepare(struct weir_policy_notifier *watcher, const struct wei
 		return -EAGAIN;
 	}
 	en->census = en->census ?: weir_census_create();
+	mutex_lock(&en->lock);
 	en->uplinks = en->uplinks ?: uplinks_create(en->net);
+	mutex_unlock(&en->lock);
 	if (!en->census || !en->uplinks)
 		return -ENOMEM;
 	for_each_netdev(en->net, dev) {
@@ -189,12 +193,16 @@ static void policy_adopt(struct weir_policy_notifier *watcher, const struct weir
 	struct weir_edge *edge, *next;
 	LIST_HEAD(gone);
 
+	mutex_lock(&en->lock);
+	if (policy != en->policy)
+		weir_policy_notifier_changed(watcher);
 	en->policy = policy;
 	list_for_each_entry_safe(edge, next, &en->edges, list) {
 		weir_store_prune(&edge->connections.ledger.store);
 		settle(edge, rule_for(policy, edge->dev), &gone);
 		cond_resched();
 	}
+	mutex_unlock(&en->lock);
 	clear_up(en, &gone);
 }
 
@@ -223,7 +231,9 @@ static int device_event(struct notifier_block *block, unsigned long event, void 
 	}
 	edge = edge_on(en, dev);
 	if (edge) {
+		mutex_lock(&en->lock);
 		settle(edge, rule, &gone);
+		mutex_unlock(&en->lock);
 		clear_up(en, &gone);
 	}
 	return NOTIFY_DONE;
@@ -243,6 +253,7 @@ static void edge_net_exit(struct net *net)
 	rtnl_unlock();
 	uplinks_free(en->uplinks);
 	kvfree(en->census);
+	mutex_destroy(&en->lock);
 }
 
 static int __net_init edge_net_init(struct net *net)
@@ -251,6 +262,7 @@ static int __net_init edge_net_init(struct net *net)
 	int err;
 
 	en->net = net;
+	mutex_init(&en->lock);
 	INIT_LIST_HEAD(&en->edges);
 	en->watcher = (struct weir_policy_notifier){
 		.is_edge = true,

@@ -73,10 +73,10 @@ struct weir_streams {
 };
 
 struct weir_edge {
-	struct list_head list;			/* of its namespace; RTNL */
+	struct list_head list;			/* of its namespace; its lock */
 	struct net_device *dev;
 	struct weir_edge_net *net;
-	const struct weir_edge_rule __rcu *rule;	/* RTNL; NULL until a policy is adopted */
+	const struct weir_edge_rule __rcu *rule;	/* the same; NULL until a commit */
 	struct nf_hook_ops hooks[2];
 	struct weir_edge_stats __percpu *stats;
 	struct weir_connections connections;
@@ -89,10 +89,12 @@ struct weir_edge_net {
 	struct weir_policy_notifier watcher;
 	struct net *net;
 	const struct weir_policy *policy;	/* RTNL */
-	struct list_head edges;			/* RTNL */
+	/* Dumps hold only this. Writers take it inside RTNL, so either allows reading. */
+	struct mutex lock;
+	struct list_head edges;			/* lock */
 	struct weir_census *census;		/* from its first edge on */
 	struct weir_streams *uplinks;		/* the same */
-	u64 meter_until;			/* jiffies; written under RTNL */
+	atomic64_t meter_until;			/* jiffies */
 };
 
 /* One packet's way through a hook */

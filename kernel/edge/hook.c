@@ -70,7 +70,7 @@ static bool is_opaque(const struct weir_packet *packet)
 static bool is_metered(const struct weir_edge *edge, const struct weir_edge_rule *rule, u8 proto)
 {
 	return (rule->throttle.preset && proto != IPPROTO_TCP) ||
-	       time_before64(get_jiffies_64(), READ_ONCE(edge->net->meter_until));
+	       time_before64(get_jiffies_64(), (u64)atomic64_read(&edge->net->meter_until));
 }
 
 static void note_guest(struct weir_edge *edge, const u8 *mac)

@@ -178,9 +178,8 @@ static bool list_edge(struct listing *listing, u8 cmd, long *at)
 }
 
 /* The first cursor is 0 for the uplinks' streams, and then counts edges. */
-int weir_edges_list(struct weir_policy_notifier *watcher, u8 cmd, struct sk_buff *skb, long *cursor)
+static int list_edges(struct weir_edge_net *en, u8 cmd, struct sk_buff *skb, long *cursor)
 {
-	struct weir_edge_net *en = container_of(watcher, struct weir_edge_net, watcher);
 	struct listing listing = { .skb = skb };
 	long index = 1;
 
@@ -191,9 +190,22 @@ int weir_edges_list(struct weir_policy_notifier *watcher, u8 cmd, struct sk_buff
 		if (index++ < cursor[0])
 			continue;
 		cursor[0] = index - 1;
-		listing.rule = rtnl_dereference(listing.edge->rule);
-		if (list_edge(&listing, cmd, &cursor[1]))
+		listing.rule = rcu_dereference_protected(listing.edge->rule,
+							 lockdep_is_held(&en->lock));
+		/* An edge has no rule between the preparation of a policy and its commit. */
+		if (listing.rule && list_edge(&listing, cmd, &cursor[1]))
 			return -EMSGSIZE;
 	}
 	return 0;
+}
+
+int weir_edges_list(struct weir_policy_notifier *watcher, u8 cmd, struct sk_buff *skb, long *cursor)
+{
+	struct weir_edge_net *en = container_of(watcher, struct weir_edge_net, watcher);
+	int err;
+
+	mutex_lock(&en->lock);
+	err = list_edges(en, cmd, skb, cursor);
+	mutex_unlock(&en->lock);
+	return err;
 }

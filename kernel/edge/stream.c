@@ -173,8 +173,11 @@ void weir_streams_set_rate(struct weir_policy_notifier *watcher, const struct we
 	struct weir_edge *edge;
 
 	if (!rate) {
-		WRITE_ONCE(en->meter_until, max(en->meter_until, get_jiffies_64() +
-						msecs_to_jiffies(div_u64(lifetime, WEIR_MS)) + 2));
+		s64 until = get_jiffies_64() + msecs_to_jiffies(div_u64(lifetime, WEIR_MS)) + 2;
+		s64 old = atomic64_read(&en->meter_until);
+
+		while (old < until && !atomic64_try_cmpxchg(&en->meter_until, &old, until))
+			;
 		return;
 	}
 	rcu_read_lock();
