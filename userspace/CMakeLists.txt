@@ -1,49 +1,49 @@
 # SPDX-License-Identifier: MIT
 add_library(libweir STATIC
-  libweir/allocate.cpp
-  libweir/bundles.cpp
-  libweir/controller.cpp
-  libweir/demand.cpp
-  libweir/edge.cpp
-  libweir/edge_plan.cpp
-  libweir/edit.cpp
-  libweir/error.cpp
-  libweir/execute.cpp
-  libweir/export.cpp
-  libweir/extrapolate.cpp
-  libweir/fabric.cpp
-  libweir/family.cpp
-  libweir/feedback.cpp
-  libweir/filling.cpp
-  libweir/flows.cpp
-  libweir/fraction.cpp
-  libweir/kernel.cpp
-  libweir/keys.cpp
-  libweir/market.cpp
-  libweir/match.cpp
-  libweir/netlink.cpp
-  libweir/pacing.cpp
-  libweir/parse.cpp
-  libweir/parse_fabric.cpp
-  libweir/plan.cpp
-  libweir/port_parameters.cpp
-  libweir/program.cpp
-  libweir/records.cpp
-  libweir/resolve.cpp
-  libweir/roles.cpp
-  libweir/route.cpp
-  libweir/routing.cpp
-  libweir/state.cpp
-  libweir/streams.cpp
-  libweir/text.cpp
-  libweir/units.cpp
-  libweir/validate.cpp)
+  libweir/allocate/allocate.cpp
+  libweir/allocate/controller.cpp
+  libweir/allocate/convergence.cpp
+  libweir/allocate/demand.cpp
+  libweir/allocate/extrapolate.cpp
+  libweir/allocate/link_groups.cpp
+  libweir/allocate/service_shares.cpp
+  libweir/allocate/water_filling.cpp
+  libweir/base/error.cpp
+  libweir/base/fraction.cpp
+  libweir/base/units.cpp
+  libweir/internal/subprocess.cpp
+  libweir/netlink/attributes.cpp
+  libweir/netlink/family.cpp
+  libweir/netlink/kernel.cpp
+  libweir/netlink/netlink.cpp
+  libweir/netlink/rtnetlink.cpp
+  libweir/netlink/streams.cpp
+  libweir/netlink/traffic.cpp
+  libweir/plan/edges.cpp
+  libweir/plan/execute.cpp
+  libweir/plan/plan.cpp
+  libweir/plan/resolve.cpp
+  libweir/policy/edge.cpp
+  libweir/policy/edit.cpp
+  libweir/policy/export.cpp
+  libweir/policy/fabric_index.cpp
+  libweir/policy/feedback.cpp
+  libweir/policy/match.cpp
+  libweir/policy/owner.cpp
+  libweir/policy/parse.cpp
+  libweir/policy/parse_fabric.cpp
+  libweir/policy/port_parameters.cpp
+  libweir/policy/roles.cpp
+  libweir/policy/routing.cpp
+  libweir/policy/state.cpp
+  libweir/policy/text.cpp
+  libweir/policy/validate.cpp)
 set_target_properties(libweir PROPERTIES OUTPUT_NAME weir POSITION_INDEPENDENT_CODE ON)
-target_include_directories(libweir PUBLIC libweir/include PRIVATE ../kernel)
+target_include_directories(libweir PUBLIC libweir/include PRIVATE . ../kernel)
 target_link_libraries(libweir PUBLIC weir-uapi fmt::fmt PkgConfig::libnl PRIVATE PkgConfig::toml)
 
 add_library(weir-common STATIC
-  common/endpoint.cpp common/front.cpp common/json.cpp common/policy_text.cpp)
+  common/endpoint.cpp common/json.cpp common/policy_text.cpp common/program.cpp)
 target_compile_definitions(weir-common PRIVATE WEIR_VERSION="${PROJECT_VERSION}")
 target_include_directories(weir-common PUBLIC .)
 target_link_libraries(weir-common PUBLIC libweir nlohmann_json::nlohmann_json)
@@ -52,54 +52,57 @@ find_package(CLI11 REQUIRED)
 pkg_check_modules(ncurses REQUIRED IMPORTED_TARGET ncursesw)
 pkg_check_modules(prometheus REQUIRED IMPORTED_TARGET prometheus-cpp-pull)
 add_executable(weir
-  weir/activity.cpp
-  weir/allocate.cpp
-  weir/apply.cpp
-  weir/bpf.cpp
-  weir/change.cpp
-  weir/check.cpp
-  weir/command.cpp
-  weir/doctor.cpp
-  weir/doctor_feedback.cpp
-  weir/doctor_install.cpp
-  weir/doctor_ports.cpp
-  weir/edge.cpp
-  weir/entitlement.cpp
-  weir/export.cpp
-  weir/flows.cpp
-  weir/json_allocation.cpp
-  weir/json_edges.cpp
-  weir/json_monitor.cpp
-  weir/json_output.cpp
-  weir/json_ports.cpp
-  weir/json_roles.cpp
-  weir/links.cpp
   weir/main.cpp
-  weir/metric_families.cpp
-  weir/metrics.cpp
-  weir/ovs.cpp
-  weir/owner.cpp
-  weir/policy_file.cpp
-  weir/port.cpp
-  weir/reset.cpp
-  weir/screen.cpp
-  weir/selection.cpp
-  weir/show.cpp
-  weir/text_activity.cpp
-  weir/text_allocation.cpp
-  weir/text_diff.cpp
-  weir/text_edges.cpp
-  weir/text_output.cpp
-  weir/text_ports.cpp
-  weir/top.cpp
-  weir/watch.cpp)
+  weir/commands/allocate.cpp
+  weir/commands/apply.cpp
+  weir/commands/bpf.cpp
+  weir/commands/change.cpp
+  weir/commands/check.cpp
+  weir/commands/command.cpp
+  weir/commands/doctor.cpp
+  weir/commands/edge.cpp
+  weir/commands/export.cpp
+  weir/commands/flows.cpp
+  weir/commands/metrics.cpp
+  weir/commands/owner.cpp
+  weir/commands/port.cpp
+  weir/commands/reset.cpp
+  weir/commands/selection.cpp
+  weir/commands/show.cpp
+  weir/commands/top.cpp
+  weir/commands/watch.cpp
+  weir/doctor/checks.cpp
+  weir/doctor/feedback.cpp
+  weir/doctor/install.cpp
+  weir/doctor/links.cpp
+  weir/doctor/ovs.cpp
+  weir/doctor/policy.cpp
+  weir/doctor/ports.cpp
+  weir/monitor/activity.cpp
+  weir/monitor/fair_share.cpp
+  weir/monitor/metrics.cpp
+  weir/monitor/screen.cpp
+  weir/monitor/top_json.cpp
+  weir/monitor/top_table.cpp
+  weir/output/json_allocation.cpp
+  weir/output/json_edges.cpp
+  weir/output/json_output.cpp
+  weir/output/json_ports.cpp
+  weir/output/json_roles.cpp
+  weir/output/text_allocation.cpp
+  weir/output/text_diff.cpp
+  weir/output/text_edges.cpp
+  weir/output/text_output.cpp
+  weir/output/text_ports.cpp)
 target_compile_definitions(weir PRIVATE WEIR_VERSION="${PROJECT_VERSION}"
   WEIR_POLICY="/etc/weir/policy.toml")
 target_link_libraries(weir PRIVATE weir-common CLI11::CLI11
   PkgConfig::libbpf PkgConfig::ncurses PkgConfig::prometheus)
-# These run once, and are slow to optimize. With -O0, their templates would slow the whole program.
-set_source_files_properties(weir/main.cpp weir/ovs.cpp weir/doctor.cpp weir/doctor_feedback.cpp
-  weir/doctor_install.cpp weir/doctor_ports.cpp PROPERTIES COMPILE_OPTIONS -O1)
+# These files run once and are slow to optimize. They do not get -O0, because the linker could then
+# pick their unoptimized copies of templates for the whole program.
+set_source_files_properties(weir/main.cpp weir/doctor/checks.cpp weir/doctor/feedback.cpp
+  weir/doctor/install.cpp weir/doctor/ovs.cpp weir/doctor/policy.cpp weir/doctor/ports.cpp
+  PROPERTIES COMPILE_OPTIONS -O1)
 
 add_subdirectory(weird)
 

@@ -2,7 +2,7 @@
 // A command's options. Only a program's main.cpp includes this, since CLI11 is slow to compile.
 #pragma once
 
-#include "front.h"
+#include "program.h"
 
 #include <CLI/App.hpp>
 #include <CLI/Config.hpp>

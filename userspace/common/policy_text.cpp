@@ -30,4 +30,17 @@ std::vector<Diagnostic> PolicyText::warnings_of(const Policy& policy) const {
     return found;
 }
 
+void with_policy_file(const std::string& path, const PolicyUser& use) {
+    PolicyText file = PolicyText::from_file(path, "to remove the policy, use `weir reset`");
+    Policy policy = file.parse();
+    std::vector<Diagnostic> found = file.warnings_of(policy);
+    try {
+        use(std::move(policy), std::move(found));
+    } catch (Error& error) {
+        if (error.line.number)
+            error.file = std::move(file.name);
+        throw;
+    }
+}
+
 } // namespace weir

@@ -4,6 +4,8 @@
 
 #include <weir/policy.h>
 
+#include <functional>
+
 namespace weir {
 
 // Returns work(), and names the file in its errors.
@@ -30,5 +32,9 @@ struct PolicyText {
     Policy parse() const;
     std::vector<Diagnostic> warnings_of(const Policy& policy) const;
 };
+
+// Reads a policy file and passes it to use(). An error that has a line gets the file's name.
+using PolicyUser = std::function<void(Policy, std::vector<Diagnostic> warnings)>;
+void with_policy_file(const std::string& path, const PolicyUser& use);
 
 } // namespace weir

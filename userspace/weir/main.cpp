@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 // The commands, with their options and help.
-#include "command.h"
 #include "common/options.h"
+#include "weir/commands/command.h"
 
 namespace weir::cli {
 namespace {

@@ -20,10 +20,29 @@ foreach(name etcd weir/v1/allocator weir/v1/store)
 endforeach()
 
 add_library(weird-parts STATIC
-  agent.cpp allocator.cpp applier.cpp election.cpp etcd.cpp exchange.cpp fleet.cpp
-  leader.cpp links.cpp log.cpp meters.cpp monitor.cpp operate.cpp policy_source.cpp
-  process.cpp records.cpp rpc.cpp sessions.cpp stored_policy.cpp tls.cpp
-  wire.cpp worker.cpp ${messages})
+  agent/agent.cpp
+  agent/allocator_client.cpp
+  agent/applier.cpp
+  agent/link_monitor.cpp
+  agent/meters.cpp
+  allocator/allocator.cpp
+  allocator/election.cpp
+  allocator/policy_source.cpp
+  allocator/sessions.cpp
+  commands/fleet.cpp
+  fleet/etcd.cpp
+  fleet/leader.cpp
+  fleet/records.cpp
+  fleet/status.cpp
+  fleet/stored_policy.cpp
+  fleet/worker.cpp
+  rpc/messages.cpp
+  rpc/rpc.cpp
+  rpc/tls.cpp
+  runtime/log.cpp
+  runtime/monitor.cpp
+  runtime/process.cpp
+  ${messages})
 target_include_directories(weird-parts SYSTEM PRIVATE ${generated})
 target_link_libraries(weird-parts PUBLIC weir-common Threads::Threads
   PRIVATE PkgConfig::weird ${WEIR_CIVETWEB})
@@ -31,8 +50,9 @@ target_link_libraries(weird-parts PUBLIC weir-common Threads::Threads
 add_executable(weird main.cpp)
 target_link_libraries(weird PRIVATE weird-parts CLI11::CLI11)
 target_link_options(weird PRIVATE -Wl,--as-needed)
-# These run once, and are slow to optimize. With -O0, their templates would slow the whole program.
-set_source_files_properties(main.cpp operate.cpp PROPERTIES COMPILE_OPTIONS -O1)
+# These files run once and are slow to optimize. They do not get -O0, because the linker could then
+# pick their unoptimized copies of templates for the whole program.
+set_source_files_properties(main.cpp commands/fleet.cpp PROPERTIES COMPILE_OPTIONS -O1)
 
 install(TARGETS weird RUNTIME DESTINATION ${CMAKE_INSTALL_BINDIR})
 install(DIRECTORY proto/weir DESTINATION ${CMAKE_INSTALL_DATADIR}/weir/proto)

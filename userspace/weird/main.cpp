@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: MIT
 // The commands, with their options and help.
-#include "commands.h"
 #include "common/options.h"
-#include "wire.h"
+#include "weird/commands/commands.h"
+#include "weird/rpc/messages.h"
 
 #include <weir/units.h>
 

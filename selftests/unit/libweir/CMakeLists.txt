@@ -8,9 +8,9 @@ add_executable(weir-unit
   demand_test.cpp
   edge_test.cpp
   edit_test.cpp
-  entitlement_test.cpp
   fabric_test.cpp
   fabrics.cpp
+  fair_share_test.cpp
   fake_kernel.cpp
   feedback_test.cpp
   generate.cpp
@@ -21,7 +21,7 @@ add_executable(weir-unit
   throttle_test.cpp
   units_test.cpp
   ${PROJECT_SOURCE_DIR}/userspace/tc/value.c
-  ${PROJECT_SOURCE_DIR}/userspace/weir/entitlement.cpp)
+  ${PROJECT_SOURCE_DIR}/userspace/weir/monitor/fair_share.cpp)
 target_include_directories(weir-unit PRIVATE ${PROJECT_SOURCE_DIR}/userspace)
 target_compile_definitions(weir-unit PRIVATE WEIR_TOP="${PROJECT_SOURCE_DIR}")
 # The frameworks' templates take far longer to optimize than the tests take to run.

@@ -2,7 +2,7 @@
 // The operator's commands, and allocators, with a real etcd. Times are for the lab's scenarios.
 #include "support.h"
 
-#include <weird/records.h>
+#include "weird/fleet/records.h"
 
 #include <gtest/gtest.h>
 

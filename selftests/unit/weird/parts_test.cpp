@@ -2,8 +2,8 @@
 // What can be tested with no socket.
 #include "support.h"
 
-#include <weird/records.h>
-#include <weird/sessions.h>
+#include "weird/allocator/sessions.h"
+#include "weird/fleet/records.h"
 
 #include <gtest/gtest.h>
 

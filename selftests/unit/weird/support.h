@@ -5,8 +5,8 @@
 
 #include "certificates.h"
 
-#include <weird/etcd.h>
-#include <weird/wire.h>
+#include "weird/fleet/etcd.h"
+#include "weird/rpc/messages.h"
 
 #include <fmt/core.h>
 

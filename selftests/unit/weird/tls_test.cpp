@@ -2,7 +2,7 @@
 // Certificates and etcd's permissions, as the manual's commands make them.
 #include "support.h"
 
-#include <weird/records.h>
+#include "weird/fleet/records.h"
 
 #include <gtest/gtest.h>
 

@@ -1,0 +1,186 @@
+// SPDX-License-Identifier: MIT
+#include "family.h"
+#include "libweir/internal/lists.h"
+#include "libweir/internal/subprocess.h"
+#include "rtnetlink.h"
+
+#include <weir/kernel.h>
+
+#include <fmt/core.h>
+#include <linux/weir.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <chrono>
+#include <csignal>
+#include <thread>
+
+namespace weir {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr auto lock_patience = 10s;
+
+// Returns why that failed, or nothing.
+std::string load_module(const char* name) {
+    const Ran ran = run_program({"modprobe", name});
+    if (ran.succeeded)
+        return {};
+    return ran.output.empty() ? "modprobe failed" : ran.first_line();
+}
+
+Error missing_module(std::string_view name, const std::string& why) {
+    return Error(fmt::format("the kernel module {} is not loaded{}", name,
+                             why.empty() ? "" : " (" + why + ")"),
+                 geteuid() == 0 ? "install weir-dkms and this kernel's headers, or run `make "
+                                  "install`; `weir doctor` says what is wrong"
+                                : "loading it needs root (CAP_SYS_MODULE), so try sudo");
+}
+
+Family open_family() {
+    if (auto family = Family::open())
+        return std::move(*family);
+    const std::string why = load_module("weir_core");
+    if (auto family = Family::open())
+        return std::move(*family);
+    throw missing_module("weir_core", why);
+}
+
+void lock(Family& family) {
+    const auto deadline = std::chrono::steady_clock::now() + lock_patience;
+    for (;;) {
+        try {
+            family.lock();
+            return;
+        } catch (const netlink::Refusal& refusal) {
+            if (refusal.code == EPERM)
+                throw Error("no permission: a change needs CAP_NET_ADMIN in this network namespace",
+                            "run it as root, or with sudo");
+            if (refusal.code != EBUSY)
+                throw;
+            if (std::chrono::steady_clock::now() > deadline)
+                throw Error(fmt::format("another program has held weir's lock for {} seconds",
+                                        lock_patience.count()),
+                            "try again when it has ended");
+        }
+        std::this_thread::sleep_for(20ms);
+    }
+}
+
+class DeferredSignals {
+public:
+    DeferredSignals() {
+        sigset_t deferred;
+        sigemptyset(&deferred);
+        for (int number : {SIGHUP, SIGINT, SIGQUIT, SIGTERM})
+            sigaddset(&deferred, number);
+        pthread_sigmask(SIG_BLOCK, &deferred, &before_);
+    }
+    DeferredSignals(const DeferredSignals&) = delete;
+    DeferredSignals& operator=(const DeferredSignals&) = delete;
+    ~DeferredSignals() { pthread_sigmask(SIG_SETMASK, &before_, nullptr); }
+
+private:
+    sigset_t before_{};
+};
+
+std::string describe(const Commit&) {
+    return "the services, tenants, edges and feedback";
+}
+std::string describe(const SetQdisc& operation) {
+    return "port " + quote(operation.qdisc.device);
+}
+std::string describe(const DeleteQdisc& operation) {
+    return "to remove the qdisc of " + quote(operation.qdisc.device);
+}
+std::string describe(const SetClass& operation) {
+    return fmt::format("service {} on port {}", quote(operation.settings.name),
+                       quote(operation.qdisc.device));
+}
+std::string describe(const DeleteClass& operation) {
+    return "to remove " + describe(SetClass{operation.qdisc, operation.settings, false});
+}
+
+bool adds_qdisc(const Operation& operation) {
+    const auto* set = std::get_if<SetQdisc>(&operation);
+    return set && set->mode != SetQdisc::Change;
+}
+
+bool commits_edges(const Operation& operation) {
+    const auto* commit = std::get_if<Commit>(&operation);
+    return commit && !commit->owners->edges.empty();
+}
+
+void read_coverage(Family& family, std::vector<Device>& devices) {
+    family.list(WEIR_CMD_GET_EDGE_DEVICES, WEIR_A_EDGE_DEVICE,
+                [&](const netlink::Attribute& record) {
+                    const netlink::Table<WEIR_EDGE_DEVICE_A_MAX> table(record);
+                    const int index = table.get<int>(WEIR_EDGE_DEVICE_A_IFINDEX).value_or(0);
+                    if (Device* device = find_sorted(devices, index, &Device::index))
+                        device->edge = Coverage{table.text(WEIR_EDGE_DEVICE_A_EDGE),
+                                                table.get<weir_edge_stats>(WEIR_EDGE_DEVICE_A_STATS)
+                                                    .value_or(weir_edge_stats{})};
+                });
+}
+
+} // namespace
+
+State read_state() {
+    State state;
+    auto family = Family::open();
+    state.loaded = family.has_value();
+    if (family)
+        state.owners = family->read();
+    state.devices = Route().read();
+    if (family && !state.owners.edges.empty())
+        read_coverage(*family, state.devices);
+    return state;
+}
+
+Plan change_state(const std::function<Plan(const State&)>& planner) {
+    Family family = open_family();
+    lock(family);
+    Route route;
+    Plan plan = planner(State{true, family.read(), route.read()});
+
+    // If this fails, the kernel may still load the module by itself, as in a user namespace.
+    std::string why_missing;
+    if (std::ranges::any_of(plan.steps, adds_qdisc, &Step::action) &&
+        access("/sys/module/sch_weir", F_OK) != 0)
+        why_missing = load_module("sch_weir");
+    std::string why_no_edge;
+    if (std::ranges::any_of(plan.steps, commits_edges, &Step::action) &&
+        access("/sys/module/weir_edge", F_OK) != 0)
+        why_no_edge = load_module("weir_edge");
+
+    const DeferredSignals deferred;
+    execute(plan, [&](const Operation& any) {
+        std::visit(
+            [&]<class T>(const T& operation) {
+                try {
+                    if constexpr (std::is_same_v<T, Commit>)
+                        family.commit(*operation.owners);
+                    else
+                        route.run(operation);
+                } catch (const netlink::Refusal& refusal) {
+                    if (refusal.code == ENOENT && adds_qdisc(any))
+                        throw missing_module("sch_weir", why_missing);
+                    if (refusal.code == EEXIST && adds_qdisc(any))
+                        throw Error(describe(operation) + " has a qdisc that is new, or that the "
+                                                          "kernel had no memory to list",
+                                    "try again");
+                    if (refusal.code == EOPNOTSUPP && commits_edges(any) &&
+                        access("/sys/module/weir_edge", F_OK) != 0)
+                        throw missing_module("weir_edge", why_no_edge);
+                    throw Error(fmt::format("the kernel refused {}: {}", describe(operation),
+                                            refusal.cause),
+                                refusal.code == EBUSY ? "see `tc filter show dev DEV`" : "");
+                }
+            },
+            any);
+    });
+    return plan;
+}
+
+} // namespace weir

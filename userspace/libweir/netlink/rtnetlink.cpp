@@ -1,0 +1,253 @@
+// SPDX-License-Identifier: MIT
+#include "rtnetlink.h"
+#include "attributes.h"
+
+#include <linux/gen_stats.h>
+#include <linux/rtnetlink.h>
+
+#include <algorithm>
+
+namespace weir {
+namespace {
+
+using netlink::Attribute;
+using netlink::Message;
+using netlink::Table;
+
+Message tc_message(int type, int flags, int index, std::uint32_t handle, std::uint32_t parent) {
+    tcmsg header{};
+    header.tcm_ifindex = index;
+    header.tcm_handle = handle;
+    header.tcm_parent = parent;
+    return {type, flags, header};
+}
+
+Message class_message(int type, int flags, const QdiscRef& qdisc, std::uint32_t id) {
+    return tc_message(type, flags, qdisc.index, qdisc.handle | id, qdisc.handle);
+}
+
+std::string tc_key(const tcmsg& header) {
+    const std::array words{std::uint32_t(header.tcm_ifindex), header.tcm_handle, header.tcm_parent};
+    return {reinterpret_cast<const char*>(words.data()), sizeof words};
+}
+
+// The kernel dumps only what tc made the table from. Each entry is for a slot's longest packet.
+void put_size_table(Message& message, const tc_sizespec& spec) {
+    constexpr std::uint32_t atm_payload = 48, atm_cell = 53;
+    std::vector<std::uint16_t> sizes(spec.tsize);
+    for (std::uint32_t slot = 0; slot < spec.tsize; slot++) {
+        std::uint32_t size = std::max((slot + 1) << spec.cell_log, spec.mpu);
+        if (spec.linklayer == TC_LINKLAYER_ATM)
+            size = (size + atm_payload - 1) / atm_payload * atm_cell;
+        sizes[slot] = static_cast<std::uint16_t>(size >> spec.size_log);
+    }
+    message.put(TCA_STAB_BASE, spec);
+    if (!sizes.empty())
+        message.put_bytes(TCA_STAB_DATA, sizes.data(), sizes.size() * sizeof sizes[0]);
+}
+
+int role_attribute(Role role) {
+    return role == Role::Notify ? TCA_WEIR_NOTIFY : TCA_WEIR_REACT;
+}
+
+// Names every key, so that a change also unsets. One of a key's alternatives clears the others.
+void put_settings(Message& message, const PortSettings& settings) {
+    for (std::string_view key : port_parameter_keys()) {
+        const PortParameter* chosen = nullptr;
+        for (const PortParameter& row : port_parameters())
+            if (row.key == key && (!chosen || settings.values.contains(row.attribute)))
+                chosen = &row;
+        const auto found = settings.values.find(chosen->attribute);
+        const std::uint64_t value = found == settings.values.end() ? 0 : found->second;
+        if (chosen->width == sizeof value)
+            message.put(chosen->attribute, value);
+        else
+            message.put(chosen->attribute, static_cast<std::uint32_t>(value));
+    }
+    for (Role role : port_roles)
+        put_role(message, role_attribute(role), role, settings.of(role));
+}
+
+void read_weir_qdisc(Qdisc& qdisc, const Table<TCA_MAX>& table) {
+    const Table<TCA_WEIR_MAX> options(table[TCA_OPTIONS]);
+    for (const PortParameter& row : port_parameters()) {
+        const std::uint64_t value =
+            row.width == sizeof value ? options.u64(row.attribute) : options.u32(row.attribute);
+        if (value)
+            qdisc.settings.values[row.attribute] = value;
+    }
+    for (Role role : port_roles) {
+        qdisc.settings.of(role) = read_role(role, options[role_attribute(role)]);
+        const auto& now = options[role == Role::Notify ? TCA_WEIR_NOTIFY_NOW : TCA_WEIR_REACT_NOW];
+        if (now)
+            qdisc.in_effect[role] = read_role(role, now);
+    }
+    const Table<TCA_STATS_MAX> stats(table[TCA_STATS2]);
+    qdisc.stats = stats.get<tc_weir_xstats>(TCA_STATS_APP).value_or(tc_weir_xstats{});
+    qdisc.backlog_bytes =
+        stats.get<gnet_stats_queue>(TCA_STATS_QUEUE).value_or(gnet_stats_queue{}).backlog;
+}
+
+Class read_class(std::uint32_t id, const Table<TCA_MAX>& table) {
+    const Table<TCA_WEIR_CLASS_MAX> options(table[TCA_OPTIONS]);
+    const Table<TCA_STATS_MAX> stats(table[TCA_STATS2]);
+    const auto dscp = options.get<std::uint8_t>(TCA_WEIR_CLASS_DSCP);
+    return {.id = id,
+            .name = options.text(TCA_WEIR_CLASS_NAME),
+            .weight = options.get<std::uint32_t>(TCA_WEIR_CLASS_WEIGHT).value_or(1),
+            .ceil = options.u64(TCA_WEIR_CLASS_CEIL),
+            .dscp = dscp == WEIR_DSCP_NONE ? std::nullopt : dscp,
+            .flags = options.u32(TCA_WEIR_CLASS_FLAGS),
+            .stats =
+                stats.get<tc_weir_class_xstats>(TCA_STATS_APP).value_or(tc_weir_class_xstats{})};
+}
+
+} // namespace
+
+Route::Route() : socket_(NETLINK_ROUTE) {}
+
+std::map<int, Device> Route::read_devices() {
+    std::map<int, Device> devices;
+    Message request(RTM_GETLINK, 0, ifinfomsg{});
+    // With a mask, the kernel also makes room for the largest device's message.
+    request.put(IFLA_EXT_MASK, std::uint32_t{RTEXT_FILTER_SKIP_STATS});
+    socket_.dump(
+        request, [&] { devices.clear(); },
+        [&](const Attribute& payload) {
+            const Table<IFLA_MAX> table(payload, sizeof(ifinfomsg));
+            Device device{payload.as<ifinfomsg>().ifi_index, table.text(IFLA_IFNAME)};
+            if (table[IFLA_PROP_LIST])
+                for (const Attribute& property : table[IFLA_PROP_LIST]->nested())
+                    if (property.type == IFLA_ALT_IFNAME)
+                        device.altnames.push_back(property.text());
+            devices[device.index] = std::move(device);
+        });
+    return devices;
+}
+
+void Route::read_qdiscs(std::map<int, Device>& devices) {
+    Message request = tc_message(RTM_GETQDISC, 0, 0, 0, 0);
+    size_tables_.clear();
+    socket_.dump_counted(
+        request,
+        [&](const Attribute& payload) {
+            const auto header = payload.as<tcmsg>();
+            return devices.contains(header.tcm_ifindex) && header.tcm_parent != TC_H_INGRESS
+                       ? tc_key(header)
+                       : "";
+        },
+        [&] {
+            size_tables_.clear();
+            for (auto& [index, device] : devices)
+                device.qdiscs.clear();
+        },
+        [&](const Attribute& payload) {
+            const auto header = payload.as<tcmsg>();
+            const Table<TCA_MAX> table(payload, sizeof header);
+            Qdisc& qdisc = devices.at(header.tcm_ifindex).qdiscs.emplace_back();
+            qdisc.kind = table.text(TCA_KIND);
+            qdisc.handle = header.tcm_handle;
+            qdisc.parent = header.tcm_parent;
+            if (!qdisc.is_weir())
+                return;
+            read_weir_qdisc(qdisc, table);
+            if (const auto spec =
+                    Table<TCA_STAB_MAX>(table[TCA_STAB]).get<tc_sizespec>(TCA_STAB_BASE))
+                size_tables_[{header.tcm_ifindex, qdisc.handle}] = *spec;
+        });
+}
+
+void Route::read_classes(Device& device) {
+    // Qdiscs without a handle cannot be told apart, so their classes are left out.
+    std::map<std::uint32_t, Qdisc*> qdiscs;
+    for (Qdisc& qdisc : device.qdiscs)
+        if (qdisc.is_weir() && qdisc.configured())
+            qdiscs[qdisc.handle] = &qdisc;
+    if (qdiscs.empty())
+        return;
+
+    Message request = tc_message(RTM_GETTCLASS, 0, device.index, 0, 0);
+    socket_.dump_counted(
+        request,
+        [&](const Attribute& payload) {
+            const auto header = payload.as<tcmsg>();
+            return qdiscs.contains(TC_H_MAJ(header.tcm_handle)) ? tc_key(header) : "";
+        },
+        [&] {
+            for (auto& [handle, qdisc] : qdiscs)
+                qdisc->classes.clear();
+        },
+        [&](const Attribute& payload) {
+            const std::uint32_t handle = payload.as<tcmsg>().tcm_handle;
+            qdiscs.at(TC_H_MAJ(handle))
+                ->classes.push_back(
+                    read_class(TC_H_MIN(handle), Table<TCA_MAX>(payload, sizeof(tcmsg))));
+        });
+    for (auto& [handle, qdisc] : qdiscs) {
+        std::ranges::sort(qdisc->classes, {}, &Class::id);
+        name_classes(*qdisc);
+        qdisc->has_filters = has_filters(device, *qdisc);
+    }
+}
+
+bool Route::has_filters(const Device& device, const Qdisc& qdisc) {
+    bool found = false;
+    Message request = tc_message(RTM_GETTFILTER, 0, device.index, 0, qdisc.handle);
+    socket_.dump(
+        request, [&] { found = false; }, [&](const Attribute&) { found = true; });
+    return found;
+}
+
+std::vector<Device> Route::read() {
+    std::map<int, Device> devices = read_devices();
+    read_qdiscs(devices);
+    std::vector<Device> result;
+    for (auto& [index, device] : devices) {
+        read_classes(device);
+        result.push_back(std::move(device));
+    }
+    return result;
+}
+
+void Route::run(const SetQdisc& operation) {
+    int flags = 0;
+    if (operation.mode != SetQdisc::Change)
+        flags = NLM_F_CREATE | (operation.mode == SetQdisc::Add ? NLM_F_EXCL : NLM_F_REPLACE);
+    const QdiscRef& qdisc = operation.qdisc;
+    Message request = tc_message(RTM_NEWQDISC, flags, qdisc.index, qdisc.handle, qdisc.parent);
+    request.put(TCA_KIND, std::string(WEIR_QDISC_KIND));
+    request.nest(TCA_OPTIONS, [&] { put_settings(request, operation.settings); });
+    // A change that names no size table removes the qdisc's.
+    if (const auto found = size_tables_.find({qdisc.index, qdisc.handle});
+        found != size_tables_.end())
+        request.nest(TCA_STAB, [&] { put_size_table(request, found->second); });
+    socket_.request(request);
+}
+
+void Route::run(const DeleteQdisc& operation) {
+    const QdiscRef& qdisc = operation.qdisc;
+    Message request = tc_message(RTM_DELQDISC, 0, qdisc.index, qdisc.handle, qdisc.parent);
+    socket_.request(request);
+}
+
+void Route::run(const SetClass& operation) {
+    const PortClass& settings = operation.settings;
+    Message request = class_message(RTM_NEWTCLASS, NLM_F_CREATE, operation.qdisc, settings.id);
+    request.put(TCA_KIND, std::string(WEIR_QDISC_KIND));
+    request.nest(TCA_OPTIONS, [&] {
+        request.put(TCA_WEIR_CLASS_FLAGS, std::uint32_t{WEIR_CLASS_F_REPLACE});
+        if (operation.named && settings.name != generated_name(settings.id))
+            request.put(TCA_WEIR_CLASS_NAME, settings.name);
+        request.put(TCA_WEIR_CLASS_WEIGHT, settings.weight);
+        request.put(TCA_WEIR_CLASS_CEIL, settings.ceil);
+        request.put(TCA_WEIR_CLASS_DSCP, settings.dscp);
+    });
+    socket_.request(request);
+}
+
+void Route::run(const DeleteClass& operation) {
+    Message request = class_message(RTM_DELTCLASS, 0, operation.qdisc, operation.settings.id);
+    socket_.request(request);
+}
+
+} // namespace weir

@@ -1,0 +1,288 @@
+// SPDX-License-Identifier: MIT
+#include "edges.h"
+
+#include <weir/plan.h>
+
+#include <fmt/core.h>
+#include <linux/pkt_sched.h>
+
+#include <algorithm>
+#include <unordered_map>
+#include <unordered_set>
+#include <utility>
+
+namespace weir {
+namespace {
+
+constexpr std::uint32_t root_handle = 1U << 16;
+
+// Steps run in this order: first what the kernel may well refuse, last what cannot be undone.
+enum Phase {
+    BeforeCommit,
+    CommitOwners,
+    DeleteClasses,
+    ChangePorts,
+    AddPorts,
+    RemovePorts,
+    Irreversible,
+    Phases
+};
+
+QdiscRef ref(const Device& device, const Qdisc& qdisc) {
+    return {device.index, device.name, qdisc.handle, qdisc.parent};
+}
+
+std::string describe(const Qdisc& qdisc) {
+    return fmt::format("{} {}{}", printable(qdisc.kind), format_handle(qdisc.handle),
+                       qdisc.is_root() ? "" : " under " + format_handle(qdisc.parent));
+}
+
+class Planner {
+public:
+    explicit Planner(const State& state) : state_(state) {}
+
+    void set_owners(const Owners& owners) {
+        for (const Owner& service : owners.services) {
+            services_.insert(service.id);
+            service_names_.insert(service.name);
+        }
+        if (owners == state_.owners)
+            return;
+        compare_owners(owners, OwnerKind::Service);
+        compare_owners(owners, OwnerKind::Tenant);
+        std::ranges::move(compare_edges(state_.owners.edges, owners.edges),
+                          std::back_inserter(plan_.changes));
+        compare_feedback(state_.owners.feedback, owners.feedback);
+        add(CommitOwners, {Commit{std::make_shared<Owners>(owners)},
+                           {Commit{std::make_shared<Owners>(state_.owners)}}});
+    }
+
+    void add_port(const Device& device, const Port& port, bool force) {
+        const QdiscRef qdisc{device.index, device.name, root_handle, TC_H_ROOT};
+        Step step{SetQdisc{qdisc, SetQdisc::Add, port.settings}, {DeleteQdisc{qdisc}}};
+        Phase phase = AddPorts;
+        std::string before;
+        if (const Qdisc* foreign = configured_qdisc(device)) {
+            before = describe(*foreign);
+            if (!force)
+                throw Error(fmt::format("device {} has a qdisc that someone configured: {}",
+                                        quote(device.name), before),
+                            "remove it, or pass --force to replace it for good", port.line);
+            phase = Irreversible;
+            step.loses = fmt::format("the qdisc {} of {}", before, quote(device.name));
+            // The kernel swaps roots in one go only if the new handle is free.
+            const auto holder = std::ranges::find(device.qdiscs, root_handle, &Qdisc::handle);
+            if (holder != device.qdiscs.end())
+                add(phase, {DeleteQdisc{ref(device, *holder)}, {}, std::exchange(step.loses, {})});
+            step.action = SetQdisc{qdisc, SetQdisc::Replace, port.settings};
+        }
+        add(phase, std::move(step));
+        note(Change::Add, device, "", before, words(port.settings));
+        for (const PortClass& entry : port.classes) {
+            add(phase,
+                {SetClass{qdisc, entry, !services_.contains(entry.id)}, {}}); // goes with the qdisc
+            note(Change::Add, device, entry.name, "", words(fields(entry)));
+        }
+    }
+
+    void change_port(const Device& device, const Qdisc& qdisc, const Port& port) {
+        if (qdisc.settings != port.settings) {
+            add(ChangePorts, {SetQdisc{ref(device, qdisc), SetQdisc::Change, port.settings},
+                              {SetQdisc{ref(device, qdisc), SetQdisc::Change, qdisc.settings}}});
+            note(Change::Modify, device, "", words(qdisc.settings), words(port.settings));
+        }
+        change_classes(device, qdisc, port.classes);
+    }
+
+    void remove_qdisc(Phase phase, const Device& device, const Qdisc& qdisc) {
+        const QdiscRef where = ref(device, qdisc);
+        Step step{DeleteQdisc{where}, {SetQdisc{where, SetQdisc::Add, qdisc.settings}}};
+        for (const Class& entry : qdisc.classes) {
+            const auto own = entry.own();
+            if (!own)
+                continue;
+            SetClass current{where, *own, !entry.shared()};
+            // While a new service has its name, the undo could not give it back.
+            if (current.named && service_names_.contains(own->name)) {
+                add(BeforeCommit, {SetClass{where, *own, false}, {current}});
+                current.named = false;
+            }
+            step.undo.emplace_back(current);
+        }
+        if (qdisc.has_filters)
+            step.loses = fmt::format("the tc filters of {}", quote(device.name));
+        add(phase, std::move(step));
+        note(Change::Remove, device, "", qdisc.is_root() ? words(qdisc.settings) : describe(qdisc),
+             "");
+    }
+
+    Plan finish() && {
+        for (auto& phase : phases_)
+            std::ranges::move(phase, std::back_inserter(plan_.steps));
+        return std::move(plan_);
+    }
+
+private:
+    static const Qdisc* configured_qdisc(const Device& device) {
+        const Qdisc* found = nullptr;
+        for (const Qdisc& qdisc : device.qdiscs)
+            if (qdisc.configured() && (!found || qdisc.is_root()))
+                found = &qdisc;
+        return found;
+    }
+
+    void add(Phase phase, Step step) { phases_[phase].push_back(std::move(step)); }
+
+    void note(Change::Action action, const Device& device, std::string service, std::string before,
+              std::string after) {
+        plan_.changes.push_back(
+            {action, "port", device.name, std::move(service), std::move(before), std::move(after)});
+    }
+
+    void compare_owners(const Owners& owners, OwnerKind kind) {
+        auto note_owner = [&](Change::Action action, const Owner* before, const Owner* after) {
+            plan_.changes.push_back({action, name_of(kind), (after ? after : before)->name, "",
+                                     before ? words(*before, kind) : "",
+                                     after ? words(*after, kind) : ""});
+        };
+        std::unordered_map<std::string_view, const Owner*> old;
+        for (const Owner& owner : state_.owners.of(kind))
+            old.emplace(owner.name, &owner);
+        for (const Owner& owner : owners.of(kind)) {
+            const auto before = old.extract(owner.name);
+            if (!before)
+                note_owner(Change::Add, nullptr, &owner);
+            else if (*before.mapped() != owner)
+                note_owner(Change::Modify, before.mapped(), &owner);
+        }
+        for (const Owner& owner : state_.owners.of(kind))
+            if (old.contains(owner.name))
+                note_owner(Change::Remove, &owner, nullptr);
+    }
+
+    void compare_feedback(const Feedback& before, const Feedback& after) {
+        if (before == after)
+            return;
+        Change change{Change::Modify, "feedback", "", "", words(before), words(after)};
+        if (before == Feedback{})
+            change.action = Change::Add;
+        else if (after == Feedback{})
+            change.action = Change::Remove;
+        else if (before.key && after.key && before.key->secret != after.key->secret)
+            change.after +=
+                before.key->secret.empty() ? " (not compared without privilege)" : " (a new key)";
+        plan_.changes.push_back(std::move(change));
+    }
+
+    // The own settings of a qdisc's classes after the steps planned so far, by id.
+    using Progress = std::unordered_map<std::uint32_t, SetClass>;
+
+    void set_class(Phase phase, Progress& progress, const SetClass& next) {
+        const auto old = progress.find(next.settings.id);
+        if (old == progress.end())
+            add(phase, {next, {DeleteClass{next.qdisc, next.settings}}});
+        else if (old->second.settings != next.settings || old->second.named != next.named)
+            add(phase, {next, {old->second}});
+        progress.insert_or_assign(next.settings.id, next);
+    }
+
+    // Deletes the classes that go, and readies those that stay for their new settings. No two
+    // classes may have one name or DSCP even for a moment, and two may be swapping theirs.
+    Progress make_way(const Device& device, const Qdisc& qdisc,
+                      const std::vector<PortClass>& classes) {
+        std::unordered_map<std::uint32_t, const PortClass*> wanted;
+        std::unordered_set<std::string_view> names;
+        std::unordered_set<std::optional<std::uint8_t>> dscps;
+        for (const PortClass& entry : classes) {
+            wanted.emplace(entry.id, &entry);
+            names.insert(entry.name);
+            dscps.insert(entry.dscp);
+        }
+
+        Progress progress;
+        const QdiscRef where = ref(device, qdisc);
+        for (const Class& entry : qdisc.classes) {
+            const PortClass* next = wanted.contains(entry.id) ? wanted[entry.id] : nullptr;
+            const auto own = entry.own();
+            if (!own) {
+                // With settings of its own, the class and its queue outlive the service.
+                if (next && !services_.contains(entry.id))
+                    set_class(BeforeCommit, progress,
+                              {where, {entry.name, entry.id, entry.weight}, false});
+                continue;
+            }
+            SetClass current{where, *own, !entry.shared()};
+            progress.emplace(entry.id, current);
+            if (current.named && !(next && next->name == own->name) &&
+                (names.contains(own->name) || service_names_.contains(own->name))) {
+                current.named = false;
+                set_class(BeforeCommit, progress, current);
+            }
+            if (!next) {
+                add(DeleteClasses, {DeleteClass{where, *own}, {current}});
+                note(Change::Remove, device, own->name, words(fields(*own)), "");
+            } else if (own->dscp != next->dscp && dscps.contains(own->dscp)) {
+                current.settings.dscp.reset();
+                set_class(ChangePorts, progress, current);
+            }
+        }
+        return progress;
+    }
+
+    void change_classes(const Device& device, const Qdisc& qdisc,
+                        const std::vector<PortClass>& classes) {
+        Progress progress = make_way(device, qdisc, classes);
+        for (const PortClass& entry : classes) {
+            set_class(ChangePorts, progress,
+                      {ref(device, qdisc), entry, !services_.contains(entry.id)});
+            const Class* old = qdisc.find_class(entry.id);
+            const auto own = old ? old->own() : std::nullopt;
+            if (!own)
+                note(Change::Add, device, entry.name, "", words(fields(entry)));
+            else if (*own != entry)
+                note(Change::Modify, device, entry.name, words(fields(*own)), words(fields(entry)));
+        }
+    }
+
+    const State& state_;
+    std::unordered_set<std::uint32_t> services_; // the ids that the namespace will have
+    std::unordered_set<std::string_view> service_names_;
+    std::array<std::vector<Step>, Phases> phases_;
+    Plan plan_;
+};
+
+} // namespace
+
+Plan plan_apply(const Target& target, const State& state, bool force) {
+    Planner planner(state);
+    planner.set_owners(target.owners);
+    for (const Device& device : state.devices) {
+        const auto port = target.ports.find(device.index);
+        const Qdisc* qdisc = device.port();
+        if (port != target.ports.end() && qdisc) {
+            planner.change_port(device, *qdisc, port->second);
+        } else if (port != target.ports.end()) {
+            planner.add_port(device, port->second, force);
+        } else if (qdisc) {
+            if (qdisc->has_filters && !force)
+                throw Error(fmt::format("port {} would be removed, but it has tc filters",
+                                        quote(device.name)),
+                            "delete them, or pass --force to remove them with it");
+            planner.remove_qdisc(qdisc->has_filters ? Irreversible : RemovePorts, device, *qdisc);
+        }
+    }
+    return std::move(planner).finish();
+}
+
+Plan plan_reset(const State& state) {
+    Planner planner(state);
+    // The qdiscs go before the commit, which their filters could hold up.
+    for (const Device& device : state.devices)
+        for (const Qdisc& qdisc : device.qdiscs)
+            if (qdisc.is_weir() && qdisc.configured())
+                planner.remove_qdisc(BeforeCommit, device, qdisc);
+    planner.set_owners(State{}.owners);
+    return std::move(planner).finish();
+}
+
+} // namespace weir

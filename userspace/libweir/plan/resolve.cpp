@@ -1,0 +1,154 @@
+// SPDX-License-Identifier: MIT
+// Binds a policy to one namespace: ports to devices, and names to ids.
+#include "edges.h"
+#include "libweir/internal/lists.h"
+
+#include <weir/plan.h>
+
+#include <fmt/core.h>
+#include <fnmatch.h>
+#include <linux/weir.h>
+
+#include <algorithm>
+#include <unordered_map>
+#include <unordered_set>
+
+namespace weir {
+namespace {
+
+using Ids = std::unordered_set<std::uint32_t>;
+
+constexpr std::string_view wildcards = "*?[\\";
+
+std::map<int, Port> bind_ports(const Policy& policy, const State& state, const std::string& host) {
+    std::map<int, Port> literal, matched;
+    auto bind = [](std::map<int, Port>& ports, const Device& device, const Port& port) {
+        const auto [first, fresh] = ports.emplace(device.index, port);
+        if (!fresh)
+            throw BadInput(fmt::format("ports {} (line {}) and {} both apply to device {}",
+                                       quote(first->second.device), first->second.line.number,
+                                       quote(port.device), quote(device.name)),
+                           "narrow one of them; a device's own name beats any pattern", port.line);
+    };
+    for (const Port& port : policy.ports)
+        if (!is_pattern(port.device) && applies_to(port, host))
+            bind(literal, state.device(port.device, port.line), port);
+    for (const Port& port : policy.ports) {
+        if (!is_pattern(port.device) || !applies_to(port, host))
+            continue;
+        for (const Device& device : state.devices)
+            if (!literal.contains(device.index) &&
+                fnmatch(port.device.c_str(), device.name.c_str(), 0) == 0)
+                bind(matched, device, port);
+    }
+    literal.merge(matched);
+    return literal;
+}
+
+template <class T>
+void add_ids(Ids& ids, const std::vector<T>& items) {
+    for (const T& item : items)
+        ids.insert(item.id);
+}
+
+// An item with no id keeps the one its name had, unless that is taken. Failing that, it gets the
+// lowest that is neither taken nor in use now, so that it inherits nobody's queue or counters.
+template <class T>
+void choose_ids(std::vector<T>& items, const IdsByName& old, Ids taken, const Ids& in_use,
+                std::uint32_t last) {
+    add_ids(taken, items);
+    for (T& item : items) {
+        const auto kept = item.id ? old.end() : old.find(item.name);
+        if (kept != old.end() && taken.insert(kept->second).second)
+            item.id = kept->second;
+    }
+    std::uint32_t next = 1;
+    for (T& item : items) {
+        if (item.id)
+            continue;
+        while (taken.contains(next) || in_use.contains(next))
+            next++;
+        if (next > last)
+            throw Error(fmt::format("no id is free for {}", quote(item.name)),
+                        "remove classes that are not needed");
+        item.id = next++;
+    }
+    std::ranges::sort(items, {}, &T::id);
+}
+
+void choose_service_ids(Target& target, const State& state) {
+    auto& services = target.owners.services;
+    const auto fallback = std::ranges::find(services, WEIR_DEFAULT_NAME, &Owner::name);
+    if (fallback == services.end())
+        services.push_back(default_service());
+    else
+        fallback->id = WEIR_DEFAULT_ID;
+
+    Ids taken, in_use;
+    for (const auto& [index, port] : target.ports)
+        add_ids(taken, port.classes);
+    add_ids(in_use, state.owners.services);
+    for (const Device& device : state.devices)
+        for (const Qdisc& qdisc : device.qdiscs)
+            add_ids(in_use, qdisc.classes);
+    choose_ids(services, ids_by_name(state.owners.services), std::move(taken), in_use,
+               WEIR_DEFAULT_ID - 1);
+}
+
+void choose_class_ids(Target& target, const State& state) {
+    const IdsByName services = ids_by_name(target.owners.services);
+    Ids taken;
+    add_ids(taken, target.owners.services);
+    for (const Device& device : state.devices) {
+        const auto port = target.ports.find(device.index);
+        if (port == target.ports.end() || port->second.classes.empty())
+            continue;
+        for (PortClass& entry : port->second.classes)
+            if (const auto service = services.find(entry.name); service != services.end())
+                entry.id = service->second;
+        IdsByName old;
+        Ids in_use;
+        if (const Qdisc* qdisc = device.port()) {
+            old = ids_by_name(qdisc->classes);
+            add_ids(in_use, qdisc->classes);
+        }
+        choose_ids(port->second.classes, old, taken, in_use, WEIR_DEFAULT_ID - 1);
+    }
+}
+
+} // namespace
+
+bool is_pattern(std::string_view device) {
+    return device.find_first_of(wildcards) != std::string_view::npos;
+}
+
+std::string escape_pattern(std::string_view name) {
+    std::string pattern;
+    for (char c : name) {
+        if (wildcards.find(c) != std::string_view::npos)
+            pattern += '\\';
+        pattern += c;
+    }
+    return pattern;
+}
+
+bool applies_to(const std::vector<std::string>& hosts, const std::string& host) {
+    const std::string short_name = host.substr(0, host.find('.'));
+    return hosts.empty() || std::ranges::any_of(hosts, [&](const std::string& pattern) {
+               return fnmatch(pattern.c_str(), host.c_str(), FNM_CASEFOLD) == 0 ||
+                      fnmatch(pattern.c_str(), short_name.c_str(), FNM_CASEFOLD) == 0;
+           });
+}
+
+Target resolve(const Policy& policy, const State& state, const std::string& host, EdgeNames names) {
+    Target target{policy.owners, bind_ports(policy, state, host)};
+    target.owners.edges = bind_edges(policy, state, host, names);
+    choose_service_ids(target, state);
+    choose_class_ids(target, state);
+    Ids in_use;
+    add_ids(in_use, state.owners.tenants);
+    choose_ids(target.owners.tenants, ids_by_name(state.owners.tenants), {}, in_use, UINT32_MAX);
+    return target;
+}
+
+} // namespace weir

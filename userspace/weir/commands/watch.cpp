@@ -1,0 +1,201 @@
+// SPDX-License-Identifier: MIT
+// `weir apply --watch` gives a port to each device that the file covers and that has none. It
+// changes nothing else, so that single changes last until the file is read again.
+#include "apply.h"
+
+#include <weir/kernel.h>
+
+#include <fmt/core.h>
+#include <linux/rtnetlink.h>
+#include <poll.h>
+#include <sys/signalfd.h>
+#include <sys/socket.h>
+#include <sys/un.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <csignal>
+#include <cstring>
+#include <set>
+#include <thread>
+
+namespace weir::cli {
+namespace {
+
+using namespace std::chrono_literals;
+using Clock = std::chrono::steady_clock;
+
+// A new device is mostly renamed, enslaved and raised in one burst.
+constexpr auto settle_time = 100ms;
+constexpr auto retry_time = 5s;
+
+int checked(int result) {
+    if (result < 0)
+        throw Error(fmt::format("cannot watch the devices: {}", std::strerror(errno)));
+    return result;
+}
+
+// Its descriptors last as long as the process.
+class Events {
+public:
+    Events() {
+        sigset_t hangup;
+        sigemptyset(&hangup);
+        sigaddset(&hangup, SIGHUP);
+        sigprocmask(SIG_BLOCK, &hangup, nullptr);
+        signals_ = checked(signalfd(-1, &hangup, SFD_CLOEXEC | SFD_NONBLOCK));
+        kernel_ =
+            checked(socket(AF_NETLINK, SOCK_RAW | SOCK_CLOEXEC | SOCK_NONBLOCK, NETLINK_ROUTE));
+        const sockaddr_nl groups{AF_NETLINK, 0, 0, RTMGRP_LINK | RTMGRP_TC};
+        checked(bind(kernel_, reinterpret_cast<const sockaddr*>(&groups), sizeof groups));
+    }
+
+    // Waits for a change to a device or a qdisc, or for SIGHUP, and returns whether that came.
+    bool wait(std::chrono::milliseconds patience) const {
+        pollfd sources[] = {{signals_, POLLIN, 0}, {kernel_, POLLIN, 0}};
+        poll(sources, std::size(sources), static_cast<int>(patience.count()));
+        std::this_thread::sleep_for(settle_time);
+        // The state is read afresh, so it matters neither what they say nor that some were lost.
+        while (recv(kernel_, nullptr, 0, 0) >= 0 || errno == ENOBUFS) {
+        }
+        signalfd_siginfo signal{};
+        return read(signals_, &signal, sizeof signal) > 0;
+    }
+
+private:
+    int signals_, kernel_;
+};
+
+// systemd's protocol for Type=notify.
+void announce_ready() {
+    const char* path = std::getenv("NOTIFY_SOCKET");
+    sockaddr_un address{AF_UNIX, {}};
+    if (!path || std::strlen(path) >= sizeof address.sun_path)
+        return;
+    std::strcpy(address.sun_path, path);
+    if (*path == '@')
+        address.sun_path[0] = '\0';
+    constexpr std::string_view message = "READY=1";
+    const int sender = checked(socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0));
+    sendto(sender, message.data(), message.size(), 0, reinterpret_cast<const sockaddr*>(&address),
+           static_cast<socklen_t>(offsetof(sockaddr_un, sun_path) + std::strlen(path)));
+    close(sender);
+}
+
+class Keeper {
+public:
+    explicit Keeper(const Invocation& call) : call_(call), policy_(apply_file(call)) {}
+
+    void reload() {
+        try {
+            policy_ = apply_file(call_);
+            refused_.clear();
+        } catch (const Error& error) {
+            print_error(error);
+        }
+    }
+
+    bool has_retries() const { return !refused_.empty(); }
+
+    void cover() {
+        std::set<int> bare;
+        try {
+            for (const auto& [index, port] : missing_ports(read_state()))
+                bare.insert(index);
+        } catch (const Error& error) {
+            return refuse(0, error);
+        }
+        std::erase_if(refused_, [&](const auto& each) { return !bare.contains(each.first); });
+        std::erase_if(bare, [&](int index) {
+            return refused_.contains(index) && Clock::now() < refused_[index].retry;
+        });
+        // One device that is refused must not keep the others from their ports.
+        if (bare.size() > 1 && !add_ports(bare))
+            return;
+        for (const int index : bare)
+            if (const auto error = add_ports({index}))
+                refuse(index, *error);
+    }
+
+private:
+    struct Refusal {
+        std::string cause;
+        Clock::time_point retry;
+    };
+
+    std::map<int, Port> missing_ports(const State& state) const {
+        auto is_empty = [](const Owners& owners) {
+            return owners.tenants.empty() && owners.edges.empty() &&
+                   std::ranges::all_of(owners.services,
+                                       [](const Owner& each) { return each == default_service(); });
+        };
+        const bool was_reset = is_empty(state.owners) && !is_empty(policy_.owners);
+        if (was_reset || !state.loaded)
+            return {};
+        const Policy policy{{state.owners.services, {}}, policy_.ports};
+        std::map<int, Port> ports =
+            resolve(for_present_devices(policy, state), state, call_.host).ports;
+        for (const Device& device : state.devices)
+            if (device.port())
+                ports.erase(device.index);
+        return ports;
+    }
+
+    std::optional<Error> add_ports(const std::set<int>& indexes) {
+        std::vector<std::string> added;
+        try {
+            change_state([&](const State& state) {
+                Policy policy = policy_of(state);
+                std::map<int, Port> missing = missing_ports(state);
+                for (const Device& device : state.devices) {
+                    if (!indexes.contains(device.index) || !missing.contains(device.index))
+                        continue;
+                    policy.ports.push_back(std::move(missing[device.index]));
+                    policy.ports.back().device = escape_pattern(device.name);
+                    added.push_back(device.name);
+                }
+                validate(policy);
+                return plan_apply(resolve(policy, state, call_.host, EdgeNames::Keep), state,
+                                  call_.force);
+            });
+        } catch (const Error& error) {
+            return error;
+        }
+        for (const std::string& name : added)
+            fmt::print("added port {}\n", printable(name));
+        return {};
+    }
+
+    // An index of 0 stands for all devices.
+    void refuse(int index, Error error) {
+        Refusal& last = refused_[index];
+        error.file = error.line.number ? policy_file_name(call_) : "";
+        if (last.cause != error.cause)
+            print_error(error);
+        last = {error.cause, Clock::now() + retry_time};
+    }
+
+    const Invocation& call_;
+    Policy policy_;
+    std::map<int, Refusal> refused_;
+};
+
+} // namespace
+
+void watch(const Invocation& call) {
+    if (call.dry_run || call.json)
+        throw BadInput("--watch goes with neither --dry-run nor --json", "leave one of them out");
+    if (!call.words.empty() && call.words[0] == "-")
+        throw BadInput("--watch cannot read standard input again", "name a file");
+    const Events events;
+    Keeper keeper(call);
+    announce_ready();
+    for (;;) {
+        flush_output();
+        if (events.wait(keeper.has_retries() ? retry_time : -1s))
+            keeper.reload();
+        keeper.cover();
+    }
+}
+
+} // namespace weir::cli

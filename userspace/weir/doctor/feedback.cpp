@@ -1,0 +1,161 @@
+// SPDX-License-Identifier: MIT
+// Checks of whether feedback goes round: congestion messages, marks and reports.
+#include "checks.h"
+#include "weir/output/counters.h"
+
+#include <weir/kernel.h>
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace weir::cli {
+namespace {
+
+constexpr auto same_trust = "give all hosts the same release and key, and list the senders of "
+                            "feedback in `[feedback] peers`";
+
+// What goes on now is a problem, and what has stopped a warning.
+void report(Examination& exam, bool going_on, std::string_view check, std::string cause,
+            std::string fix) {
+    exam.findings.push_back({going_on ? Severity::Problem : Severity::Warning, check,
+                             going_on ? std::move(cause) : "earlier, " + cause, std::move(fix)});
+}
+
+// Senders that obey keep a queue near its set point, and so lose nothing.
+void check_notify(Examination& exam, const Device& device, const Qdisc& old, const Qdisc& now) {
+    const RoleSettings& settings = now.in_effect.at(Role::Notify);
+    const std::uint64_t far_over = 3 * settings.at(WEIR_NOTIFY_A_SET_POINT);
+    std::vector<std::string> deaf, once_deaf;
+    for (const Class& entry : now.classes) {
+        const Class* before = old.find_class(entry.id);
+        const bool told = before && before->stats.messages != entry.stats.messages;
+        auto waiting = [](const Class& each) {
+            return each.stats.backlog_bytes - each.stats.limited_bytes;
+        };
+        auto lost = [](const Class& each) { return drops(each.stats) - each.stats.drops_limiter; };
+        if (told && (lost(*before) != lost(entry) ||
+                     std::min(waiting(*before), waiting(entry)) > far_over)) {
+            const std::size_t known = deaf.size();
+            for (const Share& share : entry.shares)
+                if (share.policed)
+                    deaf.push_back(share.tenant.empty() ? share.src : share.tenant);
+            if (deaf.size() == known)
+                deaf.push_back(entry.name);
+        } else if (entry.stats.drops_unfair) {
+            once_deaf.push_back(entry.name);
+        }
+    }
+    if (!deaf.empty() || !once_deaf.empty())
+        report(exam, !deaf.empty(), "no-reaction",
+               fmt::format("senders of {} did not react to the congestion messages of port {}",
+                           some_of(deaf.empty() ? once_deaf : deaf), quote(device.name)),
+               "set `react = true` on their ports, let UDP port 8935 through, and run `weir "
+               "doctor` there");
+    if (now.stats.messages_failed != old.stats.messages_failed)
+        exam.problem("messages-unsent",
+                     fmt::format("port {} cannot send its congestion messages", quote(device.name)),
+                     "give this host a route back to the senders, and leave `transport` at auto");
+}
+
+void check_qdisc(Examination& exam, const Device& device, const Qdisc& old, const Qdisc& now) {
+    if (now.in_effect.contains(Role::Notify))
+        check_notify(exam, device, old, now);
+    auto refused = [](const Qdisc& qdisc) {
+        return qdisc.stats.messages_untrusted + qdisc.stats.messages_bad_version;
+    };
+    if (refused(now))
+        report(exam, refused(now) != refused(old), "feedback-refused",
+               fmt::format("port {} refused congestion messages for their key, peer or version",
+                           quote(device.name)),
+               same_trust);
+    if (now.stats.untracked_packets != old.stats.untracked_packets ||
+        now.stats.limiters_refused != old.stats.limiters_refused)
+        exam.problem("table-full",
+                     fmt::format("a table of port {} is full, so some traffic is not held",
+                                 quote(device.name)),
+                     "raise notify's `max_flows`, or react's `max_limiters`");
+}
+
+// A device's connections, by their state.
+using Census = std::map<std::string_view, std::size_t>;
+
+std::map<std::string, Census> count_connections(Examination& exam) {
+    std::map<std::string, Census> devices;
+    try {
+        for (const Connection& connection : read_connections(exam.now.state))
+            devices[connection.device][connection.state]++;
+    } catch (const Error& error) {
+        exam.warn("not-checked", "the edges' connections were not read: " + error.cause, error.fix);
+    }
+    return devices;
+}
+
+// The devices that each finding is about, since a hypervisor has hundreds.
+struct EdgeFaults {
+    std::vector<std::string> unpaired, unmarked, missed, unheard, refusing, full;
+
+    void add(const Edge& edge, const Device& device, const weir_edge_stats& old, Census census) {
+        const weir_edge_stats& now = device.edge->stats;
+        auto note = [&](std::vector<std::string>& list, bool found) {
+            if (found)
+                list.push_back(device.name);
+        };
+        note(unpaired, edge.wvcc && census["unpaired"] && !census["paired"]);
+        note(unmarked, edge.wvcc && census["paired"] && !now.marks_returned);
+        note(missed, edge.wvcc && census["missed"] && edge.untracked == WEIR_UNTRACKED_LIMIT);
+        note(unheard, now.requests_sent && !now.reports_heard);
+        note(refusing, now.reports_untrusted != old.reports_untrusted);
+        note(full, now.table_full != old.table_full || now.streams_full != old.streams_full);
+    }
+};
+
+void check_edges(Examination& exam) {
+    auto covered = covered_devices(exam.now.state);
+    auto connections = count_connections(exam);
+    EdgeFaults faults;
+    std::vector<std::string> idle;
+    for (const Edge& edge : exam.now.state.owners.edges) {
+        if (!covered.contains(edge.device))
+            idle.push_back(edge.device);
+        for (const Device* device : covered[edge.device]) {
+            const Device* old = exam.before.state.device_at(device->index);
+            faults.add(edge, *device, (old && old->edge ? old : device)->edge->stats,
+                       connections[device->name]);
+        }
+    }
+    auto say = [&](Severity severity, std::string_view check, const std::vector<std::string>& names,
+                   std::string_view cause, const char* fix) {
+        if (!names.empty())
+            exam.findings.push_back(
+                {severity, check, fmt::format(fmt::runtime(cause), some_of(names)), fix});
+    };
+    using enum Severity;
+    say(Warning, "edge-unused", idle, "edge {} covers no device", "compare it with `ip link`");
+    say(Problem, "no-feedback", faults.unpaired,
+        "no connection of {} gets feedback from a far edge, so none is held to its weight",
+        "give the hosts at the other end an edge, with the same `[feedback]`");
+    say(Warning, "no-marks", faults.unmarked, "no packet from {} has ever been marked",
+        "if the network is congested, turn on ECN marking at the bottleneck: `ecn` on a weir port");
+    say(Warning, "connections-missed", faults.missed,
+        "connections of {} began before its edge, and are held by rate",
+        "open them again, or set `untracked = \"pass\"`");
+    say(Warning, "no-feedback", faults.unheard, "{} has asked for rate reports, and never had one",
+        "set `throttle` on the far edges too, and let UDP port 8935 through");
+    say(Problem, "feedback-refused", faults.refusing, "{} refuses reports for their key or peer",
+        same_trust);
+    say(Problem, "table-full", faults.full, "a table of {} is full, so some traffic is not held",
+        "raise the edge's `max_connections` or `max_streams`");
+}
+
+} // namespace
+
+void check_feedback(Examination& exam) {
+    for (const Device& device : exam.now.state.devices)
+        for (const Qdisc& qdisc : device.qdiscs)
+            if (const Qdisc* old = exam.before.find(device, qdisc); old && qdisc.is_weir())
+                check_qdisc(exam, device, *old, qdisc);
+    check_edges(exam);
+}
+
+} // namespace weir::cli

@@ -1,0 +1,127 @@
+// SPDX-License-Identifier: MIT
+#include "allocator_client.h"
+
+#include <algorithm>
+
+namespace weir::weird {
+namespace {
+
+constexpr auto first_answer_time = 5s, answer_time = 2s;
+// Each is lengthened at random by up to as much again.
+constexpr Duration pause_after_failure = 200ms, pause_after_refusal = 2s;
+constexpr std::size_t most_unanswered = 64;
+
+Counter& answers(Monitor& monitor, const char* result) {
+    return monitor.counter("weird_agent_answers_total", "Answers from allocators",
+                           {{"result", result}});
+}
+
+std::uint64_t nanoseconds_of(Time time) {
+    return std::uint64_t(Duration(time.time_since_epoch()).count());
+}
+
+} // namespace
+
+Exchange::Exchange(const Settings& settings, Monitor& monitor)
+    : settings_(settings), reports_(monitor.counter("weird_agent_reports_total", "Reports sent")),
+      taken_(answers(monitor, "taken")), late_(answers(monitor, "late")),
+      fenced_(answers(monitor, "fenced")),
+      epoch_(monitor.gauge("weird_agent_epoch", "The epoch of the last answer taken")) {}
+
+bool Exchange::keep_up(const std::optional<Leader>& leader) {
+    if (leader != leader_) {
+        hub_.end(std::exchange(call_, 0));
+        leader_ = leader;
+        // It may go down, if etcd was made anew.
+        least_epoch_ = leader ? leader->epoch : 0;
+        next_call_ = {};
+        trouble_ = leader ? "no answer has come yet" : "no allocator leads";
+        condition_.set(leader ? "" : "there is no allocator to call");
+    }
+    if (call_ && Clock::now() > give_up_)
+        hang_up("it does not answer in time", pause_after_failure);
+    if (!call_ && leader_ && Clock::now() >= next_call_)
+        call();
+    return call_;
+}
+
+void Exchange::call() {
+    try {
+        const Endpoint& address = leader_->address;
+        call_ = hub_.call({address, settings_.security.at(address), largest_message},
+                          exchange_method, {{host_metadata, settings_.host}});
+        hub_.read(call_);
+        sent_.clear();
+        give_up_ = Clock::now() + first_answer_time;
+    } catch (const BadInput& error) {
+        hang_up(error.text(), pause_after_refusal);
+    }
+}
+
+void Exchange::hang_up(const std::string& why, Duration pause) {
+    hub_.end(std::exchange(call_, 0));
+    next_call_ = Clock::now() + pause + Duration(random_() % pause.count());
+    trouble_ = fmt::format("no rates from {}: {}", leader_->address.text(), why);
+    condition_.set(trouble_);
+}
+
+void Exchange::report(Reading reading, const std::vector<std::string>& down_devices) {
+    if (sent_.size() == most_unanswered)
+        sent_.pop_front();
+    sent_.push_back({Clock::now(), std::move(reading.streams)});
+    hub_.send(call_, encode(Report{nanoseconds_of(sent_.back().time), std::move(reading.demands),
+                                   down_devices}));
+    reports_.Increment();
+}
+
+std::optional<Exchange::Rates> Exchange::wait(Time deadline) {
+    const auto event = hub_.next(deadline);
+    if (!event)
+        return {};
+    if (event->kind == rpc::Event::Ended) {
+        const bool refused = event->status.code != rpc::Code::Unavailable &&
+                             event->status.code != rpc::Code::Cancelled &&
+                             event->status.code != rpc::Code::DeadlineExceeded;
+        hang_up(printable(event->status.message),
+                refused ? pause_after_refusal : pause_after_failure);
+        return {};
+    }
+    try {
+        hub_.read(call_);
+        return hear(event->message);
+    } catch (const BadInput& error) {
+        hang_up(error.cause, pause_after_refusal);
+        return {};
+    }
+}
+
+std::optional<Exchange::Rates> Exchange::hear(const std::string& message) {
+    Answer answer = decode_answer(message);
+    if (answer.epoch < least_epoch_) {
+        fenced_.Increment();
+        throw BadInput(
+            fmt::format("its epoch is {}, and {} has begun", answer.epoch, least_epoch_));
+    }
+    const auto sent = std::ranges::find(sent_, answer.report_sent_ns,
+                                        [](const Sent& each) { return nanoseconds_of(each.time); });
+    const Time now = Clock::now();
+    if (sent == sent_.end() || sent->time + answer.lifetime < now + Duration(WEIR_LIFETIME_MIN)) {
+        late_.Increment();
+        return {};
+    }
+    if (answer.grants.size() != sent->streams.size())
+        throw BadInput("the answer does not fit its report");
+    sent_.erase(sent_.begin(), sent);
+
+    if (settings_.etcd)
+        least_epoch_ = answer.epoch;
+    served_until_ = sent_.front().time + answer.lifetime;
+    give_up_ = now + answer_time;
+    trouble_ = "the allocator does not answer in time";
+    condition_.set(fmt::format("served by {}, in epoch {}", leader_->address.text(), answer.epoch));
+    epoch_.Set(double(answer.epoch));
+    taken_.Increment();
+    return Rates{std::move(answer), sent_.front().streams, served_until_};
+}
+
+} // namespace weir::weird

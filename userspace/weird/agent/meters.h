@@ -1,0 +1,53 @@
+// SPDX-License-Identifier: MIT
+// The agent's side of the kernel: demands from the edges' meters, and rates into them. Nothing here
+// throws; what fails is tried again the next time.
+#pragma once
+
+#include "weird/runtime/log.h"
+#include "weird/runtime/monitor.h"
+
+#include <weir/demand.h>
+
+#include <future>
+
+namespace weir::weird {
+
+struct Reading {
+    std::vector<Demand> demands;
+    std::vector<StreamRate> streams; // in the same order, with no rates
+};
+
+class Meters {
+public:
+    Meters(Headroom headroom, Monitor& monitor);
+    // Lifts the rates.
+    ~Meters();
+
+    // Of more streams than a report holds, those that want the most.
+    Reading read();
+    // There is a grant for each stream.
+    void install(std::vector<StreamRate> streams, std::span<const Grant> grants, Time end);
+    // Why rates cannot be set. A host with no edge has none to set.
+    const std::string& trouble() const { return trouble_; }
+
+private:
+    struct Names {
+        std::map<std::uint32_t, std::string> services, tenants; // by id
+        Time stale = {};
+    };
+
+    void with_client(const std::function<void(StreamClient&)>& work);
+    void refresh_names();
+
+    Predictor predictor_;
+    Gauge &streams_, &limited_;
+    std::optional<StreamClient> client_;
+    Time next_try_;
+    std::string trouble_;
+    Condition condition_;
+    Names names_;
+    std::future<Names> next_names_;
+    std::vector<StreamRate> installed_;
+};
+
+} // namespace weir::weird

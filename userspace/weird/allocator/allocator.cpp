@@ -1,0 +1,218 @@
+// SPDX-License-Identifier: MIT
+// weird allocator: hears reports, and once a period answers them all.
+#include "election.h"
+#include "policy_source.h"
+#include "sessions.h"
+#include "weird/commands/commands.h"
+#include "weird/runtime/log.h"
+#include "weird/runtime/process.h"
+
+#include <algorithm>
+#include <iterator>
+
+namespace weir::weird {
+namespace {
+
+struct Metrics {
+    Monitor& monitor;
+    Gauge& leader = monitor.gauge("weird_allocator_leader", "1 while it may set rates");
+    Gauge& epoch = monitor.gauge("weird_allocator_epoch", "The epoch in which it last led");
+    Gauge& agents = monitor.gauge("weird_allocator_agents", "Agents whose reports count");
+    Gauge& links_down = monitor.gauge("weird_allocator_links_down", "Links reported down");
+    Counter& rounds = monitor.counter("weird_allocator_rounds_total", "Allocations");
+    Counter& inexact = monitor.counter("weird_allocator_rounds_inexact_total",
+                                       "Allocations that fit the links but did not settle");
+    Counter& late = monitor.counter("weird_allocator_rounds_late_total",
+                                    "Rounds that were put off, as the last one took too long");
+    Counter& allocating = monitor.counter("weird_allocator_allocating_seconds_total",
+                                          "Time spent on working out rates");
+    std::map<Ungranted, Gauge*> streams = {};
+
+    void count_streams(const Round& round) {
+        std::map<Ungranted, double> counts = {{Ungranted::No, 0}};
+        for (const auto& grants : round.grants)
+            for (const Grant& grant : grants)
+                counts[grant.ungranted]++;
+        for (const auto& [why, count] : counts)
+            if (!streams.contains(why))
+                streams[why] = &monitor.gauge("weird_allocator_streams",
+                                              "Streams with a rate, and why others have none",
+                                              {{"state", std::string(name_of(why))}});
+        for (const auto& [why, gauge] : streams)
+            gauge->Set(counts[why]);
+    }
+};
+
+class Allocator {
+public:
+    explicit Allocator(const Settings& settings)
+        : settings_(settings), monitor_(settings.http),
+          source_(settings.etcd ? policy_in_etcd(*settings.etcd, monitor_)
+                                : policy_in_file(settings.file, monitor_)),
+          sessions_(hub_, monitor_, settings.lifetime) {
+        Endpoint address = settings.address;
+        address.port = hub_.listen(address, settings.security.at(address), largest_message);
+        log("listening on {}, {} TLS", address.text(), settings.security.tls ? "with" : "without");
+        if (address.is_wildcard())
+            address.host = settings.host;
+        if (settings.etcd)
+            election_.emplace(*settings.etcd, settings.advertised.value_or(address),
+                              settings.lease);
+    }
+
+    void run() {
+        Time next = Clock::now();
+        for (Signal signal; (signal = take_signal()) != Signal::Stop;) {
+            if (signal == Signal::Reload)
+                source_->reload();
+            turn();
+            next += settings_.period;
+            // Behind time, it lengthens the period rather than let reports grow old unread.
+            if (const Time now = Clock::now(); now > next - settings_.period / 4) {
+                serve_until_idle(now + longest_period);
+                metrics_.late.Increment(Clock::now() > next);
+                next = std::max(next, Clock::now());
+            }
+            serve_until(next);
+        }
+        monitor_.beat("stopping");
+        sessions_.admit(nullptr);
+        serve_until(Clock::now() + 10ms); // for the agents to hear why
+        if (election_)
+            election_->resign(promised_);
+    }
+
+private:
+    void handle(const rpc::Event& event) {
+        // Agents hear of an election as soon as its winner does.
+        if (!term_)
+            seek_office();
+        sessions_.handle(event);
+    }
+
+    void serve_until(Time end) {
+        do {
+            if (const auto event = hub_.next(end))
+                handle(*event);
+        } while (Clock::now() < end);
+    }
+
+    void serve_until_idle(Time end) {
+        while (const auto event = hub_.next(Clock::now() + 1ms)) {
+            handle(*event);
+            if (Clock::now() > end)
+                return;
+        }
+    }
+
+    void turn() {
+        auto fresh = source_->take();
+        if (fresh) {
+            model_ = std::move(fresh);
+            down_.clear();
+            sessions_.admit(term_ ? &model_->controller.index() : nullptr);
+        }
+        seek_office();
+        sessions_.sweep(Clock::now());
+        if (term_)
+            allocate();
+        monitor_.beat(trouble());
+    }
+
+    std::string trouble() const {
+        if (election_ && !election_->trouble().empty())
+            return election_->trouble();
+        const std::string refusal = source_->trouble();
+        return model_ ? "" : refusal.empty() ? "no policy has come from etcd" : refusal;
+    }
+
+    void seek_office() {
+        const std::optional<Term> term = !model_     ? std::nullopt
+                                         : election_ ? election_->stand()
+                                                     : Term{};
+        const auto before = std::exchange(term_, term);
+        if (before.has_value() == term.has_value() && (!term || before->epoch == term->epoch))
+            return;
+        sessions_.admit(term ? &model_->controller.index() : nullptr);
+        metrics_.leader.Set(term.has_value());
+        if (!term) {
+            log("leading no more, as the lease has run out or is lost");
+            metrics_.agents.Set(0);
+            metrics_.count_streams({});
+        } else if (election_) {
+            log("leading, in epoch {}", term->epoch);
+            metrics_.epoch.Set(double(term->epoch));
+        }
+    }
+
+    // A link is down while the agent at either end says so.
+    void note_links() {
+        const FabricIndex& index = model_->controller.index();
+        std::set<std::uint32_t> down, changed;
+        for (const auto& [call, session] : sessions_.all())
+            for (const std::string& device : session.report.down_devices)
+                if (const auto link = index.link_at(session.node, device))
+                    down.insert(*link);
+        std::ranges::set_symmetric_difference(down, down_, std::inserter(changed, changed.end()));
+        for (const std::uint32_t link : changed) {
+            const auto [one, other] = index.topology.links[link].ends;
+            log_sparingly("the link between {} and {} is {}", quote(index.node_names[one]),
+                          quote(index.node_names[other]), down.contains(link) ? "down" : "up");
+        }
+        down_ = std::move(down);
+        model_->controller.set_down(down_);
+        metrics_.links_down.Set(double(down_.size()));
+    }
+
+    void allocate() {
+        const Time start = Clock::now();
+        note_links();
+        std::vector<HostDemands> reports;
+        for (const auto& [call, session] : sessions_.all())
+            if (session.reported)
+                reports.push_back({session.node, session.report.demands});
+        Round round = model_->controller.allocate(reports, settings_.period);
+        const Time now = Clock::now();
+        metrics_.rounds.Increment();
+        metrics_.inexact.Increment(!round.exact);
+        metrics_.allocating.Increment(in_seconds(now - start));
+        metrics_.agents.Set(double(reports.size()));
+        metrics_.count_streams(round);
+
+        auto grants = round.grants.begin();
+        for (const auto& [call, session] : sessions_.all()) {
+            if (!session.reported)
+                continue;
+            // The agent counts from when it sent the report, which is before it came.
+            const Time end = std::min(*session.reported + settings_.lifetime, term_->end);
+            promised_ = std::max(promised_, end);
+            sessions_.answer(call,
+                             {term_->epoch, session.report.sent_ns,
+                              std::max<Duration>(end - *session.reported, 0s), settings_.period,
+                              std::move(*grants++), model_->devices[session.node]},
+                             now);
+        }
+    }
+
+    const Settings& settings_;
+    Monitor monitor_;
+    Metrics metrics_{monitor_};
+    std::unique_ptr<PolicySource> source_;
+    std::unique_ptr<Model> model_;
+    rpc::Hub hub_;
+    Sessions sessions_;
+    std::optional<Election> election_;
+    std::optional<Term> term_;
+    std::set<std::uint32_t> down_;
+    Time promised_; // when the last rate that was given out ends
+};
+
+} // namespace
+
+void run_allocator(const Settings& settings) {
+    become_daemon();
+    Allocator(settings).run();
+    log("stopped");
+}
+
+} // namespace weir::weird

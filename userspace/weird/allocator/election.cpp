@@ -1,0 +1,62 @@
+// SPDX-License-Identifier: MIT
+#include "election.h"
+
+#include "weird/fleet/records.h"
+
+namespace weir::weird {
+namespace {
+
+// Of a lease, what is safe to use though clocks run at different rates.
+Duration safe_part(Duration lease_time) {
+    return lease_time * 95 / 100;
+}
+
+} // namespace
+
+Election::Election(const EtcdSettings& settings, const Endpoint& address,
+                   std::chrono::seconds lease_time)
+    : settings_(settings), record_(encode_leader(address)), lease_time_(lease_time),
+      worker_(settings, Duration(lease_time) / 3, [this](Etcd& etcd) {
+          if (Clock::now() < stands_until_.load())
+              step(etcd);
+          std::this_thread::sleep_for(step_time);
+      }) {}
+
+void Election::resign(Time when) {
+    worker_.stop();
+    std::this_thread::sleep_until(when);
+    give_back(settings_, lease_);
+}
+
+std::optional<Term> Election::stand() {
+    const Time now = Clock::now();
+    stands_until_ = now + lease_time_;
+    const auto term = term_.get();
+    return term && now < term->end ? term : std::nullopt;
+}
+
+// etcd counts a lease from some time after it was asked. A member that has lost its quorum may
+// still renew one, so a renewal counts only once a linearizable read has followed it.
+void Election::step(Etcd& etcd) {
+    const Time asked = Clock::now();
+    if (lease_.id)
+        lease_ = etcd.renew(lease_);
+    if (!lease_.id)
+        term_.set({});
+    Entry holder = etcd.get(leader_key);
+    if (!holder) {
+        term_.set({});
+        if (!lease_.id)
+            lease_ = etcd.grant(lease_time_);
+        etcd.create(leader_key, record_, lease_);
+        holder = etcd.get(leader_key);
+    }
+    if (lease_.id && holder.lease == lease_.id) {
+        term_.set(Term{std::uint64_t(holder.created), asked + safe_part(lease_.time)});
+    } else {
+        term_.set({});
+        lease_ = {};
+    }
+}
+
+} // namespace weir::weird

@@ -1,0 +1,70 @@
+// SPDX-License-Identifier: MIT
+// The allocator's calls from agents: who may speak, and what each said last. There is at most one
+// for each node of the policy, and it holds one report and two answers.
+#pragma once
+
+#include "weird/rpc/messages.h"
+#include "weird/rpc/rpc.h"
+#include "weird/runtime/monitor.h"
+
+namespace weir::weird {
+
+// How long a report was on its way, by comparing it with the quickest of those before it.
+class Lateness {
+public:
+    Duration of(std::uint64_t sent_ns, Time arrived);
+
+private:
+    std::optional<std::uint64_t> least_offset_; // modulo 2^64
+    Time last_;
+};
+
+struct Session {
+    std::string host;
+    std::uint32_t node = no_index;
+    Report report = {};
+    std::optional<Time> reported = {}; // when that came
+
+    Time heard = {}, drained = {}; // when a report last came in time; when an answer last left
+    Lateness lateness = {};
+    unsigned reads = 0; // in this period
+};
+
+class Sessions {
+public:
+    Sessions(rpc::Hub& hub, Monitor& monitor, Duration lifetime);
+
+    // Takes calls from that fabric's nodes, and ends the others. With null it ends all. The index
+    // must last until the next call.
+    void admit(const FabricIndex* index);
+    void handle(const rpc::Event& event);
+    // Once a period: ends those that are stuck, and lets all be read again.
+    void sweep(Time now);
+    void answer(rpc::CallId call, const Answer& answer, Time now);
+
+    const std::map<rpc::CallId, Session>& all() const { return sessions_; }
+
+private:
+    struct Refusal {
+        const char* reason; // for the metric
+        rpc::Status status;
+    };
+
+    std::optional<Refusal> refusal_of(const std::string& host) const;
+    std::optional<Refusal> refusal_of(const rpc::Caller& caller, const std::string& host) const;
+    void open(rpc::CallId call, const rpc::Caller& caller);
+    void hear(rpc::CallId call, Session& session, const std::string& message);
+    void end(rpc::CallId call, const std::string& who, const Refusal& why);
+    void end(rpc::CallId call, const Refusal& why);
+    void forget(rpc::CallId call);
+
+    rpc::Hub& hub_;
+    Monitor& monitor_;
+    const Duration lifetime_;
+    Counter &taken_, &late_;
+    const FabricIndex* index_ = nullptr;
+    std::map<rpc::CallId, Session> sessions_;
+    std::map<std::string, rpc::CallId> by_host_;
+};
+
+} // namespace weir::weird

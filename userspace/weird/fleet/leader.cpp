@@ -1,0 +1,32 @@
+// SPDX-License-Identifier: MIT
+#include "leader.h"
+
+#include "records.h"
+#include "weird/runtime/log.h"
+
+#include <weir/error.h>
+
+namespace weir::weird {
+
+LeaderFinder::LeaderFinder(const EtcdSettings& settings)
+    : worker_(settings, 1s, [this](Etcd& etcd) { step(etcd); }) {}
+
+void LeaderFinder::step(Etcd& etcd) {
+    if (Clock::now() >= next_check_ && doubted_.exchange(false)) {
+        etcd.doubt();
+        next_check_ = Clock::now() + 1s;
+    }
+    const auto entry = etcd.follow(leader_key, Clock::now() + step_time);
+    if (!entry)
+        return;
+    std::optional<Leader> leader;
+    try {
+        if (*entry)
+            leader = {decode_leader(entry->value), std::uint64_t(entry->created)};
+    } catch (const BadInput& error) {
+        log_sparingly("cannot tell which allocator leads: {}", error.text());
+    }
+    leader_.set(leader);
+}
+
+} // namespace weir::weird

@@ -1,0 +1,63 @@
+// SPDX-License-Identifier: MIT
+#include "worker.h"
+
+#include "weird/runtime/log.h"
+
+#include <weir/error.h>
+
+#include <random>
+
+namespace weir::weird {
+namespace {
+
+std::string trouble_of(const std::function<void(Etcd&)>& step, Etcd& etcd) {
+    try {
+        step(etcd);
+        return {};
+    } catch (const Error& error) {
+        return error.text();
+    } catch (const std::exception& error) {
+        return error.what();
+    }
+}
+
+// For between a half of the time and all of it, so that a fleet does not come back all at once.
+void pause(Duration time, const std::stop_token& stop) {
+    const Time end =
+        Clock::now() + time / 2 + Duration(std::random_device()() % (time.count() / 2));
+    while (Clock::now() < end && !stop.stop_requested())
+        std::this_thread::sleep_until(std::min(end, Clock::now() + step_time));
+}
+
+} // namespace
+
+Worker::Worker(const EtcdSettings& settings, Duration patience, std::function<void(Etcd&)> step)
+    : thread_([=, this, step = std::move(step)](const std::stop_token& stop) {
+          Etcd etcd(settings, patience, stop);
+          for (Duration next_pause = step_time; !stop.stop_requested();) {
+              const std::string trouble = trouble_of(step, etcd);
+              const bool was_well = trouble_.exchange(trouble).empty();
+              if (trouble.empty() != was_well && !stop.stop_requested())
+                  log_line_sparingly(was_well ? trouble : "etcd serves again");
+              if (!trouble.empty())
+                  pause(next_pause, stop);
+              next_pause = trouble.empty() ? step_time : std::min(2 * next_pause, patience);
+          }
+      }) {}
+
+void Worker::stop() {
+    thread_.request_stop();
+    if (thread_.joinable())
+        thread_.join();
+}
+
+void give_back(const EtcdSettings& settings, const Lease& lease) {
+    try {
+        if (lease.id)
+            Etcd(settings, 500ms).revoke(lease);
+    } catch (const Error& error) {
+        log("the lease is left to end by itself: {}", error.text());
+    }
+}
+
+} // namespace weir::weird
