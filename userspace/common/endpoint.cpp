@@ -58,14 +58,14 @@ Endpoint parse_endpoint(std::string_view text, Side side) {
         refuse("has no port");
     Endpoint endpoint{std::string(text.substr(0, colon))};
     const auto [end, error] = std::from_chars(text.begin() + colon + 1, text.end(), endpoint.port);
-    if (error != std::errc() || end != text.end() || (!endpoint.port && side == Side::Caller))
+    if (error != std::errc() || end != text.end() || (!endpoint.port && side == Side::Client))
         refuse("has no valid port");
 
     std::string& host = endpoint.host;
     const bool bracketed = host.starts_with('[') && host.ends_with(']');
     if (bracketed)
         host = host.substr(1, host.size() - 2);
-    if (host.empty() && side == Side::Listener)
+    if (host.empty() && side == Side::Server)
         throw BadInput(
             fmt::format("{} has no host", quote(text)),
             fmt::format("write 127.0.0.1:{0} for this machine alone, or 0.0.0.0:{0} for all",
@@ -73,7 +73,7 @@ Endpoint parse_endpoint(std::string_view text, Side side) {
     if (host.find('\0') != std::string::npos ||
         (bracketed ? !ipv6(host) : !ipv4(host) && !is_name(host)))
         refuse("has no valid host");
-    if (side == Side::Caller && endpoint.is_wildcard())
+    if (side == Side::Client && endpoint.is_wildcard())
         refuse("is no one machine's address");
     return endpoint;
 }

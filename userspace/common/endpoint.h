@@ -19,7 +19,7 @@ struct Endpoint {
 };
 
 // Only a listener may have port 0, for any that is free.
-enum class Side { Caller, Listener };
+enum class Side { Client, Server };
 
 // Throws BadInput.
 Endpoint parse_endpoint(std::string_view text, Side side);

@@ -5,13 +5,13 @@
 
 namespace weir {
 
-std::string shown_name(const std::string& path) {
+std::string display_name(const std::string& path) {
     return path == "-" ? "<stdin>" : path;
 }
 
 PolicyText PolicyText::from_file(const std::string& path, const char* if_empty) {
-    const std::string name = shown_name(path);
-    return under_name(name, [&] {
+    const std::string name = display_name(path);
+    return with_file_name(name, [&] {
         PolicyText file{name, read_file(path)};
         if (file.text.empty())
             throw BadInput("the input is empty", if_empty);
@@ -20,7 +20,7 @@ PolicyText PolicyText::from_file(const std::string& path, const char* if_empty) 
 }
 
 Policy PolicyText::parse() const {
-    return under_name(name, [&] { return parse_policy(text); });
+    return with_file_name(name, [&] { return parse_policy(text); });
 }
 
 std::vector<Diagnostic> PolicyText::warnings_of(const Policy& policy) const {

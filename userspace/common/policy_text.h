@@ -9,7 +9,7 @@
 namespace weir {
 
 // Returns work(), and names the file in its errors.
-auto under_name(const std::string& file, const auto& work) {
+auto with_file_name(const std::string& file, const auto& work) {
     try {
         return work();
     } catch (Error& error) {
@@ -19,7 +19,7 @@ auto under_name(const std::string& file, const auto& work) {
 }
 
 // "-" is standard input.
-std::string shown_name(const std::string& path);
+std::string display_name(const std::string& path);
 
 // All throw BadInput, with the name.
 struct PolicyText {

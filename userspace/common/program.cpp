@@ -11,17 +11,17 @@
 namespace weir {
 namespace {
 
-void dispatch(const Front& front, Arguments arguments) {
-    std::string name = front.usual;
+void dispatch(const Program& program, Arguments arguments) {
+    std::string name = program.default_command;
     const auto first = std::ranges::find_if(arguments, [](auto& word) { return word != "--json"; });
     if (first != arguments.end()) {
         name = *first;
         arguments.erase(first);
     }
     if (name == "help" && !arguments.empty()) {
-        front.run(arguments[0], {"--help"});
+        program.run(arguments[0], {"--help"});
     } else if (name == "help" || name == "--help" || name == "-h") {
-        front.print_help();
+        program.print_help();
         fmt::print("\nExit status: 0 done, 1 failed, 2 bad usage or bad file.\n");
     } else if (name == "--version" || name == "-V" || name == "version") {
         fmt::print("{} {}\n", program_invocation_short_name, WEIR_VERSION);
@@ -30,7 +30,7 @@ void dispatch(const Front& front, Arguments arguments) {
                        fmt::format("options come after the command; see `{} --help`",
                                    program_invocation_short_name));
     } else {
-        front.run(name, std::move(arguments));
+        program.run(name, std::move(arguments));
     }
 }
 
@@ -43,7 +43,7 @@ void print_json_error(const Diagnostic& error, int status) {
 
 } // namespace
 
-int run_front(const Front& front, int argc, char** argv) {
+int run_main(const Program& program, int argc, char** argv) {
     const Arguments arguments(argv + std::min(argc, 1), argv + argc);
     auto fail = [&](const Diagnostic& error, int status) {
         // That standard output fails cannot be reported on it.
@@ -54,10 +54,10 @@ int run_front(const Front& front, int argc, char** argv) {
         return status;
     };
     try {
-        dispatch(front, arguments);
+        dispatch(program, arguments);
         flush_output();
         return 0;
-    } catch (const Failed&) {
+    } catch (const AlreadyReported&) {
         return 1;
     } catch (const BadInput& error) {
         return fail(error, 2);
@@ -86,7 +86,7 @@ void print_warnings(const std::vector<Diagnostic>& warnings) {
     }
 }
 
-std::string harmless(const std::string& text) {
+std::string printable_text(const std::string& text) {
     std::string plain = text;
     std::erase_if(plain, [](char c) { return c == '"' || c == '\\'; });
     return printable(plain) == plain ? text : printable(text);

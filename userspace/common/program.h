@@ -10,18 +10,18 @@ namespace weir {
 
 using Arguments = std::vector<std::string>;
 
-struct Front {
-    const char* usual; // the command, if none is named
+struct Program {
+    const char* default_command; // the command, if none is named
     std::function<void()> print_help;
     // Runs a command, or throws BadInput if there is none of that name.
     std::function<void(const std::string& command, Arguments)> run;
 };
 
 // All of main(). BadInput gives status 2, and any other exception 1.
-int run_front(const Front& front, int argc, char** argv);
+int run_main(const Program& program, int argc, char** argv);
 
 // Ends the command with status 1, when its output has already said why.
-struct Failed {};
+struct AlreadyReported {};
 
 // Throws Error if the output cannot be written.
 void flush_output();
@@ -29,7 +29,7 @@ void print_error(const Diagnostic& error);
 void print_warnings(const std::vector<Diagnostic>& warnings);
 
 // As printable(), but quotes and backslashes alone do not change it.
-std::string harmless(const std::string& text);
+std::string printable_text(const std::string& text);
 
 std::string host_name();
 

@@ -6,7 +6,7 @@
 namespace weir::cli {
 namespace {
 
-enum Takes : unsigned {
+enum Options : unsigned {
     DryRun = 1,
     Force = 2,
     Host = 4,
@@ -20,7 +20,7 @@ enum Takes : unsigned {
 struct Command {
     std::string_view name;
     void (*run)(const Invocation&);
-    unsigned takes;
+    unsigned options;
     const char* operands;
     const char* summary;
     const char* details;
@@ -120,17 +120,17 @@ void run(const std::string& name, Arguments arguments) {
     CLI::App app(command.summary, fmt::format("weir {}", command.name));
     app.footer(command.details);
     app.add_flag("--json", call.json, "Print JSON, errors too")->disable_flag_override();
-    if (command.takes & DryRun)
+    if (command.options & DryRun)
         app.add_flag("-n,--dry-run", call.dry_run, "Show the changes as a diff, and make none");
-    if (command.takes & Force)
+    if (command.options & Force)
         app.add_flag("--force", call.force, "Remove others' root qdiscs and filters in the way");
-    if (command.takes & Dot)
+    if (command.options & Dot)
         app.add_flag("--dot", call.dot, "Draw the fabric, for Graphviz");
-    if (command.takes & Watch)
+    if (command.options & Watch)
         app.add_flag("--watch", call.watch, "Stay, and give devices that appear their ports");
-    auto option = [&](Takes taken, const char* flag, auto& value, const char* operand,
+    auto option = [&](Options taken, const char* flag, auto& value, const char* operand,
                       const char* summary) {
-        if (command.takes & taken)
+        if (command.options & taken)
             app.add_option_function<std::string>(
                    flag, [&value](const std::string& text) { value = text; }, summary)
                 ->type_name(operand);
@@ -159,5 +159,5 @@ void run(const std::string& name, Arguments arguments) {
 } // namespace weir::cli
 
 int main(int argc, char** argv) {
-    return weir::run_front({"show", weir::cli::print_help, weir::cli::run}, argc, argv);
+    return weir::run_main({"show", weir::cli::print_help, weir::cli::run}, argc, argv);
 }

@@ -13,12 +13,12 @@
 namespace weir::weird {
 namespace {
 
-enum Takes : unsigned { File = 1, Agent = 2, Allocator = 4, Daemon = Agent | Allocator };
+enum Options : unsigned { File = 1, Agent = 2, Allocator = 4, Daemon = Agent | Allocator };
 
 struct Command {
     std::string_view name;
     void (*run)(const Settings&);
-    unsigned takes;
+    unsigned options;
     const char* summary;
 };
 
@@ -31,7 +31,7 @@ constexpr Command commands[] = {
 };
 
 // The options as they were typed.
-struct Words {
+struct RawOptions {
     using Text = std::optional<std::string>;
     Text file, host, etcd, authority, certificate, key, http, advertised, headroom;
     std::string prefix = "/weir/", address = "127.0.0.1:7447";
@@ -39,43 +39,43 @@ struct Words {
     bool insecure = false, json = false, force = false;
 };
 
-void declare(CLI::App& app, unsigned takes, Words& words) {
+void declare(CLI::App& app, unsigned options, RawOptions& raw) {
     auto option = [&](const char* name, const char* type, auto& text, const char* help) {
         return app.add_option(name, text, help)->type_name(type)->capture_default_str();
     };
-    if (takes & File)
-        option("FILE", "", words.file, "The policy");
-    auto* etcd = option("--etcd", "HOST:PORT,...", words.etcd, "etcd's members, or their URLs");
-    option("--prefix", "KEY", words.prefix, "What the keys in etcd start with")->needs(etcd);
-    if (takes & Agent) {
-        option("--allocator", "HOST:PORT", words.address, "The one allocator")->excludes(etcd);
-        option("--host", "NAME", words.host, "This host in the policy, if not the machine's name");
-        option("--headroom", "FRACTION", words.headroom,
+    if (options & File)
+        option("FILE", "", raw.file, "The policy");
+    auto* etcd = option("--etcd", "HOST:PORT,...", raw.etcd, "etcd's members, or their URLs");
+    option("--prefix", "KEY", raw.prefix, "What the keys in etcd start with")->needs(etcd);
+    if (options & Agent) {
+        option("--allocator", "HOST:PORT", raw.address, "The one allocator")->excludes(etcd);
+        option("--host", "NAME", raw.host, "This host in the policy, if not the machine's name");
+        option("--headroom", "FRACTION", raw.headroom,
                "Add this to every rate, as NetShare adds 0.1");
-        app.add_flag("--force", words.force, "Apply policies as `weir apply --force`")->needs(etcd);
+        app.add_flag("--force", raw.force, "Apply policies as `weir apply --force`")->needs(etcd);
     }
-    if (takes & Allocator) {
-        option("--listen", "HOST:PORT", words.address, "Where it takes agents' calls");
-        option("--advertise", "HOST:PORT", words.advertised, "What etcd tells them to call")
+    if (options & Allocator) {
+        option("--listen", "HOST:PORT", raw.address, "Where it takes agents' calls");
+        option("--advertise", "HOST:PORT", raw.advertised, "What etcd tells them to call")
             ->needs(etcd);
-        option("--period", "TIME", words.period, "Between answers: 10ms to 100ms");
-        option("--lifetime", "TIME", words.lifetime, "After which a rate lapses: 3 periods to 60s");
-        option("--lease", "TIME", words.lease, "After which another may lead: 2s to 60s")
+        option("--period", "TIME", raw.period, "Between answers: 10ms to 100ms");
+        option("--lifetime", "TIME", raw.lifetime, "After which a rate lapses: 3 periods to 60s");
+        option("--lease", "TIME", raw.lease, "After which another may lead: 2s to 60s")
             ->needs(etcd);
     }
-    if (takes & Daemon)
-        option("--http", "HOST:PORT", words.http, "Serve /metrics, /healthz and /readyz");
+    if (options & Daemon)
+        option("--http", "HOST:PORT", raw.http, "Serve /metrics, /healthz and /readyz");
     else
-        app.add_flag("--json", words.json, "Print JSON, errors too")->disable_flag_override();
-    if (!(takes & Daemon))
+        app.add_flag("--json", raw.json, "Print JSON, errors too")->disable_flag_override();
+    if (!(options & Daemon))
         etcd->required();
-    auto* authority = option("--ca", "FILE", words.authority, "The authority of all certificates");
-    auto* certificate = option("--cert", "FILE", words.certificate, "This one's certificate");
-    auto* key = option("--key", "FILE", words.key, "Its private key");
+    auto* authority = option("--ca", "FILE", raw.authority, "The authority of all certificates");
+    auto* certificate = option("--cert", "FILE", raw.certificate, "This one's certificate");
+    auto* key = option("--key", "FILE", raw.key, "Its private key");
     authority->needs(certificate, key);
     certificate->needs(authority);
     key->needs(authority);
-    app.add_flag("--insecure", words.insecure, "Allow plain text off loopback");
+    app.add_flag("--insecure", raw.insecure, "Allow plain text off loopback");
 }
 
 Duration time_of(const char* name, const std::string& text, Duration least, Duration most) {
@@ -87,77 +87,76 @@ Endpoint endpoint_of(const char* name, const std::string& text, Side side) {
     return for_option(name, [&] { return parse_endpoint(text, side); });
 }
 
-std::string host_of(const Words& words) {
-    std::string host = words.host.value_or(host_name());
-    if (host.empty() || host.size() > 255 || (words.etcd && host.find('/') != std::string::npos))
+std::string host_of(const RawOptions& raw) {
+    std::string host = raw.host.value_or(host_name());
+    if (host.empty() || host.size() > 255 || (raw.etcd && host.find('/') != std::string::npos))
         throw BadInput(fmt::format("{} is not a valid name for a host", quote(host)),
                        "give --host a name of 1 to 255 bytes, with no slash");
     return host;
 }
 
-void read_allocator(const Words& words, Settings& settings) {
-    if (words.file.has_value() == words.etcd.has_value())
+void read_allocator(const RawOptions& raw, Settings& settings) {
+    if (raw.file.has_value() == raw.etcd.has_value())
         throw BadInput("an allocator needs one source for its policy", "give a FILE or --etcd");
-    settings.address = endpoint_of("--listen", words.address, Side::Listener);
+    settings.address = endpoint_of("--listen", raw.address, Side::Server);
     settings.security.at(settings.address);
-    if (words.advertised)
-        settings.advertised = endpoint_of("--advertise", *words.advertised, Side::Caller);
-    settings.period = time_of("--period", words.period, shortest_period, longest_period);
+    if (raw.advertised)
+        settings.advertised = endpoint_of("--advertise", *raw.advertised, Side::Client);
+    settings.period = time_of("--period", raw.period, shortest_period, longest_period);
     settings.lifetime =
-        time_of("--lifetime", words.lifetime, 3 * settings.period, Duration(WEIR_LIFETIME_MAX));
+        time_of("--lifetime", raw.lifetime, 3 * settings.period, Duration(WEIR_LIFETIME_MAX));
     settings.lease =
-        std::chrono::ceil<std::chrono::seconds>(time_of("--lease", words.lease, 2s, 60s));
+        std::chrono::ceil<std::chrono::seconds>(time_of("--lease", raw.lease, 2s, 60s));
 }
 
-void read_agent(const Words& words, Settings& settings) {
+void read_agent(const RawOptions& raw, Settings& settings) {
     constexpr std::uint64_t whole = 1'000'000;
-    settings.address = endpoint_of("--allocator", words.address, Side::Caller);
+    settings.address = endpoint_of("--allocator", raw.address, Side::Client);
     settings.security.at(settings.address);
-    if (words.headroom)
-        settings.headroom = for_option("--headroom", [&] {
-            return double(parse_fraction(*words.headroom, 0, whole)) / whole;
-        });
-    settings.force = words.force;
+    if (raw.headroom)
+        settings.headroom = for_option(
+            "--headroom", [&] { return double(parse_fraction(*raw.headroom, 0, whole)) / whole; });
+    settings.force = raw.force;
 }
 
-Settings settings_of(const Words& words, unsigned takes) {
+Settings settings_of(const RawOptions& raw, unsigned options) {
     Settings settings;
-    settings.file = words.file.value_or("");
-    settings.json = words.json;
-    settings.security.insecure = words.insecure;
-    if (words.authority)
+    settings.file = raw.file.value_or("");
+    settings.json = raw.json;
+    settings.security.insecure = raw.insecure;
+    if (raw.authority)
         settings.security.tls =
-            std::make_shared<Tls>(load_tls(*words.authority, *words.certificate, *words.key));
-    if (words.etcd)
+            std::make_shared<Tls>(load_tls(*raw.authority, *raw.certificate, *raw.key));
+    if (raw.etcd)
         settings.etcd = for_option(
-            "--etcd", [&] { return parse_etcd(*words.etcd, words.prefix, settings.security); });
-    if (words.http)
-        settings.http = endpoint_of("--http", *words.http, Side::Listener);
-    if (takes & Daemon)
-        settings.host = host_of(words);
-    if (takes & Agent)
-        read_agent(words, settings);
-    else if (takes & Allocator)
-        read_allocator(words, settings);
-    else if ((takes & File) && !words.file)
+            "--etcd", [&] { return parse_etcd(*raw.etcd, raw.prefix, settings.security); });
+    if (raw.http)
+        settings.http = endpoint_of("--http", *raw.http, Side::Server);
+    if (options & Daemon)
+        settings.host = host_of(raw);
+    if (options & Agent)
+        read_agent(raw, settings);
+    else if (options & Allocator)
+        read_allocator(raw, settings);
+    else if ((options & File) && !raw.file)
         throw BadInput("no policy file is named", "give its path, or - for standard input");
     return settings;
 }
 
 const char* operands_of(const Command& command) {
-    return !(command.takes & File) ? "" : command.takes & Daemon ? "[FILE]" : "FILE";
+    return !(command.options & File) ? "" : command.options & Daemon ? "[FILE]" : "FILE";
 }
 
 void run(const std::string& name, Arguments arguments) {
     const Command& command = find_command(commands, name);
-    Words words;
+    RawOptions raw;
     CLI::App app(command.summary, fmt::format("weird {}", command.name));
-    declare(app, command.takes, words);
+    declare(app, command.options, raw);
     if (!parse_options(app, operands_of(command), std::move(arguments)))
         return;
     google::protobuf::SetLogHandler(nullptr); // it would complain of each bad message
-    rpc::route_library_log(command.takes & Daemon);
-    command.run(settings_of(words, command.takes));
+    rpc::route_library_log(command.options & Daemon);
+    command.run(settings_of(raw, command.options));
 }
 
 void print_help() {
@@ -173,5 +172,5 @@ void print_help() {
 } // namespace weir::weird
 
 int main(int argc, char** argv) {
-    return weir::run_front({"", weir::weird::print_help, weir::weird::run}, argc, argv);
+    return weir::run_main({"", weir::weird::print_help, weir::weird::run}, argc, argv);
 }

@@ -16,7 +16,7 @@ add_executable(weir-unit
   generate.cpp
   plan_test.cpp
   policy_test.cpp
-  referee.cpp
+  reference.cpp
   roles_test.cpp
   throttle_test.cpp
   units_test.cpp
@@ -26,6 +26,6 @@ target_include_directories(weir-unit PRIVATE ${PROJECT_SOURCE_DIR}/userspace)
 target_compile_definitions(weir-unit PRIVATE WEIR_TOP="${PROJECT_SOURCE_DIR}")
 # The frameworks' templates take far longer to optimize than the tests take to run.
 target_compile_options(weir-unit PRIVATE -O0)
-set_source_files_properties(fabrics.cpp referee.cpp PROPERTIES COMPILE_OPTIONS -O1)
+set_source_files_properties(fabrics.cpp reference.cpp PROPERTIES COMPILE_OPTIONS -O1)
 target_link_libraries(weir-unit PRIVATE libweir GTest::gtest_main rapidcheck)
 add_test(NAME unit COMMAND weir-unit)

@@ -179,7 +179,7 @@ TEST(Allocate, AnAnswerCutShortFitsAndSaysSo) {
     EXPECT_GT(unfair, 100);
 }
 
-TEST(Referee, FindsEachKindOfFault) {
+TEST(Reference, FindsEachKindOfFault) {
     auto verdict = [](const Case& asked, const std::function<void(Case&)>& distort) {
         Case solved = asked;
         distort(solved);

@@ -200,17 +200,17 @@ TEST(Controller, ReachesAreNearWhatAGreedyFlowGets) {
     std::vector<double> ratios;
     for (std::uint64_t seed = 0; seed < 300; seed++) {
         const Case fabric = random_case(Kind::Clos, seed);
-        std::vector<double> reaches;
-        const Allocation answer = solve(fabric, {}, &reaches);
+        std::vector<double> attainable;
+        const Allocation answer = solve(fabric, {}, &attainable);
         for (std::size_t i = 0; i < fabric.flows.size(); i++) {
-            ASSERT_TRUE(std::isfinite(reaches[i]) && reaches[i] > 0) << seed;
+            ASSERT_TRUE(std::isfinite(attainable[i]) && attainable[i] > 0) << seed;
             if (answer.flows[i].limit != Limit::Demand) {
-                EXPECT_EQ(reaches[i], answer.flows[i].rate);
+                EXPECT_EQ(attainable[i], answer.flows[i].rate);
                 continue;
             }
             Case greedy = fabric;
             greedy.flows[i].demand = unlimited;
-            ratios.push_back(reaches[i] / solve(greedy).flows[i].rate);
+            ratios.push_back(attainable[i] / solve(greedy).flows[i].rate);
         }
     }
     std::ranges::sort(ratios);

@@ -8,9 +8,10 @@
 namespace weir::test {
 namespace {
 
-class Maker {
+class Generator {
 public:
-    Maker(Kind kind, std::uint64_t seed) : kind_(kind), random_(seed * 8 + std::uint64_t(kind)) {}
+    Generator(Kind kind, std::uint64_t seed)
+        : kind_(kind), random_(seed * 8 + std::uint64_t(kind)) {}
 
     Case make(std::uint32_t more_flows) {
         if (kind_ == Kind::Ring)
@@ -139,10 +140,10 @@ private:
 } // namespace
 
 Case random_case(Kind kind, std::uint64_t seed, std::uint32_t more_flows) {
-    return Maker(kind, seed).make(more_flows);
+    return Generator(kind, seed).make(more_flows);
 }
 
-Allocation solve(const Case& fabric, const Effort& effort, std::vector<double>* reaches) {
+Allocation solve(const Case& fabric, const Effort& effort, std::vector<double>* attainable) {
     Routing routing(fabric.topology);
     std::vector<FlowGroup> groups;
     for (const Case::Flow& flow : fabric.flows) {
@@ -150,7 +151,7 @@ Allocation solve(const Case& fabric, const Effort& effort, std::vector<double>* 
             flow.spread ? routing.between(flow.nodes[0], flow.nodes[1]) : routing.along(flow.nodes);
         groups.push_back({route.value(), flow.service, flow.count, flow.weight, flow.demand});
     }
-    return allocate(routing, fabric.services, groups, effort, reaches);
+    return allocate(routing, fabric.services, groups, effort, attainable);
 }
 
 } // namespace weir::test

@@ -21,7 +21,7 @@ struct Case {
 };
 
 Allocation solve(const Case& fabric, const Effort& effort = {},
-                 std::vector<double>* reaches = nullptr);
+                 std::vector<double>* attainable = nullptr);
 
 enum class Kind {
     Plain,   // small whole numbers, so full of ties

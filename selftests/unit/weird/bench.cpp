@@ -57,14 +57,14 @@ double cpu_seconds(const lab::Process& process) {
     return double(used.tv_sec) + double(used.tv_nsec) / 1e9;
 }
 
-class Crowd {
+class SimulatedAgents {
 public:
     struct Tally {
         double reports = 0, answers = 0, bytes_up = 0, bytes_down = 0, ungranted = 0, lapses = 0;
         std::vector<double> gaps_ms = {}; // between one agent's answers
     };
 
-    Crowd(int hosts, int streams) : agents_(hosts) {
+    SimulatedAgents(int hosts, int streams) : agents_(hosts) {
         for (int host = 0; host < hosts; host++)
             for (int stream = 0; stream < streams; stream++)
                 agents_[host].report.demands.push_back(
@@ -75,11 +75,11 @@ public:
     }
 
     void connect(int host, const Endpoint& allocator, const Tls& tls) {
-        const rpc::CallId call = hub_.call({allocator, &tls, largest_message}, exchange_method,
-                                           {{host_metadata, fmt::format("h{}", host)}});
+        const rpc::CallId call = loop_.call({allocator, &tls, largest_message}, exchange_method,
+                                            {{host_metadata, fmt::format("h{}", host)}});
         agents_[host].call = call;
         by_call_[call] = &agents_[host];
-        hub_.read(call);
+        loop_.read(call);
     }
 
     bool served(int host) const { return agents_[host].answered != Time(); }
@@ -91,8 +91,8 @@ public:
         for (int i = 0; i < periods; i++) {
             for (Simulated& agent : agents_) {
                 next += period / agents_.size();
-                while (const auto event = hub_.next(next))
-                    hear(*event);
+                while (const auto event = loop_.next(next))
+                    receive(*event);
                 if (agent.call)
                     report(agent);
             }
@@ -118,13 +118,13 @@ private:
         std::string bytes = encode(agent.report);
         tally_.reports++;
         tally_.bytes_up += double(bytes.size());
-        hub_.send(agent.call, std::move(bytes));
+        loop_.send(agent.call, std::move(bytes));
     }
 
-    void hear(const rpc::Event& event) {
+    void receive(const rpc::Event& event) {
         if (event.kind == rpc::Event::Ended)
             throw std::runtime_error("a call ended: " + event.status.message);
-        hub_.read(event.call);
+        loop_.read(event.call);
         const Answer answer = decode_answer(event.message);
         Simulated& agent = *by_call_.at(event.call);
         const Time now = Clock::now();
@@ -139,7 +139,7 @@ private:
     }
 
     std::mt19937_64 random_{1};
-    rpc::Hub hub_;
+    rpc::EventLoop loop_;
     std::vector<Simulated> agents_;
     std::map<rpc::CallId, Simulated*> by_call_;
     Tally tally_;
@@ -152,22 +152,22 @@ bool measure(int hosts, int streams, int seconds) {
                         Words{folder.write("p.toml", policy_for(hosts)), "--period=100ms"});
     const double idle_kb = process_status(allocator, "VmRSS");
     lab::prepare_process();
-    Crowd crowd(hosts, streams);
+    SimulatedAgents agents(hosts, streams);
     for (int first = 0; first < hosts; first += rack_size) {
         const Tls tls = folder.tls(fmt::format("rack{}", first / rack_size));
         const int end = std::min(first + rack_size, hosts);
         for (int host = first; host < end; host++)
-            crowd.connect(host, allocator.address, tls);
+            agents.connect(host, allocator.address, tls);
         for (int host = first; host < end; host++)
-            while (!crowd.served(host))
-                crowd.run(1);
+            while (!agents.served(host))
+                agents.run(1);
     }
-    crowd.run(10);
+    agents.run(10);
 
     auto allocating = [&] { return allocator.metric("weird_allocator_allocating_seconds_total"); };
     const double cpu_before = cpu_seconds(allocator), allocating_before = allocating();
     const Time start = Clock::now();
-    Crowd::Tally tally = crowd.run(int(seconds * 1s / period));
+    SimulatedAgents::Tally tally = agents.run(int(seconds * 1s / period));
     const double elapsed = in_seconds(Clock::now() - start),
                  cpu = cpu_seconds(allocator) - cpu_before;
     const double answered = tally.answers / hosts / (elapsed / in_seconds(period));

@@ -69,7 +69,7 @@ TEST_F(Stored, AMemberInTroubleIsLeftForAnother) {
                                     {rpc::Code{9}, "etcdserver: not leader"},
                                     {rpc::Code{2}, "context deadline exceeded"}};
     for (const rpc::Status& trouble : troubles) {
-        rpc::Hub member;
+        rpc::EventLoop member;
         const auto port = member.listen({"127.0.0.1", 0}, nullptr, 1024);
         std::atomic<int> refused = 0;
         const std::jthread refusing([&](const std::stop_token& stop) {
@@ -93,11 +93,11 @@ TEST_F(Stored, APolicyOverEtcdsLimitFitsOnceCompressed) {
     EXPECT_TRUE(command({"published"}).text == text);
 }
 
-struct Cramped : Stored {
-    Cramped() : Stored({"--max-request-bytes=50000", "--quota-backend-bytes=400000"}) {}
+struct SmallEtcd : Stored {
+    SmallEtcd() : Stored({"--max-request-bytes=50000", "--quota-backend-bytes=400000"}) {}
 };
 
-TEST_F(Cramped, EtcdsLimitsAreNamedAndChangeNothing) {
+TEST_F(SmallEtcd, EtcdsLimitsAreNamedAndChangeNothing) {
     const Output large = publish(tenants(6000, true));
     EXPECT_EQ(large.status, 1);
     EXPECT_TRUE(has(large.text, "--max-request-bytes")) << large.text;
@@ -111,13 +111,13 @@ TEST_F(Cramped, EtcdsLimitsAreNamedAndChangeNothing) {
 TEST_F(Stored, AWatchOutlivesCompactionAndARestart) {
     etcd.put("key", "first");
     // The watch begins in earnest only with the next call, and its history is gone by then.
-    EXPECT_EQ(etcd.follow("key", {}).value().value, "first");
+    EXPECT_EQ(etcd.watch("key", {}).value().value, "first");
     server.control("etcdctl put /weir/key second; etcdctl put /weir/key third; etcdctl compact 4");
     std::string troubles;
     auto comes = [&](const std::string& value) {
         return eventually([&] {
             try {
-                const auto entry = etcd.follow("key", Clock::now() + 100ms);
+                const auto entry = etcd.watch("key", Clock::now() + 100ms);
                 return entry && entry->value == value;
             } catch (const weir::Error& error) {
                 troubles += error.text();

@@ -15,7 +15,7 @@ namespace {
 using weir::BadInput;
 
 Endpoint endpoint(const char* text) {
-    return parse_endpoint(text, Side::Listener);
+    return parse_endpoint(text, Side::Server);
 }
 
 TEST(Endpoint, ReadsWhatItWrites) {
@@ -26,7 +26,7 @@ TEST(Endpoint, ReadsWhatItWrites) {
 TEST(Endpoint, RefusesAllElse) {
     for (const char* text : {"", "a", "a:", ":1", "a:0", "a:65536", "a:-1", "a:1x", "::1", "[::1]",
                              "[a]:1", "1.2.3:4", "a b:1", "unix:/a:1", "0.0.0.0:1", "[::]:1"})
-        EXPECT_THROW(parse_endpoint(text, Side::Caller), BadInput) << text;
+        EXPECT_THROW(parse_endpoint(text, Side::Client), BadInput) << text;
 }
 
 TEST(Security, AllowsPlainTextOnlyOnLoopback) {
@@ -101,14 +101,14 @@ TEST(Records, RefuseOtherFormatsAndDamage) {
         EXPECT_THROW(decode_policy(good.substr(0, size)), BadInput) << size;
 }
 
-TEST(Lateness, SeesDelayButNotOffsetOrDrift) {
+TEST(DelayEstimator, SeesDelayButNotOffsetOrDrift) {
     for (const std::uint64_t offset : {0UL, 1UL << 63, ~0UL - 5'000'000'000}) {
-        Lateness lateness;
+        DelayEstimator delay;
         Time now;
         std::uint64_t sent = offset;
         for (int i = 0; i < 100'000; i++, now += 100ms, sent += 99'950'000)
-            ASSERT_LT(lateness.of(sent, now), 1ms);
-        EXPECT_NEAR(in_seconds(lateness.of(sent, now + 2s)), 2, 0.01);
+            ASSERT_LT(delay.of(sent, now), 1ms);
+        EXPECT_NEAR(in_seconds(delay.of(sent, now + 2s)), 2, 0.01);
     }
 }
 

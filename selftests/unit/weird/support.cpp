@@ -10,10 +10,10 @@
 namespace support {
 namespace {
 
-constexpr auto patience = 20s;
+constexpr auto timeout = 20s;
 
 // So that a test that crashes leaves nothing running.
-Words mortal(const Words& words) {
+Words dying_with_parent(const Words& words) {
     return Words{"setpriv", "--pdeathsig", "KILL"} + words;
 }
 
@@ -30,7 +30,7 @@ std::string etcd_programs() {
 }
 
 Endpoint first_endpoint(const std::string& line) {
-    return parse_endpoint(line.substr(0, line.find(',')), Side::Caller);
+    return parse_endpoint(line.substr(0, line.find(',')), Side::Client);
 }
 
 } // namespace
@@ -41,7 +41,7 @@ Words operator+(Words first, const Words& second) {
 }
 
 Output weird(const Words& words) {
-    return lab::Process(mortal(Words{WEIRD} + words)).wait();
+    return lab::Process(dying_with_parent(Words{WEIRD} + words)).wait();
 }
 
 double process_status(const lab::Process& process, const std::string& key) {
@@ -61,8 +61,8 @@ Tls Certificates::tls(const std::string& name) const {
 }
 
 Allocator::Allocator(const Words& words)
-    : Daemon(
-          mortal(Words{WEIRD, "allocator", "--listen=127.0.0.1:0", "--http=127.0.0.1:0"} + words)),
+    : Daemon(dying_with_parent(
+          Words{WEIRD, "allocator", "--listen=127.0.0.1:0", "--http=127.0.0.1:0"} + words)),
       http_port(first_endpoint(await("metrics are on ")).port),
       address(first_endpoint(await("listening on "))) {}
 
@@ -89,7 +89,7 @@ EtcdServer::EtcdServer(Words options, std::string scheme)
 void EtcdServer::start() {
     Words words = lab::etcd_command(folder_, {{address(), peers_.address()}}, 0, scheme_);
     words[0] = etcd_programs() + words[0];
-    daemon_.emplace(mortal(words + options_));
+    daemon_.emplace(dying_with_parent(words + options_));
     daemon_->await("serving ");
 }
 
@@ -122,10 +122,10 @@ std::uint64_t now_ns() {
 
 Agent::Agent(const Endpoint& allocator, const std::string& host, const Tls* tls,
              const std::string& method)
-    : call_(hub_.call({allocator, tls, largest_message}, method, {{host_metadata, host}})) {}
+    : call_(loop_.call({allocator, tls, largest_message}, method, {{host_metadata, host}})) {}
 
 void Agent::idle(Duration time) {
-    if (const auto event = hub_.next(Clock::now() + time)) {
+    if (const auto event = loop_.next(Clock::now() + time)) {
         reading_ = false;
         if (event->kind == rpc::Event::Ended)
             ending = event->status;
@@ -134,8 +134,8 @@ void Agent::idle(Duration time) {
 
 std::optional<Answer> Agent::next(Duration time) {
     if (!std::exchange(reading_, true))
-        hub_.read(call_);
-    const auto event = hub_.next(Clock::now() + time);
+        loop_.read(call_);
+    const auto event = loop_.next(Clock::now() + time);
     if (!event)
         return {};
     reading_ = false;
@@ -147,7 +147,7 @@ std::optional<Answer> Agent::next(Duration time) {
 
 std::optional<Answer> Agent::ask() {
     const std::uint64_t first = now_ns();
-    for (Time again, end = Clock::now() + patience; !ending && Clock::now() < end;) {
+    for (Time again, end = Clock::now() + timeout; !ending && Clock::now() < end;) {
         if (Clock::now() >= again) {
             report.sent_ns = now_ns();
             send(encode(report));
@@ -167,7 +167,7 @@ long Agent::rate() {
 }
 
 rpc::Code Agent::outcome() {
-    for (const Time end = Clock::now() + patience; !ending && Clock::now() < end;)
+    for (const Time end = Clock::now() + timeout; !ending && Clock::now() < end;)
         next(200ms);
     return ending.value().code;
 }

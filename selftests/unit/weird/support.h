@@ -91,7 +91,7 @@ public:
     std::optional<rpc::Status> ending = {};
 
     // False if it had to take the place of one that was not sent yet.
-    bool send(const std::string& bytes) { return hub_.send(call_, bytes); }
+    bool send(const std::string& bytes) { return loop_.send(call_, bytes); }
     // Lets messages leave for that long, and reads none.
     void idle(Duration time);
     // Reports until that is answered, and returns the answer; or nothing, if the call ends.
@@ -102,9 +102,9 @@ public:
     rpc::Code outcome();
 
 private:
-    std::optional<Answer> next(Duration patience);
+    std::optional<Answer> next(Duration timeout);
 
-    rpc::Hub hub_;
+    rpc::EventLoop loop_;
     rpc::CallId call_;
     bool reading_ = false;
 };

@@ -97,7 +97,7 @@ TEST_F(Secured, EtcdKeepsEachToItsOwnKeys) {
 
     Allocator(etcd.option() + ours.options("alloc1")).await("leading, in epoch");
     Etcd agent(etcd.settings({std::make_shared<Tls>(ours.tls("host1"))}), 20s);
-    EXPECT_TRUE(agent.follow(policy_key, {}).value());
+    EXPECT_TRUE(agent.watch(policy_key, {}).value());
     EXPECT_NO_THROW(agent.get(leader_key));
     EXPECT_NO_THROW(agent.put("hosts/host1/alive", "", agent.grant(5s)));
     EXPECT_THROW(agent.put("hosts/host10/alive", ""), weir::Error);

@@ -36,8 +36,8 @@ std::vector<bool> check(const Routing& routing, std::span<const ServiceTerms> se
     return leg_is_used;
 }
 
-std::vector<Filling> make_fillings(const Bundles& bundles, std::size_t services,
-                                   std::span<const FlowGroup> flows, Arena& arena) {
+std::vector<WaterFilling> make_solvers(const LinkGroups& link_groups, std::size_t services,
+                                       std::span<const FlowGroup> flows, Arena& arena) {
     std::vector<std::uint32_t> starts(services + 1);
     std::pmr::vector<std::uint32_t> members(flows.size(), arena.get());
     for (const FlowGroup& flow : flows)
@@ -46,78 +46,79 @@ std::vector<Filling> make_fillings(const Bundles& bundles, std::size_t services,
     for (auto i = std::uint32_t(flows.size()); i-- > 0;)
         members[--starts[flows[i].service]] = i;
 
-    Filling::Scratch scratch;
-    std::vector<Filling> fillings;
-    fillings.reserve(services);
+    WaterFilling::Scratch scratch;
+    std::vector<WaterFilling> solvers;
+    solvers.reserve(services);
     for (std::size_t service = 0; service < services; service++)
-        fillings.emplace_back(
-            bundles, flows,
+        solvers.emplace_back(
+            link_groups, flows,
             std::span(members.data() + starts[service], members.data() + starts[service + 1]),
             scratch, arena.get());
-    return fillings;
+    return solvers;
 }
 
-Limit limit_at(const Filling::Seat& seat, const ServiceTerms& terms) {
-    if (seat.offer >= terms.ceil)
+Limit limit_at(const WaterFilling::Constraint& constraint, const ServiceTerms& terms) {
+    if (constraint.quota >= terms.ceil)
         return Limit::Ceiling;
-    return terms.excess_weight == 0 && seat.offer >= seat.guarantee ? Limit::Guarantee
-                                                                    : Limit::Link;
+    return terms.excess_weight == 0 && constraint.quota >= constraint.guarantee ? Limit::Guarantee
+                                                                                : Limit::Link;
 }
 
-std::vector<double> find_reaches(std::span<const Filling> fillings,
-                                 std::span<const FlowGroup> flows, const Allocation& answer) {
-    std::vector<double> reaches(flows.size());
-    for (const Filling& filling : fillings)
-        filling.find_reaches(reaches);
+std::vector<double> find_attainable(std::span<const WaterFilling> solvers,
+                                    std::span<const FlowGroup> flows, const Allocation& answer) {
+    std::vector<double> attainable(flows.size());
+    for (const WaterFilling& solver : solvers)
+        solver.find_attainable(attainable);
     for (std::size_t i = 0; i < flows.size(); i++)
-        reaches[i] = std::max(reaches[i] * flows[i].weight, answer.flows[i].rate);
-    return reaches;
+        attainable[i] = std::max(attainable[i] * flows[i].weight, answer.flows[i].rate);
+    return attainable;
 }
 
 } // namespace
 
 Allocation allocate(const Routing& routing, std::span<const ServiceTerms> services,
                     std::span<const FlowGroup> flows, const Effort& effort,
-                    std::vector<double>* reaches) {
-    const Bundles bundles(routing, check(routing, services, flows));
+                    std::vector<double>* attainable) {
+    const LinkGroups link_groups(routing, check(routing, services, flows));
     Arena arena(64 * (flows.size() + 64));
-    std::vector<Filling> fillings = make_fillings(bundles, services.size(), flows, arena);
-    std::vector<double> capacities(bundles.size());
-    for (std::uint32_t bundle = 0; bundle < bundles.size(); bundle++)
-        capacities[bundle] = routing.capacity(bundles.slowest(bundle));
+    std::vector<WaterFilling> solvers = make_solvers(link_groups, services.size(), flows, arena);
+    std::vector<double> capacities(link_groups.size());
+    for (std::uint32_t link_group = 0; link_group < link_groups.size(); link_group++)
+        capacities[link_group] = routing.capacity(link_groups.slowest(link_group));
 
     Allocation result;
-    Market market(services, fillings, capacities);
+    ServiceShares shares(services, solvers, capacities);
     do
         result.exact =
-            market.sweep(effort.tolerance, result.sweeps + sweeps_to_recover < effort.max_sweeps);
+            shares.sweep(effort.tolerance, result.sweeps + sweeps_to_recover < effort.max_sweeps);
     while (++result.sweeps < effort.max_sweeps && !result.exact);
     if (!result.exact)
-        market.fit();
+        shares.fit();
 
     // The rates are first per weight, so that the flows are read in their own order.
     result.flows.reserve(flows.size());
     prefer_huge_pages(result.flows.data(), flows.size() * sizeof(FlowRate));
     result.flows.resize(flows.size(), {unlimited});
-    std::vector<double> used(bundles.size());
+    std::vector<double> used(link_groups.size());
     for (std::size_t service = 0; service < services.size(); service++) {
-        fillings[service].for_each_limited(
-            [&](std::uint32_t flow, double level, const Filling::Seat& seat) {
-                result.flows[flow] = {level, bundles.slowest(seat.bundle),
-                                      limit_at(seat, services[service])};
+        solvers[service].for_each_limited(
+            [&](std::uint32_t flow, double level, const WaterFilling::Constraint& constraint) {
+                result.flows[flow] = {level, link_groups.slowest(constraint.link_group),
+                                      limit_at(constraint, services[service])};
             });
-        for (const Filling::Seat& seat : fillings[service].seats)
-            used[seat.bundle] += seat.used;
+        for (const WaterFilling::Constraint& constraint : solvers[service].constraints)
+            used[constraint.link_group] += constraint.used;
     }
     for (std::size_t i = 0; i < flows.size(); i++)
         result.flows[i].rate = std::min(result.flows[i].rate * flows[i].weight, flows[i].demand);
     result.used.resize(routing.directions());
     for (std::uint32_t direction = 0; direction < routing.directions(); direction++)
-        if (const std::uint32_t bundle = bundles.of_direction(direction); bundle != no_index)
-            result.used[direction] = used[bundle];
-    if (reaches) {
-        market.renew_offers();
-        *reaches = find_reaches(fillings, flows, result);
+        if (const std::uint32_t link_group = link_groups.of_direction(direction);
+            link_group != no_index)
+            result.used[direction] = used[link_group];
+    if (attainable) {
+        shares.refresh_quotas();
+        *attainable = find_attainable(solvers, flows, result);
     }
     return result;
 }

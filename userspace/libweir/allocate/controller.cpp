@@ -13,7 +13,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr double crowded_gain = 4;
+constexpr double congested_gain = 4;
 constexpr std::chrono::nanoseconds time_to_grow = 75ms;
 constexpr std::chrono::nanoseconds recovery = 300ms; // over TCP's shortest time-out
 
@@ -62,7 +62,7 @@ std::string_view name_of(Ungranted why) {
 Controller::Controller(const Policy& policy, const ControlSettings& settings)
     : settings_(settings), index_(policy), flows_(policy.fabric.flows),
       shaped_(shaped_rates(policy)), routing_(usable(index_.topology, settings.fill, shaped_, {})),
-      calm_for_(routing_.directions(), recovery) {
+      uncongested_for_(routing_.directions(), recovery) {
     validate_fabric(policy);
     for (const Owner& tenant : policy.owners.tenants)
         tenants_.emplace(tenant.name, tenant.weight);
@@ -137,14 +137,15 @@ std::vector<double> Controller::loads(std::span<const FlowGroup> groups,
     return load;
 }
 
-void Controller::watch_links(std::span<const double> loads, std::chrono::nanoseconds elapsed) {
+void Controller::track_congestion(std::span<const double> loads, std::chrono::nanoseconds elapsed) {
     const double most = settings_.fill < 1 ? (1 + settings_.fill) / 2 : unlimited;
     for (std::uint32_t direction = 0; direction < loads.size(); direction++)
-        calm_for_[direction] =
+        uncongested_for_[direction] =
             loads[direction] > most * index_.topology.links[direction / 2].rate &&
                     !shaped_[direction / 2]
                 ? 0ns
-                : std::min(calm_for_[direction] + std::clamp(elapsed, 1ns, recovery), recovery);
+                : std::min(uncongested_for_[direction] + std::clamp(elapsed, 1ns, recovery),
+                           recovery);
 }
 
 // A sender that a switch's queue holds back offers only what it gets, and no edge can tell. So on a
@@ -155,15 +156,15 @@ void Controller::raise_demands(std::span<FlowGroup> groups,
     std::vector<std::chrono::nanoseconds> legs(routing_.legs(), recovery);
     for (std::uint32_t leg = 0; leg < routing_.legs(); leg++)
         for (const Crossing& crossing : routing_.leg(leg))
-            legs[leg] = std::min(legs[leg], calm_for_[crossing.direction]);
+            legs[leg] = std::min(legs[leg], uncongested_for_[crossing.direction]);
     for (std::size_t i = 0; i < groups.size(); i++) {
-        auto calm_for = recovery;
+        auto uncongested_for = recovery;
         for (std::uint32_t leg : groups[i].route.legs)
             if (leg != no_index)
-                calm_for = std::min(calm_for, legs[leg]);
-        if (calm_for < recovery)
+                uncongested_for = std::min(uncongested_for, legs[leg]);
+        if (uncongested_for < recovery)
             groups[i].demand = std::max(groups[i].demand, demands[i]->peak) *
-                               (calm_for < time_to_grow ? crowded_gain : 1);
+                               (uncongested_for < time_to_grow ? congested_gain : 1);
     }
 }
 
@@ -180,12 +181,13 @@ void Controller::weigh_tenants(std::span<FlowGroup> groups, std::span<const Dema
         for (const Crossing& crossing : routing_.leg(leg))
             fullest[leg] = fuller(fullest[leg], crossing.direction);
 
-    struct Party {
+    struct TenantLoad {
         double weight = 1, fastest = 0, streams = 0;
     };
     // By direction, service, and the tenant's name or else the source's address
-    std::map<std::tuple<std::uint32_t, std::uint32_t, std::string_view, Prefix>, Party> parties;
-    std::vector<Party*> party_of;
+    std::map<std::tuple<std::uint32_t, std::uint32_t, std::string_view, Prefix>, TenantLoad>
+        tenant_loads;
+    std::vector<TenantLoad*> load_of;
     for (std::size_t i = 0; i < groups.size(); i++) {
         std::uint32_t direction = no_index;
         for (std::uint32_t leg : groups[i].route.legs)
@@ -193,18 +195,19 @@ void Controller::weigh_tenants(std::span<FlowGroup> groups, std::span<const Dema
                 direction = fuller(direction, fullest[leg]);
         const auto tenant = tenants_.find(demands[i]->tenant);
         const bool known = tenant != tenants_.end();
-        Party& party = known ? parties[{direction, groups[i].service, tenant->first, Prefix{}}]
-                             : parties[{direction, groups[i].service, "", demands[i]->src}];
-        party.weight = known ? tenant->second : 1;
-        party.fastest = std::max(party.fastest, demands[i]->sent);
-        party_of.push_back(&party);
+        TenantLoad& load =
+            known ? tenant_loads[{direction, groups[i].service, tenant->first, Prefix{}}]
+                  : tenant_loads[{direction, groups[i].service, "", demands[i]->src}];
+        load.weight = known ? tenant->second : 1;
+        load.fastest = std::max(load.fastest, demands[i]->sent);
+        load_of.push_back(&load);
     }
     for (std::size_t i = 0; i < groups.size(); i++) {
-        const double demand = groups[i].demand, fastest = party_of[i]->fastest;
-        party_of[i]->streams += demand < fastest ? demand / fastest : 1;
+        const double demand = groups[i].demand, fastest = load_of[i]->fastest;
+        load_of[i]->streams += demand < fastest ? demand / fastest : 1;
     }
     for (std::size_t i = 0; i < groups.size(); i++)
-        groups[i].weight *= party_of[i]->weight / std::max(party_of[i]->streams, 1.0);
+        groups[i].weight *= load_of[i]->weight / std::max(load_of[i]->streams, 1.0);
 }
 
 Round Controller::allocate(std::span<const HostDemands> reports, std::chrono::nanoseconds elapsed) {
@@ -224,21 +227,21 @@ Round Controller::allocate(std::span<const HostDemands> reports, std::chrono::na
     }
     const std::span streams = std::span(groups).subspan(idle_.size());
     const std::vector<double> load = loads(streams, placed);
-    watch_links(load, elapsed);
+    track_congestion(load, elapsed);
     raise_demands(streams, placed);
     if (!tenants_.empty())
         weigh_tenants(streams, placed, load);
 
-    std::vector<double> reaches;
+    std::vector<double> attainable;
     Allocation allocation =
-        weir::allocate(routing_, index_.services, groups, settings_.effort, &reaches);
+        weir::allocate(routing_, index_.services, groups, settings_.effort, &attainable);
     std::size_t next = idle_.size();
     for (std::vector<Grant>& grants : round.grants) {
         for (Grant& grant : grants) {
             if (!grant)
                 continue;
             grant.rate = allocation.flows[next].rate;
-            grant.limit = reaches[next++];
+            grant.limit = attainable[next++];
         }
     }
     round.used = std::move(allocation.used);

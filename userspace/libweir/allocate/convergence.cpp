@@ -10,37 +10,37 @@ namespace weir {
 namespace {
 
 constexpr unsigned round_length = 128; // sweeps
-constexpr unsigned leap_period = 64;
+constexpr unsigned jump_period = 64;
 
 } // namespace
 
-unsigned Pacing::round() const {
+unsigned Convergence::round() const {
     return sweeps_ / round_length;
 }
 
-double Pacing::step(std::size_t offer, bool rises) {
+double Convergence::step(std::size_t quota, bool rises) {
     if (extrapolates()) // which needs the same map in each sweep
         return 0.5 / (1 << round() / 2 % 5);
-    Pace& pace = paces_[offer];
+    Damping& damping = dampings_[quota];
     const float longest = 1.0F / float(1 << round() / 2 % 3);
-    pace.step = std::clamp(pace.step * (rises == pace.rose ? 1.2F : 0.5F), 1e-6F, longest);
-    pace.rose = rises;
-    return pace.step;
+    damping.step = std::clamp(damping.step * (rises == damping.rose ? 1.2F : 0.5F), 1e-6F, longest);
+    damping.rose = rises;
+    return damping.step;
 }
 
-bool Pacing::jump(std::vector<double>& offers) {
+bool Convergence::jump(std::vector<double>& quotas) {
     bool jumped = false;
     if (extrapolates()) {
-        history_.push_back(offers);
+        history_.push_back(quotas);
         jumped = history_.size() == 4 + round() / 2 % 7;
         if (jumped)
-            offers = extrapolate(history_);
-    } else if (sweeps_ % leap_period == leap_period / 4) {
-        history_ = {offers};
-    } else if (sweeps_ % leap_period == leap_period / 2 && sweeps_ > leap_period) {
-        const double factor = std::pow(4, sweeps_ / leap_period % 11);
-        for (std::size_t i = 0; i < offers.size(); i++)
-            offers[i] += factor * (offers[i] - history_[0][i]);
+            quotas = extrapolate(history_);
+    } else if (sweeps_ % jump_period == jump_period / 4) {
+        history_ = {quotas};
+    } else if (sweeps_ % jump_period == jump_period / 2 && sweeps_ > jump_period) {
+        const double factor = std::pow(4, sweeps_ / jump_period % 11);
+        for (std::size_t i = 0; i < quotas.size(); i++)
+            quotas[i] += factor * (quotas[i] - history_[0][i]);
         jumped = true;
     }
     if (++sweeps_ % round_length == 0 || jumped)

@@ -13,19 +13,19 @@
 namespace weir {
 
 // Offers are numbered, and are parts of their bundles' capacities.
-class Pacing {
+class Convergence {
 public:
-    explicit Pacing(std::size_t offers) : paces_(offers) {}
+    explicit Convergence(std::size_t quotas) : dampings_(quotas) {}
 
     // What part of the way to its fair value an offer should go now.
-    double step(std::size_t offer, bool rises);
+    double step(std::size_t quota, bool rises);
     // Whether offers should count on no other service's growing. That is slower, but continuous.
-    bool takes_use_as_want() const { return round() % 4 == 1 || round() % 4 == 2; }
+    bool assumes_fixed_use() const { return round() % 4 == 1 || round() % 4 == 2; }
     // After each sweep. Returns whether it has changed the offers.
-    bool jump(std::vector<double>& offers);
+    bool jump(std::vector<double>& quotas);
 
 private:
-    struct Pace {
+    struct Damping {
         float step = 1;
         bool rose = true;
     };
@@ -33,7 +33,7 @@ private:
     unsigned round() const;
     bool extrapolates() const { return round() % 2 == 1; }
 
-    std::vector<Pace> paces_;
+    std::vector<Damping> dampings_;
     std::vector<std::vector<double>> history_;
     unsigned sweeps_ = 0;
 };

@@ -38,19 +38,19 @@ std::vector<std::uint32_t> refine(const Routing& routing, const std::vector<bool
 
 } // namespace
 
-Bundles::Bundles(const Routing& routing, const std::vector<bool>& leg_is_used)
-    : bundles_(refine(routing, leg_is_used)) {
+LinkGroups::LinkGroups(const Routing& routing, const std::vector<bool>& leg_is_used)
+    : link_groups_(refine(routing, leg_is_used)) {
     std::vector<std::uint32_t> numbers(routing.directions() + 2, no_index);
     for (std::uint32_t direction = 0; direction < routing.directions(); direction++) {
-        const std::uint32_t set = bundles_[direction];
-        std::uint32_t& bundle = numbers[set];
-        if (set && bundle == no_index) {
-            bundle = std::uint32_t(slowest_.size());
+        const std::uint32_t set = link_groups_[direction];
+        std::uint32_t& link_group = numbers[set];
+        if (set && link_group == no_index) {
+            link_group = std::uint32_t(slowest_.size());
             slowest_.push_back(direction);
-        } else if (set && routing.capacity(direction) < routing.capacity(slowest_[bundle])) {
-            slowest_[bundle] = direction;
+        } else if (set && routing.capacity(direction) < routing.capacity(slowest_[link_group])) {
+            slowest_[link_group] = direction;
         }
-        bundles_[direction] = bundle;
+        link_groups_[direction] = link_group;
     }
 
     starts_.reserve(routing.legs() + 1);
@@ -58,8 +58,8 @@ Bundles::Bundles(const Routing& routing, const std::vector<bool>& leg_is_used)
     for (std::uint32_t leg = 0; leg < routing.legs(); leg++) {
         if (leg_is_used[leg])
             for (const auto [direction, share] : routing.leg(leg))
-                if (slowest_[bundles_[direction]] == direction)
-                    parts_.push_back({bundles_[direction], share});
+                if (slowest_[link_groups_[direction]] == direction)
+                    parts_.push_back({link_groups_[direction], share});
         starts_.push_back(parts_.size());
     }
 }

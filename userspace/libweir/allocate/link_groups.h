@@ -7,24 +7,24 @@
 
 namespace weir {
 
-class Bundles {
+class LinkGroups {
 public:
-    Bundles(const Routing& routing, const std::vector<bool>& leg_is_used);
+    LinkGroups(const Routing& routing, const std::vector<bool>& leg_is_used);
 
     struct Part {
-        std::uint32_t bundle;
+        std::uint32_t link_group;
         double share;
     };
     std::span<const Part> of_leg(std::uint32_t leg) const {
         return {parts_.data() + starts_[leg], parts_.data() + starts_[leg + 1]};
     }
     std::size_t size() const { return slowest_.size(); }
-    std::uint32_t slowest(std::uint32_t bundle) const { return slowest_[bundle]; }
+    std::uint32_t slowest(std::uint32_t link_group) const { return slowest_[link_group]; }
     // no_index for a direction that no leg in use crosses.
-    std::uint32_t of_direction(std::uint32_t direction) const { return bundles_[direction]; }
+    std::uint32_t of_direction(std::uint32_t direction) const { return link_groups_[direction]; }
 
 private:
-    std::vector<std::uint32_t> bundles_, slowest_;
+    std::vector<std::uint32_t> link_groups_, slowest_;
     std::vector<Part> parts_;
     std::vector<std::size_t> starts_;
 };

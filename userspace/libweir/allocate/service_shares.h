@@ -11,11 +11,11 @@
 
 namespace weir {
 
-class Market {
+class ServiceShares {
 public:
     // One Filling for each service, and a capacity for each bundle. Sets the seats' guarantees.
-    Market(std::span<const ServiceTerms> services, std::span<Filling> fillings,
-           std::span<const double> capacities);
+    ServiceShares(std::span<const ServiceTerms> services, std::span<WaterFilling> solvers,
+                  std::span<const double> capacities);
 
     // A turn for each service. Returns whether all met the definition already. A jump may first
     // make things worse.
@@ -23,39 +23,39 @@ public:
     // Makes the rates fit every bundle, for when sweeps have not settled.
     void fit();
     // A service that has settled takes no turn, so the offers that do not bind it may be old.
-    void renew_offers();
+    void refresh_quotas();
 
 private:
     // A seat's part in its bundle's excess, or the sum of those parts.
-    struct Claim {
+    struct Excess {
         double spare = 0;  // guarantee less use, if more would not be taken
         double weight = 0; // the excess weight, if it would
     };
-    struct Place {
-        std::uint32_t service, seat;
+    struct ConstraintRef {
+        std::uint32_t service, constraint;
     };
 
-    double fair_offer(std::size_t service, std::size_t index) const;
-    double careful_offer(std::size_t service, std::size_t index) const;
-    bool is_settled(std::size_t service, double tolerance) const;
-    void set_offer(std::size_t service, Filling::Seat& seat, double offer) const;
-    void fill_and_claim(std::size_t service);
-    void take_turn(std::size_t service);
-    void start_pacing();
-    void let_offers_jump();
-    void add_up_claims();
+    double fair_quota(std::size_t service, std::size_t index) const;
+    double exact_quota(std::size_t service, std::size_t index) const;
+    bool has_converged(std::size_t service, double tolerance) const;
+    void set_quota(std::size_t service, WaterFilling::Constraint& constraint, double quota) const;
+    void fill_service(std::size_t service);
+    void update_service(std::size_t service);
+    void start_damping();
+    void accelerate();
+    void sum_excesses();
 
     std::span<const ServiceTerms> services_;
-    std::span<Filling> fillings_;
+    std::span<WaterFilling> solvers_;
     std::span<const double> capacities_;
-    std::vector<std::vector<Claim>> claims_; // by service and seat
-    std::vector<Claim> pools_;               // by bundle
+    std::vector<std::vector<Excess>> excesses_; // by service and seat
+    std::vector<Excess> excess_sums_;           // by bundle
     unsigned sweeps_ = 0;
 
     // Only once plain turns have failed.
-    std::optional<Pacing> pacing_;
-    std::vector<std::size_t> first_offers_;  // by service
-    std::vector<std::vector<Place>> places_; // by bundle
+    std::optional<Convergence> convergence_;
+    std::vector<std::size_t> first_quotas_;        // by service
+    std::vector<std::vector<ConstraintRef>> refs_; // by bundle
 };
 
 } // namespace weir

@@ -20,7 +20,7 @@ auto* find_sorted(List& list, const Key& key, Member member) {
 
 // A dump may have an entry twice.
 template <class T, class Key>
-void sort_once_each(std::vector<T>& list, Key key) {
+void sort_unique(std::vector<T>& list, Key key) {
     std::ranges::sort(list, {}, key);
     auto same = [&](const T& a, const T& b) { return key(a) == key(b); };
     list.erase(std::unique(list.begin(), list.end(), same), list.end());

@@ -37,13 +37,14 @@ int spawn(pid_t& child, const std::vector<std::string>& words, int output) {
 
 } // namespace
 
-std::string Ran::first_line() const {
+std::string ProcessResult::first_line() const {
     return printable(output.substr(0, output.find('\n')));
 }
 
-Ran run_program(const std::vector<std::string>& words) {
+ProcessResult run_program(const std::vector<std::string>& words) {
     auto not_started = [&](int error) {
-        return Ran{.output = fmt::format("cannot run {}: {}", words[0], std::strerror(error))};
+        return ProcessResult{.output =
+                                 fmt::format("cannot run {}: {}", words[0], std::strerror(error))};
     };
     int ends[2];
     if (pipe2(ends, O_CLOEXEC) != 0)

@@ -6,7 +6,7 @@
 
 namespace weir {
 
-struct Ran {
+struct ProcessResult {
     bool started = false, succeeded = false;
     std::string output; // both its streams, or why it did not start
 
@@ -15,6 +15,6 @@ struct Ran {
 };
 
 // Runs a program from PATH or else from an sbin folder, with no shell, and waits for it.
-Ran run_program(const std::vector<std::string>& words);
+ProcessResult run_program(const std::vector<std::string>& words);
 
 } // namespace weir

@@ -113,7 +113,7 @@ void put_edge(Message& message, const Edge& edge, const IdsByName& services,
 }
 
 // Gathers a dump's records, in which matches and edges come after their owners.
-struct Collector {
+struct PolicyDecoder {
     Owners owners;
     std::unordered_map<std::uint32_t, std::size_t> services, tenants; // positions by id
 
@@ -179,15 +179,15 @@ void Family::send(std::uint8_t command) {
 }
 
 Owners Family::read() {
-    Collector collector;
+    PolicyDecoder decoder;
     Message request = message(WEIR_CMD_GET);
     socket_.dump(
-        request, [&] { collector = {}; },
+        request, [&] { decoder = {}; },
         [&](const Attribute& payload) {
             for (const Attribute& record : payload.nested(GENL_HDRLEN))
-                collector.add(record);
+                decoder.add(record);
         });
-    return std::move(collector.owners);
+    return std::move(decoder.owners);
 }
 
 void Family::list(std::uint8_t command, int type,

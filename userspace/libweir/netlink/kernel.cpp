@@ -20,14 +20,14 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr auto lock_patience = 10s;
+constexpr auto lock_timeout = 10s;
 
 // Returns why that failed, or nothing.
 std::string load_module(const char* name) {
-    const Ran ran = run_program({"modprobe", name});
-    if (ran.succeeded)
+    const ProcessResult result = run_program({"modprobe", name});
+    if (result.succeeded)
         return {};
-    return ran.output.empty() ? "modprobe failed" : ran.first_line();
+    return result.output.empty() ? "modprobe failed" : result.first_line();
 }
 
 Error missing_module(std::string_view name, const std::string& why) {
@@ -48,7 +48,7 @@ Family open_family() {
 }
 
 void lock(Family& family) {
-    const auto deadline = std::chrono::steady_clock::now() + lock_patience;
+    const auto deadline = std::chrono::steady_clock::now() + lock_timeout;
     for (;;) {
         try {
             family.lock();
@@ -61,7 +61,7 @@ void lock(Family& family) {
                 throw;
             if (std::chrono::steady_clock::now() > deadline)
                 throw Error(fmt::format("another program has held weir's lock for {} seconds",
-                                        lock_patience.count()),
+                                        lock_timeout.count()),
                             "try again when it has ended");
         }
         std::this_thread::sleep_for(20ms);
@@ -132,7 +132,7 @@ State read_state() {
     state.loaded = family.has_value();
     if (family)
         state.owners = family->read();
-    state.devices = Route().read();
+    state.devices = RtnetlinkClient().read();
     if (family && !state.owners.edges.empty())
         read_coverage(*family, state.devices);
     return state;
@@ -141,8 +141,8 @@ State read_state() {
 Plan change_state(const std::function<Plan(const State&)>& planner) {
     Family family = open_family();
     lock(family);
-    Route route;
-    Plan plan = planner(State{true, family.read(), route.read()});
+    RtnetlinkClient rtnetlink;
+    Plan plan = planner(State{true, family.read(), rtnetlink.read()});
 
     // If this fails, the kernel may still load the module by itself, as in a user namespace.
     std::string why_missing;
@@ -162,7 +162,7 @@ Plan change_state(const std::function<Plan(const State&)>& planner) {
                     if constexpr (std::is_same_v<T, Commit>)
                         family.commit(*operation.owners);
                     else
-                        route.run(operation);
+                        rtnetlink.run(operation);
                 } catch (const netlink::Refusal& refusal) {
                     if (refusal.code == ENOENT && adds_qdisc(any))
                         throw missing_module("sch_weir", why_missing);

@@ -13,9 +13,9 @@
 namespace weir::netlink {
 namespace {
 
-constexpr int most_tries = 50;
+constexpr int max_tries = 50;
 
-Error restless() {
+Error dump_kept_changing() {
     return Error("the kernel's tables kept changing while they were read", "try again");
 }
 
@@ -165,12 +165,12 @@ void Socket::request(Message& message) {
 void Socket::dump(Message& message, const std::function<void()>& restart,
                   const std::function<void(const Attribute&)>& read) {
     nlmsg_hdr(message.get())->nlmsg_flags |= NLM_F_DUMP;
-    for (int tries = 0; tries < most_tries; tries++) {
+    for (int tries = 0; tries < max_tries; tries++) {
         if (exchange(message, read))
             return;
         restart();
     }
-    throw restless();
+    throw dump_kept_changing();
 }
 
 // What one dump has skipped, the next one has.
@@ -182,7 +182,7 @@ void Socket::dump_counted(Message& message, const std::function<std::string(cons
         seen.clear();
         restart();
     };
-    for (int tries = 0; tries < most_tries; tries++) {
+    for (int tries = 0; tries < max_tries; tries++) {
         dump(message, forget, [&](const Attribute& payload) {
             if (std::string name = key(payload); !name.empty() && seen.insert(name).second)
                 read(payload);
@@ -198,7 +198,7 @@ void Socket::dump_counted(Message& message, const std::function<std::string(cons
             return;
         forget();
     }
-    throw restless();
+    throw dump_kept_changing();
 }
 
 } // namespace weir::netlink

@@ -104,9 +104,9 @@ Class read_class(std::uint32_t id, const Table<TCA_MAX>& table) {
 
 } // namespace
 
-Route::Route() : socket_(NETLINK_ROUTE) {}
+RtnetlinkClient::RtnetlinkClient() : socket_(NETLINK_ROUTE) {}
 
-std::map<int, Device> Route::read_devices() {
+std::map<int, Device> RtnetlinkClient::read_devices() {
     std::map<int, Device> devices;
     Message request(RTM_GETLINK, 0, ifinfomsg{});
     // With a mask, the kernel also makes room for the largest device's message.
@@ -125,7 +125,7 @@ std::map<int, Device> Route::read_devices() {
     return devices;
 }
 
-void Route::read_qdiscs(std::map<int, Device>& devices) {
+void RtnetlinkClient::read_qdiscs(std::map<int, Device>& devices) {
     Message request = tc_message(RTM_GETQDISC, 0, 0, 0, 0);
     size_tables_.clear();
     socket_.dump_counted(
@@ -157,7 +157,7 @@ void Route::read_qdiscs(std::map<int, Device>& devices) {
         });
 }
 
-void Route::read_classes(Device& device) {
+void RtnetlinkClient::read_classes(Device& device) {
     // Qdiscs without a handle cannot be told apart, so their classes are left out.
     std::map<std::uint32_t, Qdisc*> qdiscs;
     for (Qdisc& qdisc : device.qdiscs)
@@ -190,7 +190,7 @@ void Route::read_classes(Device& device) {
     }
 }
 
-bool Route::has_filters(const Device& device, const Qdisc& qdisc) {
+bool RtnetlinkClient::has_filters(const Device& device, const Qdisc& qdisc) {
     bool found = false;
     Message request = tc_message(RTM_GETTFILTER, 0, device.index, 0, qdisc.handle);
     socket_.dump(
@@ -198,7 +198,7 @@ bool Route::has_filters(const Device& device, const Qdisc& qdisc) {
     return found;
 }
 
-std::vector<Device> Route::read() {
+std::vector<Device> RtnetlinkClient::read() {
     std::map<int, Device> devices = read_devices();
     read_qdiscs(devices);
     std::vector<Device> result;
@@ -209,7 +209,7 @@ std::vector<Device> Route::read() {
     return result;
 }
 
-void Route::run(const SetQdisc& operation) {
+void RtnetlinkClient::run(const SetQdisc& operation) {
     int flags = 0;
     if (operation.mode != SetQdisc::Change)
         flags = NLM_F_CREATE | (operation.mode == SetQdisc::Add ? NLM_F_EXCL : NLM_F_REPLACE);
@@ -224,13 +224,13 @@ void Route::run(const SetQdisc& operation) {
     socket_.request(request);
 }
 
-void Route::run(const DeleteQdisc& operation) {
+void RtnetlinkClient::run(const DeleteQdisc& operation) {
     const QdiscRef& qdisc = operation.qdisc;
     Message request = tc_message(RTM_DELQDISC, 0, qdisc.index, qdisc.handle, qdisc.parent);
     socket_.request(request);
 }
 
-void Route::run(const SetClass& operation) {
+void RtnetlinkClient::run(const SetClass& operation) {
     const PortClass& settings = operation.settings;
     Message request = class_message(RTM_NEWTCLASS, NLM_F_CREATE, operation.qdisc, settings.id);
     request.put(TCA_KIND, std::string(WEIR_QDISC_KIND));
@@ -245,7 +245,7 @@ void Route::run(const SetClass& operation) {
     socket_.request(request);
 }
 
-void Route::run(const DeleteClass& operation) {
+void RtnetlinkClient::run(const DeleteClass& operation) {
     Message request = class_message(RTM_DELTCLASS, 0, operation.qdisc, operation.settings.id);
     socket_.request(request);
 }

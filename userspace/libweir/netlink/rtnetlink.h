@@ -9,9 +9,9 @@
 
 namespace weir {
 
-class Route {
+class RtnetlinkClient {
 public:
-    Route();
+    RtnetlinkClient();
 
     std::vector<Device> read();
 

@@ -83,7 +83,7 @@ std::vector<Stream> StreamClient::read() {
     family_->list(WEIR_CMD_GET_STREAMS, WEIR_A_STREAM, [&](const netlink::Attribute& record) {
         streams.push_back(read_stream(record));
     });
-    sort_once_each(streams, [](const Stream& each) { return std::tie(each.ifindex, each.handle); });
+    sort_unique(streams, [](const Stream& each) { return std::tie(each.ifindex, each.handle); });
     return streams;
 }
 

@@ -96,18 +96,18 @@ void add_account(State& state, const Record& record) {
 
 // False without the privilege.
 bool add_shares(State& state) {
-    std::vector<Qdisc*> points;
+    std::vector<Qdisc*> notifying;
     for (Device& device : state.devices)
         for (Qdisc& qdisc : device.qdiscs)
             if (!qdisc.settings.notify.empty())
-                points.push_back(&qdisc);
-    if (!points.empty() && !list(WEIR_CMD_GET_SHARES, WEIR_A_SHARE,
-                                 [&](const Record& record) { add_share(state, record); }))
+                notifying.push_back(&qdisc);
+    if (!notifying.empty() && !list(WEIR_CMD_GET_SHARES, WEIR_A_SHARE,
+                                    [&](const Record& record) { add_share(state, record); }))
         return false;
-    for (Qdisc* qdisc : points)
+    for (Qdisc* qdisc : notifying)
         for (Class& entry : qdisc->classes)
-            sort_once_each(entry.shares,
-                           [](const Share& share) { return std::tie(share.src, share.tenant); });
+            sort_unique(entry.shares,
+                        [](const Share& share) { return std::tie(share.src, share.tenant); });
     return true;
 }
 
@@ -119,8 +119,8 @@ bool add_accounts(State& state) {
         return false;
     for (Device& device : state.devices)
         if (device.edge)
-            sort_once_each(device.edge->accounts,
-                           [](const Account& account) { return std::tie(account.tenant); });
+            sort_unique(device.edge->accounts,
+                        [](const Account& account) { return std::tie(account.tenant); });
     return true;
 }
 
@@ -152,11 +152,11 @@ Limiter read_limiter(const Record& record, const Device& device, const Class& en
 }
 
 Connection read_connection(const Record& record, const Device& device, const Owners& owners) {
-    struct Words {
+    struct StateText {
         std::string_view state, reason;
     };
     // By enum weir_connection_state
-    static constexpr Words states[] = {
+    static constexpr StateText states[] = {
         {"handshake", ""},
         {"paired", ""},
         {"unpaired", "no marks come back, so loss and delay hold it"},
@@ -165,7 +165,7 @@ Connection read_connection(const Record& record, const Device& device, const Own
         {"multipath", "left alone, as multipath TCP shares one window among its paths"},
         {"accurate-ecn", "left alone, as it uses Accurate ECN"}};
     const std::uint32_t state = record.u32(WEIR_CONNECTION_A_STATE);
-    const Words said = state < std::size(states) ? states[state] : Words{"unknown", ""};
+    const StateText text = state < std::size(states) ? states[state] : StateText{"unknown", ""};
     const Owner* tenant =
         find_sorted(owners.tenants, record.u32(WEIR_CONNECTION_A_TENANT), &Owner::id);
     return {.device = device.name,
@@ -175,8 +175,8 @@ Connection read_connection(const Record& record, const Device& device, const Own
             .dport = record.get<std::uint16_t>(WEIR_CONNECTION_A_DPORT).value_or(0),
             .vlan = record.get<std::uint16_t>(WEIR_CONNECTION_A_VLAN),
             .tenant = tenant ? tenant->name : "",
-            .state = said.state,
-            .reason = said.reason,
+            .state = text.state,
+            .reason = text.reason,
             .weight = record.u64(WEIR_CONNECTION_A_WEIGHT),
             .window = record.u32(WEIR_CONNECTION_A_WINDOW),
             .alpha = record.u32(WEIR_CONNECTION_A_ALPHA),
@@ -205,7 +205,7 @@ std::vector<Limiter> read_limiters(const State& state) {
     };
     if (!list(WEIR_CMD_GET_LIMITERS, WEIR_A_LIMITER, add))
         throw flows_hidden();
-    sort_once_each(limiters, [](const Limiter& each) {
+    sort_unique(limiters, [](const Limiter& each) {
         return std::tie(each.device, each.service_id, each.src, each.dst, each.handle);
     });
     return limiters;
@@ -222,7 +222,7 @@ std::vector<Connection> read_connections(const State& state) {
     };
     if (!list(WEIR_CMD_GET_CONNECTIONS, WEIR_A_CONNECTION, add))
         throw flows_hidden();
-    sort_once_each(connections, [](const Connection& each) {
+    sort_unique(connections, [](const Connection& each) {
         return std::tie(each.device, each.src, each.dst, each.sport, each.dport, each.vlan);
     });
     return connections;

@@ -175,21 +175,21 @@ private:
     }
 
     // The own settings of a qdisc's classes after the steps planned so far, by id.
-    using Progress = std::unordered_map<std::uint32_t, SetClass>;
+    using PlannedClasses = std::unordered_map<std::uint32_t, SetClass>;
 
-    void set_class(Phase phase, Progress& progress, const SetClass& next) {
-        const auto old = progress.find(next.settings.id);
-        if (old == progress.end())
+    void set_class(Phase phase, PlannedClasses& planned, const SetClass& next) {
+        const auto old = planned.find(next.settings.id);
+        if (old == planned.end())
             add(phase, {next, {DeleteClass{next.qdisc, next.settings}}});
         else if (old->second.settings != next.settings || old->second.named != next.named)
             add(phase, {next, {old->second}});
-        progress.insert_or_assign(next.settings.id, next);
+        planned.insert_or_assign(next.settings.id, next);
     }
 
     // Deletes the classes that go, and readies those that stay for their new settings. No two
     // classes may have one name or DSCP even for a moment, and two may be swapping theirs.
-    Progress make_way(const Device& device, const Qdisc& qdisc,
-                      const std::vector<PortClass>& classes) {
+    PlannedClasses prepare_classes(const Device& device, const Qdisc& qdisc,
+                                   const std::vector<PortClass>& classes) {
         std::unordered_map<std::uint32_t, const PortClass*> wanted;
         std::unordered_set<std::string_view> names;
         std::unordered_set<std::optional<std::uint8_t>> dscps;
@@ -199,7 +199,7 @@ private:
             dscps.insert(entry.dscp);
         }
 
-        Progress progress;
+        PlannedClasses planned;
         const QdiscRef where = ref(device, qdisc);
         for (const Class& entry : qdisc.classes) {
             const PortClass* next = wanted.contains(entry.id) ? wanted[entry.id] : nullptr;
@@ -207,33 +207,33 @@ private:
             if (!own) {
                 // With settings of its own, the class and its queue outlive the service.
                 if (next && !services_.contains(entry.id))
-                    set_class(BeforeCommit, progress,
+                    set_class(BeforeCommit, planned,
                               {where, {entry.name, entry.id, entry.weight}, false});
                 continue;
             }
             SetClass current{where, *own, !entry.shared()};
-            progress.emplace(entry.id, current);
+            planned.emplace(entry.id, current);
             if (current.named && !(next && next->name == own->name) &&
                 (names.contains(own->name) || service_names_.contains(own->name))) {
                 current.named = false;
-                set_class(BeforeCommit, progress, current);
+                set_class(BeforeCommit, planned, current);
             }
             if (!next) {
                 add(DeleteClasses, {DeleteClass{where, *own}, {current}});
                 note(Change::Remove, device, own->name, words(fields(*own)), "");
             } else if (own->dscp != next->dscp && dscps.contains(own->dscp)) {
                 current.settings.dscp.reset();
-                set_class(ChangePorts, progress, current);
+                set_class(ChangePorts, planned, current);
             }
         }
-        return progress;
+        return planned;
     }
 
     void change_classes(const Device& device, const Qdisc& qdisc,
                         const std::vector<PortClass>& classes) {
-        Progress progress = make_way(device, qdisc, classes);
+        PlannedClasses planned = prepare_classes(device, qdisc, classes);
         for (const PortClass& entry : classes) {
-            set_class(ChangePorts, progress,
+            set_class(ChangePorts, planned,
                       {ref(device, qdisc), entry, !services_.contains(entry.id)});
             const Class* old = qdisc.find_class(entry.id);
             const auto own = old ? old->own() : std::nullopt;

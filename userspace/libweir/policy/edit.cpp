@@ -11,7 +11,7 @@ namespace weir {
 namespace {
 
 // Reads KEY VALUE pairs, each key once.
-class Pairs {
+class PairReader {
 public:
     void note(std::string_view key) {
         if (!seen_.insert(key).second)
@@ -37,7 +37,7 @@ private:
 };
 
 void set_keys(PortClass& entry, Words words) {
-    Pairs pairs;
+    PairReader pairs;
     while (!words.empty())
         pairs.take(words, [&](auto& key, auto&& text) { set_key(entry, key, text); });
 }
@@ -48,7 +48,7 @@ Match take_match(Words& words) {
         return word == "match" || word == "weight" || word == "ceil" || word == "id";
     };
     Match match;
-    Pairs pairs;
+    PairReader pairs;
     while (!words.empty() && !ends(words[0]))
         pairs.take(words, [&](auto& key, auto&& text) { set_key(match, key, text); });
     validate(match);
@@ -56,7 +56,7 @@ Match take_match(Words& words) {
 }
 
 void set_keys(Owner& owner, OwnerKind kind, Words words) {
-    Pairs pairs;
+    PairReader pairs;
     bool replaced = false;
     while (!words.empty()) {
         if (words[0] != "match") {
@@ -97,7 +97,7 @@ void take_role(RoleSettings& settings, Role role, Words& words, std::span<const 
         throw BadInput(fmt::format("{} follows a {} that is off", quote(words[0]), name_of(role)),
                        "a role that is off has no parameters");
 
-    Pairs pairs;
+    PairReader pairs;
     while (more()) {
         const RoleParameter& row = role_parameter(role, words[0]);
         const bool valued = words.size() > 1 && (switch_of(words[1]) || fold(words[1]) == "auto");
@@ -117,7 +117,7 @@ void take_role(RoleSettings& settings, Role role, Words& words, std::span<const 
 }
 
 void set_keys(PortSettings& settings, Words words) {
-    Pairs pairs;
+    PairReader pairs;
     while (!words.empty()) {
         if (const auto role = role_in(words[0], port_roles)) {
             pairs.note(name_of(*role));
@@ -167,7 +167,7 @@ void edit_class(Policy& policy, Port& port, Verb verb, Words words) {
 
 void set_keys(Edge& edge, const Owners& owners, Words words) {
     constexpr Role roles[] = {Role::Throttle};
-    Pairs pairs;
+    PairReader pairs;
     while (!words.empty()) {
         if (const auto role = role_in(words[0], roles)) {
             pairs.note(name_of(*role));

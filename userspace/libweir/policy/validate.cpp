@@ -38,17 +38,18 @@ void validate_count(std::size_t count, std::size_t most, std::string_view what, 
 }
 
 void validate_owners(const std::vector<Owner>& owners, OwnerKind kind, std::size_t& matches) {
-    struct Claim {
+    struct FirstUse {
         const Owner* owner;
         Line line;
     };
     const bool services = kind == OwnerKind::Service;
-    std::map<Match, Claim> claims;
+    std::map<Match, FirstUse> first_uses;
     OwnersById ids;
     std::size_t count = 0;
     for (const Owner& owner : owners) {
-        auto claim = [&](const Match& match, Line line) {
-            const Claim& first = claims.try_emplace(match, Claim{&owner, line}).first->second;
+        auto check_unique = [&](const Match& match, Line line) {
+            const FirstUse& first =
+                first_uses.try_emplace(match, FirstUse{&owner, line}).first->second;
             if (first.owner != &owner)
                 throw BadInput(fmt::format("{}s {}{} and {} both match {}", name_of(kind),
                                            quote(first.owner->name), on_line(first.line),
@@ -71,11 +72,11 @@ void validate_owners(const std::vector<Owner>& owners, OwnerKind kind, std::size
         if (owner.dscp) {
             Match match;
             match.dscp = owner.dscp;
-            claim(match, owner.lines.dscp);
+            check_unique(match, owner.lines.dscp);
         }
         for (std::size_t i = 0; i < owner.matches.size(); i++)
-            claim(owner.matches[i],
-                  i < owner.lines.matches.size() ? owner.lines.matches[i] : Line{});
+            check_unique(owner.matches[i],
+                         i < owner.lines.matches.size() ? owner.lines.matches[i] : Line{});
     }
 }
 
@@ -109,8 +110,8 @@ void validate_port(const Port& port, const OwnersByName& services, const OwnersB
 
     std::unordered_map<std::uint32_t, const PortClass*> ids, dscps;
     for (const PortClass& entry : port.classes) {
-        auto claim = [&](auto& claims, std::uint32_t value, const std::string& what) {
-            const PortClass* first = claims.try_emplace(value, &entry).first->second;
+        auto check_unique = [&](auto& first_uses, std::uint32_t value, const std::string& what) {
+            const PortClass* first = first_uses.try_emplace(value, &entry).first->second;
             if (first != &entry)
                 throw BadInput(fmt::format("on port {}, services {}{} and {} both have {}",
                                            quote(port.device), quote(first->name),
@@ -120,10 +121,10 @@ void validate_port(const Port& port, const OwnersByName& services, const OwnersB
 
         validate_name(entry.name, entry.line);
         if (entry.dscp)
-            claim(dscps, *entry.dscp, fmt::format("dscp {}", *entry.dscp));
+            check_unique(dscps, *entry.dscp, fmt::format("dscp {}", *entry.dscp));
         if (!entry.id || entry.id == WEIR_DEFAULT_ID)
             continue;
-        claim(ids, entry.id, fmt::format("the id {:#x}", entry.id));
+        check_unique(ids, entry.id, fmt::format("the id {:#x}", entry.id));
         const auto named = services.find(entry.name);
         if (named != services.end() && named->second->id != entry.id)
             throw BadInput(fmt::format("service {} has one id on all ports, but port {} gives it "
@@ -165,9 +166,9 @@ void validate_owner_of(const Edge& edge, OwnerKind kind, const OwnersByName& own
 }
 
 void warn_of_edges(const Owners& owners, std::vector<Diagnostic>& result) {
-    OwnersByName unmentioned = by_name(owners.tenants);
+    OwnersByName unchecked = by_name(owners.tenants);
     for (const Edge& edge : owners.edges) {
-        const auto tenant = unmentioned.extract(edge.tenant);
+        const auto tenant = unchecked.extract(edge.tenant);
         if (tenant && tenant.mapped()->matches.empty())
             result.push_back({fmt::format("tenant {} of edge {} has no match, so other hosts and "
                                           "switches cannot tell its traffic",

@@ -18,16 +18,16 @@ void run_allocate(const Invocation& call) {
         const FabricIndex index(policy);
         Routing routing(index.topology);
         const std::vector<FlowGroup> groups = index.groups(policy.fabric.flows, routing);
-        Allocated answer{policy.fabric, allocate(routing, index.services, groups), warnings};
-        if (!answer.allocation.exact)
-            answer.warnings.push_back(
+        AllocationReport report{policy.fabric, allocate(routing, index.services, groups), warnings};
+        if (!report.allocation.exact)
+            report.warnings.push_back(
                 {"the search did not settle: these rates fit the links, but are not exactly fair",
                  {},
                  {},
                  file});
         (call.json  ? print_allocation_json
          : call.dot ? print_allocation_dot
-                    : print_allocation)(answer);
+                    : print_allocation)(report);
     });
 }
 

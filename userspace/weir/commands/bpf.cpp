@@ -57,20 +57,20 @@ weir_bpf_key namespace_key() {
     return key;
 }
 
-struct Claim {
+struct RankedWeight {
     std::int32_t priority;
     std::uint32_t weight;
 };
-using Claims = std::map<Prefix, Claim>;
+using RankedWeights = std::map<Prefix, RankedWeight>;
 
 // A trie takes the longest prefix, so that must carry the weight of any wider one that outranks it.
-std::uint32_t winning_weight(const Claims& claims, Prefix prefix) {
-    Claim best = claims.at(prefix);
+std::uint32_t winning_weight(const RankedWeights& ranks, Prefix prefix) {
+    RankedWeight best = ranks.at(prefix);
     while (prefix.length > 0) {
         --prefix.length;
         prefix.address.at(prefix.length / 8) &= ~(0x80U >> prefix.length % 8);
-        const auto wider = claims.find(prefix);
-        if (wider != claims.end() && wider->second.priority > best.priority)
+        const auto wider = ranks.find(prefix);
+        if (wider != ranks.end() && wider->second.priority > best.priority)
             best = wider->second;
     }
     return best.weight;
@@ -84,7 +84,7 @@ struct Weights {
 
 Weights weights_of(const std::vector<Owner>& tenants) {
     Weights weights;
-    Claims claims;
+    RankedWeights ranks;
     for (const Owner& tenant : tenants) {
         weights.heaviest = std::max(weights.heaviest, tenant.weight);
         bool complete = true;
@@ -96,16 +96,16 @@ Weights weights_of(const std::vector<Owner>& tenants) {
                 complete = false;
                 continue;
             }
-            const Claim claim{match.priority, tenant.weight};
-            Claim& held = claims.try_emplace(*match.src, claim).first->second;
-            if (claim.priority > held.priority)
-                held = claim;
+            const RankedWeight ranked{match.priority, tenant.weight};
+            RankedWeight& held = ranks.try_emplace(*match.src, ranked).first->second;
+            if (ranked.priority > held.priority)
+                held = ranked;
         }
         if (!complete)
             weights.incomplete.push_back(tenant.name);
     }
-    for (const auto& [prefix, claim] : claims)
-        weights.by_source[prefix] = winning_weight(claims, prefix);
+    for (const auto& [prefix, ranked] : ranks)
+        weights.by_source[prefix] = winning_weight(ranks, prefix);
     return weights;
 }
 

@@ -18,7 +18,7 @@ std::chrono::nanoseconds interval_of(const Invocation& call) {
 }
 
 std::string policy_file_name(const Invocation& call) {
-    return shown_name(call.words[0]);
+    return display_name(call.words[0]);
 }
 
 void with_policy_argument(const Invocation& call, const PolicyUser& use) {

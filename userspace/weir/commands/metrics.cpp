@@ -31,7 +31,7 @@ bool is_in_effect(const Invocation& call, const State& state) {
 }
 
 MetricFamilies collect(const Invocation& call) {
-    const State state = Reading::take().state;
+    const State state = Snapshot::take().state;
     return metric_families(state,
                            call.policy ? std::optional(is_in_effect(call, state)) : std::nullopt);
 }
@@ -79,7 +79,7 @@ private:
 
 [[noreturn]] void serve(const Invocation& call) {
     Endpoint endpoint =
-        for_option("--listen", [&] { return parse_endpoint(*call.listen, Side::Listener); });
+        for_option("--listen", [&] { return parse_endpoint(*call.listen, Side::Server); });
     std::signal(SIGPIPE, SIG_IGN);
     std::optional<prometheus::Exposer> server;
     try {

@@ -17,9 +17,9 @@ void run_top(const Invocation& call) {
         "--count", [&] { return parse_integer(call.count.value_or("1"), 1, 1'000'000'000); });
     const int index = call.words.empty() ? 0 : read_devices(call.words[0]).devices[0].index;
 
-    Reading last = Reading::take();
+    Snapshot last = Snapshot::take();
     auto measure = [&] {
-        const Reading before = std::exchange(last, Reading::take());
+        const Snapshot before = std::exchange(last, Snapshot::take());
         return compare(before, last, index);
     };
     const bool interactive = isatty(STDIN_FILENO) && isatty(STDOUT_FILENO);

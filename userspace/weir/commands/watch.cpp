@@ -51,9 +51,9 @@ public:
     }
 
     // Waits for a change to a device or a qdisc, or for SIGHUP, and returns whether that came.
-    bool wait(std::chrono::milliseconds patience) const {
+    bool wait(std::chrono::milliseconds max_wait) const {
         pollfd sources[] = {{signals_, POLLIN, 0}, {kernel_, POLLIN, 0}};
-        poll(sources, std::size(sources), static_cast<int>(patience.count()));
+        poll(sources, std::size(sources), static_cast<int>(max_wait.count()));
         std::this_thread::sleep_for(settle_time);
         // The state is read afresh, so it matters neither what they say nor that some were lost.
         while (recv(kernel_, nullptr, 0, 0) >= 0 || errno == ENOBUFS) {
@@ -82,9 +82,9 @@ void announce_ready() {
     close(sender);
 }
 
-class Keeper {
+class PortWatcher {
 public:
-    explicit Keeper(const Invocation& call) : call_(call), policy_(apply_file(call)) {}
+    explicit PortWatcher(const Invocation& call) : call_(call), policy_(apply_file(call)) {}
 
     void reload() {
         try {
@@ -97,7 +97,7 @@ public:
 
     bool has_retries() const { return !refused_.empty(); }
 
-    void cover() {
+    void add_missing_ports() {
         std::set<int> bare;
         try {
             for (const auto& [index, port] : missing_ports(read_state()))
@@ -188,13 +188,13 @@ void watch(const Invocation& call) {
     if (!call.words.empty() && call.words[0] == "-")
         throw BadInput("--watch cannot read standard input again", "name a file");
     const Events events;
-    Keeper keeper(call);
+    PortWatcher watcher(call);
     announce_ready();
     for (;;) {
         flush_output();
-        if (events.wait(keeper.has_retries() ? retry_time : -1s))
-            keeper.reload();
-        keeper.cover();
+        if (events.wait(watcher.has_retries() ? retry_time : -1s))
+            watcher.reload();
+        watcher.add_missing_ports();
     }
 }
 

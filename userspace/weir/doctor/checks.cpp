@@ -9,11 +9,11 @@
 
 namespace weir::cli {
 
-std::size_t Examination::count(Severity severity) const {
+std::size_t Diagnosis::count(Severity severity) const {
     return static_cast<std::size_t>(std::ranges::count(findings, severity, &Finding::severity));
 }
 
-std::string some_of(const std::vector<std::string>& names) {
+std::string quoted_list(const std::vector<std::string>& names) {
     constexpr std::size_t most = 5;
     std::string text;
     for (std::size_t i = 0; i < std::min(names.size(), most); i++)
@@ -21,25 +21,25 @@ std::string some_of(const std::vector<std::string>& names) {
     return names.size() > most ? fmt::format("{} and {} more", text, names.size() - most) : text;
 }
 
-void print_findings(const Examination& exam) {
-    for (const Finding& finding : exam.findings) {
+void print_findings(const Diagnosis& diagnosis) {
+    for (const Finding& finding : diagnosis.findings) {
         fmt::print("{} [{}]: {}\n", finding.severity == Severity::Problem ? "problem" : "warning",
                    finding.check, finding.cause);
         if (!finding.fix.empty())
             fmt::print("    fix: {}\n", finding.fix);
     }
-    fmt::print("{}, {}; {}\n", counted(exam.count(Severity::Problem), "problem"),
-               counted(exam.count(Severity::Warning), "warning"),
-               exam.file ? "compared with " + printable(*exam.file)
-                         : "`weir doctor FILE` also compares with a policy");
+    fmt::print("{}, {}; {}\n", counted(diagnosis.count(Severity::Problem), "problem"),
+               counted(diagnosis.count(Severity::Warning), "warning"),
+               diagnosis.file ? "compared with " + printable(*diagnosis.file)
+                              : "`weir doctor FILE` also compares with a policy");
 }
 
-void print_findings_json(const Examination& exam) {
+void print_findings_json(const Diagnosis& diagnosis) {
     Json json;
-    json["healthy"] = exam.count(Severity::Problem) == 0;
-    json["file"] = or_null(exam.file);
+    json["healthy"] = diagnosis.count(Severity::Problem) == 0;
+    json["file"] = or_null(diagnosis.file);
     Json& list = json["findings"] = Json::array();
-    for (const Finding& finding : exam.findings) {
+    for (const Finding& finding : diagnosis.findings) {
         Json& entry = list.emplace_back();
         entry["severity"] = finding.severity == Severity::Problem ? "problem" : "warning";
         entry["check"] = finding.check;

@@ -18,12 +18,12 @@ struct Finding {
     std::string cause, fix;
 };
 
-struct Examination {
+struct Diagnosis {
     std::optional<std::string> file = {}; // of the policy that should be in effect
     std::vector<std::string> needed_modules = {};
     std::map<int, std::string> lost_ports = {}; // which that policy has, by index
     // An interval apart
-    Reading before = {}, now = {};
+    Snapshot before = {}, now = {};
     std::map<int, Link> links_before = {}, links = {};
     std::vector<Finding> findings = {};
 
@@ -37,20 +37,20 @@ struct Examination {
 };
 
 // The first few, quoted: "a", "b", "c" and 7 more.
-std::string some_of(const std::vector<std::string>& names);
+std::string quoted_list(const std::vector<std::string>& names);
 
 // Returns what an apply would change. The key is compared only if the caller may read it. Throws
 // Error.
 std::vector<Change> differences(Policy policy, const State& state, const std::string& host);
 
 // If the user named the file, a mistake in it throws BadInput. Otherwise it is a finding.
-void check_file(Examination& exam, const std::string& host, bool named);
-void check_anything_applies(Examination& exam);
-void check_install(Examination& exam);
-void check_ports(Examination& exam);
-void check_feedback(Examination& exam);
+void check_file(Diagnosis& diagnosis, const std::string& host, bool named);
+void check_anything_applies(Diagnosis& diagnosis);
+void check_install(Diagnosis& diagnosis);
+void check_ports(Diagnosis& diagnosis);
+void check_feedback(Diagnosis& diagnosis);
 
-void print_findings(const Examination& exam);
-void print_findings_json(const Examination& exam);
+void print_findings(const Diagnosis& diagnosis);
+void print_findings_json(const Diagnosis& diagnosis);
 
 } // namespace weir::cli

@@ -16,77 +16,81 @@ constexpr auto same_trust = "give all hosts the same release and key, and list t
                             "feedback in `[feedback] peers`";
 
 // What goes on now is a problem, and what has stopped a warning.
-void report(Examination& exam, bool going_on, std::string_view check, std::string cause,
+void report(Diagnosis& diagnosis, bool going_on, std::string_view check, std::string cause,
             std::string fix) {
-    exam.findings.push_back({going_on ? Severity::Problem : Severity::Warning, check,
-                             going_on ? std::move(cause) : "earlier, " + cause, std::move(fix)});
+    diagnosis.findings.push_back({going_on ? Severity::Problem : Severity::Warning, check,
+                                  going_on ? std::move(cause) : "earlier, " + cause,
+                                  std::move(fix)});
 }
 
 // Senders that obey keep a queue near its set point, and so lose nothing.
-void check_notify(Examination& exam, const Device& device, const Qdisc& old, const Qdisc& now) {
+void check_notify(Diagnosis& diagnosis, const Device& device, const Qdisc& old, const Qdisc& now) {
     const RoleSettings& settings = now.in_effect.at(Role::Notify);
     const std::uint64_t far_over = 3 * settings.at(WEIR_NOTIFY_A_SET_POINT);
-    std::vector<std::string> deaf, once_deaf;
+    std::vector<std::string> unresponsive, once_unresponsive;
     for (const Class& entry : now.classes) {
         const Class* before = old.find_class(entry.id);
-        const bool told = before && before->stats.messages != entry.stats.messages;
+        const bool notified = before && before->stats.messages != entry.stats.messages;
         auto waiting = [](const Class& each) {
             return each.stats.backlog_bytes - each.stats.limited_bytes;
         };
         auto lost = [](const Class& each) { return drops(each.stats) - each.stats.drops_limiter; };
-        if (told && (lost(*before) != lost(entry) ||
-                     std::min(waiting(*before), waiting(entry)) > far_over)) {
-            const std::size_t known = deaf.size();
+        if (notified && (lost(*before) != lost(entry) ||
+                         std::min(waiting(*before), waiting(entry)) > far_over)) {
+            const std::size_t known = unresponsive.size();
             for (const Share& share : entry.shares)
                 if (share.policed)
-                    deaf.push_back(share.tenant.empty() ? share.src : share.tenant);
-            if (deaf.size() == known)
-                deaf.push_back(entry.name);
+                    unresponsive.push_back(share.tenant.empty() ? share.src : share.tenant);
+            if (unresponsive.size() == known)
+                unresponsive.push_back(entry.name);
         } else if (entry.stats.drops_unfair) {
-            once_deaf.push_back(entry.name);
+            once_unresponsive.push_back(entry.name);
         }
     }
-    if (!deaf.empty() || !once_deaf.empty())
-        report(exam, !deaf.empty(), "no-reaction",
+    if (!unresponsive.empty() || !once_unresponsive.empty())
+        report(diagnosis, !unresponsive.empty(), "no-reaction",
                fmt::format("senders of {} did not react to the congestion messages of port {}",
-                           some_of(deaf.empty() ? once_deaf : deaf), quote(device.name)),
+                           quoted_list(unresponsive.empty() ? once_unresponsive : unresponsive),
+                           quote(device.name)),
                "set `react = true` on their ports, let UDP port 8935 through, and run `weir "
                "doctor` there");
     if (now.stats.messages_failed != old.stats.messages_failed)
-        exam.problem("messages-unsent",
-                     fmt::format("port {} cannot send its congestion messages", quote(device.name)),
-                     "give this host a route back to the senders, and leave `transport` at auto");
+        diagnosis.problem(
+            "messages-unsent",
+            fmt::format("port {} cannot send its congestion messages", quote(device.name)),
+            "give this host a route back to the senders, and leave `transport` at auto");
 }
 
-void check_qdisc(Examination& exam, const Device& device, const Qdisc& old, const Qdisc& now) {
+void check_qdisc(Diagnosis& diagnosis, const Device& device, const Qdisc& old, const Qdisc& now) {
     if (now.in_effect.contains(Role::Notify))
-        check_notify(exam, device, old, now);
+        check_notify(diagnosis, device, old, now);
     auto refused = [](const Qdisc& qdisc) {
         return qdisc.stats.messages_untrusted + qdisc.stats.messages_bad_version;
     };
     if (refused(now))
-        report(exam, refused(now) != refused(old), "feedback-refused",
+        report(diagnosis, refused(now) != refused(old), "feedback-refused",
                fmt::format("port {} refused congestion messages for their key, peer or version",
                            quote(device.name)),
                same_trust);
     if (now.stats.untracked_packets != old.stats.untracked_packets ||
         now.stats.limiters_refused != old.stats.limiters_refused)
-        exam.problem("table-full",
-                     fmt::format("a table of port {} is full, so some traffic is not held",
-                                 quote(device.name)),
-                     "raise notify's `max_flows`, or react's `max_limiters`");
+        diagnosis.problem("table-full",
+                          fmt::format("a table of port {} is full, so some traffic is not held",
+                                      quote(device.name)),
+                          "raise notify's `max_flows`, or react's `max_limiters`");
 }
 
 // A device's connections, by their state.
-using Census = std::map<std::string_view, std::size_t>;
+using StateCounts = std::map<std::string_view, std::size_t>;
 
-std::map<std::string, Census> count_connections(Examination& exam) {
-    std::map<std::string, Census> devices;
+std::map<std::string, StateCounts> count_connections(Diagnosis& diagnosis) {
+    std::map<std::string, StateCounts> devices;
     try {
-        for (const Connection& connection : read_connections(exam.now.state))
+        for (const Connection& connection : read_connections(diagnosis.now.state))
             devices[connection.device][connection.state]++;
     } catch (const Error& error) {
-        exam.warn("not-checked", "the edges' connections were not read: " + error.cause, error.fix);
+        diagnosis.warn("not-checked", "the edges' connections were not read: " + error.cause,
+                       error.fix);
     }
     return devices;
 }
@@ -95,31 +99,32 @@ std::map<std::string, Census> count_connections(Examination& exam) {
 struct EdgeFaults {
     std::vector<std::string> unpaired, unmarked, missed, unheard, refusing, full;
 
-    void add(const Edge& edge, const Device& device, const weir_edge_stats& old, Census census) {
+    void add(const Edge& edge, const Device& device, const weir_edge_stats& old,
+             StateCounts states) {
         const weir_edge_stats& now = device.edge->stats;
         auto note = [&](std::vector<std::string>& list, bool found) {
             if (found)
                 list.push_back(device.name);
         };
-        note(unpaired, edge.wvcc && census["unpaired"] && !census["paired"]);
-        note(unmarked, edge.wvcc && census["paired"] && !now.marks_returned);
-        note(missed, edge.wvcc && census["missed"] && edge.untracked == WEIR_UNTRACKED_LIMIT);
+        note(unpaired, edge.wvcc && states["unpaired"] && !states["paired"]);
+        note(unmarked, edge.wvcc && states["paired"] && !now.marks_returned);
+        note(missed, edge.wvcc && states["missed"] && edge.untracked == WEIR_UNTRACKED_LIMIT);
         note(unheard, now.requests_sent && !now.reports_heard);
         note(refusing, now.reports_untrusted != old.reports_untrusted);
         note(full, now.table_full != old.table_full || now.streams_full != old.streams_full);
     }
 };
 
-void check_edges(Examination& exam) {
-    auto covered = covered_devices(exam.now.state);
-    auto connections = count_connections(exam);
+void check_edges(Diagnosis& diagnosis) {
+    auto covered = covered_devices(diagnosis.now.state);
+    auto connections = count_connections(diagnosis);
     EdgeFaults faults;
     std::vector<std::string> idle;
-    for (const Edge& edge : exam.now.state.owners.edges) {
+    for (const Edge& edge : diagnosis.now.state.owners.edges) {
         if (!covered.contains(edge.device))
             idle.push_back(edge.device);
         for (const Device* device : covered[edge.device]) {
-            const Device* old = exam.before.state.device_at(device->index);
+            const Device* old = diagnosis.before.state.device_at(device->index);
             faults.add(edge, *device, (old && old->edge ? old : device)->edge->stats,
                        connections[device->name]);
         }
@@ -127,8 +132,8 @@ void check_edges(Examination& exam) {
     auto say = [&](Severity severity, std::string_view check, const std::vector<std::string>& names,
                    std::string_view cause, const char* fix) {
         if (!names.empty())
-            exam.findings.push_back(
-                {severity, check, fmt::format(fmt::runtime(cause), some_of(names)), fix});
+            diagnosis.findings.push_back(
+                {severity, check, fmt::format(fmt::runtime(cause), quoted_list(names)), fix});
     };
     using enum Severity;
     say(Warning, "edge-unused", idle, "edge {} covers no device", "compare it with `ip link`");
@@ -150,12 +155,12 @@ void check_edges(Examination& exam) {
 
 } // namespace
 
-void check_feedback(Examination& exam) {
-    for (const Device& device : exam.now.state.devices)
+void check_feedback(Diagnosis& diagnosis) {
+    for (const Device& device : diagnosis.now.state.devices)
         for (const Qdisc& qdisc : device.qdiscs)
-            if (const Qdisc* old = exam.before.find(device, qdisc); old && qdisc.is_weir())
-                check_qdisc(exam, device, *old, qdisc);
-    check_edges(exam);
+            if (const Qdisc* old = diagnosis.before.find(device, qdisc); old && qdisc.is_weir())
+                check_qdisc(diagnosis, device, *old, qdisc);
+    check_edges(diagnosis);
 }
 
 } // namespace weir::cli

@@ -18,16 +18,17 @@ struct OvsPort {
 
 // By device. A bond is one port of several devices.
 std::optional<std::map<std::string, OvsPort>> read_ovs_ports() {
-    const Ran ran = run_program({"ovs-vsctl", "--timeout=2", "--format=json", "--data=json", //
-                                 "--", "--columns=_uuid,type", "list", "qos",                //
-                                 "--", "--columns=_uuid,name", "list", "interface",          //
-                                 "--", "--columns=name,interfaces,qos", "list", "port"});
-    if (!ran.succeeded)
+    const ProcessResult result =
+        run_program({"ovs-vsctl", "--timeout=2", "--format=json", "--data=json", //
+                     "--", "--columns=_uuid,type", "list", "qos",                //
+                     "--", "--columns=_uuid,name", "list", "interface",          //
+                     "--", "--columns=name,interfaces,qos", "list", "port"});
+    if (!result.succeeded)
         return {};
     try {
         using nlohmann::json;
         json qos, interfaces, ports;
-        std::istringstream(ran.output) >> qos >> interfaces >> ports;
+        std::istringstream(result.output) >> qos >> interfaces >> ports;
         std::map<json, std::string> texts; // of both tables, by ["uuid", ...]
         for (const json* table : {&qos, &interfaces})
             for (const json& row : table->at("data"))

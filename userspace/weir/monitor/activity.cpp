@@ -16,7 +16,7 @@ namespace {
 struct PerSecond {
     double seconds;
     double operator()(std::uint64_t before, std::uint64_t after) const {
-        return double(growth(before, after)) / seconds;
+        return double(counter_delta(before, after)) / seconds;
     }
 };
 
@@ -61,7 +61,7 @@ PortUsage port_usage(const Device& device, const Qdisc& old, const Qdisc& now, P
                                 rate(old.stats.messages_received, now.stats.messages_received)},
                    now.handle,
                    now.is_root()};
-    std::vector<Claim> claims;
+    std::vector<Competitor> competitors;
     bool pushed_back = false;
     for (const Class& entry : now.classes) {
         const Class* before = old.find_class(entry.id);
@@ -69,8 +69,8 @@ PortUsage port_usage(const Device& device, const Qdisc& old, const Qdisc& now, P
         const Usage& service = port.parts.emplace_back(service_usage(*before, entry, rate));
         const bool waiting = is_waiting(*before) && is_waiting(entry);
         pushed_back |= waiting && before->stats.ceil_waits == entry.stats.ceil_waits;
-        claims.push_back({double(entry.weight), waiting ? HUGE_VAL : service.rate,
-                          entry.ceil ? double(entry.ceil) : HUGE_VAL});
+        competitors.push_back({double(entry.weight), waiting ? HUGE_VAL : service.rate,
+                               entry.ceil ? double(entry.ceil) : HUGE_VAL});
         port.marks += service.marks;
     }
 
@@ -79,7 +79,7 @@ PortUsage port_usage(const Device& device, const Qdisc& old, const Qdisc& now, P
         port.share = double(bandwidth);
     else if (!pushed_back)
         return port;
-    const std::vector<double> shares = entitlements(port.share.value_or(port.rate), claims);
+    const std::vector<double> shares = fair_shares(port.share.value_or(port.rate), competitors);
     for (std::size_t i = 0; i < shares.size(); i++)
         port.parts[i].share = shares[i];
     return port;
@@ -111,13 +111,13 @@ EdgeUsage edge_usage(const Device& device, const Coverage& old, bool has_rate, P
 
 } // namespace
 
-Reading Reading::take() {
-    Reading reading{read_state(), std::chrono::steady_clock::now()};
-    read_shares(reading.state);
-    return reading;
+Snapshot Snapshot::take() {
+    Snapshot snapshot{read_state(), std::chrono::steady_clock::now()};
+    read_shares(snapshot.state);
+    return snapshot;
 }
 
-const Qdisc* Reading::find(const Device& device, const Qdisc& qdisc) const {
+const Qdisc* Snapshot::find(const Device& device, const Qdisc& qdisc) const {
     if (const Device* same = state.device_at(device.index))
         for (const Qdisc& each : same->qdiscs)
             if (each.is_weir() && each.handle == qdisc.handle && each.parent == qdisc.parent)
@@ -125,7 +125,7 @@ const Qdisc* Reading::find(const Device& device, const Qdisc& qdisc) const {
     return nullptr;
 }
 
-Activity compare(const Reading& before, const Reading& after, int index) {
+Activity compare(const Snapshot& before, const Snapshot& after, int index) {
     const PerSecond rate{std::chrono::duration<double>(after.time - before.time).count()};
     Activity activity{rate.seconds, after.state.shares_hidden, {}, {}};
     std::set<std::string_view> counting;

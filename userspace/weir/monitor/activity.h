@@ -8,19 +8,19 @@
 
 namespace weir::cli {
 
-struct Reading {
+struct Snapshot {
     State state;
     std::chrono::steady_clock::time_point time;
 
     // With the tenants' shares, if it may have them.
-    static Reading take();
+    static Snapshot take();
 
     // The same qdisc as in another reading, or null if it was not there.
     const Qdisc* find(const Device& device, const Qdisc& qdisc) const;
 };
 
 // A counter that has fallen was started again.
-inline std::uint64_t growth(std::uint64_t before, std::uint64_t after) {
+inline std::uint64_t counter_delta(std::uint64_t before, std::uint64_t after) {
     return after >= before ? after - before : after;
 }
 
@@ -58,6 +58,6 @@ struct Activity {
 };
 
 // Of one device, or with an index of 0 of all. What was not there before has no rates yet.
-Activity compare(const Reading& before, const Reading& after, int index);
+Activity compare(const Snapshot& before, const Snapshot& after, int index);
 
 } // namespace weir::cli

@@ -15,33 +15,36 @@ struct Step {
 
 } // namespace
 
-std::vector<double> entitlements(double capacity, const std::vector<Claim>& claims) {
-    auto wanted = [&](const Claim& claim) {
-        return std::min({claim.demand, claim.ceil, capacity});
+std::vector<double> fair_shares(double capacity, const std::vector<Competitor>& competitors) {
+    auto wanted = [&](const Competitor& competitor) {
+        return std::min({competitor.demand, competitor.ceil, capacity});
     };
-    auto level = [&](const Claim& claim) { return wanted(claim) / claim.weight; };
-    std::vector<Claim> sorted = claims;
+    auto level = [&](const Competitor& competitor) {
+        return wanted(competitor) / competitor.weight;
+    };
+    std::vector<Competitor> sorted = competitors;
     std::ranges::sort(sorted, {}, level);
     std::vector<Step> steps = {{0, 0, 0}};
-    for (const Claim& claim : sorted)
-        steps[0].weight += claim.weight;
-    for (const Claim& claim : sorted)
-        steps.push_back(
-            {level(claim), steps.back().taken + wanted(claim), steps.back().weight - claim.weight});
+    for (const Competitor& competitor : sorted)
+        steps[0].weight += competitor.weight;
+    for (const Competitor& competitor : sorted)
+        steps.push_back({level(competitor), steps.back().taken + wanted(competitor),
+                         steps.back().weight - competitor.weight});
 
     std::vector<double> shares;
-    for (const Claim& claim : claims) {
+    for (const Competitor& competitor : competitors) {
         auto total = [&](const Step& step) {
             return step.taken + step.weight * step.level +
-                   std::max(0.0, claim.weight * step.level - wanted(claim));
+                   std::max(0.0, competitor.weight * step.level - wanted(competitor));
         };
         const Step& last =
             *std::prev(std::partition_point(steps.begin() + 1, steps.end(), [&](const Step& step) {
                 return total(step) <= capacity;
             }));
-        const double rising = last.weight + (last.level >= level(claim) ? claim.weight : 0);
+        const double rising =
+            last.weight + (last.level >= level(competitor) ? competitor.weight : 0);
         const double water = last.level + (capacity - total(last)) / rising;
-        shares.push_back(std::min(claim.weight * water, claim.ceil));
+        shares.push_back(std::min(competitor.weight * water, competitor.ceil));
     }
     return shares;
 }

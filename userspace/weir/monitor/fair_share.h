@@ -5,12 +5,12 @@
 
 namespace weir::cli {
 
-struct Claim {
+struct Competitor {
     double weight;
     double demand, ceil; // either may be infinite
 };
 
 // For each claim, its weighted max-min share if it alone raised its demand to its ceil.
-std::vector<double> entitlements(double capacity, const std::vector<Claim>& claims);
+std::vector<double> fair_shares(double capacity, const std::vector<Competitor>& competitors);
 
 } // namespace weir::cli

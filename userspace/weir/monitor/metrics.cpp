@@ -21,7 +21,7 @@ Labels with(Labels labels, std::string name, std::string value) {
 
 // One label that is not UTF-8 would spoil a whole scrape.
 Labels device_labels(const Device& device) {
-    return {{"device", harmless(device.name)}};
+    return {{"device", printable_text(device.name)}};
 }
 
 class Collector {

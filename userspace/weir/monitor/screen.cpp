@@ -67,8 +67,8 @@ public:
     }
 
     // Waits for one key at most. False if it is time to quit.
-    bool read_key(Clock::duration patience) {
-        timeout(static_cast<int>(std::chrono::ceil<std::chrono::milliseconds>(patience).count()));
+    bool read_key(Clock::duration max_wait) {
+        timeout(static_cast<int>(std::chrono::ceil<std::chrono::milliseconds>(max_wait).count()));
         const int key = getch();
         if (key == 's')
             view_.by_rate = !view_.by_rate;
@@ -102,9 +102,9 @@ private:
 
     void put(int row, const TableLine& line) const {
         move(row, 0);
-        attrset(line.tone == TableLine::Heading ? A_BOLD
-                : colour_                       ? COLOR_PAIR(line.tone)
-                                                : A_NORMAL);
+        attrset(line.style == TableLine::Heading ? A_BOLD
+                : colour_                        ? COLOR_PAIR(line.style)
+                                                 : A_NORMAL);
         addstr(line.text.c_str());
         if (move(row + 1, 0) == OK)
             clrtobot(); // what wrapped

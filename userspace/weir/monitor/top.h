@@ -14,9 +14,9 @@ struct View {
 };
 
 struct TableLine {
-    enum Tone { Plain, Heading, Slowed, Dropping };
+    enum Style { Plain, Heading, Slowed, Dropping };
     std::string text;
-    Tone tone = Plain;
+    Style style = Plain;
 };
 
 // The first line has the columns' names. A narrow view lacks some columns.

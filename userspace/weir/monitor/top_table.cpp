@@ -81,12 +81,12 @@ public:
         add(label(port), cells(port), bar(port, scale, bar_width_), TableLine::Heading);
         for (const Usage* service : chosen(port.parts)) {
             add("  " + service->name, cells(*service), bar(*service, scale, bar_width_),
-                tone(*service));
+                style(*service));
             for (const Usage* tenant : chosen(service->parts)) {
                 Cells numbers = cells(*tenant);
                 numbers[3] = numbers[4] = "-"; // it has no queue of its own
                 add("    " + label(*tenant), numbers, bar(*tenant, scale, bar_width_),
-                    tone(*tenant));
+                    style(*tenant));
             }
         }
     }
@@ -103,7 +103,7 @@ public:
             add("  " + tenant_text(tenant->name),
                 {std::to_string(tenant->weight), rate_cell(tenant->rate), "-", "-",
                  rate_cell(tenant->marks), short_number(tenant->drops), "-"},
-                bar(*tenant, edges_rate_, bar_width_), tone(*tenant));
+                bar(*tenant, edges_rate_, bar_width_), style(*tenant));
     }
 
     std::vector<TableLine> lines;
@@ -115,7 +115,7 @@ private:
     static std::string label(const Usage& tenant) {
         return tenant.name + (tenant.policed ? " (policed)" : "");
     }
-    static TableLine::Tone tone(const Usage& usage) {
+    static TableLine::Style style(const Usage& usage) {
         return usage.drops                     ? TableLine::Dropping
                : usage.marks || usage.feedback ? TableLine::Slowed
                                                : TableLine::Plain;
@@ -143,14 +143,14 @@ private:
     }
 
     void add(const std::string& name, const Cells& numbers, const std::string& end,
-             TableLine::Tone its_tone) {
+             TableLine::Style line_style) {
         const bool cut = name.size() > name_width_;
         std::string text = fmt::format(
             "{:<{}}", cut ? fmt::format("{:.{}}+", name, name_width_ - 1) : name, name_width_);
         for (std::size_t i = 0; i < numbers.size(); i++)
             if (view_.width >= columns[i].needs)
                 text += fmt::format(" {:>{}}", numbers[i], columns[i].width);
-        lines.push_back({end.empty() ? text : text + " " + end, its_tone});
+        lines.push_back({end.empty() ? text : text + " " + end, line_style});
     }
 
     View view_;

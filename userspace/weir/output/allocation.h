@@ -6,7 +6,7 @@
 
 namespace weir::cli {
 
-struct Allocated {
+struct AllocationReport {
     const Fabric& fabric;
     Allocation allocation;
     std::vector<Diagnostic> warnings;
@@ -24,8 +24,8 @@ struct Allocated {
     }
 };
 
-void print_allocation(const Allocated& answer);
-void print_allocation_json(const Allocated& answer);
-void print_allocation_dot(const Allocated& answer);
+void print_allocation(const AllocationReport& report);
+void print_allocation_json(const AllocationReport& report);
+void print_allocation_dot(const AllocationReport& report);
 
 } // namespace weir::cli

@@ -15,17 +15,17 @@ Json rate_json(double rate) {
     return rounded == std::floor(rounded) ? Json(std::uint64_t(rounded)) : Json(rounded);
 }
 
-Json direction_json(const Allocated& answer, std::uint32_t direction) {
+Json direction_json(const AllocationReport& report, std::uint32_t direction) {
     Json json;
     json["link"] = direction / 2;
-    json["from"] = answer.from(direction);
-    json["to"] = answer.to(direction);
+    json["from"] = report.from(direction);
+    json["to"] = report.to(direction);
     return json;
 }
 
-Json flow_json(const Allocated& answer, std::size_t index) {
-    const FabricFlow& flow = answer.fabric.flows[index];
-    const FlowRate& given = answer.allocation.flows[index];
+Json flow_json(const AllocationReport& report, std::size_t index) {
+    const FabricFlow& flow = report.fabric.flows[index];
+    const FlowRate& given = report.allocation.flows[index];
     Json json;
     json["name"] = flow.name;
     json["service"] = flow.service;
@@ -35,27 +35,27 @@ Json flow_json(const Allocated& answer, std::size_t index) {
     json["rate_bps"] = rate_json(given.rate);
     json["total_bps"] = rate_json(given.rate * double(flow.count));
     json["limit"] = name_of(given.limit);
-    json["at"] = given.limit == Limit::Demand ? Json() : direction_json(answer, given.direction);
+    json["at"] = given.limit == Limit::Demand ? Json() : direction_json(report, given.direction);
     return json;
 }
 
 } // namespace
 
 // One entry at a time, as there may be very many.
-void print_allocation_json(const Allocated& answer) {
+void print_allocation_json(const AllocationReport& report) {
     fmt::print(R"({{"flows":[)");
-    for (std::size_t i = 0; i < answer.fabric.flows.size(); i++)
-        fmt::print("{}{}", i ? "," : "", text_of(flow_json(answer, i)));
+    for (std::size_t i = 0; i < report.fabric.flows.size(); i++)
+        fmt::print("{}{}", i ? "," : "", text_of(flow_json(report, i)));
     fmt::print(R"(],"links":[)");
-    for (std::uint32_t direction = 0; direction < answer.allocation.used.size(); direction++) {
-        Json json = direction_json(answer, direction);
-        json["capacity_bps"] = answer.fabric.links[direction / 2].rate;
-        json["used_bps"] = rate_json(answer.allocation.used[direction]);
-        json["full"] = answer.is_full(direction);
+    for (std::uint32_t direction = 0; direction < report.allocation.used.size(); direction++) {
+        Json json = direction_json(report, direction);
+        json["capacity_bps"] = report.fabric.links[direction / 2].rate;
+        json["used_bps"] = rate_json(report.allocation.used[direction]);
+        json["full"] = report.is_full(direction);
         fmt::print("{}{}", direction ? "," : "", text_of(json));
     }
-    fmt::print("],\"exact\":{},\"warnings\":{}}}\n", answer.allocation.exact,
-               text_of(warnings_json(answer.warnings)));
+    fmt::print("],\"exact\":{},\"warnings\":{}}}\n", report.allocation.exact,
+               text_of(warnings_json(report.warnings)));
 }
 
 } // namespace weir::cli

@@ -14,7 +14,7 @@ public:
     explicit Agent(const Settings& settings)
         : settings_(settings), monitor_(settings.http),
           served_(monitor_.gauge("weird_agent_served", "1 while an allocator's answer holds")),
-          exchange_(settings, monitor_) {
+          allocator_(settings, monitor_) {
         log("the agent of {} starts", quote(settings.host));
         if (settings.etcd) {
             applier_.emplace(settings, monitor_);
@@ -25,14 +25,14 @@ public:
     void run() {
         Meters meters({settings_.headroom}, monitor_);
         for (Time last = Clock::now(); take_signal() != Signal::Stop;) {
-            if (exchange_.keep_up(leader()))
-                exchange_.report(meters.read(), links_.down());
-            if (finder_ && leader() && !exchange_.served())
-                finder_->doubt();
-            served_.Set(exchange_.served());
-            monitor_.beat(trouble(meters));
+            if (allocator_.maintain_call(leader()))
+                allocator_.report(meters.read(), links_.down());
+            if (finder_ && leader() && !allocator_.served())
+                finder_->suspect();
+            served_.Set(allocator_.served());
+            monitor_.heartbeat(problem(meters));
             do {
-                if (auto rates = exchange_.wait(last + period_)) {
+                if (auto rates = allocator_.wait(last + period_)) {
                     meters.install(std::move(rates->streams), rates->answer.grants, rates->end);
                     links_.watch(rates->answer.devices);
                     period_ = rates->answer.period;
@@ -40,7 +40,7 @@ public:
             } while (Clock::now() < last + period_);
             last = std::max(last + period_, Clock::now() - period_ / 2);
         }
-        monitor_.beat("stopping");
+        monitor_.heartbeat("stopping");
     }
 
 private:
@@ -52,19 +52,19 @@ private:
         return finder_ ? finder_->leader() : Leader{settings_.address};
     }
 
-    std::string trouble(const Meters& meters) const {
-        if (applier_ && !applier_->trouble().empty())
-            return applier_->trouble();
+    std::string problem(const Meters& meters) const {
+        if (applier_ && !applier_->problem().empty())
+            return applier_->problem();
         if (!needs_rates())
             return {};
-        return exchange_.served() ? meters.trouble() : exchange_.trouble();
+        return allocator_.served() ? meters.problem() : allocator_.problem();
     }
 
     const Settings& settings_;
     Monitor monitor_;
     Gauge& served_;
-    Links links_;
-    Exchange exchange_;
+    LinkMonitor links_;
+    AllocatorClient allocator_;
     std::optional<Applier> applier_;
     std::optional<LeaderFinder> finder_;
     Duration period_ = longest_period; // until an answer says

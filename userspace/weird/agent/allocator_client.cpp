@@ -22,80 +22,80 @@ std::uint64_t nanoseconds_of(Time time) {
 
 } // namespace
 
-Exchange::Exchange(const Settings& settings, Monitor& monitor)
+AllocatorClient::AllocatorClient(const Settings& settings, Monitor& monitor)
     : settings_(settings), reports_(monitor.counter("weird_agent_reports_total", "Reports sent")),
       taken_(answers(monitor, "taken")), late_(answers(monitor, "late")),
       fenced_(answers(monitor, "fenced")),
       epoch_(monitor.gauge("weird_agent_epoch", "The epoch of the last answer taken")) {}
 
-bool Exchange::keep_up(const std::optional<Leader>& leader) {
+bool AllocatorClient::maintain_call(const std::optional<Leader>& leader) {
     if (leader != leader_) {
-        hub_.end(std::exchange(call_, 0));
+        loop_.end(std::exchange(call_, 0));
         leader_ = leader;
         // It may go down, if etcd was made anew.
         least_epoch_ = leader ? leader->epoch : 0;
         next_call_ = {};
-        trouble_ = leader ? "no answer has come yet" : "no allocator leads";
-        condition_.set(leader ? "" : "there is no allocator to call");
+        problem_ = leader ? "no answer has come yet" : "no allocator leads";
+        state_log_.set(leader ? "" : "there is no allocator to call");
     }
-    if (call_ && Clock::now() > give_up_)
-        hang_up("it does not answer in time", pause_after_failure);
+    if (call_ && Clock::now() > deadline_)
+        disconnect("it does not answer in time", pause_after_failure);
     if (!call_ && leader_ && Clock::now() >= next_call_)
         call();
     return call_;
 }
 
-void Exchange::call() {
+void AllocatorClient::call() {
     try {
         const Endpoint& address = leader_->address;
-        call_ = hub_.call({address, settings_.security.at(address), largest_message},
-                          exchange_method, {{host_metadata, settings_.host}});
-        hub_.read(call_);
+        call_ = loop_.call({address, settings_.security.at(address), largest_message},
+                           exchange_method, {{host_metadata, settings_.host}});
+        loop_.read(call_);
         sent_.clear();
-        give_up_ = Clock::now() + first_answer_time;
+        deadline_ = Clock::now() + first_answer_time;
     } catch (const BadInput& error) {
-        hang_up(error.text(), pause_after_refusal);
+        disconnect(error.text(), pause_after_refusal);
     }
 }
 
-void Exchange::hang_up(const std::string& why, Duration pause) {
-    hub_.end(std::exchange(call_, 0));
+void AllocatorClient::disconnect(const std::string& why, Duration pause) {
+    loop_.end(std::exchange(call_, 0));
     next_call_ = Clock::now() + pause + Duration(random_() % pause.count());
-    trouble_ = fmt::format("no rates from {}: {}", leader_->address.text(), why);
-    condition_.set(trouble_);
+    problem_ = fmt::format("no rates from {}: {}", leader_->address.text(), why);
+    state_log_.set(problem_);
 }
 
-void Exchange::report(Reading reading, const std::vector<std::string>& down_devices) {
+void AllocatorClient::report(Reading reading, const std::vector<std::string>& down_devices) {
     if (sent_.size() == most_unanswered)
         sent_.pop_front();
     sent_.push_back({Clock::now(), std::move(reading.streams)});
-    hub_.send(call_, encode(Report{nanoseconds_of(sent_.back().time), std::move(reading.demands),
-                                   down_devices}));
+    loop_.send(call_, encode(Report{nanoseconds_of(sent_.back().time), std::move(reading.demands),
+                                    down_devices}));
     reports_.Increment();
 }
 
-std::optional<Exchange::Rates> Exchange::wait(Time deadline) {
-    const auto event = hub_.next(deadline);
+std::optional<AllocatorClient::Rates> AllocatorClient::wait(Time deadline) {
+    const auto event = loop_.next(deadline);
     if (!event)
         return {};
     if (event->kind == rpc::Event::Ended) {
         const bool refused = event->status.code != rpc::Code::Unavailable &&
                              event->status.code != rpc::Code::Cancelled &&
                              event->status.code != rpc::Code::DeadlineExceeded;
-        hang_up(printable(event->status.message),
-                refused ? pause_after_refusal : pause_after_failure);
+        disconnect(printable(event->status.message),
+                   refused ? pause_after_refusal : pause_after_failure);
         return {};
     }
     try {
-        hub_.read(call_);
-        return hear(event->message);
+        loop_.read(call_);
+        return receive(event->message);
     } catch (const BadInput& error) {
-        hang_up(error.cause, pause_after_refusal);
+        disconnect(error.cause, pause_after_refusal);
         return {};
     }
 }
 
-std::optional<Exchange::Rates> Exchange::hear(const std::string& message) {
+std::optional<AllocatorClient::Rates> AllocatorClient::receive(const std::string& message) {
     Answer answer = decode_answer(message);
     if (answer.epoch < least_epoch_) {
         fenced_.Increment();
@@ -116,9 +116,9 @@ std::optional<Exchange::Rates> Exchange::hear(const std::string& message) {
     if (settings_.etcd)
         least_epoch_ = answer.epoch;
     served_until_ = sent_.front().time + answer.lifetime;
-    give_up_ = now + answer_time;
-    trouble_ = "the allocator does not answer in time";
-    condition_.set(fmt::format("served by {}, in epoch {}", leader_->address.text(), answer.epoch));
+    deadline_ = now + answer_time;
+    problem_ = "the allocator does not answer in time";
+    state_log_.set(fmt::format("served by {}, in epoch {}", leader_->address.text(), answer.epoch));
     epoch_.Set(double(answer.epoch));
     taken_.Increment();
     return Rates{std::move(answer), sent_.front().streams, served_until_};

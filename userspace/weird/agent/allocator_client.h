@@ -13,7 +13,7 @@
 
 namespace weir::weird {
 
-class Exchange {
+class AllocatorClient {
 public:
     struct Rates {
         Answer answer;
@@ -21,17 +21,17 @@ public:
         Time end;
     };
 
-    Exchange(const Settings& settings, Monitor& monitor);
+    AllocatorClient(const Settings& settings, Monitor& monitor);
 
     // Once a period: whom to call, if anyone. Returns whether there is a call to report on.
-    bool keep_up(const std::optional<Leader>& leader);
+    bool maintain_call(const std::optional<Leader>& leader);
     void report(Reading reading, const std::vector<std::string>& down_devices);
     // Returns at the deadline, or earlier with rates to install.
     std::optional<Rates> wait(Time deadline);
 
     bool served() const { return Clock::now() < served_until_; }
     // Why it is not served.
-    const std::string& trouble() const { return trouble_; }
+    const std::string& problem() const { return problem_; }
 
 private:
     struct Sent {
@@ -40,20 +40,20 @@ private:
     };
 
     void call();
-    void hang_up(const std::string& why, Duration pause);
-    std::optional<Rates> hear(const std::string& message);
+    void disconnect(const std::string& why, Duration pause);
+    std::optional<Rates> receive(const std::string& message);
 
     const Settings& settings_;
     Counter &reports_, &taken_, &late_, &fenced_;
     Gauge& epoch_;
-    rpc::Hub hub_;
+    rpc::EventLoop loop_;
     std::optional<Leader> leader_;
     std::uint64_t least_epoch_ = 0;
     rpc::CallId call_ = 0;
     std::deque<Sent> sent_; // those that may still be answered, the oldest first
-    Time next_call_, give_up_, served_until_;
-    std::string trouble_ = "no allocator leads";
-    Condition condition_;
+    Time next_call_, deadline_, served_until_;
+    std::string problem_ = "no allocator leads";
+    StateLog state_log_;
     std::minstd_rand random_{std::random_device{}()};
 };
 

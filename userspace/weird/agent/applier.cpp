@@ -34,35 +34,35 @@ Applier::Applier(const Settings& settings, Monitor& monitor)
     : settings_(settings), key_(hosts_key + settings.host),
       revision_(monitor.gauge("weird_agent_policy_revision", "The revision that was last applied")),
       refused_(monitor.gauge("weird_agent_policy_refused", "1 if the latest revision is refused")),
-      trouble_("no policy has come from etcd"),
+      problem_("no policy has come from etcd"),
       worker_(*settings.etcd, 5s, [this](Etcd& etcd) { step(etcd); }) {}
 
 Applier::~Applier() {
     worker_.stop();
-    give_back(*settings_.etcd, lease_);
+    release_lease(*settings_.etcd, lease_);
 }
 
-std::string Applier::trouble() const {
-    const std::string trouble = worker_.trouble();
-    return trouble.empty() ? trouble_.get() : trouble;
+std::string Applier::problem() const {
+    const std::string problem = worker_.problem();
+    return problem.empty() ? problem_.get() : problem;
 }
 
 void Applier::step(Etcd& etcd) {
     if (!record_)
-        recall(etcd);
-    const auto entry = etcd.follow(policy_key, Clock::now() + step_time);
+        load_record(etcd);
+    const auto entry = etcd.watch(policy_key, Clock::now() + step_time);
     if (entry && *entry && *entry != policy_) {
         policy_ = *entry;
         next_try_ = {};
     }
     if (Clock::now() >= next_try_)
         apply();
-    announce(etcd);
+    publish_status(etcd);
 }
 
 // The kernel still has what an earlier agent applied, which matters if this one must refuse.
-void Applier::recall(Etcd& etcd) {
-    const Entry entry = etcd.get(key_ + host_record_suffix);
+void Applier::load_record(Etcd& etcd) {
+    const KeyValue entry = etcd.get(key_ + host_record_suffix);
     record_ = {.boot_id = boot_id()};
     try {
         if (const HostRecord old = decode_host(entry.value); old.boot_id == record_->boot_id)
@@ -78,42 +78,42 @@ void Applier::apply() {
         on_fabric_ = is_on_a_link(policy, settings_.host);
         if (auto& key = policy.owners.feedback.key)
             for (const Diagnostic& warning : load_key(*key))
-                log_sparingly("warning: {}", warning.text());
+                log_ratelimited("warning: {}", warning.text());
         const Plan plan = change_state([&](const State& state) {
             return plan_apply(resolve(policy, state, settings_.host), state, settings_.force);
         });
         record_ = {.revision = policy_.modified, .boot_id = before.boot_id};
         next_try_ = Time::max();
-        trouble_.set({});
+        problem_.set({});
         log("applied revision {}, with {} changes", policy_.modified, plan.changes.size());
     } catch (Error& error) {
         error.file.clear();
         record_->refused_revision = policy_.modified;
         record_->refusal = error.text();
         next_try_ = Clock::now() + retry_time;
-        trouble_.set(fmt::format("refused revision {}: {}", policy_.modified, error.text()));
+        problem_.set(fmt::format("refused revision {}: {}", policy_.modified, error.text()));
         if (*record_ != before)
-            log_line(trouble_.get());
+            log_line(problem_.get());
     }
     revision_.Set(double(record_->revision));
     refused_.Set(record_->refused_revision != 0);
 }
 
 // It writes only what has changed, since each write adds to etcd's history.
-void Applier::announce(Etcd& etcd) {
+void Applier::publish_status(Etcd& etcd) {
     if (lease_.id && Clock::now() >= next_renewal_) {
         lease_ = etcd.renew(lease_);
         next_renewal_ = Clock::now() + renewal_time;
     }
     if (!lease_.id) {
-        announced_.reset(); // etcd may have lost that too
+        published_.reset(); // etcd may have lost that too
         const Lease lease = etcd.grant(lease_time);
         etcd.put(key_ + host_alive_suffix, "", lease);
         lease_ = lease;
     }
-    if (announced_ != record_) {
+    if (published_ != record_) {
         etcd.put(key_ + host_record_suffix, encode_host(*record_));
-        announced_ = record_;
+        published_ = record_;
     }
 }
 

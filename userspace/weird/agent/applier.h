@@ -20,26 +20,26 @@ public:
     // Whether the latest policy has this host on a link.
     bool on_fabric() const { return on_fabric_; }
     // Why the host may not be running the latest policy.
-    std::string trouble() const;
+    std::string problem() const;
 
 private:
     void step(Etcd& etcd);
-    void recall(Etcd& etcd);
+    void load_record(Etcd& etcd);
     void apply();
-    void announce(Etcd& etcd);
+    void publish_status(Etcd& etcd);
 
     const Settings& settings_;
     const std::string key_;
     Gauge &revision_, &refused_;
     std::atomic<bool> on_fabric_ = true;
-    Shared<std::string> trouble_;
+    Synchronized<std::string> problem_;
 
     // The worker's:
-    Entry policy_;
-    std::optional<HostRecord> record_, announced_;
+    KeyValue policy_;
+    std::optional<HostRecord> record_, published_;
     Time next_try_ = Time::max(), next_renewal_;
     Lease lease_;
-    Worker worker_;
+    EtcdWorker worker_;
 };
 
 } // namespace weir::weird

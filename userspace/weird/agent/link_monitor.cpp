@@ -16,7 +16,7 @@
 
 namespace weir::weird {
 
-Links::Links() : events_(nl_socket_alloc(), nl_socket_free) {
+LinkMonitor::LinkMonitor() : events_(nl_socket_alloc(), nl_socket_free) {
     int error = events_ ? nl_connect(events_.get(), NETLINK_ROUTE) : -NLE_NOMEM;
     if (!error)
         error = nl_socket_add_membership(events_.get(), RTNLGRP_LINK);
@@ -24,7 +24,7 @@ Links::Links() : events_(nl_socket_alloc(), nl_socket_free) {
         throw Error(fmt::format("cannot hear of changes to links: {}", nl_geterror(error)));
 }
 
-void Links::watch(const std::vector<std::string>& devices) {
+void LinkMonitor::watch(const std::vector<std::string>& devices) {
     if (devices != watched_) {
         watched_ = devices;
         stale_ = true;
@@ -32,7 +32,7 @@ void Links::watch(const std::vector<std::string>& devices) {
 }
 
 // What the events say does not matter, and so neither does losing some.
-bool Links::drain_events() {
+bool LinkMonitor::drain_events() {
     bool any = false;
     while (recv(nl_socket_get_fd(events_.get()), nullptr, 0, MSG_DONTWAIT | MSG_TRUNC) >= 0 ||
            errno == ENOBUFS)
@@ -40,14 +40,14 @@ bool Links::drain_events() {
     return any;
 }
 
-bool Links::is_running(const std::string& device) const {
+bool LinkMonitor::is_running(const std::string& device) const {
     ifreq request{};
     device.copy(request.ifr_name, IFNAMSIZ - 1);
     return ioctl(nl_socket_get_fd(events_.get()), SIOCGIFFLAGS, &request) == 0 &&
            (request.ifr_flags & IFF_RUNNING);
 }
 
-const std::vector<std::string>& Links::down() {
+const std::vector<std::string>& LinkMonitor::down() {
     stale_ |= drain_events();
     if (!std::exchange(stale_, false))
         return down_;
@@ -57,7 +57,7 @@ const std::vector<std::string>& Links::down() {
         if (is_down)
             down_.push_back(device);
         if (is_down != (std::ranges::find(before, device) != before.end()))
-            log_sparingly("device {} is {}", quote(device), is_down ? "down or missing" : "up");
+            log_ratelimited("device {} is {}", quote(device), is_down ? "down or missing" : "up");
     }
     return down_;
 }

@@ -10,10 +10,10 @@ struct nl_sock;
 
 namespace weir::weird {
 
-class Links {
+class LinkMonitor {
 public:
     // Throws Error.
-    Links();
+    LinkMonitor();
 
     void watch(const std::vector<std::string>& devices);
     // Those that are missing, down, or without a carrier.

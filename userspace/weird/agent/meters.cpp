@@ -48,15 +48,15 @@ void Meters::with_client(const std::function<void(StreamClient&)>& work) {
         if (!client_)
             client_.emplace();
         work(*client_);
-        trouble_.clear();
+        problem_.clear();
     } catch (const Error& error) {
         const auto* refusal = dynamic_cast<const netlink::Refusal*>(&error);
         const bool no_edge = !client_ || (refusal && refusal->code == EOPNOTSUPP);
-        trouble_ = no_edge ? ""
+        problem_ = no_edge ? ""
                    : refusal && refusal->code == EPERM
                        ? "no permission: rates need CAP_NET_ADMIN in this network namespace"
                        : "the kernel refuses: " + error.text();
-        condition_.set(no_edge ? "there is no edge here, so only links are reported" : trouble_);
+        state_log_.set(no_edge ? "there is no edge here, so only links are reported" : problem_);
         client_.reset();
         next_try_ = Clock::now() + retry_time;
     }

@@ -28,7 +28,7 @@ public:
     // There is a grant for each stream.
     void install(std::vector<StreamRate> streams, std::span<const Grant> grants, Time end);
     // Why rates cannot be set. A host with no edge has none to set.
-    const std::string& trouble() const { return trouble_; }
+    const std::string& problem() const { return problem_; }
 
 private:
     struct Names {
@@ -43,8 +43,8 @@ private:
     Gauge &streams_, &limited_;
     std::optional<StreamClient> client_;
     Time next_try_;
-    std::string trouble_;
-    Condition condition_;
+    std::string problem_;
+    StateLog state_log_;
     Names names_;
     std::future<Names> next_names_;
     std::vector<StreamRate> installed_;

@@ -49,9 +49,9 @@ public:
         : settings_(settings), monitor_(settings.http),
           source_(settings.etcd ? policy_in_etcd(*settings.etcd, monitor_)
                                 : policy_in_file(settings.file, monitor_)),
-          sessions_(hub_, monitor_, settings.lifetime) {
+          sessions_(loop_, monitor_, settings.lifetime) {
         Endpoint address = settings.address;
-        address.port = hub_.listen(address, settings.security.at(address), largest_message);
+        address.port = loop_.listen(address, settings.security.at(address), largest_message);
         log("listening on {}, {} TLS", address.text(), settings.security.tls ? "with" : "without");
         if (address.is_wildcard())
             address.host = settings.host;
@@ -65,7 +65,7 @@ public:
         for (Signal signal; (signal = take_signal()) != Signal::Stop;) {
             if (signal == Signal::Reload)
                 source_->reload();
-            turn();
+            run_period();
             next += settings_.period;
             // Behind time, it lengthens the period rather than let reports grow old unread.
             if (const Time now = Clock::now(); now > next - settings_.period / 4) {
@@ -75,79 +75,80 @@ public:
             }
             serve_until(next);
         }
-        monitor_.beat("stopping");
+        monitor_.heartbeat("stopping");
         sessions_.admit(nullptr);
         serve_until(Clock::now() + 10ms); // for the agents to hear why
         if (election_)
-            election_->resign(promised_);
+            election_->resign(last_rate_end_);
     }
 
 private:
     void handle(const rpc::Event& event) {
         // Agents hear of an election as soon as its winner does.
-        if (!term_)
-            seek_office();
+        if (!leadership_)
+            update_leadership();
         sessions_.handle(event);
     }
 
     void serve_until(Time end) {
         do {
-            if (const auto event = hub_.next(end))
+            if (const auto event = loop_.next(end))
                 handle(*event);
         } while (Clock::now() < end);
     }
 
     void serve_until_idle(Time end) {
-        while (const auto event = hub_.next(Clock::now() + 1ms)) {
+        while (const auto event = loop_.next(Clock::now() + 1ms)) {
             handle(*event);
             if (Clock::now() > end)
                 return;
         }
     }
 
-    void turn() {
+    void run_period() {
         auto fresh = source_->take();
         if (fresh) {
-            model_ = std::move(fresh);
+            prepared_ = std::move(fresh);
             down_.clear();
-            sessions_.admit(term_ ? &model_->controller.index() : nullptr);
+            sessions_.admit(leadership_ ? &prepared_->controller.index() : nullptr);
         }
-        seek_office();
+        update_leadership();
         sessions_.sweep(Clock::now());
-        if (term_)
+        if (leadership_)
             allocate();
-        monitor_.beat(trouble());
+        monitor_.heartbeat(problem());
     }
 
-    std::string trouble() const {
-        if (election_ && !election_->trouble().empty())
-            return election_->trouble();
-        const std::string refusal = source_->trouble();
-        return model_ ? "" : refusal.empty() ? "no policy has come from etcd" : refusal;
+    std::string problem() const {
+        if (election_ && !election_->problem().empty())
+            return election_->problem();
+        const std::string refusal = source_->problem();
+        return prepared_ ? "" : refusal.empty() ? "no policy has come from etcd" : refusal;
     }
 
-    void seek_office() {
-        const std::optional<Term> term = !model_     ? std::nullopt
-                                         : election_ ? election_->stand()
-                                                     : Term{};
-        const auto before = std::exchange(term_, term);
-        if (before.has_value() == term.has_value() && (!term || before->epoch == term->epoch))
+    void update_leadership() {
+        const std::optional<Leadership> leadership = !prepared_  ? std::nullopt
+                                                     : election_ ? election_->campaign()
+                                                                 : Leadership{};
+        const auto before = std::exchange(leadership_, leadership);
+        if (before.has_value() == leadership.has_value() &&
+            (!leadership || before->epoch == leadership->epoch))
             return;
-        sessions_.admit(term ? &model_->controller.index() : nullptr);
-        metrics_.leader.Set(term.has_value());
-        if (!term) {
+        sessions_.admit(leadership ? &prepared_->controller.index() : nullptr);
+        metrics_.leader.Set(leadership.has_value());
+        if (!leadership) {
             log("leading no more, as the lease has run out or is lost");
             metrics_.agents.Set(0);
             metrics_.count_streams({});
         } else if (election_) {
-            log("leading, in epoch {}", term->epoch);
-            metrics_.epoch.Set(double(term->epoch));
+            log("leading, in epoch {}", leadership->epoch);
+            metrics_.epoch.Set(double(leadership->epoch));
         }
     }
 
     // A link is down while the agent at either end says so.
     void note_links() {
-        const FabricIndex& index = model_->controller.index();
+        const FabricIndex& index = prepared_->controller.index();
         std::set<std::uint32_t> down, changed;
         for (const auto& [call, session] : sessions_.all())
             for (const std::string& device : session.report.down_devices)
@@ -156,11 +157,11 @@ private:
         std::ranges::set_symmetric_difference(down, down_, std::inserter(changed, changed.end()));
         for (const std::uint32_t link : changed) {
             const auto [one, other] = index.topology.links[link].ends;
-            log_sparingly("the link between {} and {} is {}", quote(index.node_names[one]),
-                          quote(index.node_names[other]), down.contains(link) ? "down" : "up");
+            log_ratelimited("the link between {} and {} is {}", quote(index.node_names[one]),
+                            quote(index.node_names[other]), down.contains(link) ? "down" : "up");
         }
         down_ = std::move(down);
-        model_->controller.set_down(down_);
+        prepared_->controller.set_down(down_);
         metrics_.links_down.Set(double(down_.size()));
     }
 
@@ -171,7 +172,7 @@ private:
         for (const auto& [call, session] : sessions_.all())
             if (session.reported)
                 reports.push_back({session.node, session.report.demands});
-        Round round = model_->controller.allocate(reports, settings_.period);
+        Round round = prepared_->controller.allocate(reports, settings_.period);
         const Time now = Clock::now();
         metrics_.rounds.Increment();
         metrics_.inexact.Increment(!round.exact);
@@ -184,12 +185,12 @@ private:
             if (!session.reported)
                 continue;
             // The agent counts from when it sent the report, which is before it came.
-            const Time end = std::min(*session.reported + settings_.lifetime, term_->end);
-            promised_ = std::max(promised_, end);
+            const Time end = std::min(*session.reported + settings_.lifetime, leadership_->end);
+            last_rate_end_ = std::max(last_rate_end_, end);
             sessions_.answer(call,
-                             {term_->epoch, session.report.sent_ns,
+                             {leadership_->epoch, session.report.sent_ns,
                               std::max<Duration>(end - *session.reported, 0s), settings_.period,
-                              std::move(*grants++), model_->devices[session.node]},
+                              std::move(*grants++), prepared_->devices[session.node]},
                              now);
         }
     }
@@ -198,13 +199,13 @@ private:
     Monitor monitor_;
     Metrics metrics_{monitor_};
     std::unique_ptr<PolicySource> source_;
-    std::unique_ptr<Model> model_;
-    rpc::Hub hub_;
+    std::unique_ptr<PreparedPolicy> prepared_;
+    rpc::EventLoop loop_;
     Sessions sessions_;
     std::optional<Election> election_;
-    std::optional<Term> term_;
+    std::optional<Leadership> leadership_;
     std::set<std::uint32_t> down_;
-    Time promised_; // when the last rate that was given out ends
+    Time last_rate_end_; // when the last rate that was given out ends
 };
 
 } // namespace

@@ -17,7 +17,7 @@ Election::Election(const EtcdSettings& settings, const Endpoint& address,
                    std::chrono::seconds lease_time)
     : settings_(settings), record_(encode_leader(address)), lease_time_(lease_time),
       worker_(settings, Duration(lease_time) / 3, [this](Etcd& etcd) {
-          if (Clock::now() < stands_until_.load())
+          if (Clock::now() < campaigns_until_.load())
               step(etcd);
           std::this_thread::sleep_for(step_time);
       }) {}
@@ -25,14 +25,14 @@ Election::Election(const EtcdSettings& settings, const Endpoint& address,
 void Election::resign(Time when) {
     worker_.stop();
     std::this_thread::sleep_until(when);
-    give_back(settings_, lease_);
+    release_lease(settings_, lease_);
 }
 
-std::optional<Term> Election::stand() {
+std::optional<Leadership> Election::campaign() {
     const Time now = Clock::now();
-    stands_until_ = now + lease_time_;
-    const auto term = term_.get();
-    return term && now < term->end ? term : std::nullopt;
+    campaigns_until_ = now + lease_time_;
+    const auto leadership = leadership_.get();
+    return leadership && now < leadership->end ? leadership : std::nullopt;
 }
 
 // etcd counts a lease from some time after it was asked. A member that has lost its quorum may
@@ -42,19 +42,19 @@ void Election::step(Etcd& etcd) {
     if (lease_.id)
         lease_ = etcd.renew(lease_);
     if (!lease_.id)
-        term_.set({});
-    Entry holder = etcd.get(leader_key);
+        leadership_.set({});
+    KeyValue holder = etcd.get(leader_key);
     if (!holder) {
-        term_.set({});
+        leadership_.set({});
         if (!lease_.id)
             lease_ = etcd.grant(lease_time_);
         etcd.create(leader_key, record_, lease_);
         holder = etcd.get(leader_key);
     }
     if (lease_.id && holder.lease == lease_.id) {
-        term_.set(Term{std::uint64_t(holder.created), asked + safe_part(lease_.time)});
+        leadership_.set(Leadership{std::uint64_t(holder.created), asked + safe_part(lease_.time)});
     } else {
-        term_.set({});
+        leadership_.set({});
         lease_ = {};
     }
 }

@@ -9,7 +9,7 @@
 namespace weir::weird {
 
 // An allocator without etcd has the default.
-struct Term {
+struct Leadership {
     std::uint64_t epoch = 0;
     Time end = Time::max(); // no other can be elected before it, so no rate may outlast it
 };
@@ -22,10 +22,10 @@ public:
 
     // Says that this allocator can serve, and returns its term if it leads. One that stops calling
     // this stops renewing its lease.
-    std::optional<Term> stand();
+    std::optional<Leadership> campaign();
     // Waits until then, when the last rate that was given out ends, and lets another lead.
     void resign(Time when);
-    std::string trouble() const { return worker_.trouble(); }
+    std::string problem() const { return worker_.problem(); }
 
 private:
     void step(Etcd& etcd);
@@ -33,10 +33,10 @@ private:
     const EtcdSettings settings_;
     const std::string record_;
     const std::chrono::seconds lease_time_;
-    std::atomic<Time> stands_until_{};
-    Shared<std::optional<Term>> term_;
+    std::atomic<Time> campaigns_until_{};
+    Synchronized<std::optional<Leadership>> leadership_;
     Lease lease_; // the worker's
-    Worker worker_;
+    EtcdWorker worker_;
 };
 
 } // namespace weir::weird

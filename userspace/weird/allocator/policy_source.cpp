@@ -17,14 +17,14 @@ public:
     explicit Loader(Monitor& monitor)
         : loaded_(policies(monitor, "loaded")), refused_(policies(monitor, "refused")) {}
 
-    std::unique_ptr<Model> take() override { return next_.exchange(nullptr); }
-    std::string trouble() const override { return refusal_.get(); }
+    std::unique_ptr<PreparedPolicy> take() override { return next_.exchange(nullptr); }
+    std::string problem() const override { return refusal_.get(); }
 
 protected:
     void load(const PolicyText& text, const Policy& policy) {
         for (const Diagnostic& warning : text.warnings_of(policy))
-            log_sparingly("warning: {}", warning.text());
-        next_.set(std::make_unique<Model>(policy));
+            log_ratelimited("warning: {}", warning.text());
+        next_.set(std::make_unique<PreparedPolicy>(policy));
         refusal_.set({});
         loaded_.Increment();
         log("loaded {}, with {} links", printable(text.name), policy.fabric.links.size());
@@ -47,8 +47,8 @@ private:
     }
 
     Counter &loaded_, &refused_;
-    Shared<std::unique_ptr<Model>> next_;
-    Shared<std::string> refusal_;
+    Synchronized<std::unique_ptr<PreparedPolicy>> next_;
+    Synchronized<std::string> refusal_;
 };
 
 class FileSource : public Loader {
@@ -59,7 +59,7 @@ public:
 
     void reload() override { wanted_ = true; }
 
-    std::unique_ptr<Model> take() override {
+    std::unique_ptr<PreparedPolicy> take() override {
         const bool busy = reading_.valid() && reading_.wait_for(0s) != std::future_status::ready;
         if (!busy && std::exchange(wanted_, false))
             reading_ = std::async(std::launch::async, [this] { keep_old_unless([&] { read(); }); });
@@ -93,7 +93,7 @@ public:
 
 private:
     void step(Etcd& etcd) {
-        const auto entry = etcd.follow(policy_key, Clock::now() + step_time);
+        const auto entry = etcd.watch(policy_key, Clock::now() + step_time);
         if (!entry || !*entry || *entry == last_)
             return;
         last_ = *entry;
@@ -105,13 +105,13 @@ private:
     }
 
     Gauge& revision_;
-    Entry last_;
-    Worker worker_;
+    KeyValue last_;
+    EtcdWorker worker_;
 };
 
 } // namespace
 
-Model::Model(const Policy& policy)
+PreparedPolicy::PreparedPolicy(const Policy& policy)
     : controller(policy), devices(controller.index().topology.nodes) {
     for (const FabricLink& link : policy.fabric.links)
         for (std::size_t end = 0; end < 2; end++)

@@ -12,8 +12,8 @@
 namespace weir::weird {
 
 // A policy as the allocator needs it.
-struct Model {
-    explicit Model(const Policy& policy);
+struct PreparedPolicy {
+    explicit PreparedPolicy(const Policy& policy);
 
     Controller controller;
     std::vector<std::vector<std::string>> devices; // by node
@@ -23,10 +23,10 @@ class PolicySource {
 public:
     virtual ~PolicySource() = default;
     // A model that is newer than the last, or null. It never waits.
-    virtual std::unique_ptr<Model> take() = 0;
+    virtual std::unique_ptr<PreparedPolicy> take() = 0;
     virtual void reload() {}
     // Why the latest policy is not the one in use, if it is not.
-    virtual std::string trouble() const = 0;
+    virtual std::string problem() const = 0;
 };
 
 // Reads it at once, and throws BadInput if it is bad.

@@ -11,7 +11,7 @@ namespace {
 
 using rpc::Code;
 
-constexpr auto patience = 5s;
+constexpr auto timeout = 5s;
 // An agent sends one. The rest let it catch up, and a flood waits in its own socket.
 constexpr unsigned reads_per_period = 4;
 
@@ -22,7 +22,7 @@ Counter& reports(Monitor& monitor, const char* result) {
 
 } // namespace
 
-Duration Lateness::of(std::uint64_t sent_ns, Time arrived) {
+Duration DelayEstimator::of(std::uint64_t sent_ns, Time arrived) {
     constexpr int drift = 1000; // the clocks' rates differ by less than one part in this
     const std::uint64_t offset = std::uint64_t(arrived.time_since_epoch().count()) - sent_ns;
     const Duration passed = arrived - std::exchange(last_, arrived);
@@ -33,8 +33,8 @@ Duration Lateness::of(std::uint64_t sent_ns, Time arrived) {
     return Duration(offset - *least_offset_);
 }
 
-Sessions::Sessions(rpc::Hub& hub, Monitor& monitor, Duration lifetime)
-    : hub_(hub), monitor_(monitor), lifetime_(lifetime), taken_(reports(monitor, "taken")),
+Sessions::Sessions(rpc::EventLoop& loop, Monitor& monitor, Duration lifetime)
+    : loop_(loop), monitor_(monitor), lifetime_(lifetime), taken_(reports(monitor, "taken")),
       late_(reports(monitor, "late")) {}
 
 std::optional<Sessions::Refusal> Sessions::refusal_of(const std::string& host) const {
@@ -46,12 +46,12 @@ std::optional<Sessions::Refusal> Sessions::refusal_of(const std::string& host) c
     return {};
 }
 
-std::optional<Sessions::Refusal> Sessions::refusal_of(const rpc::Caller& caller,
+std::optional<Sessions::Refusal> Sessions::refusal_of(const rpc::Peer& peer,
                                                       const std::string& host) const {
-    if (caller.method != exchange_method)
+    if (peer.method != exchange_method)
         return Refusal{"unknown_method",
                        {Code::Unimplemented, fmt::format("it serves only {}", exchange_method)}};
-    if (caller.certified_names && !std::ranges::count(*caller.certified_names, host))
+    if (peer.certified_names && !std::ranges::count(*peer.certified_names, host))
         return Refusal{"wrong_certificate",
                        {Code::PermissionDenied,
                         fmt::format("the certificate is not that of {}", quote(host))}};
@@ -71,35 +71,36 @@ void Sessions::admit(const FabricIndex* index) {
 
 void Sessions::handle(const rpc::Event& event) {
     if (event.kind == rpc::Event::Called)
-        return open(event.call, event.caller);
+        return open(event.call, event.peer);
     Session& session = sessions_.at(event.call);
     if (event.kind == rpc::Event::Message)
-        return hear(event.call, session, event.message);
-    log_sparingly("{} is gone", quote(session.host));
+        return receive(event.call, session, event.message);
+    log_ratelimited("{} is gone", quote(session.host));
     forget(event.call);
 }
 
-void Sessions::open(rpc::CallId call, const rpc::Caller& caller) {
-    const auto named = caller.metadata.find(host_metadata);
-    const std::string host = named == caller.metadata.end() ? "" : named->second;
-    if (const auto refusal = refusal_of(caller, host))
-        return end(call, caller.address, *refusal);
+void Sessions::open(rpc::CallId call, const rpc::Peer& peer) {
+    const auto named = peer.metadata.find(host_metadata);
+    const std::string host = named == peer.metadata.end() ? "" : named->second;
+    if (const auto refusal = refusal_of(peer, host))
+        return end(call, peer.address, *refusal);
     if (const auto old = by_host_.find(host); old != by_host_.end())
         end(old->second, {"replaced", {Code::Aborted, "another agent speaks for this host now"}});
     const Time now = Clock::now();
-    sessions_[call] = {.host = host, .node = *index_->node(host), .heard = now, .drained = now};
+    sessions_[call] = {
+        .host = host, .node = *index_->node(host), .last_report = now, .last_sent = now};
     by_host_[host] = call;
-    hub_.read(call);
-    log_sparingly("{} calls from {}", quote(host), caller.address);
+    loop_.read(call);
+    log_ratelimited("{} calls from {}", quote(host), peer.address);
 }
 
-void Sessions::hear(rpc::CallId call, Session& session, const std::string& message) {
+void Sessions::receive(rpc::CallId call, Session& session, const std::string& message) {
     const Time now = Clock::now();
     try {
         Report report = decode_report(message);
-        if (session.lateness.of(report.sent_ns, now) < lifetime_) {
+        if (session.delay.of(report.sent_ns, now) < lifetime_) {
             session.report = std::move(report);
-            session.reported = session.heard = now;
+            session.reported = session.last_report = now;
             taken_.Increment();
         } else {
             late_.Increment();
@@ -108,37 +109,37 @@ void Sessions::hear(rpc::CallId call, Session& session, const std::string& messa
         return end(call, {"bad_report", {Code::InvalidArgument, error.cause}});
     }
     if (++session.reads < reads_per_period)
-        hub_.read(call);
+        loop_.read(call);
 }
 
 void Sessions::sweep(Time now) {
     for (auto next = sessions_.begin(); next != sessions_.end();) {
         auto& [call, session] = *next++;
         if (std::exchange(session.reads, 0) == reads_per_period)
-            hub_.read(call);
+            loop_.read(call);
         if (session.reported && now - *session.reported >= lifetime_) {
             session.reported.reset();
             session.report.demands.clear();
         }
-        if (now - session.heard > patience)
+        if (now - session.last_report > timeout)
             end(call, {"silent", {Code::DeadlineExceeded, "no report came in time"}});
-        else if (now - session.drained > patience)
+        else if (now - session.last_sent > timeout)
             end(call, {"not_reading", {Code::DeadlineExceeded, "no answer was read"}});
     }
 }
 
 void Sessions::answer(rpc::CallId call, const Answer& answer, Time now) {
-    if (hub_.send(call, encode(answer)))
-        sessions_.at(call).drained = now;
+    if (loop_.send(call, encode(answer)))
+        sessions_.at(call).last_sent = now;
 }
 
 void Sessions::end(rpc::CallId call, const std::string& who, const Refusal& why) {
-    log_sparingly("ended the call of {}: {}", who, why.status.message);
+    log_ratelimited("ended the call of {}: {}", who, why.status.message);
     monitor_
         .counter("weird_allocator_calls_ended_total", "Calls that the allocator refused or ended",
                  {{"reason", why.reason}})
         .Increment();
-    hub_.end(call, why.status);
+    loop_.end(call, why.status);
 }
 
 void Sessions::end(rpc::CallId call, const Refusal& why) {

@@ -10,7 +10,7 @@
 namespace weir::weird {
 
 // How long a report was on its way, by comparing it with the quickest of those before it.
-class Lateness {
+class DelayEstimator {
 public:
     Duration of(std::uint64_t sent_ns, Time arrived);
 
@@ -25,14 +25,15 @@ struct Session {
     Report report = {};
     std::optional<Time> reported = {}; // when that came
 
-    Time heard = {}, drained = {}; // when a report last came in time; when an answer last left
-    Lateness lateness = {};
+    Time last_report = {},
+         last_sent = {}; // when a report last came in time; when an answer last left
+    DelayEstimator delay = {};
     unsigned reads = 0; // in this period
 };
 
 class Sessions {
 public:
-    Sessions(rpc::Hub& hub, Monitor& monitor, Duration lifetime);
+    Sessions(rpc::EventLoop& loop, Monitor& monitor, Duration lifetime);
 
     // Takes calls from that fabric's nodes, and ends the others. With null it ends all. The index
     // must last until the next call.
@@ -51,14 +52,14 @@ private:
     };
 
     std::optional<Refusal> refusal_of(const std::string& host) const;
-    std::optional<Refusal> refusal_of(const rpc::Caller& caller, const std::string& host) const;
-    void open(rpc::CallId call, const rpc::Caller& caller);
-    void hear(rpc::CallId call, Session& session, const std::string& message);
+    std::optional<Refusal> refusal_of(const rpc::Peer& peer, const std::string& host) const;
+    void open(rpc::CallId call, const rpc::Peer& peer);
+    void receive(rpc::CallId call, Session& session, const std::string& message);
     void end(rpc::CallId call, const std::string& who, const Refusal& why);
     void end(rpc::CallId call, const Refusal& why);
     void forget(rpc::CallId call);
 
-    rpc::Hub& hub_;
+    rpc::EventLoop& loop_;
     Monitor& monitor_;
     const Duration lifetime_;
     Counter &taken_, &late_;

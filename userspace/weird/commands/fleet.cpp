@@ -11,7 +11,7 @@
 namespace weir::weird {
 namespace {
 
-constexpr auto patience = 10s;
+constexpr auto timeout = 10s;
 
 Json json_of(const Fleet& fleet) {
     Json hosts = Json::array();
@@ -47,7 +47,7 @@ void print_text(const Fleet& fleet) {
         std::string revision = number(host.record.revision);
         if (host.record.refused_revision)
             revision = fmt::format("{:<8}  refused {}: {}", revision, host.record.refused_revision,
-                                   harmless(host.record.refusal));
+                                   printable_text(host.record.refusal));
         fmt::print("{:<{}}  {:<7}  {}\n", printable(name), width, state_of(host, fleet.revision),
                    revision);
     }
@@ -55,7 +55,7 @@ void print_text(const Fleet& fleet) {
         fmt::print(stderr, "warning: {}\n", note);
 }
 
-bool holds(const Entry& entry, const std::string& text) {
+bool holds(const KeyValue& entry, const std::string& text) {
     try {
         return entry && decode_policy(entry.value) == text;
     } catch (const BadInput&) {
@@ -68,8 +68,8 @@ bool holds(const Entry& entry, const std::string& text) {
 void run_publish(const Settings& settings) {
     const auto text = policy_to_store(settings.file);
     const std::vector<Diagnostic> warnings = text.warnings_of(text.parse());
-    Etcd etcd(*settings.etcd, patience);
-    const Entry old = etcd.get(policy_key);
+    Etcd etcd(*settings.etcd, timeout);
+    const KeyValue old = etcd.get(policy_key);
     const bool changed = !holds(old, text.text);
     const auto revision = changed ? etcd.put(policy_key, encode_policy(text.text)) : old.modified;
     if (settings.json)
@@ -80,7 +80,7 @@ void run_publish(const Settings& settings) {
 }
 
 void run_published(const Settings& settings) {
-    const Entry entry = Etcd(*settings.etcd, patience).get(policy_key);
+    const KeyValue entry = Etcd(*settings.etcd, timeout).get(policy_key);
     if (!entry)
         throw Error("no policy is published", "see `weird publish --help`");
     const std::string text = stored_policy(entry).text;
@@ -91,7 +91,7 @@ void run_published(const Settings& settings) {
 }
 
 void run_status(const Settings& settings) {
-    Etcd etcd(*settings.etcd, patience);
+    Etcd etcd(*settings.etcd, timeout);
     const Fleet fleet = read_fleet(etcd);
     settings.json ? print_json(json_of(fleet)) : print_text(fleet);
 }

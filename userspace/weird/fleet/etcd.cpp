@@ -27,7 +27,7 @@ Reply parse(const std::string& bytes) {
     return reply;
 }
 
-Entry entry_of(const etcd::Pair& pair, const std::string& prefix) {
+KeyValue entry_of(const etcd::Pair& pair, const std::string& prefix) {
     return {pair.key().substr(std::min(prefix.size(), pair.key().size())), pair.value(),
             pair.created(), pair.modified(), pair.lease()};
 }
@@ -43,7 +43,7 @@ Lease lease_of(const std::string& bytes) {
     return reply.seconds() > 0 ? Lease{reply.id(), std::chrono::seconds(reply.seconds())} : Lease{};
 }
 
-std::string naming(const Lease& lease) {
+std::string lease_request(const Lease& lease) {
     etcd::Lease request;
     request.set_id(lease.id);
     return request.SerializeAsString();
@@ -53,13 +53,13 @@ bool says(const rpc::Status& status, const char* words) {
     return status.message.find(words) != std::string::npos;
 }
 
-bool is_silence(rpc::Code code) {
+bool is_unreachable(rpc::Code code) {
     return code == rpc::Code::Unavailable || code == rpc::Code::DeadlineExceeded ||
            code == rpc::Code::Cancelled;
 }
 
 // One member alone may be overloaded, damaged or stopping, and has many codes for that.
-bool another_may_do(const rpc::Status& status) {
+bool is_retryable(const rpc::Status& status) {
     switch (status.code) {
     case rpc::Code::InvalidArgument:
     case rpc::Code::NotFound:
@@ -93,7 +93,7 @@ EtcdSettings::Member parse_member(std::string_view text, Security security) {
     }
     if (text.ends_with('/'))
         text.remove_suffix(1);
-    const Endpoint endpoint = parse_endpoint(text, Side::Caller);
+    const Endpoint endpoint = parse_endpoint(text, Side::Client);
     security.at(endpoint);
     return {endpoint, security};
 }
@@ -112,8 +112,8 @@ EtcdSettings parse_etcd(std::string_view members, std::string prefix, const Secu
     return settings;
 }
 
-Etcd::Etcd(EtcdSettings settings, Duration patience, std::stop_token stop)
-    : settings_(std::move(settings)), patience_(patience), stop_(std::move(stop)),
+Etcd::Etcd(EtcdSettings settings, Duration timeout, std::stop_token stop)
+    : settings_(std::move(settings)), timeout_(timeout), stop_(std::move(stop)),
       member_(std::random_device()() % settings_.members.size()) {}
 
 rpc::Status Etcd::attempt(const std::string& method, const std::string& request,
@@ -124,8 +124,7 @@ rpc::Status Etcd::attempt(const std::string& method, const std::string& request,
     const rpc::CallId id = calls_.call(*channel_, "/etcdserverpb." + method, needs_quorum);
     calls_.send_last(id, request);
     calls_.read(id);
-    for (const Time end = Clock::now() + patience_;
-         Clock::now() < end && !stop_.stop_requested();) {
+    for (const Time end = Clock::now() + timeout_; Clock::now() < end && !stop_.stop_requested();) {
         auto event = calls_.next(std::min(end, Clock::now() + 100ms));
         if (event && event->kind == rpc::Event::Ended)
             return event->status;
@@ -144,41 +143,41 @@ std::string Etcd::call(const std::string& method, const std::string& request) {
         const rpc::Status status = attempt(method, request, reply);
         if (status.code == rpc::Code::Ok)
             return reply;
-        if (!another_may_do(status))
+        if (!is_retryable(status))
             throw refusal(status, request.size());
         const std::string failed = settings_.members[member_].endpoint.text();
-        doubt();
+        cancel_watch();
         channel_.reset();
         member_ = (member_ + 1) % settings_.members.size();
         if (left > 1)
             continue;
-        if (!is_silence(status.code))
+        if (!is_unreachable(status.code))
             throw refusal(status, request.size());
         throw Error(fmt::format("cannot reach etcd at {}: {}", failed, printable(status.message)),
                     "see that it runs, and that both sides use TLS or neither");
     }
 }
 
-Entry Etcd::read(const std::string& key, std::int64_t& revision) {
+KeyValue Etcd::read(const std::string& key, std::int64_t& revision) {
     etcd::Range request;
     request.set_key(settings_.prefix + key);
     const auto reply = parse<etcd::RangeReply>(call("KV/Range", request.SerializeAsString()));
     revision = reply.header().revision();
-    return reply.pairs().empty() ? Entry{key, ""} : entry_of(reply.pairs(0), settings_.prefix);
+    return reply.pairs().empty() ? KeyValue{key, ""} : entry_of(reply.pairs(0), settings_.prefix);
 }
 
-Entry Etcd::get(const std::string& key) {
+KeyValue Etcd::get(const std::string& key) {
     std::int64_t revision = 0;
     return read(key, revision);
 }
 
-std::vector<Entry> Etcd::list(const std::string& start) {
+std::vector<KeyValue> Etcd::list(const std::string& start) {
     etcd::Range request;
     request.set_key(settings_.prefix + start);
     request.set_end(request.key());
     request.mutable_end()->back()++;
     request.set_limit(page);
-    for (std::vector<Entry> entries;;) {
+    for (std::vector<KeyValue> entries;;) {
         const auto reply = parse<etcd::RangeReply>(call("KV/Range", request.SerializeAsString()));
         for (const etcd::Pair& pair : reply.pairs())
             entries.push_back(entry_of(pair, settings_.prefix));
@@ -214,17 +213,17 @@ Lease Etcd::grant(std::chrono::seconds time) {
 }
 
 Lease Etcd::renew(const Lease& lease) {
-    return lease_of(call("Lease/LeaseKeepAlive", naming(lease)));
+    return lease_of(call("Lease/LeaseKeepAlive", lease_request(lease)));
 }
 
 void Etcd::revoke(const Lease& lease) {
-    call("Lease/LeaseRevoke", naming(lease));
+    call("Lease/LeaseRevoke", lease_request(lease));
 }
 
-std::optional<Entry> Etcd::follow(const std::string& key, Time deadline) {
+std::optional<KeyValue> Etcd::watch(const std::string& key, Time deadline) {
     if (!watch_) {
         std::int64_t revision = 0;
-        Entry entry = read(key, revision);
+        KeyValue entry = read(key, revision);
         etcd::Watch request;
         request.mutable_create()->set_key(settings_.prefix + key);
         request.mutable_create()->set_from_revision(revision + 1);
@@ -238,7 +237,7 @@ std::optional<Entry> Etcd::follow(const std::string& key, Time deadline) {
         etcd::WatchReply reply;
         if (event->kind == rpc::Event::Ended || !reply.ParseFromString(event->message) ||
             reply.cancelled()) {
-            doubt();
+            cancel_watch();
             throw Error(fmt::format("etcd ended a watch: {}",
                                     reply.compacted_revision()
                                         ? "its history was compacted"
@@ -246,13 +245,13 @@ std::optional<Entry> Etcd::follow(const std::string& key, Time deadline) {
         }
         if (!reply.events().empty()) {
             const auto& last = *reply.events().rbegin();
-            return last.deleted() ? Entry{key, ""} : entry_of(last.pair(), settings_.prefix);
+            return last.deleted() ? KeyValue{key, ""} : entry_of(last.pair(), settings_.prefix);
         }
     }
     return {};
 }
 
-void Etcd::doubt() {
+void Etcd::cancel_watch() {
     watches_.end(std::exchange(watch_, 0));
 }
 

@@ -21,12 +21,12 @@ struct EtcdSettings {
 // Members are HOST:PORT or URLs, with commas between them. Throws BadInput.
 EtcdSettings parse_etcd(std::string_view members, std::string prefix, const Security& security);
 
-struct Entry {
+struct KeyValue {
     std::string key, value;
     std::int64_t created = 0, modified = 0; // revisions; 0 if there is no such key
     std::int64_t lease = 0;
     explicit operator bool() const { return created != 0; }
-    bool operator==(const Entry&) const = default;
+    bool operator==(const KeyValue&) const = default;
 };
 
 struct Lease {
@@ -37,11 +37,11 @@ struct Lease {
 class Etcd {
 public:
     // The patience is for each member. A stop makes calls fail early.
-    Etcd(EtcdSettings settings, Duration patience, std::stop_token stop = {});
+    Etcd(EtcdSettings settings, Duration timeout, std::stop_token stop = {});
 
-    Entry get(const std::string& key);
+    KeyValue get(const std::string& key);
     // All the keys that start with this, in order.
-    std::vector<Entry> list(const std::string& start);
+    std::vector<KeyValue> list(const std::string& start);
     // Returns the revision.
     std::int64_t put(const std::string& key, const std::string& value, const Lease& lease = {});
     // Does nothing if the key exists.
@@ -54,21 +54,21 @@ public:
     // For one key only. The first call gives its entry, and later ones its latest, if a watch tells
     // of a change before the deadline. After any break in the watch, compaction included, the key
     // is read anew. So no change is missed for good, but an entry may come twice.
-    std::optional<Entry> follow(const std::string& key, Time deadline);
+    std::optional<KeyValue> watch(const std::string& key, Time deadline);
     // Has the next follow() read anew.
-    void doubt();
+    void cancel_watch();
 
 private:
-    Entry read(const std::string& key, std::int64_t& revision);
+    KeyValue read(const std::string& key, std::int64_t& revision);
     std::string call(const std::string& method, const std::string& request);
     rpc::Status attempt(const std::string& method, const std::string& request, std::string& reply);
 
     EtcdSettings settings_;
-    Duration patience_;
+    Duration timeout_;
     std::stop_token stop_;
     std::size_t member_;
     std::optional<rpc::Channel> channel_;
-    rpc::Hub calls_, watches_;
+    rpc::EventLoop calls_, watches_;
     rpc::CallId watch_ = 0;
 };
 

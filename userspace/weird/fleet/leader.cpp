@@ -12,11 +12,11 @@ LeaderFinder::LeaderFinder(const EtcdSettings& settings)
     : worker_(settings, 1s, [this](Etcd& etcd) { step(etcd); }) {}
 
 void LeaderFinder::step(Etcd& etcd) {
-    if (Clock::now() >= next_check_ && doubted_.exchange(false)) {
-        etcd.doubt();
+    if (Clock::now() >= next_check_ && suspected_.exchange(false)) {
+        etcd.cancel_watch();
         next_check_ = Clock::now() + 1s;
     }
-    const auto entry = etcd.follow(leader_key, Clock::now() + step_time);
+    const auto entry = etcd.watch(leader_key, Clock::now() + step_time);
     if (!entry)
         return;
     std::optional<Leader> leader;
@@ -24,7 +24,7 @@ void LeaderFinder::step(Etcd& etcd) {
         if (*entry)
             leader = {decode_leader(entry->value), std::uint64_t(entry->created)};
     } catch (const BadInput& error) {
-        log_sparingly("cannot tell which allocator leads: {}", error.text());
+        log_ratelimited("cannot tell which allocator leads: {}", error.text());
     }
     leader_.set(leader);
 }

@@ -22,15 +22,15 @@ public:
     std::optional<Leader> leader() const { return leader_.get(); }
     // Says that it does not answer. The member that was to tell of its successor may have gone with
     // it, so etcd is then asked every second.
-    void doubt() { doubted_ = true; }
+    void suspect() { suspected_ = true; }
 
 private:
     void step(Etcd& etcd);
 
-    Shared<std::optional<Leader>> leader_;
-    std::atomic<bool> doubted_ = false;
+    Synchronized<std::optional<Leader>> leader_;
+    std::atomic<bool> suspected_ = false;
     Time next_check_; // the worker's
-    Worker worker_;
+    EtcdWorker worker_;
 };
 
 } // namespace weir::weird

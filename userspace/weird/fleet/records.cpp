@@ -66,7 +66,7 @@ std::string encode_leader(const Endpoint& address) {
 }
 
 Endpoint decode_leader(const std::string& bytes) {
-    return parse_endpoint(parse<v1::LeaderRecord>(bytes).address(), Side::Caller);
+    return parse_endpoint(parse<v1::LeaderRecord>(bytes).address(), Side::Client);
 }
 
 std::string encode_host(const HostRecord& host) {

@@ -8,7 +8,7 @@
 namespace weir::weird {
 namespace {
 
-void read_host(Fleet& fleet, const Entry& entry) {
+void read_host(Fleet& fleet, const KeyValue& entry) {
     const std::string rest = entry.key.substr(std::string_view(hosts_key).size());
     const std::string name = rest.substr(0, rest.find('/'));
     if (rest == name + host_alive_suffix) {
@@ -23,7 +23,7 @@ void read_host(Fleet& fleet, const Entry& entry) {
 
 Fleet read_fleet(Etcd& etcd) {
     Fleet fleet;
-    auto take = [&](const Entry& entry, const auto& read) {
+    auto take = [&](const KeyValue& entry, const auto& read) {
         try {
             if (entry)
                 read(entry);
@@ -31,12 +31,12 @@ Fleet read_fleet(Etcd& etcd) {
             fleet.notes.push_back(fmt::format("key {}: {}", quote(entry.key), error.text()));
         }
     };
-    for (const Entry& each : etcd.list(hosts_key))
-        take(each, [&](const Entry& entry) { read_host(fleet, entry); });
-    take(etcd.get(leader_key), [&](const Entry& entry) {
+    for (const KeyValue& each : etcd.list(hosts_key))
+        take(each, [&](const KeyValue& entry) { read_host(fleet, entry); });
+    take(etcd.get(leader_key), [&](const KeyValue& entry) {
         fleet.leader = {decode_leader(entry.value), std::uint64_t(entry.created)};
     });
-    take(etcd.get(policy_key), [&](const Entry& entry) {
+    take(etcd.get(policy_key), [&](const KeyValue& entry) {
         fleet.revision = entry.modified;
         for (const FabricHost& host : stored_policy(entry).parse().fabric.hosts)
             fleet.hosts.try_emplace(host.name);

@@ -9,6 +9,6 @@ namespace weir::weird {
 
 // "-" is standard input.
 PolicyText policy_to_store(const std::string& path);
-PolicyText stored_policy(const Entry& entry);
+PolicyText stored_policy(const KeyValue& entry);
 
 } // namespace weir::weird

@@ -10,7 +10,7 @@
 namespace weir::weird {
 namespace {
 
-std::string trouble_of(const std::function<void(Etcd&)>& step, Etcd& etcd) {
+std::string run_step(const std::function<void(Etcd&)>& step, Etcd& etcd) {
     try {
         step(etcd);
         return {};
@@ -31,27 +31,28 @@ void pause(Duration time, const std::stop_token& stop) {
 
 } // namespace
 
-Worker::Worker(const EtcdSettings& settings, Duration patience, std::function<void(Etcd&)> step)
+EtcdWorker::EtcdWorker(const EtcdSettings& settings, Duration timeout,
+                       std::function<void(Etcd&)> step)
     : thread_([=, this, step = std::move(step)](const std::stop_token& stop) {
-          Etcd etcd(settings, patience, stop);
+          Etcd etcd(settings, timeout, stop);
           for (Duration next_pause = step_time; !stop.stop_requested();) {
-              const std::string trouble = trouble_of(step, etcd);
-              const bool was_well = trouble_.exchange(trouble).empty();
-              if (trouble.empty() != was_well && !stop.stop_requested())
-                  log_line_sparingly(was_well ? trouble : "etcd serves again");
-              if (!trouble.empty())
+              const std::string problem = run_step(step, etcd);
+              const bool was_healthy = problem_.exchange(problem).empty();
+              if (problem.empty() != was_healthy && !stop.stop_requested())
+                  log_line_ratelimited(was_healthy ? problem : "etcd serves again");
+              if (!problem.empty())
                   pause(next_pause, stop);
-              next_pause = trouble.empty() ? step_time : std::min(2 * next_pause, patience);
+              next_pause = problem.empty() ? step_time : std::min(2 * next_pause, timeout);
           }
       }) {}
 
-void Worker::stop() {
+void EtcdWorker::stop() {
     thread_.request_stop();
     if (thread_.joinable())
         thread_.join();
 }
 
-void give_back(const EtcdSettings& settings, const Lease& lease) {
+void release_lease(const EtcdSettings& settings, const Lease& lease) {
     try {
         if (lease.id)
             Etcd(settings, 500ms).revoke(lease);

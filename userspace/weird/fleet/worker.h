@@ -14,22 +14,22 @@ namespace weir::weird {
 constexpr Duration step_time = 250ms;
 
 // Declare it after all that its step uses.
-class Worker {
+class EtcdWorker {
 public:
     // Runs the step again and again. One that throws is logged, and followed by a pause that
     // grows to the patience.
-    Worker(const EtcdSettings& settings, Duration patience, std::function<void(Etcd&)> step);
+    EtcdWorker(const EtcdSettings& settings, Duration timeout, std::function<void(Etcd&)> step);
 
     // Why the last step failed, if it did.
-    std::string trouble() const { return trouble_.get(); }
+    std::string problem() const { return problem_.get(); }
     void stop();
 
 private:
-    Shared<std::string> trouble_;
+    Synchronized<std::string> problem_;
     std::jthread thread_;
 };
 
 // Gives a lease back as the daemon stops, unless etcd is slow. It would end by itself.
-void give_back(const EtcdSettings& settings, const Lease& lease);
+void release_lease(const EtcdSettings& settings, const Lease& lease);
 
 } // namespace weir::weird

@@ -21,7 +21,7 @@ namespace weir::weird::rpc {
 namespace {
 
 // etcd hangs up on those that ping more often than every 5 s.
-constexpr int ping_every_ms = 10'000, ping_patience_ms = 5'000;
+constexpr int ping_every_ms = 10'000, ping_timeout_ms = 5'000;
 
 struct Call;
 
@@ -36,7 +36,7 @@ struct Call {
     CallId id = 0;
     // One of the two pairs:
     std::unique_ptr<grpc::GenericServerContext> served;
-    std::unique_ptr<grpc::GenericServerAsyncReaderWriter> to_caller;
+    std::unique_ptr<grpc::GenericServerAsyncReaderWriter> to_client;
     std::unique_ptr<grpc::ClientContext> made;
     std::unique_ptr<grpc::GenericClientAsyncReaderWriter> to_server;
 
@@ -60,7 +60,7 @@ struct Call {
         if (wants_read && !reading) {
             wants_read = false;
             reading = true;
-            made ? to_server->Read(&incoming, tag(read)) : to_caller->Read(&incoming, tag(read));
+            made ? to_server->Read(&incoming, tag(read)) : to_client->Read(&incoming, tag(read));
         }
         if (waiting && !writing) {
             const grpc::Slice slice(*waiting);
@@ -68,7 +68,7 @@ struct Call {
             waiting.reset();
             writing = true;
             if (served)
-                to_caller->Write(bytes, tag(write));
+                to_client->Write(bytes, tag(write));
             else if (last)
                 to_server->WriteLast(bytes, {}, tag(write));
             else
@@ -88,7 +88,7 @@ struct Call {
         else if (writing)
             served->TryCancel();
         else
-            to_caller->Finish({grpc::StatusCode(why.code), why.message}, tag(finish));
+            to_client->Finish({grpc::StatusCode(why.code), why.message}, tag(finish));
     }
 };
 
@@ -107,12 +107,12 @@ std::string take(grpc::ByteBuffer& bytes) {
     return text;
 }
 
-Caller caller_of(const grpc::GenericServerContext& context, bool tls) {
-    Caller caller{context.method(), context.peer()};
+Peer peer_of(const grpc::GenericServerContext& context, bool tls) {
+    Peer peer{context.method(), context.peer()};
     for (const auto& [key, value] : context.client_metadata())
-        caller.metadata.emplace(text_of(key), text_of(value));
+        peer.metadata.emplace(text_of(key), text_of(value));
     if (tls) {
-        auto& names = caller.certified_names.emplace();
+        auto& names = peer.certified_names.emplace();
         if (const auto proof = context.auth_context()) {
             const bool alternative =
                 !proof->FindPropertyValues("x509_subject_alternative_name").empty();
@@ -121,7 +121,7 @@ Caller caller_of(const grpc::GenericServerContext& context, bool tls) {
                 names.push_back(text_of(name));
         }
     }
-    return caller;
+    return peer;
 }
 
 std::shared_ptr<grpc::ServerCredentials> server_credentials(const Tls* tls) {
@@ -162,7 +162,7 @@ Channel::Channel(const Endpoint& server, const Tls* tls, std::size_t largest_mes
     arguments.SetInt(GRPC_ARG_SERVICE_CONFIG_DISABLE_RESOLUTION, 1);
     arguments.SetInt(GRPC_ARG_HTTP2_BDP_PROBE, 0);
     arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, ping_every_ms);
-    arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, ping_patience_ms);
+    arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, ping_timeout_ms);
     arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
     channel_ = grpc::CreateCustomChannel(
         "dns:///" + server.text(),
@@ -171,9 +171,9 @@ Channel::Channel(const Endpoint& server, const Tls* tls, std::size_t largest_mes
         arguments);
 }
 
-class Hub::Inside {
+class EventLoop::Impl {
 public:
-    ~Inside() {
+    ~Impl() {
         for (auto& [id, call] : calls_)
             if (call->made)
                 call->made->TryCancel();
@@ -204,7 +204,7 @@ public:
         builder_.AddChannelArgument(GRPC_ARG_SERVER_HANDSHAKE_TIMEOUT_MS, ping_every_ms);
         builder_.AddChannelArgument(GRPC_ARG_MAX_CONNECTION_IDLE_MS, ping_every_ms);
         builder_.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, ping_every_ms);
-        builder_.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, ping_patience_ms);
+        builder_.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, ping_timeout_ms);
         builder_.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS,
                                     ping_every_ms / 2);
         auto queue = builder_.AddCompletionQueue();
@@ -214,7 +214,7 @@ public:
         if (!server_)
             throw Error(fmt::format("cannot listen on {}", endpoint.text()),
                         "see that the address is this machine's, and the port free");
-        await_caller();
+        accept_next();
         return std::uint16_t(port);
     }
 
@@ -266,22 +266,22 @@ private:
         return call;
     }
 
-    void await_caller() {
+    void accept_next() {
         Call& call = add();
         call.served = std::make_unique<grpc::GenericServerContext>();
-        call.to_caller = std::make_unique<grpc::GenericServerAsyncReaderWriter>(call.served.get());
-        service_.RequestCall(call.served.get(), call.to_caller.get(), queue_.get(), server_queue_,
+        call.to_client = std::make_unique<grpc::GenericServerAsyncReaderWriter>(call.served.get());
+        service_.RequestCall(call.served.get(), call.to_client.get(), queue_.get(), server_queue_,
                              call.tag(call.accept));
     }
 
     std::optional<Event> complete(Operation::Kind kind, Call& call, bool ok) {
         switch (kind) {
         case Operation::Accept:
-            await_caller();
+            accept_next();
             call.started = ok;
             call.ended = !ok;
             if (ok)
-                return Event{Event::Called, call.id, caller_of(*call.served, tls_)};
+                return Event{Event::Called, call.id, peer_of(*call.served, tls_)};
             break;
         case Operation::Start:
             call.started = ok;
@@ -321,30 +321,32 @@ private:
     CallId last_id_ = 0;
 };
 
-Hub::Hub() {
+EventLoop::EventLoop() {
     start_library();
-    inside_ = std::make_unique<Inside>();
+    impl_ = std::make_unique<Impl>();
 }
 
-Hub::~Hub() = default;
+EventLoop::~EventLoop() = default;
 
-std::uint16_t Hub::listen(const Endpoint& endpoint, const Tls* tls, std::size_t largest_message) {
-    return inside_->listen(endpoint, tls, largest_message);
+std::uint16_t EventLoop::listen(const Endpoint& endpoint, const Tls* tls,
+                                std::size_t largest_message) {
+    return impl_->listen(endpoint, tls, largest_message);
 }
 
-CallId Hub::call(const Channel& channel, const std::string& method, const Metadata& metadata) {
-    return inside_->call(channel.channel_, method, metadata);
+CallId EventLoop::call(const Channel& channel, const std::string& method,
+                       const Metadata& metadata) {
+    return impl_->call(channel.channel_, method, metadata);
 }
 
-void Hub::read(CallId id) {
-    if (Call* call = inside_->find(id)) {
+void EventLoop::read(CallId id) {
+    if (Call* call = impl_->find(id)) {
         call->wants_read = true;
         call->advance();
     }
 }
 
-bool Hub::send(CallId id, std::string message) {
-    Call* call = inside_->find(id);
+bool EventLoop::send(CallId id, std::string message) {
+    Call* call = impl_->find(id);
     if (!call)
         return true;
     const bool had_room = !call->waiting;
@@ -353,27 +355,27 @@ bool Hub::send(CallId id, std::string message) {
     return had_room;
 }
 
-void Hub::send_last(CallId id, std::string message) {
-    if (Call* call = inside_->find(id))
+void EventLoop::send_last(CallId id, std::string message) {
+    if (Call* call = impl_->find(id))
         call->last = true;
     send(id, std::move(message));
 }
 
-void Hub::end(CallId id, const Status& status) {
-    if (Call* call = inside_->find(id)) {
+void EventLoop::end(CallId id, const Status& status) {
+    if (Call* call = impl_->find(id)) {
         call->end(status);
-        inside_->release(*call);
+        impl_->release(*call);
     }
 }
 
-std::optional<Event> Hub::next(Time deadline) {
-    return inside_->next(deadline);
+std::optional<Event> EventLoop::next(Time deadline) {
+    return impl_->next(deadline);
 }
 
 void route_library_log(bool wanted) {
     if (wanted)
         gpr_set_log_function(
-            [](gpr_log_func_args* line) { log_sparingly("gRPC: {}", line->message); });
+            [](gpr_log_func_args* line) { log_ratelimited("gRPC: {}", line->message); });
     else
         gpr_set_log_function([](gpr_log_func_args*) {});
 }

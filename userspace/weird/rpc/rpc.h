@@ -44,11 +44,11 @@ public:
     Channel(const Endpoint& server, const Tls* tls, std::size_t largest_message);
 
 private:
-    friend class Hub;
+    friend class EventLoop;
     std::shared_ptr<grpc::Channel> channel_;
 };
 
-struct Caller {
+struct Peer {
     std::string method = {}, address = {};
     Metadata metadata = {};
     std::optional<std::vector<std::string>> certified_names = {}; // under TLS
@@ -58,16 +58,16 @@ struct Event {
     enum Kind { Called, Message, Ended };
     Kind kind;
     CallId call;
-    Caller caller = {};       // Called
+    Peer peer = {};           // Called
     std::string message = {}; // Message
     Status status = {};       // Ended, of a call that this side made
 };
 
 // What is done to a call that has ended is ignored.
-class Hub {
+class EventLoop {
 public:
-    Hub();
-    ~Hub();
+    EventLoop();
+    ~EventLoop();
 
     // At most once, and before any call. With TLS, callers need certificates. Returns the port, or
     // throws Error.
@@ -86,8 +86,8 @@ public:
     std::optional<Event> next(Time deadline);
 
 private:
-    class Inside;
-    std::unique_ptr<Inside> inside_;
+    class Impl;
+    std::unique_ptr<Impl> impl_;
 };
 
 // Has gRPC's own complaints, such as failed handshakes, go to the log or nowhere.

@@ -26,7 +26,7 @@ using Owned = std::unique_ptr<T, void (*)(T*)>;
 }
 
 std::string read_pem(const std::string& file) {
-    return under_name(file, [&] { return read_file(file); });
+    return with_file_name(file, [&] { return read_file(file); });
 }
 
 Owned<BIO> reader_of(const std::string& pem) {

@@ -24,7 +24,7 @@ void log_line(std::string_view line) {
     std::fputs(text.c_str(), stderr);
 }
 
-void log_line_sparingly(std::string_view line) {
+void log_line_ratelimited(std::string_view line) {
     constexpr auto window = 10s;
     constexpr unsigned burst = 50;
     static std::mutex mutex;
@@ -41,9 +41,9 @@ void log_line_sparingly(std::string_view line) {
         log_line(line);
 }
 
-void Condition::set(std::string line) {
+void StateLog::set(std::string line) {
     if (line != last_ && !line.empty())
-        log_line_sparingly(line);
+        log_line_ratelimited(line);
     last_ = std::move(line);
 }
 

@@ -10,7 +10,7 @@ namespace weir::weird {
 
 void log_line(std::string_view line);
 // For what peers can cause at will: past a burst, lines are counted and left out.
-void log_line_sparingly(std::string_view line);
+void log_line_ratelimited(std::string_view line);
 
 template <class... Arguments>
 void log(fmt::format_string<Arguments...> format, Arguments&&... arguments) {
@@ -18,12 +18,12 @@ void log(fmt::format_string<Arguments...> format, Arguments&&... arguments) {
 }
 
 template <class... Arguments>
-void log_sparingly(fmt::format_string<Arguments...> format, Arguments&&... arguments) {
-    log_line_sparingly(fmt::format(format, std::forward<Arguments>(arguments)...));
+void log_ratelimited(fmt::format_string<Arguments...> format, Arguments&&... arguments) {
+    log_line_ratelimited(fmt::format(format, std::forward<Arguments>(arguments)...));
 }
 
 // A state that is met again and again, and logged only when it changes.
-class Condition {
+class StateLog {
 public:
     void set(std::string line);
 

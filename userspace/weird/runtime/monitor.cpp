@@ -14,7 +14,7 @@
 namespace weir::weird {
 namespace {
 
-constexpr auto longest_turn = 5s;
+constexpr auto max_heartbeat_age = 5s;
 
 int reply(mg_connection* connection, int status, const std::string& body) {
     const bool head = std::string_view(mg_get_request_info(connection)->request_method) == "HEAD";
@@ -29,12 +29,12 @@ int reply(mg_connection* connection, int status, const std::string& body) {
 } // namespace
 
 struct Monitor::Pages {
-    struct Beat {
+    struct Heartbeat {
         Time time;
-        std::string trouble;
+        std::string problem;
     };
     prometheus::Registry registry;
-    Shared<Beat> last_beat;
+    Synchronized<Heartbeat> last_heartbeat;
 
     int serve(mg_connection* connection) const;
 };
@@ -46,16 +46,16 @@ int Monitor::Pages::serve(mg_connection* connection) const {
         return reply(connection, 200, prometheus::TextSerializer().Serialize(registry.Collect()));
     if (path != "/healthz" && path != "/readyz")
         return reply(connection, 404, "there are /metrics, /healthz and /readyz\n");
-    const Beat last = last_beat.get();
-    if (Clock::now() - last.time > longest_turn)
+    const Heartbeat last = last_heartbeat.get();
+    if (Clock::now() - last.time > max_heartbeat_age)
         return reply(connection, 503, "the main loop is stuck\n");
-    if (path == "/readyz" && !last.trouble.empty())
-        return reply(connection, 503, last.trouble + "\n");
+    if (path == "/readyz" && !last.problem.empty())
+        return reply(connection, 503, last.problem + "\n");
     return reply(connection, 200, "ok\n");
 }
 
 Monitor::Monitor(const std::optional<Endpoint>& endpoint) : pages_(std::make_shared<Pages>()) {
-    beat("starting");
+    heartbeat("starting");
     if (!endpoint)
         return;
     const std::string address = endpoint->text();
@@ -85,8 +85,8 @@ Gauge& Monitor::gauge(const std::string& name, const std::string& help, const La
     return prometheus::BuildGauge().Name(name).Help(help).Register(pages_->registry).Add(labels);
 }
 
-void Monitor::beat(std::string trouble) {
-    pages_->last_beat.set({Clock::now(), std::move(trouble)});
+void Monitor::heartbeat(std::string problem) {
+    pages_->last_heartbeat.set({Clock::now(), std::move(problem)});
 }
 
 } // namespace weir::weird

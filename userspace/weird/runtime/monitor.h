@@ -28,7 +28,7 @@ public:
     Gauge& gauge(const std::string& name, const std::string& help, const Labels& labels = {});
 
     // The main loop calls it at each turn, with what keeps the daemon from its job, if anything.
-    void beat(std::string trouble);
+    void heartbeat(std::string problem);
 
 private:
     struct Pages;

@@ -8,9 +8,9 @@
 namespace weir::weird {
 
 template <class T>
-class Shared {
+class Synchronized {
 public:
-    explicit Shared(T value = {}) : value_(std::move(value)) {}
+    explicit Synchronized(T value = {}) : value_(std::move(value)) {}
 
     T get() const {
         const std::lock_guard lock(mutex_);

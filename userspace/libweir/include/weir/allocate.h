@@ -61,6 +61,6 @@ struct Effort {
 // would get if it alone wanted all it could; for any other, its rate.
 Allocation allocate(const Routing& routing, std::span<const ServiceTerms> services,
                     std::span<const FlowGroup> flows, const Effort& effort = {},
-                    std::vector<double>* reaches = nullptr);
+                    std::vector<double>* attainable = nullptr);
 
 } // namespace weir

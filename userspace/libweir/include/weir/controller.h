@@ -91,7 +91,7 @@ private:
     void place_declared_flows();
     std::vector<double> loads(std::span<const FlowGroup> groups,
                               std::span<const Demand* const> demands) const;
-    void watch_links(std::span<const double> loads, std::chrono::nanoseconds elapsed);
+    void track_congestion(std::span<const double> loads, std::chrono::nanoseconds elapsed);
     void weigh_tenants(std::span<FlowGroup> groups, std::span<const Demand* const> demands,
                        std::span<const double> loads) const;
     void raise_demands(std::span<FlowGroup> groups, std::span<const Demand* const> demands) const;
@@ -104,9 +104,9 @@ private:
     std::vector<double> shaped_;                      // by link: the rate of its ports, or 0
     std::set<std::uint32_t> down_;
     Routing routing_;
-    std::vector<FlowGroup> idle_;                    // flows_, but for those with no route now
-    std::map<Ends, FlowGroup> declared_;             // the first of idle_ with those ends
-    std::vector<std::chrono::nanoseconds> calm_for_; // by direction: since it was crowded
+    std::vector<FlowGroup> idle_;        // flows_, but for those with no route now
+    std::map<Ends, FlowGroup> declared_; // the first of idle_ with those ends
+    std::vector<std::chrono::nanoseconds> uncongested_for_; // by direction: since it was crowded
 };
 
 } // namespace weir

@@ -64,18 +64,18 @@ struct Presence {
     Real total = 0, guarantee = 0, top_rate = 0; // the last per flow weight
 };
 
-struct Wire {
+struct Direction {
     Real capacity = 0, total = 0;
     std::map<std::uint32_t, Presence> services;
 
     Real slack(Real rate) const { return tolerance * rate + rounding * capacity; }
 };
 
-class Referee {
+class Reference {
 public:
-    Referee(const Case& fabric, const Allocation& answer) : fabric_(fabric), answer_(answer) {
+    Reference(const Case& fabric, const Allocation& answer) : fabric_(fabric), answer_(answer) {
         for (const auto& link : fabric.topology.links)
-            wires_.insert(wires_.end(), 2, {link.rate, 0, {}});
+            directions_.insert(directions_.end(), 2, {link.rate, 0, {}});
         const Walker walker(fabric.topology);
         for (std::size_t i = 0; i < fabric.flows.size(); i++) {
             const Case::Flow& flow = fabric.flows[i];
@@ -84,18 +84,18 @@ public:
             for (std::size_t step = 1; step < flow.nodes.size(); step++)
                 walker.walk(flow.nodes[step - 1], flow.nodes[step], 1, shares);
             for (const auto& [direction, share] : shares) {
-                Presence& service = wires_[direction].services[flow.service];
+                Presence& service = directions_[direction].services[flow.service];
                 service.total += flow.count * share * rate;
                 service.top_rate = std::max(service.top_rate, rate / flow.weight);
-                wires_[direction].total += flow.count * share * rate;
+                directions_[direction].total += flow.count * share * rate;
             }
         }
-        for (Wire& wire : wires_) {
+        for (Direction& link : directions_) {
             Real weights = 0;
-            for (const auto& [index, service] : wire.services)
+            for (const auto& [index, service] : link.services)
                 weights += fabric.services[index].weight;
-            for (auto& [index, service] : wire.services)
-                service.guarantee = wire.capacity * fabric.services[index].weight / weights;
+            for (auto& [index, service] : link.services)
+                service.guarantee = link.capacity * fabric.services[index].weight / weights;
         }
     }
 
@@ -104,15 +104,15 @@ public:
             if (const Real rate = answer_.flows[i].rate;
                 !(rate >= 0 && rate <= fabric_.flows[i].demand))
                 return fmt::format("flow {} has the rate {}", i, rate);
-        for (std::size_t direction = 0; direction < wires_.size(); direction++) {
-            const Wire& wire = wires_[direction];
-            if (wire.total > wire.capacity + wire.slack(wire.capacity))
+        for (std::size_t direction = 0; direction < directions_.size(); direction++) {
+            const Direction& link = directions_[direction];
+            if (link.total > link.capacity + link.slack(link.capacity))
                 return fmt::format("direction {} is over its capacity", direction);
-            if (!(std::abs(wire.total - answer_.used.at(direction)) <= wire.slack(wire.total)))
+            if (!(std::abs(link.total - answer_.used.at(direction)) <= link.slack(link.total)))
                 return fmt::format("the use of direction {} is misreported", direction);
-            for (const auto& [index, service] : wire.services) {
+            for (const auto& [index, service] : link.services) {
                 const ServiceTerms& terms = fabric_.services[index];
-                const Real least = service.total - wire.slack(service.total);
+                const Real least = service.total - link.slack(service.total);
                 if (least > terms.ceil || (terms.excess_weight == 0 && least > service.guarantee))
                     return fmt::format("service {} has too much of direction {}", index, direction);
             }
@@ -136,22 +136,22 @@ private:
             return given.rate == flow.demand ? nullptr : "it is not at its demand";
         if (!shares_[index].contains(given.direction))
             return "it does not cross its limit";
-        const Wire& wire = wires_[given.direction];
-        const Presence& own = wire.services.at(flow.service);
+        const Direction& link = directions_[given.direction];
+        const Presence& own = link.services.at(flow.service);
         const ServiceTerms& terms = fabric_.services[flow.service];
         if (given.rate / flow.weight < own.top_rate * (1 - tolerance))
             return "another flow of its service has a larger weighted rate";
-        const Real most = own.total + wire.slack(own.total);
+        const Real most = own.total + link.slack(own.total);
         if (given.limit == Limit::Ceiling)
             return most >= terms.ceil ? nullptr : "its service is under its ceiling";
         if (given.limit == Limit::Guarantee)
             return terms.excess_weight == 0 && most >= own.guarantee
                        ? nullptr
                        : "its service is not held at its guarantee";
-        if (wire.total < wire.capacity - wire.slack(wire.capacity))
+        if (link.total < link.capacity - link.slack(link.capacity))
             return "its link is not full";
-        for (const auto& [other, service] : wire.services)
-            if (level(other, service, service.total - wire.slack(service.total)) >
+        for (const auto& [other, service] : link.services)
+            if (level(other, service, service.total - link.slack(service.total)) >
                 level(flow.service, own, most))
                 return "another service has a higher level";
         return nullptr;
@@ -167,20 +167,20 @@ private:
 
     const Case& fabric_;
     const Allocation& answer_;
-    std::vector<Wire> wires_;
+    std::vector<Direction> directions_;
     std::vector<Shares> shares_;
 };
 
 } // namespace
 
 std::string infeasibility(const Case& fabric, const Allocation& answer) {
-    return Referee(fabric, answer).infeasibility();
+    return Reference(fabric, answer).infeasibility();
 }
 
 std::string unfairness(const Case& fabric, const Allocation& answer) {
-    const Referee referee(fabric, answer);
-    const std::string fault = referee.infeasibility();
-    return fault.empty() ? referee.unfairness() : fault;
+    const Reference reference(fabric, answer);
+    const std::string fault = reference.infeasibility();
+    return fault.empty() ? reference.unfairness() : fault;
 }
 
 } // namespace weir::test
