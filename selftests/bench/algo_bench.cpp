@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
-// kernel/algo on this machine's CPU, in real time. The argument is the number of entries in use,
-// and the largest are far past the cache. Each step waits for the last, so misses do not overlap.
+// Times kernel/algo on the host CPU. The argument is the number of entries in use, and the largest
+// far exceed the CPU's caches. Each step depends on the last, so cache misses do not overlap.
 #include "scatter.h"
 
 #include <benchmark/benchmark.h>
@@ -18,7 +18,7 @@ extern "C" {
 
 namespace {
 
-// The i-th /24, of addresses spread over all there are
+// Returns the i-th of a sequence of /24 networks that is spread over the address space.
 u32 network(size_t i) {
     return static_cast<u32>(i * 2654435761 << 8);
 }
@@ -51,17 +51,17 @@ void classifier(benchmark::State& state) {
         matches[i].keys = WEIR_KEY_SRC;
         matches[i].owner = i + 1;
     }
-    weir_classifier graph{};
-    if (weir_classifier_build(&graph, matches.data(), matches.size())) {
+    weir_classifier trie{};
+    if (weir_classifier_build(&trie, matches.data(), matches.size())) {
         state.SkipWithError("the classifier was refused");
         return;
     }
     look_up(state, [&](u32 source) {
         const weir_key key = key_from(source);
-        return weir_classifier_find(&graph, &key);
+        return weir_classifier_find(&trie, &key);
     });
-    state.counters["MB"] = graph.size * 4 / 1e6;
-    weir_classifier_free(&graph);
+    state.counters["MB"] = trie.size * 4 / 1e6;
+    weir_classifier_free(&trie);
 }
 
 // The peer: prefixes that do not nest need only a sorted tree.
@@ -72,7 +72,7 @@ void sorted_tree(benchmark::State& state) {
     look_up(state, [&](u32 source) { return owners.lower_bound(source)->second; });
 }
 
-// Every queue is busy, and has 512 bytes to itself, as in a class.
+// Every queue is backlogged. Queues are 512 bytes apart, as they are inside classes.
 void scheduler(benchmark::State& state) {
     struct alignas(512) Class {
         weir_drr_queue queue;
@@ -106,38 +106,38 @@ void wheel(benchmark::State& state) {
     }
 }
 
-// Whole arrivals at 100 Gbit/s, each source a tenant
+// Times the slow path at 100 Gbit/s. Each source address is a tenant.
 void congestion_point(benchmark::State& state) {
-    const auto point = std::make_unique<weir_cp>();
-    if (weir_cp_init(point.get(), state.range(0))) {
+    const auto cp = std::make_unique<weir_cp>();
+    if (weir_cp_init(cp.get(), state.range(0))) {
         state.SkipWithError("no memory");
         return;
     }
-    point->key = {{0x9e3779b9, 0x7f4a7c15, 3, 4, 5, 6, 7, 8, 9, 10}, 0xd1342543de82ef95};
+    cp->key = {{0x9e3779b9, 0x7f4a7c15, 3, 4, 5, 6, 7, 8, 9, 10}, 0xd1342543de82ef95};
     weir_queue_view view{};
-    point->port_rate = view.max_rate = view.port_rate = 100'000'000'000;
-    weir_overrides given{};
-    given.value[WEIR_NOTIFY_A_PRESET] = WEIR_PRESET_DEFAULT;
-    weir_notify_resolve(&point->params, &given, point->port_rate, 1 << 20);
+    cp->port_rate = view.max_rate = view.port_rate = 100'000'000'000;
+    weir_overrides overrides{};
+    overrides.value[WEIR_NOTIFY_A_PRESET] = WEIR_PRESET_DEFAULT;
+    weir_notify_resolve(&cp->params, &overrides, cp->port_rate, 1 << 20);
     weir_cp_queue queue{};
     weir_cp_init_queue(&queue, 1);
     view.now = WEIR_SECOND;
-    view.backlog = point->params.set_point;
+    view.backlog = cp->params.set_point;
     Scatter scatter(state.range(0));
     u32 verdict = 0;
     for ([[maybe_unused]] auto step : state) {
         const weir_key key = key_from(network(scatter.next(verdict)));
         view.now += 120;
         view.port_sent = view.sent += 1500;
-        auto* tenant = weir_cp_find_tenant(point.get(), &queue, 0, &key, view.now);
+        auto* tenant = weir_cp_find_tenant(cp.get(), &queue, 0, &key, view.now);
         if (tenant)
             tenant->af.weight = 1;
-        const u64 pair = weir_hash_pair(&point->key, &key);
+        const u64 pair = weir_hash_pair(&cp->key, &key);
         const weir_cp_arrival arrival{view, &key, pair, 1500, false, false, false, 0};
         weir_feedback feedback{};
-        verdict = weir_cp_arrive(point.get(), &queue, tenant, &arrival, &feedback);
+        verdict = weir_cp_arrive(cp.get(), &queue, tenant, &arrival, &feedback);
     }
-    weir_cp_uninit(point.get());
+    weir_cp_uninit(cp.get());
 }
 
 } // namespace

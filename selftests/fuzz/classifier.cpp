@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// The classifier, against a search of every entry by the rules in
+// Fuzzes the classifier against a linear search that follows the rules in
 // Documentation/reference/policy.md.
 #include "fuzz.h"
 
@@ -16,16 +16,16 @@ namespace {
 
 using Wide = unsigned __int128;
 
-// The keys, in the order that settles ties
+// The keys are in the order that breaks ties.
 enum Key { Dscp, Mark, Vlan, Mac, Src, Dst, Proto, Dport, Sport, Keys };
 
-// An entry takes a range of each key that it has. A packet is an entry of single values.
+// An entry accepts a range of each key that it has. A packet is an entry of single values.
 struct Entry {
     u16 keys = 0;
     u8 family = WEIR_IPV4;
     int priority = 0;
     std::array<Wide, Keys> first{}, last{};
-    std::array<int, Keys> open{}; // bits of an address
+    std::array<int, Keys> open{}; // wildcard bits of an address
 
     bool has(int key) const { return keys >> (Keys - 1 - key) & 1; }
     int bits(int key) const {
@@ -35,7 +35,7 @@ struct Entry {
     Wide all(int key) const { return ~Wide{} >> (128 - bits(key)); }
     u64 width(int key) const { return last[key] - first[key] + 1; }
 
-    bool takes(const Entry& packet) const {
+    bool matches(const Entry& packet) const {
         if ((has(Src) || has(Dst)) && family != packet.family)
             return false;
         for (int key = 0; key < Keys; key++)
@@ -45,7 +45,7 @@ struct Entry {
         return true;
     }
 
-    auto rank() const {
+    auto precedence() const {
         return std::tuple(-priority, -std::popcount(keys), open[Src] + open[Dst],
                           width(Dport) * width(Sport), -keys, open[Src], width(Dport), first[Sport],
                           first[Dport]);
@@ -53,7 +53,7 @@ struct Entry {
     bool operator==(const Entry&) const = default;
 };
 
-// One byte all over, and another somewhere: so values meet, and carries happen.
+// Repeats one byte and changes one position, so that values often coincide and carries happen.
 Wide choose_value(Input& input, Wide all) {
     const u8 style = input.byte();
     const Wide fill = ~Wide{} / 255 * std::array<u8, 4>{0, 0xff, 0x80, 0x01}[style % 4];
@@ -142,7 +142,8 @@ weir_match match_of(const Entry& entry, u32 owner) {
 u32 search(const std::vector<Entry>& entries, const Entry& packet) {
     u32 best = 0;
     for (u32 i = 0; i < entries.size(); i++)
-        if (entries[i].takes(packet) && (!best || entries[i].rank() < entries[best - 1].rank()))
+        if (entries[i].matches(packet) &&
+            (!best || entries[i].precedence() < entries[best - 1].precedence()))
             best = i + 1;
     return best;
 }

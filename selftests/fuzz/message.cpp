@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// Congestion messages: the parser, and a limiter that believes all that it reads.
+// Fuzzes the parser of congestion messages, and a limiter that accepts every valid message.
 #include "fuzz.h"
 
 #include <cstring>
@@ -40,29 +40,29 @@ bool read(weir_cnm& cnm, const std::vector<u8>& bytes) {
 } // namespace
 
 void fuzz(Input& input) {
-    weir_overrides given{};
-    given.value[WEIR_REACT_A_PRESET] = WEIR_PRESET_DEFAULT + input.byte() % WEIR_PRESET_THESIS;
-    weir_rp_context reactor{};
-    const weir_react_params& params = reactor.params;
-    weir_react_resolve(&reactor.params, &given,
+    weir_overrides overrides{};
+    overrides.value[WEIR_REACT_A_PRESET] = WEIR_PRESET_DEFAULT + input.byte() % WEIR_PRESET_THESIS;
+    weir_rp_context ctx{};
+    const weir_react_params& params = ctx.params;
+    weir_react_resolve(&ctx.params, &overrides,
                        weir_clamp(input.magnitude(44), WEIR_RATE_MIN, WEIR_RATE_MAX));
     weir_rp limiter{};
     u64 now = WEIR_SECOND;
-    weir_rp_init(&limiter, &reactor, now);
+    weir_rp_init(&limiter, &ctx, now);
 
     while (input.more()) {
         weir_cnm cnm;
         if (read(cnm, input.bytes(input.byte()))) {
             const u64 before = limiter.rate;
             if (cnm.feedback.rate && params.fair_rate) {
-                weir_rp_set_rate(&limiter, &reactor, cnm.feedback.rate, now);
+                weir_rp_set_rate(&limiter, &ctx, cnm.feedback.rate, now);
             } else if (cnm.feedback.fb) {
-                weir_rp_decrease(&limiter, &reactor, cnm.feedback.fb, now);
+                weir_rp_decrease(&limiter, &ctx, cnm.feedback.fb, now);
                 REQUIRE(limiter.rate <= before && limiter.rate >= before / 2);
             }
         }
         now += input.magnitude(36);
-        weir_rp_sent(&limiter, &reactor, input.magnitude(20), now);
+        weir_rp_sent(&limiter, &ctx, input.magnitude(20), now);
         REQUIRE(limiter.rate >= params.min_rate && limiter.rate <= params.max_rate);
     }
 }

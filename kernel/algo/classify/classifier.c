@@ -1,16 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /*
- * Compiles matches into the graph of classifier.h, a field at a time.
+ * Compiles matches into the trie of classifier.h, one field at a time.
  *
- * In one field every match is a prefix, or for a range of ports a few. Sorted
- * prefixes nest like brackets, so one sweep cuts the field into stretches that
- * each lead one way, and a tree of nodes then tells the stretches apart.
+ * Within a field, every match is a prefix, and a port range is a few prefixes. Two prefixes
+ * are either disjoint or nested, so one sweep over the sorted prefixes cuts the field into
+ * disjoint intervals, each of which leads to one subtrie for the later fields. Byte and word
+ * nodes then select the interval.
  *
- * The recursion is at most WEIR_FIELDS deep, and then 16 bytes of one field.
+ * The recursion is bounded: WEIR_FIELDS levels, and then the 16 bytes of one field.
  */
 #include "classifier.h"
 
 #define FIELD_BYTES	16
+/* These bound the compiler's memory and time: prefixes in one sweep, and in all sweeps. */
 #define PREFIXES_AT_ONCE (1U << 20)
 #define PREFIXES_IN_ALL	(8U << 20)
 
@@ -30,33 +32,33 @@ static const struct field {
 struct prefix {
 	u8 start[FIELD_BYTES];
 	u32 bits;
-	u32 rank;
+	u32 index;	/* of its match, in builder.sorted */
 };
 
 struct branch {
-	u32 edge;
-	u32 best;	/* no leaf below is better */
+	u32 ref;
+	u32 best;	/* the lowest leaf in the subtrie */
 	u32 steps;
 };
 
-/* From @start up to the next stretch's */
-struct stretch {
+/* An interval of a field's values. It ends where the next one in the array starts. */
+struct interval {
 	u8 start[FIELD_BYTES];
 	struct branch to;
 };
 
 struct sweep {
-	struct stretch *stretches;
+	struct interval *intervals;
 	u32 count, depth;
-	struct bracket {
+	struct open_prefix {
 		const struct prefix *prefix;
 		struct branch to;
-	} *open;
+	} *open;	/* a stack of the prefixes that cover the sweep's position */
 };
 
 struct builder {
 	struct weir_classifier *out;
-	const struct weir_match **ranked;
+	const struct weir_match **sorted;
 	u32 capacity, prefixes;
 	int error;
 };
@@ -69,7 +71,7 @@ static struct branch fail(struct builder *b, int error)
 	return miss;
 }
 
-/* Make room for @count more cells. They may move. */
+/* Makes room for @count more cells. This may move the array. */
 static bool reserve(struct builder *b, u32 count)
 {
 	struct weir_classifier *out = b->out;
@@ -93,24 +95,25 @@ static bool reserve(struct builder *b, u32 count)
 	return true;
 }
 
+/* Joins the subtries of two nested prefixes. No fork is needed if one side always wins. */
 static struct branch add_fork(struct builder *b, struct branch narrow, struct branch wide)
 {
 	struct weir_classifier *out = b->out;
 	struct branch fork;
 
-	if (wide.edge == WEIR_TRIE_MISS ||
-	    (narrow.edge >= WEIR_TRIE_LEAF && narrow.edge <= wide.best))
+	if (wide.ref == WEIR_TRIE_MISS ||
+	    (narrow.ref >= WEIR_TRIE_LEAF && narrow.ref <= wide.best))
 		return narrow;
-	if (wide.edge >= WEIR_TRIE_LEAF && wide.edge <= narrow.best)
+	if (wide.ref >= WEIR_TRIE_LEAF && wide.ref <= narrow.best)
 		return wide;
 	if (!reserve(b, 3))
 		return miss;
 
-	fork.edge = WEIR_TRIE_FORK + out->size;
+	fork.ref = WEIR_TRIE_FORK + out->size;
 	fork.best = weir_min(narrow.best, wide.best);
 	fork.steps = 1 + narrow.steps + wide.steps;
-	out->cells[out->size++] = narrow.edge;
-	out->cells[out->size++] = wide.edge;
+	out->cells[out->size++] = narrow.ref;
+	out->cells[out->size++] = wide.ref;
 	out->cells[out->size++] = wide.best;
 	return fork.steps > WEIR_CLASSIFIER_STEPS ? fail(b, -E2BIG) : fork;
 }
@@ -130,29 +133,29 @@ static struct branch add_word(struct builder *b, u32 offset, const u8 *bytes, st
 
 	if (!reserve(b, 4))
 		return miss;
-	word.edge = WEIR_TRIE_WORD + out->size;
+	word.ref = WEIR_TRIE_WORD + out->size;
 	word.best = weir_min(equal.best, other.best);
 	word.steps = 1 + weir_max(equal.steps, other.steps);
 	out->cells[out->size++] = offset;
 	memcpy(&out->cells[out->size++], bytes, sizeof(u32));
-	out->cells[out->size++] = equal.edge;
-	out->cells[out->size++] = other.edge;
+	out->cells[out->size++] = equal.ref;
+	out->cells[out->size++] = other.ref;
 	return word;
 }
 
 /*
- * Tell apart the stretches from @at to @last, by the field's bytes from @byte
- * on. All but @at start with the bytes that led here.
+ * Builds the nodes that select among the intervals from @at to @last, by the field's bytes
+ * from @byte on. The starts of all intervals but @at agree in the bytes before @byte.
  */
-static struct branch add_nodes(struct builder *b, const struct stretch *at,
-			       const struct stretch *last, const struct field *field, u32 byte)
+static struct branch add_nodes(struct builder *b, const struct interval *at,
+			       const struct interval *last, const struct field *field, u32 byte)
 {
 	u32 low, high, value, after = byte + sizeof(u32);
 	struct branch node = miss;
 
 	if (at == last)
 		return at->to;
-	if (after <= field->size && at->to.edge == last->to.edge &&
+	if (after <= field->size && at->to.ref == last->to.ref &&
 	    !memcmp(at[1].start + byte, last->start + byte, sizeof(u32))) {
 		node = add_nodes(b, at + zero_from(at[1].start, after), last, field, after);
 		return add_word(b, field->offset + byte, last->start + byte, node, at->to);
@@ -162,12 +165,12 @@ static struct branch add_nodes(struct builder *b, const struct stretch *at,
 	high = weir_min(last->start[byte] + 1, 255);
 	if (!reserve(b, high - low + 2))
 		return miss;
-	node.edge = b->out->size;
+	node.ref = b->out->size;
 	b->out->size += high - low + 2;
-	b->out->cells[node.edge] = (field->offset + byte) | low << 8 | (high - low) << 16;
+	b->out->cells[node.ref] = (field->offset + byte) | low << 8 | (high - low) << 16;
 
 	for (value = low; value <= high; value++) {
-		const struct stretch *end;
+		const struct interval *end;
 		struct branch child;
 
 		if (at < last && at[1].start[byte] == value && zero_from(at[1].start, byte + 1))
@@ -175,7 +178,7 @@ static struct branch add_nodes(struct builder *b, const struct stretch *at,
 		for (end = at; end < last && end[1].start[byte] == value;)
 			end++;
 		child = add_nodes(b, at, end, field, byte + 1);
-		b->out->cells[node.edge + 1 + value - low] = child.edge;
+		b->out->cells[node.ref + 1 + value - low] = child.ref;
 		node.best = weir_min(node.best, child.best);
 		node.steps = weir_max(node.steps, child.steps + 1);
 		at = end;
@@ -184,17 +187,18 @@ static struct branch add_nodes(struct builder *b, const struct stretch *at,
 	return node;
 }
 
-static void begin_stretch(struct sweep *s, const u8 *start)
+/* Starts an interval that leads to the subtrie of the innermost open prefix. */
+static void begin_interval(struct sweep *s, const u8 *start)
 {
-	struct stretch *stretch = &s->stretches[s->count - 1];
+	struct interval *interval = &s->intervals[s->count - 1];
 
-	if (memcmp(stretch->start, start, FIELD_BYTES))
-		stretch = &s->stretches[s->count++];
-	memcpy(stretch->start, start, FIELD_BYTES);
-	stretch->to = s->depth ? s->open[s->depth - 1].to : miss;
+	if (memcmp(interval->start, start, FIELD_BYTES))
+		interval = &s->intervals[s->count++];
+	memcpy(interval->start, start, FIELD_BYTES);
+	interval->to = s->depth ? s->open[s->depth - 1].to : miss;
 }
 
-/* Set @end to the first value past @prefix. False if the field has none. */
+/* Sets @end to the first value past @prefix. Returns false if @prefix reaches the field's end. */
 static bool prefix_end(const struct prefix *prefix, u8 *end)
 {
 	u32 carry = 0x80 >> (prefix->bits + 7) % 8, byte = (prefix->bits + 7) / 8;
@@ -208,19 +212,19 @@ static bool prefix_end(const struct prefix *prefix, u8 *end)
 	return !carry;
 }
 
-/* Close the prefixes that end before @next, or with NULL all that end. */
-static void close_brackets(struct sweep *s, const struct prefix *next)
+/* Pops the prefixes that end before @next. If @next is NULL, pops all that have an end. */
+static void close_prefixes(struct sweep *s, const struct prefix *next)
 {
 	u8 end[FIELD_BYTES];
 
 	while (s->depth && prefix_end(s->open[s->depth - 1].prefix, end) &&
 	       (!next || memcmp(end, next->start, FIELD_BYTES) <= 0)) {
 		s->depth--;
-		begin_stretch(s, end);
+		begin_interval(s, end);
 	}
 }
 
-/* Cover a range of ports with aligned blocks. @out may be NULL, to count. */
+/* Expands a port range to prefixes, and returns their number. @out may be NULL, to count only. */
 static u32 range_prefixes(u32 first, u32 last, struct prefix *out)
 {
 	u32 count, order;
@@ -236,7 +240,10 @@ static u32 range_prefixes(u32 first, u32 last, struct prefix *out)
 	return count;
 }
 
-/* What @match accepts in @field. @out is zeroed, or NULL to count. */
+/*
+ * Writes the prefixes that @match accepts in @field, and returns their number. @out must be
+ * zeroed, or NULL to count only.
+ */
 static u32 match_prefixes(const struct weir_match *match, const struct field *field,
 			  struct prefix *out)
 {
@@ -255,6 +262,7 @@ static u32 match_prefixes(const struct weir_match *match, const struct field *fi
 	} else if (field->keys == WEIR_KEY_DST) {
 		out->bits = match->dst_len;
 	} else if (value == &match->key.family && *value == WEIR_NOT_IP) {
+		/* A protocol without an address matches both IPv4 and IPv6. */
 		out->start[0] = WEIR_IPV4;
 		out->bits = 7;
 	} else {
@@ -263,20 +271,20 @@ static u32 match_prefixes(const struct weir_match *match, const struct field *fi
 	return 1;
 }
 
-static int prefix_place(const struct prefix *a, const struct prefix *b)
+static int compare_ranges(const struct prefix *a, const struct prefix *b)
 {
 	return memcmp(a->start, b->start, FIELD_BYTES) ?: weir_compare(a->bits, b->bits);
 }
 
-static int prefix_order(const void *left, const void *right)
+static int compare_prefixes(const void *left, const void *right)
 {
 	const struct prefix *a = left, *b = right;
 
 	weir_yield();
-	return prefix_place(a, b) ?: weir_compare(a->rank, b->rank);
+	return compare_ranges(a, b) ?: weir_compare(a->index, b->index);
 }
 
-static struct branch add_field(struct builder *b, const struct prefix *among, u32 count, u32 f);
+static struct branch add_field(struct builder *b, const struct prefix *set, u32 count, u32 f);
 
 static struct branch sweep_field(struct builder *b, const struct prefix *prefixes, u32 count,
 				 u32 f)
@@ -285,51 +293,54 @@ static struct branch sweep_field(struct builder *b, const struct prefix *prefixe
 	struct branch to;
 	u32 i, end;
 
-	s.stretches = weir_alloc(2 * count + 1, sizeof(*s.stretches));
+	s.intervals = weir_alloc(2 * count + 1, sizeof(*s.intervals));
 	s.open = weir_alloc(weir_min(count, 8 * FIELD_BYTES + 1), sizeof(*s.open));
-	if (!s.stretches || !s.open) {
+	if (!s.intervals || !s.open) {
 		to = fail(b, -ENOMEM);
 		goto out;
 	}
 
-	s.stretches[0].to = miss;
+	s.intervals[0].to = miss;
 	for (i = 0; i < count && !b->error; i = end) {
-		for (end = i + 1; end < count && !prefix_place(&prefixes[i], &prefixes[end]);)
+		for (end = i + 1; end < count && !compare_ranges(&prefixes[i], &prefixes[end]);)
 			end++;
-		close_brackets(&s, &prefixes[i]);
+		close_prefixes(&s, &prefixes[i]);
 		to = add_field(b, &prefixes[i], end - i, f + 1);
 		s.open[s.depth].prefix = &prefixes[i];
 		s.open[s.depth].to = add_fork(b, to, s.depth ? s.open[s.depth - 1].to : miss);
 		s.depth++;
-		begin_stretch(&s, prefixes[i].start);
+		begin_interval(&s, prefixes[i].start);
 	}
-	close_brackets(&s, NULL);
-	to = add_nodes(b, s.stretches, &s.stretches[s.count - 1], &fields[f], 0);
+	close_prefixes(&s, NULL);
+	to = add_nodes(b, s.intervals, &s.intervals[s.count - 1], &fields[f], 0);
 out:
-	weir_free(s.stretches);
+	weir_free(s.intervals);
 	weir_free(s.open);
 	return to;
 }
 
-/* Choose among matches, best first, that agree in all fields before @f. */
-static struct branch add_field(struct builder *b, const struct prefix *among, u32 count, u32 f)
+/*
+ * Builds the subtrie for field @f and later ones. The @count matches in @set agree in all
+ * earlier fields, and are in order of precedence.
+ */
+static struct branch add_field(struct builder *b, const struct prefix *set, u32 count, u32 f)
 {
-	struct branch to = { WEIR_TRIE_LEAF + among->rank, WEIR_TRIE_LEAF + among->rank, 0 };
+	struct branch to = { WEIR_TRIE_LEAF + set->index, WEIR_TRIE_LEAF + set->index, 0 };
 	u32 i, n, total = 0, keys = 0, later = 0;
 	struct prefix *prefixes;
 
 	for (i = f; i < WEIR_FIELDS; i++)
 		later |= fields[i].keys;
-	if (!(b->ranked[among->rank]->keys & later))
+	if (!(b->sorted[set->index]->keys & later))
 		return to;
 
 	for (i = 0; i < count; i++)
-		keys |= b->ranked[among[i].rank]->keys;
+		keys |= b->sorted[set[i].index]->keys;
 	while (!(keys & fields[f].keys))
 		f++;
 
 	for (i = 0; i < count; i++)
-		total += match_prefixes(b->ranked[among[i].rank], &fields[f], NULL);
+		total += match_prefixes(b->sorted[set[i].index], &fields[f], NULL);
 	b->prefixes += total;
 	if (total > PREFIXES_AT_ONCE || b->prefixes > PREFIXES_IN_ALL)
 		return fail(b, -E2BIG);
@@ -338,17 +349,17 @@ static struct branch add_field(struct builder *b, const struct prefix *among, u3
 		return fail(b, -ENOMEM);
 
 	for (i = 0, total = 0; i < count; i++) {
-		n = match_prefixes(b->ranked[among[i].rank], &fields[f], &prefixes[total]);
+		n = match_prefixes(b->sorted[set[i].index], &fields[f], &prefixes[total]);
 		while (n--)
-			prefixes[total++].rank = among[i].rank;
+			prefixes[total++].index = set[i].index;
 	}
-	weir_sort(prefixes, total, sizeof(*prefixes), prefix_order);
+	weir_sort(prefixes, total, sizeof(*prefixes), compare_prefixes);
 	to = sweep_field(b, prefixes, total, f);
 	weir_free(prefixes);
 	return to;
 }
 
-static int rank_order(const void *left, const void *right)
+static int compare_matches(const void *left, const void *right)
 {
 	const struct weir_match *const *a = left, *const *b = right;
 
@@ -356,26 +367,27 @@ static int rank_order(const void *left, const void *right)
 	return weir_match_order(*a, *b);
 }
 
-static int rank_matches(struct builder *b, const struct weir_match *matches, u32 count,
+/* Sorts the matches by precedence, refuses duplicates, and writes each leaf's owner. */
+static int sort_matches(struct builder *b, const struct weir_match *matches, u32 count,
 			struct prefix *all)
 {
 	u32 i;
 
 	for (i = 0; i < count; i++)
-		b->ranked[i] = &matches[i];
-	weir_sort(b->ranked, count, sizeof(*b->ranked), rank_order);
+		b->sorted[i] = &matches[i];
+	weir_sort(b->sorted, count, sizeof(*b->sorted), compare_matches);
 	if (!reserve(b, count))
 		return b->error;
 
 	for (i = 0; i < count; i++) {
-		const struct weir_match *match = b->ranked[i];
+		const struct weir_match *match = b->sorted[i];
 
-		if (i && match->owner != b->ranked[i - 1]->owner &&
-		    !weir_match_order(match, b->ranked[i - 1]))
+		if (i && match->owner != b->sorted[i - 1]->owner &&
+		    !weir_match_order(match, b->sorted[i - 1]))
 			return -EEXIST;
 		b->out->cells[b->out->size++] = match->owner;
 		b->out->keys |= match->keys;
-		all[i].rank = i;
+		all[i].index = i;
 	}
 	return 0;
 }
@@ -391,15 +403,15 @@ int weir_classifier_build(struct weir_classifier *classifier, const struct weir_
 	if (!count)
 		return 0;
 
-	b.ranked = weir_alloc(count, sizeof(*b.ranked));
+	b.sorted = weir_alloc(count, sizeof(*b.sorted));
 	all = weir_alloc(count, sizeof(*all));
-	b.error = b.ranked && all ? rank_matches(&b, matches, count, all) : -ENOMEM;
+	b.error = b.sorted && all ? sort_matches(&b, matches, count, all) : -ENOMEM;
 	if (!b.error)
 		root = add_field(&b, all, count, 0);
 	weir_free(all);
-	weir_free(b.ranked);
+	weir_free(b.sorted);
 
-	classifier->root = root.edge;
+	classifier->root = root.ref;
 	classifier->steps = root.steps;
 	if (root.steps > WEIR_CLASSIFIER_STEPS)
 		fail(&b, -E2BIG);

@@ -1,22 +1,27 @@
 /* SPDX-License-Identifier: GPL-2.0 OR MIT */
 /*
- * Finds the winning match for a packet, at a cost set by the length of the keys
- * in use and not by the number of matches.
+ * The packet classifier: a hierarchical multibit trie with backtracking, which finds the
+ * match of highest precedence. It is compiled once and is read-only after that.
  *
- * Matches are compiled into a graph in one array of 32-bit cells. An edge is:
+ * Where prefixes and port ranges do not nest, a look-up takes at most one step for each byte
+ * of the key, however many matches there are. Where they nest, or where only some matches
+ * test a field, the look-up may backtrack, and its cost grows with the nesting. The compiler
+ * computes the worst case, and refuses a trie of over WEIR_CLASSIFIER_STEPS.
  *
- *   a node    Looks at one byte of the key. Its first cell holds the byte's
- *             offset and a window of values; an edge for each value follows,
- *             and the two outer edges also take all values beyond them.
- *   a word    Stands for four nodes that only one value gets through. Its cells
- *             are their offset, their bytes, and the edges for those and all others.
- *   a fork    Where a prefix lies inside another, or a match leaves a field
- *             open, both sides may hold the winner. Its cells are the narrower
- *             side, the wider side, and the best leaf that the wider one has,
- *             so that it is tried only if it can win.
- *   a leaf    A match's place in the order of weir_match_order().
+ * The trie is one array of 32-bit cells. A reference (ref) has its kind in its top bits:
  *
- * No match is copied under another, so memory grows in proportion to them.
+ * - A byte node branches on one byte of the key. Its first cell has the byte's offset and a
+ *   range of values. A ref for each value follows, and the first and last refs also serve
+ *   the values outside the range.
+ * - A word node is path compression: it replaces four byte nodes that pass only one value.
+ *   Its cells are the offset, the four bytes, and the refs for equal and unequal.
+ * - A fork is a backtracking point, where one prefix lies inside another or a match leaves
+ *   the field as a wildcard. Its cells are the longer prefix's ref, the shorter prefix's
+ *   ref, and the best leaf under the shorter, which is searched only if that leaf could win.
+ * - A leaf is a match's index in the order of weir_match_order(), so the lowest leaf wins.
+ *
+ * A match is not copied under the longer prefixes that it covers, so the trie's size grows
+ * in proportion to the number of matches.
  */
 #ifndef WEIR_ALGO_CLASSIFY_CLASSIFIER_H
 #define WEIR_ALGO_CLASSIFY_CLASSIFIER_H
@@ -33,64 +38,64 @@
 #define WEIR_TRIE_LEAF		(1U << 31)
 #define WEIR_TRIE_MISS		(~0U)
 
-/* Bounds on a graph's size, and on the nodes and forks that a packet may meet */
+/* These bound the size of a trie, and the nodes and forks that one look-up may visit. */
 #define WEIR_CLASSIFIER_CELLS	(16U << 20)
 #define WEIR_CLASSIFIER_STEPS	8192
 
 struct weir_classifier {
-	u32 *cells;	/* starts with the owner of each leaf */
+	u32 *cells;	/* the owner of each leaf, followed by the nodes */
 	u32 root;
-	u32 steps;	/* for the worst packet, at most */
+	u32 steps;	/* an upper bound on the cost of a look-up */
 	u32 size;	/* cells in use */
-	u16 keys;	/* that any match has */
+	u16 keys;	/* the union of all matches' keys */
 };
 
 /*
- * Compile @count matches, whose owners are not 0. Returns 0; -EEXIST if two
- * owners have the same match; -E2BIG past a bound; or -ENOMEM. May sleep.
+ * Compiles @count matches, whose owners must not be 0. Returns 0, -EEXIST if two owners have
+ * the same match, -E2BIG if the trie would exceed a bound, or -ENOMEM. May sleep.
  */
 int weir_classifier_build(struct weir_classifier *classifier, const struct weir_match *matches,
 			  u32 count);
 
 void weir_classifier_free(struct weir_classifier *classifier);
 
-/* The owner of the winning match, or 0 */
+/* Returns the owner of the best match for @key, or 0 if nothing matches. */
 static inline u32 weir_classifier_find(const struct weir_classifier *classifier,
 				       const struct weir_key *key)
 {
 	const u32 *cells = classifier->cells, *forks[WEIR_FIELDS], *cell;
-	u32 edge = classifier->root, best = WEIR_TRIE_MISS, depth = 0;
+	u32 ref = classifier->root, best = WEIR_TRIE_MISS, depth = 0;
 
 	for (;;) {
-		while (edge < WEIR_TRIE_FORK) {
+		while (ref < WEIR_TRIE_FORK) {
 			s32 index, last;
 
-			cell = &cells[edge];
+			cell = &cells[ref];
 			index = ((const u8 *)key)[*cell & 0xff] - (s32)(*cell >> 8 & 0xff);
 			last = (s32)(*cell >> 16);
-			edge = cell[1 + (index < 0 ? 0 : index > last ? last : index)];
+			ref = cell[1 + (index < 0 ? 0 : index > last ? last : index)];
 		}
-		if (edge < WEIR_TRIE_LEAF && edge >= WEIR_TRIE_WORD) {
+		if (ref < WEIR_TRIE_LEAF && ref >= WEIR_TRIE_WORD) {
 			u32 word;
 
-			cell = &cells[edge - WEIR_TRIE_WORD];
+			cell = &cells[ref - WEIR_TRIE_WORD];
 			memcpy(&word, (const u8 *)key + cell[0], sizeof(word));
-			edge = word == cell[1] ? cell[2] : cell[3];
+			ref = word == cell[1] ? cell[2] : cell[3];
 			continue;
 		}
-		if (edge < WEIR_TRIE_LEAF) {
-			cell = &cells[edge - WEIR_TRIE_FORK];
+		if (ref < WEIR_TRIE_LEAF) {
+			cell = &cells[ref - WEIR_TRIE_FORK];
 			forks[depth++] = cell;
-			edge = cell[0];
+			ref = cell[0];
 			continue;
 		}
-		best = edge < best ? edge : best;
+		best = ref < best ? ref : best;
 		do {
 			if (!depth)
 				return best == WEIR_TRIE_MISS ? 0 : cells[best - WEIR_TRIE_LEAF];
 			cell = forks[--depth];
 		} while (cell[2] >= best);
-		edge = cell[1];
+		ref = cell[1];
 	}
 }
 

@@ -11,7 +11,7 @@ static inline u64 weir_hash_source(const struct weir_hash_key *key, u8 family, c
 	return weir_hash_address(key->add, src) + (u64)(family + key->add[8]) * key->add[9];
 }
 
-/* The next three hash a source and a destination. No two IPv4 pairs have the same hash. */
+/* The next three functions hash a source and a destination. IPv4 pairs never collide. */
 static inline u64 weir_hash_ipv4(const struct weir_hash_key *key, const u8 *src, const u8 *dst)
 {
 	u32 from, to;

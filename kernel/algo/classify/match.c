@@ -10,7 +10,7 @@ static u32 key_count(const struct weir_match *match)
 	return count;
 }
 
-static u32 open_address_bits(const struct weir_match *match)
+static u32 wildcard_bits(const struct weir_match *match)
 {
 	u32 whole = 8 * weir_address_bytes(match->key.family);
 
@@ -28,11 +28,12 @@ static s64 port_pairs(const struct weir_match *match)
 	return dport_width(match) * (match->sport_last - weir_key_port(match->key.sport) + 1);
 }
 
+/* The higher priority wins, then the more specific match. The last four tests break ties. */
 int weir_match_order(const struct weir_match *a, const struct weir_match *b)
 {
 	return weir_compare(b->priority, a->priority) ?:
 	       weir_compare(key_count(b), key_count(a)) ?:
-	       weir_compare(open_address_bits(a), open_address_bits(b)) ?:
+	       weir_compare(wildcard_bits(a), wildcard_bits(b)) ?:
 	       weir_compare(port_pairs(a), port_pairs(b)) ?:
 	       weir_compare(b->keys, a->keys) ?:
 	       weir_compare(b->src_len, a->src_len) ?:

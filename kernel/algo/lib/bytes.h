@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 OR MIT */
-/* Big-endian numbers of @size bytes, at any alignment. */
+/* Reads and writes big-endian numbers at any alignment, for the wire formats. */
 #ifndef WEIR_ALGO_LIB_BYTES_H
 #define WEIR_ALGO_LIB_BYTES_H
 
 #include "base.h"
 
-/* Returns where the next goes. */
+/* Writes the low @size bytes of @value, and returns the position after them. */
 static inline u8 *weir_put_be(u8 *out, u64 value, u32 size)
 {
 	while (size--)
@@ -22,7 +22,7 @@ static inline u64 weir_get_be(const u8 *in, u32 size)
 	return value;
 }
 
-/* The compiler makes one load of each of these. */
+/* These two are for the fast path: the compiler turns each into a single load. */
 static weir_always_inline u16 weir_get16(const u8 *in)
 {
 	return in[0] << 8 | in[1];

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 OR MIT */
-/* A circle of lists that finds its next busy slot in constant time. */
+/*
+ * A calendar queue: a circular array of lists, one for each interval of time. A bitmap finds
+ * the next non-empty slot in constant time. The timing wheel and DRR are built on it.
+ */
 #ifndef WEIR_ALGO_LIB_CALENDAR_H
 #define WEIR_ALGO_LIB_CALENDAR_H
 
@@ -9,9 +12,9 @@
 #define WEIR_SLOTS	(1U << WEIR_SLOT_BITS)
 
 struct weir_calendar {
-	u32 busy;	/* a bit for each slot that has members */
+	u32 busy;	/* a bit for each non-empty slot */
 	u32 count[WEIR_SLOTS];
-	struct weir_ring slots[WEIR_SLOTS];
+	struct list_head slots[WEIR_SLOTS];
 };
 
 static inline void weir_calendar_init(struct weir_calendar *calendar)
@@ -20,32 +23,32 @@ static inline void weir_calendar_init(struct weir_calendar *calendar)
 
 	memset(calendar, 0, sizeof(*calendar));
 	for (i = 0; i < WEIR_SLOTS; i++)
-		weir_ring_init(&calendar->slots[i]);
+		INIT_LIST_HEAD(&calendar->slots[i]);
 }
 
-/* The slot of @time, where each slot spans 2^@shift */
+/* Returns the slot that holds @time, if each slot spans 2^@shift units. */
 static inline u32 weir_calendar_slot(u64 time, u32 shift)
 {
 	return (time >> shift) % WEIR_SLOTS;
 }
 
 static inline void weir_calendar_add(struct weir_calendar *calendar, u32 slot,
-				     struct weir_ring *member)
+				     struct list_head *entry)
 {
-	weir_ring_append(&calendar->slots[slot], member);
+	weir_list_add_tail(entry, &calendar->slots[slot]);
 	calendar->count[slot]++;
 	calendar->busy |= 1U << slot;
 }
 
 static inline void weir_calendar_remove(struct weir_calendar *calendar, u32 slot,
-					struct weir_ring *member)
+					struct list_head *entry)
 {
-	weir_ring_leave(member);
+	weir_list_del_init(entry);
 	if (!--calendar->count[slot])
 		calendar->busy &= ~(1U << slot);
 }
 
-/* How far past @slot the first busy one is. There must be one. */
+/* Returns the distance from @slot to the next non-empty slot. The calendar must not be empty. */
 static inline u32 weir_calendar_distance(const struct weir_calendar *calendar, u32 slot)
 {
 	u64 twice = (u64)calendar->busy << WEIR_SLOTS | calendar->busy;

@@ -1,15 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 #include "glob.h"
 
-static const char *literal(const char *at, u8 *c)
+/* Reads one character, which may be escaped, and returns the position after it. */
+static const char *read_literal(const char *at, u8 *c)
 {
 	at += at[0] == '\\' && at[1];
 	*c = *at;
 	return at + 1;
 }
 
-/* @at follows a '['. Returns what follows the ']', or NULL if there is none. */
-static const char *bracket(const char *at, u8 c, bool *holds)
+/*
+ * Sets @matches if @c is in the set at @at, which follows a '['. Returns the position after
+ * the ']', or NULL if the set is not closed.
+ */
+static const char *match_set(const char *at, u8 c, bool *matches)
 {
 	bool negated = *at == '!' || *at == '^', found = false;
 	u8 low, high;
@@ -18,31 +22,34 @@ static const char *bracket(const char *at, u8 c, bool *holds)
 	do {
 		if (!*at)
 			return NULL;
-		at = literal(at, &low);
+		at = read_literal(at, &low);
 		high = low;
 		if (at[0] == '-' && at[1] && at[1] != ']')
-			at = literal(at + 1, &high);
+			at = read_literal(at + 1, &high);
 		found |= c >= low && c <= high;
 	} while (*at != ']');
-	*holds = found != negated;
+	*matches = found != negated;
 	return at + 1;
 }
 
-/* What follows the part of the pattern that takes @c, or NULL if it does not */
-static const char *take(const char *at, u8 c)
+/*
+ * Matches @c against one element of the pattern. Returns the next element, or NULL on a
+ * mismatch.
+ */
+static const char *match_one(const char *at, u8 c)
 {
 	const char *next;
-	bool holds;
+	bool matches;
 	u8 wanted;
 
 	if (!*at)
 		return NULL;
 	if (*at == '?')
 		return at + 1;
-	next = *at == '[' ? bracket(at + 1, c, &holds) : NULL;
+	next = *at == '[' ? match_set(at + 1, c, &matches) : NULL;
 	if (next)
-		return holds ? next : NULL;
-	next = literal(at, &wanted);
+		return matches ? next : NULL;
+	next = read_literal(at, &wanted);
 	return wanted == c ? next : NULL;
 }
 
@@ -56,7 +63,7 @@ bool weir_glob(const char *pattern, const char *name)
 			star_ends = name;
 			continue;
 		}
-		pattern = take(pattern, *name++);
+		pattern = match_one(pattern, *name++);
 		if (pattern)
 			continue;
 		if (!after_star)

@@ -8,7 +8,7 @@
  * - Users make their ids with weir_hash_scoped(), so entries of different classes
  *   never collide, and no packet or pointer crosses into another class.
  * - Within a class, two colliding flows share one queue, rate or estimate, as flows
- *   that collide in fq_codel share a queue. No packet is lost or reordered.
+ *   that collide in fq_codel share a queue. That costs them fairness and nothing else.
  */
 #ifndef WEIR_ALGO_LIB_HASHTABLE_H
 #define WEIR_ALGO_LIB_HASHTABLE_H
@@ -30,7 +30,7 @@ struct weir_hashtable {
 	u32 size;	/* a power of two */
 };
 
-/* For one @id, no two values give the same result, and the reverse holds too. */
+/* The result is a bijection of @id for a fixed @value, and of @value for a fixed @id. */
 static inline u64 weir_hash_mix(const struct weir_hash_key *key, u64 id, u64 value)
 {
 	id = (id + value) * (key->odd | 1);
@@ -44,7 +44,7 @@ static inline u64 weir_hash_scoped(const struct weir_hash_key *key, u64 id, u64 
 	return (weir_hash_mix(key, id, value << 16 | scope) & ~0xffffULL) | scope;
 }
 
-/* NH, from UMAC, over 16 bytes */
+/* Hashes a 16-byte address with NH, the universal hash of UMAC. */
 static inline u64 weir_hash_address(const u32 *add, const u8 *address)
 {
 	u32 word[4];
@@ -54,45 +54,46 @@ static inline u64 weir_hash_address(const u32 *add, const u8 *address)
 	       (u64)(word[2] + add[2]) * (word[3] + add[3]);
 }
 
-/* May sleep. False if there is no memory. */
-static inline bool weir_hashtable_init(struct weir_hashtable *table, u32 entries)
+/* Sizes the table for @entries, at least 2. May sleep. Returns false if there is no memory. */
+static inline bool weir_hashtable_init(struct weir_hashtable *ht, u32 entries)
 {
-	table->size = 2U << weir_highest_bit(entries - 1);
-	table->buckets = (struct weir_hash_node **)weir_alloc(table->size, sizeof(*table->buckets));
-	return table->buckets;
+	ht->size = 2U << weir_highest_bit(entries - 1);
+	ht->buckets = (struct weir_hash_node **)weir_alloc(ht->size, sizeof(*ht->buckets));
+	return ht->buckets;
 }
 
-static inline void weir_hashtable_uninit(struct weir_hashtable *table)
+static inline void weir_hashtable_uninit(struct weir_hashtable *ht)
 {
-	weir_free(table->buckets);
+	weir_free(ht->buckets);
 }
 
-/* The link that points to the row with @id, or else the end of its bucket */
-static inline struct weir_hash_node **weir_hashtable_link(const struct weir_hashtable *table, u64 id)
+/* Returns the link to the node with @id, or the NULL link that ends its bucket. */
+static inline struct weir_hash_node **weir_hashtable_link(const struct weir_hashtable *ht, u64 id)
 {
-	struct weir_hash_node **link = &table->buckets[(id >> 40) & (table->size - 1)];
+	struct weir_hash_node **link = &ht->buckets[(id >> 40) & (ht->size - 1)];
 
 	while (*link && (*link)->id != id)
 		link = &(*link)->next;
 	return link;
 }
 
-static inline struct weir_hash_node *weir_hashtable_find(const struct weir_hashtable *table, u64 id)
+static inline struct weir_hash_node *weir_hashtable_find(const struct weir_hashtable *ht, u64 id)
 {
-	return *weir_hashtable_link(table, id);
+	return *weir_hashtable_link(ht, id);
 }
 
-/* The table has no row with @id. */
-static inline void weir_hashtable_add(struct weir_hashtable *table, struct weir_hash_node *row, u64 id)
+/* The table must not already have a node with @id. */
+static inline void weir_hashtable_add(struct weir_hashtable *ht, struct weir_hash_node *node,
+				      u64 id)
 {
-	row->id = id;
-	row->next = NULL;
-	*weir_hashtable_link(table, id) = row;
+	node->id = id;
+	node->next = NULL;
+	*weir_hashtable_link(ht, id) = node;
 }
 
-static inline void weir_hashtable_remove(struct weir_hashtable *table, struct weir_hash_node *row)
+static inline void weir_hashtable_remove(struct weir_hashtable *ht, struct weir_hash_node *node)
 {
-	*weir_hashtable_link(table, row->id) = row->next;
+	*weir_hashtable_link(ht, node->id) = node->next;
 }
 
 #endif /* WEIR_ALGO_LIB_HASHTABLE_H */

@@ -1,39 +1,76 @@
 /* SPDX-License-Identifier: GPL-2.0 OR MIT */
-/* A circular list. A member that is on no list points to itself. */
+/*
+ * The kernel's struct list_head. User space gets a version of only the functions that
+ * the algorithms call, which compiles as C and as C++.
+ *
+ * The algorithms reinitialize every entry that they remove, so list_empty() on an entry
+ * tells whether it is on a list.
+ */
 #ifndef WEIR_ALGO_LIB_LIST_H
 #define WEIR_ALGO_LIB_LIST_H
 
 #include "base.h"
 
-struct weir_ring {
-	struct weir_ring *next, *prev;
+#ifdef __KERNEL__
+#include <linux/list.h>
+#else
+struct list_head {
+	struct list_head *next, *prev;
 };
+#endif
 
-static inline void weir_ring_init(struct weir_ring *ring)
+/*
+ * These two are list_add_tail() and list_del_init() for code that runs for every packet.
+ * Distributions enable CONFIG_DEBUG_LIST, which adds a call of some 20 instructions to
+ * each of those, and one packet can take several. Other code uses the checked functions.
+ */
+static inline void weir_list_add_tail(struct list_head *entry, struct list_head *head)
 {
-	ring->next = ring;
-	ring->prev = ring;
+	entry->prev = head->prev;
+	entry->next = head;
+	head->prev->next = entry;
+	head->prev = entry;
 }
 
-/* An empty list, or a member of none */
-static inline bool weir_ring_alone(const struct weir_ring *ring)
+static inline void weir_list_del_init(struct list_head *entry)
 {
-	return ring->next == ring;
+	entry->prev->next = entry->next;
+	entry->next->prev = entry->prev;
+	entry->next = entry;
+	entry->prev = entry;
 }
 
-static inline void weir_ring_append(struct weir_ring *list, struct weir_ring *member)
+#ifndef __KERNEL__
+#define container_of(pointer, type, member) ((type *)((char *)(pointer) - offsetof(type, member)))
+#define list_first_entry(head, type, member) container_of((head)->next, type, member)
+#define list_add_tail weir_list_add_tail
+#define list_del_init weir_list_del_init
+
+#define list_for_each_entry(at, head, member) \
+	for (at = list_first_entry(head, __typeof__(*at), member); &at->member != (head); \
+	     at = list_first_entry(&at->member, __typeof__(*at), member))
+
+#define list_for_each_entry_safe(at, ahead, head, member) \
+	for (at = list_first_entry(head, __typeof__(*at), member); \
+	     &at->member != (head) && \
+	     (ahead = list_first_entry(&at->member, __typeof__(*at), member)); at = ahead)
+
+static inline void INIT_LIST_HEAD(struct list_head *head)
 {
-	member->prev = list->prev;
-	member->next = list;
-	list->prev->next = member;
-	list->prev = member;
+	head->next = head;
+	head->prev = head;
 }
 
-static inline void weir_ring_leave(struct weir_ring *member)
+static inline bool list_empty(const struct list_head *head)
 {
-	member->prev->next = member->next;
-	member->next->prev = member->prev;
-	weir_ring_init(member);
+	return head->next == head;
 }
+
+static inline void list_move(struct list_head *entry, struct list_head *head)
+{
+	list_del_init(entry);
+	list_add_tail(entry, head->next);
+}
+#endif
 
 #endif /* WEIR_ALGO_LIB_LIST_H */

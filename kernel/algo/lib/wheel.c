@@ -28,7 +28,7 @@ void weir_wheel_cancel(struct weir_wheel *wheel, struct weir_timer *timer)
 
 static weir_always_inline void place(struct weir_wheel *wheel, struct weir_timer *timer, u64 due)
 {
-	/* What lies past the top level waits at its far end. */
+	/* A timer beyond the top level's range waits in its last slot, and cascades from there. */
 	u64 reach = (WEIR_SLOTS - 1ULL) << level_shift(WEIR_WHEEL_LEVELS - 1);
 	u64 now = wheel->now, at = weir_clamp(due, now, now + reach);
 	u32 i = weir_highest_bit((at - now) >> WEIR_WHEEL_SHIFT | 1) / WEIR_SLOT_BITS, slot;
@@ -55,12 +55,12 @@ void weir_wheel_add(struct weir_wheel *wheel, struct weir_timer *timer, u64 due)
 	place(wheel, timer, due);
 }
 
-/* Bring wheel->next up to date, and return the list of that slot. */
-static struct weir_ring *earliest_slot(struct weir_wheel *wheel)
+/* Recomputes wheel->next, and returns the list of the slot that is due then. */
+static struct list_head *earliest_slot(struct weir_wheel *wheel)
 {
 	u64 next = WEIR_NEVER, tick = wheel->now >> WEIR_WHEEL_SHIFT;
 	struct weir_wheel_level *level = wheel->levels;
-	struct weir_ring *list = NULL;
+	struct list_head *list = NULL;
 	u32 slot;
 
 	for (; level < wheel->levels + WEIR_WHEEL_LEVELS; level++, tick >>= WEIR_SLOT_BITS) {
@@ -80,15 +80,15 @@ static struct weir_ring *earliest_slot(struct weir_wheel *wheel)
 struct weir_timer *__weir_wheel_expire(struct weir_wheel *wheel, u64 now)
 {
 	for (;;) {
-		struct weir_ring *list = earliest_slot(wheel);
+		struct list_head *list = earliest_slot(wheel);
 
 		if (wheel->next > now) {
 			wheel->now = now;
 			return NULL;
 		}
 		wheel->now = weir_max(wheel->now, wheel->next);
-		while (!weir_ring_alone(list)) {
-			struct weir_timer *timer = weir_entry(list->next, struct weir_timer, link);
+		while (!list_empty(list)) {
+			struct weir_timer *timer = list_first_entry(list, struct weir_timer, link);
 
 			weir_calendar_remove(&wheel->levels[timer->level].timers, timer->slot,
 					     &timer->link);
@@ -97,7 +97,10 @@ struct weir_timer *__weir_wheel_expire(struct weir_wheel *wheel, u64 now)
 				timer->pending = false;
 				return timer;
 			}
-			/* The wheel has reached its slot, so this is another. */
+			/*
+			 * Cascade the timer. The wheel has reached this slot, so it goes to
+			 * a different one.
+			 */
 			place(wheel, timer, timer->due);
 		}
 	}

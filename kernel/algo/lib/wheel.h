@@ -1,11 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0 OR MIT */
 /*
- * A timing wheel: many queues wait for their rates to let them send, at a cost
- * for each that does not depend on how many wait.
+ * A hierarchical timing wheel for queues that wait on a rate limit. The cost of a timer does
+ * not depend on how many are pending.
  *
- * Each level is 32 times coarser than the one below. A slot remembers its
- * earliest timer; when that comes, its other timers move to finer levels. So
- * the owner needs one real timer, and is not woken only to move timers about.
+ * Each level is 32 times coarser than the one below. A slot records the due time of its
+ * earliest timer, and its other timers cascade to finer levels when that time comes. So the
+ * caller needs only one hrtimer, which does not fire merely to cascade timers. The caller
+ * provides the locking.
  */
 #ifndef WEIR_ALGO_LIB_WHEEL_H
 #define WEIR_ALGO_LIB_WHEEL_H
@@ -14,11 +15,11 @@
 
 #define WEIR_WHEEL_LEVELS	5
 #define WEIR_WHEEL_SHIFT	10
-/* A timer may be handed back this much early. */
+/* A timer may expire up to this many nanoseconds early. */
 #define WEIR_WHEEL_GRAIN	(1ULL << WEIR_WHEEL_SHIFT)
 
 struct weir_timer {
-	struct weir_ring link;
+	struct list_head link;
 	u64 due;
 	u8 level;
 	u8 slot;
@@ -27,7 +28,7 @@ struct weir_timer {
 
 struct weir_wheel {
 	u64 next;	/* no timer is due before this; WEIR_NEVER if none */
-	u64 now;	/* no slot is filed before this */
+	u64 now;	/* the time that slots are relative to */
 	u32 count;
 	struct weir_wheel_level {
 		struct weir_calendar timers;
@@ -37,10 +38,13 @@ struct weir_wheel {
 
 void weir_wheel_init(struct weir_wheel *wheel);
 
-/* A zeroed timer is ready for use. One that is pending is moved. */
+/* Arms @timer, or moves it if it is pending. A zeroed timer is ready for use. */
 void weir_wheel_add(struct weir_wheel *wheel, struct weir_timer *timer, u64 due);
 
-/* Call this before adding to a wheel that may not have been asked to expire for long. */
+/*
+ * Brings an empty wheel's clock up to @now. Call this before adding a timer if
+ * weir_wheel_expire() may not have run lately, as a stale clock picks too coarse a level.
+ */
 static inline void weir_wheel_sync(struct weir_wheel *wheel, u64 now)
 {
 	if (!wheel->count && now > wheel->now) {
@@ -49,12 +53,12 @@ static inline void weir_wheel_sync(struct weir_wheel *wheel, u64 now)
 	}
 }
 
-/* Harmless if @timer is not pending */
+/* Does nothing if @timer is not pending. */
 void weir_wheel_cancel(struct weir_wheel *wheel, struct weir_timer *timer);
 
 struct weir_timer *__weir_wheel_expire(struct weir_wheel *wheel, u64 now);
 
-/* Take out a timer that is due at @now, or return NULL. @now never goes back. */
+/* Removes and returns a timer that is due at @now, or NULL. @now must never decrease. */
 static inline struct weir_timer *weir_wheel_expire(struct weir_wheel *wheel, u64 now)
 {
 	if (now >= wheel->next)

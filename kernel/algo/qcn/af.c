@@ -2,16 +2,11 @@
 #include "af.h"
 #include "algo/lib/pacer.h"
 
-/* Each pass but the last finds more tenants at their ceil. Few ever need three. */
+/* Water filling repeats while it finds more tenants at their ceil. It seldom needs three passes. */
 #define FILL_PASSES	8
-/* Bytes in an epoch: a tenant under this is forgotten, and one over this is cut off */
+/* In bytes per epoch: an idle tenant is dropped under the minimum, and arrivals are capped. */
 #define AMOUNT_MIN	4
 #define AMOUNT_MAX	(1ULL << 36)
-
-#define for_each_tenant(tenant, af) \
-	for (tenant = weir_entry((af)->tenants.next, struct weir_af_tenant, link); \
-	     &tenant->link != &(af)->tenants; \
-	     tenant = weir_entry(tenant->link.next, struct weir_af_tenant, link))
 
 u64 weir_af_rate(const struct weir_notify_params *params, u64 amount)
 {
@@ -25,8 +20,8 @@ static u64 ceil_amount(const struct weir_af_tenant *tenant, const struct weir_no
 	return weir_max(weir_rate_bytes(tenant->ceil, params->epoch) << WEIR_AF_SHIFT, 1);
 }
 
-/* (1 - beta) to the power of @epochs */
-static u64 fading(const struct weir_notify_params *params, u64 epochs)
+/* Returns (1 - beta) ^ @epochs, by which an estimate decays over epochs without traffic. */
+static u64 decay_factor(const struct weir_notify_params *params, u64 epochs)
 {
 	u64 factor = WEIR_FRACTION_ONE - params->beta, result = WEIR_FRACTION_ONE;
 
@@ -36,7 +31,7 @@ static u64 fading(const struct weir_notify_params *params, u64 epochs)
 	return result;
 }
 
-/* Equation 5 */
+/* Equation 5: the moving average M = (1 - beta) * M + beta * arrivals. */
 static u64 estimate(const struct weir_af_tenant *tenant, const struct weir_notify_params *params)
 {
 	u64 arrived = weir_min(tenant->arrived, AMOUNT_MAX) << WEIR_AF_SHIFT;
@@ -45,23 +40,26 @@ static u64 estimate(const struct weir_af_tenant *tenant, const struct weir_notif
 	       weir_fraction_of(arrived, params->beta);
 }
 
-/* Remark 3 */
+/* Remark 3: only tenants over a threshold take part in the sharing. */
 static bool is_active(const struct weir_af_tenant *tenant, const struct weir_notify_params *params)
 {
 	return tenant->amount > params->active_bytes << WEIR_AF_SHIFT;
 }
 
-/* Equation 8, and with ceilings the max-min shares of Remark 4 */
-static void share_out(struct weir_af *af, const struct weir_notify_params *params, u64 weights)
+/*
+ * Equation 8: Mfair = total * weight / weights. With ceilings, water filling gives the
+ * max-min shares of Remark 4.
+ */
+static void water_fill(struct weir_af *af, const struct weir_notify_params *params, u64 weights)
 {
-	u64 rest = af->total, open = weights;
+	u64 rest = af->total, open = weights;	/* not yet taken by tenants at their ceil */
 	struct weir_af_tenant *tenant;
 	u32 pass;
 
 	for (pass = 0; pass < FILL_PASSES && open; pass++) {
 		u64 capped = 0, still_open = weights;
 
-		for_each_tenant(tenant, af) {
+		list_for_each_entry(tenant, &af->tenants, link) {
 			u64 ceil = ceil_amount(tenant, params);
 
 			if (!is_active(tenant, params))
@@ -79,32 +77,30 @@ static void share_out(struct weir_af *af, const struct weir_notify_params *param
 	}
 }
 
-void weir_af_close(struct weir_af *af, const struct weir_notify_params *params, u64 epochs)
+void weir_af_update(struct weir_af *af, const struct weir_notify_params *params, u64 epochs)
 {
-	u64 fade = fading(params, epochs - 1), weights = 0;
-	struct weir_ring *link, *next;
+	u64 decay = decay_factor(params, epochs - 1), weights = 0;
+	struct weir_af_tenant *tenant, *next;
 
 	af->total = 0;
-	for (link = af->tenants.next; link != &af->tenants; link = next) {
-		struct weir_af_tenant *tenant = weir_entry(link, struct weir_af_tenant, link);
-		bool quiet = !tenant->arrived;
+	list_for_each_entry_safe(tenant, next, &af->tenants, link) {
+		bool idle = !tenant->arrived;
 
-		next = link->next;
-		tenant->amount = weir_fraction_of(estimate(tenant, params), fade);
+		tenant->amount = weir_fraction_of(estimate(tenant, params), decay);
 		tenant->arrived = 0;
 		tenant->fair = 0;
-		if (quiet && tenant->amount < AMOUNT_MIN << WEIR_AF_SHIFT) {
+		if (idle && tenant->amount < AMOUNT_MIN << WEIR_AF_SHIFT) {
 			tenant->amount = 0;
-			weir_ring_leave(link);
+			list_del_init(&tenant->link);
 		} else if (is_active(tenant, params)) {
 			af->total += tenant->amount;
 			weights += tenant->weight;
 		}
 	}
-	share_out(af, params, weights);
+	water_fill(af, params, weights);
 }
 
-/* Equations 3 and 7: 64 times the part of @amount that is over @fair */
+/* Equations 3 and 7: the fairness term is 64 * (1 - Mfair / M), or 0 within the fair share. */
 static s64 unfairness(u64 amount, u64 fair)
 {
 	if (!fair || amount <= fair)
@@ -114,8 +110,8 @@ static s64 unfairness(u64 amount, u64 fair)
 }
 
 /*
- * Equation 4. The congestion term keeps its sign: clamped first, it would let
- * fairness slow a tenant down while the link is idle.
+ * Equation 4: Fb = (1 - alpha) * congestion + alpha * fairness. The congestion term keeps
+ * its sign. If it were clamped first, the fairness term would slow a tenant on an idle link.
  */
 static s64 blend(s64 congestion, s64 fairness, s64 alpha)
 {
@@ -130,7 +126,7 @@ u8 weir_af_feedback(const struct weir_af_tenant *tenant, const struct weir_notif
 	u8 fb = weir_fb_quantize(blend(congestion, fairness, params->alpha));
 	s64 over_ceil = tenant ? unfairness(tenant->amount, ceil_amount(tenant, params)) : 0;
 
-	/* A ceil holds even while the queue is empty. */
+	/* The negative congestion term of an empty queue must not cancel a tenant's ceil. */
 	if (over_ceil && params->alpha)
 		return weir_max(fb, weir_fb_quantize(blend(0, over_ceil, params->alpha)) ?: 1);
 	return fb;

@@ -40,7 +40,7 @@ u32 weir_cnm_write(const struct weir_cnm *cnm, u8 *out)
 	return at - out;
 }
 
-/* Returns its length, which is 0 if there is only padding, or an error. */
+/* Returns the trailer's length, 0 if there is only padding, or a negative error. */
 static int read_trailer(struct weir_cnm *cnm, const u8 *in, u32 len)
 {
 	if (len < 4 || weir_get_be(in, 4) != WEIR_TRAILER_MAGIC)

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 OR MIT */
-/* Writes and reads the congestion message of <linux/weir_wire.h>. */
+/*
+ * Encodes and decodes the congestion notification message (CNM). <linux/weir_wire.h> has the
+ * format. The caller adds the Ethernet or UDP header, and computes and checks signatures.
+ */
 #ifndef WEIR_ALGO_QCN_CNM_H
 #define WEIR_ALGO_QCN_CNM_H
 
@@ -10,17 +13,17 @@
 #define WEIR_CNM_MAX		(WEIR_CNM_HEADER_LEN + WEIR_CNM_SAMPLE_MAX + WEIR_TRAILER_LEN)
 #define WEIR_CNM_SIGNATURE_LEN	8
 
-/* What a congestion point has to say about one packet */
+/* A congestion point's feedback on one sampled packet. */
 struct weir_feedback {
 	u64 rate;	/* the fair rate, or 0 for none */
 	s32 offset;	/* set point minus queue, in bytes */
-	s32 growth;	/* of the queue, in bytes */
-	u8 fb;		/* 0 to 63 */
+	s32 growth;	/* the queue's growth since the last sample, in bytes */
+	u8 fb;		/* the quantized feedback, 0 to 63 */
 };
 
 struct weir_cnm {
 	struct weir_feedback feedback;
-	u8 point[WEIR_CNM_POINT_LEN];
+	u8 point[WEIR_CNM_POINT_LEN];	/* the congestion point's id */
 	u8 dst_mac[6];
 	u8 priority;
 	bool is_signed;
@@ -30,14 +33,14 @@ struct weir_cnm {
 };
 
 /*
- * Write @cnm to @out, which has room for WEIR_CNM_MAX, and return its length.
- * If it is signed, the caller fills in the last WEIR_CNM_SIGNATURE_LEN bytes.
+ * Writes @cnm to @out, which must have WEIR_CNM_MAX bytes, and returns its length. For a
+ * signed message, the caller fills in the last WEIR_CNM_SIGNATURE_LEN bytes.
  */
 u32 weir_cnm_write(const struct weir_cnm *cnm, u8 *out);
 
 /*
- * Read @len untrusted bytes. Returns the message's length without padding;
- * -EPROTO for another version; or -EINVAL.
+ * Parses @len untrusted bytes. Returns the message's length without padding, -EPROTO for an
+ * unknown version, or -EINVAL if it is malformed.
  */
 int weir_cnm_read(struct weir_cnm *cnm, const u8 *in, u32 len);
 

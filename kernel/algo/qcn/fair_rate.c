@@ -3,42 +3,47 @@
 
 /* A flow is measured, and its rate revised, in windows of at least this many frames. */
 #define WINDOW_FRAMES	4
-/* A limiter raises its own rate after five cycles of 150 KB or 15 ms with no message. */
+/*
+ * Without a message, a limiter raises its rate after five cycles of 150 KB or 15 ms, so the
+ * rate is advertised again before that.
+ */
 #define REFRESH_BYTES	150000
 #define REFRESH_TIME	(20 * WEIR_MS)
-/* By then its limiter has lapsed. */
-#define FORGET_TIME	WEIR_SECOND
-#define CALM_WINDOWS	3
+/* After this long without a message, the sender's limiter has expired. */
+#define EXPIRY_TIME	WEIR_SECOND
+/* A limit is relaxed after the flow has been inelastic for this many windows. */
+#define RELAX_WINDOWS	3
 
-void weir_fair_offer(const struct weir_cp *point, struct weir_cp_tenant *tenant)
+void weir_fair_update_tenant(const struct weir_cp *cp, struct weir_cp_tenant *tenant)
 {
 	struct weir_cp_queue *queue = tenant->queue;
-	u64 target = weir_governor_target(&queue->governor, &point->params);
+	u64 target = weir_capacity_target(&queue->capacity, &cp->params);
 	u64 ceil = tenant->af.ceil ?: WEIR_NEVER, demand = tenant->share.demands;
-	bool elastic = tenant->share.elastic_weights || tenant->policer.strikes;
+	bool elastic = tenant->share.elastic_weights || tenant->policer.violations;
 	u32 weight = tenant->af.weight;
+	u64 fair = weir_share_fair(&queue->share, &tenant->member, weight, target);
 
-	tenant->offer = weir_min(weir_share_offer(&queue->share, &tenant->claim, weight, target),
-				 ceil);
-	tenant->floor = weir_min(weir_share_floor(&queue->share, &tenant->claim, weight, target),
-				 ceil);
-	if (elastic && tenant->offer == ceil) {
+	tenant->fair_rate = weir_min(fair, ceil);
+	tenant->min_rate = weir_min(weir_share_min(&queue->share, &tenant->member, weight, target),
+				    ceil);
+	/* A tenant at its ceil can use no more, so it has a fixed demand. */
+	if (elastic && tenant->fair_rate == ceil) {
 		elastic = false;
 		demand = ceil;
 	}
-	weir_share_claim(&queue->share, &tenant->claim, tenant->share.weights ? weight : 0, elastic,
-			 demand);
+	weir_share_update(&queue->share, &tenant->member, tenant->share.weights ? weight : 0,
+			  elastic, demand);
 }
 
-static void claim(const struct weir_cp *point, struct weir_cp_flow *flow, bool active)
+static void update_shares(const struct weir_cp *cp, struct weir_cp_flow *flow, bool active)
 {
 	struct weir_cp_tenant *tenant = flow->tenant;
 	struct weir_cp_queue *queue = tenant->queue;
 
-	queue->flows += active - flow->claim.weight;
-	queue->elastic_flows += (active && flow->elastic) - flow->claim.elastic;
-	weir_share_claim(&tenant->share, &flow->claim, active, flow->elastic, flow->rate);
-	weir_fair_offer(point, tenant);
+	queue->flows += active - flow->member.weight;
+	queue->elastic_flows += (active && flow->elastic) - flow->member.elastic;
+	weir_share_update(&tenant->share, &flow->member, active, flow->elastic, flow->rate);
+	weir_fair_update_tenant(cp, tenant);
 }
 
 static u32 version(const struct weir_cp_tenant *tenant)
@@ -46,41 +51,42 @@ static u32 version(const struct weir_cp_tenant *tenant)
 	return weir_cp_version(tenant->queue, tenant);
 }
 
-static void revise(const struct weir_cp *point, struct weir_cp_flow *flow)
+static void update_fair_rate(const struct weir_cp *cp, struct weir_cp_flow *flow)
 {
 	const struct weir_cp_tenant *tenant = flow->tenant;
 
-	claim(point, flow, true);
-	flow->offer = weir_max(weir_share_offer(&tenant->share, &flow->claim, 1, tenant->offer),
-			       1000);
-	flow->floor = weir_share_floor(&tenant->share, &flow->claim, 1, tenant->floor);
+	update_shares(cp, flow, true);
+	flow->fair_rate = weir_share_fair(&tenant->share, &flow->member, 1, tenant->fair_rate);
+	flow->fair_rate = weir_max(flow->fair_rate, 1000);
+	flow->min_rate = weir_share_min(&tenant->share, &flow->member, 1, tenant->min_rate);
 	flow->version = version(tenant);
 }
 
-void weir_fair_leave(struct weir_cp *point, struct weir_cp_flow *flow)
+void weir_fair_deactivate(struct weir_cp *cp, struct weir_cp_flow *flow)
 {
-	flow->steady_until = 0;
-	if (!flow->claim.weight)
+	flow->fast_until = 0;
+	if (!flow->member.weight)
 		return;
 	/*
-	 * After a pause between rounds or a time-out it is elastic from its first
-	 * packet, unless its bursts are so short that this would idle the link.
+	 * An elastic flow stays elastic across a pause, such as a time-out or the gap
+	 * between incast rounds. The exception is a flow whose bursts are so short that
+	 * reserving a full share for it would leave the link idle.
 	 */
-	if (flow->last_seen - flow->joined < flow->hold)
+	if (flow->last_seen - flow->active_since < flow->idle_timeout)
 		flow->elastic = false;
-	claim(point, flow, false);
+	update_shares(cp, flow, false);
 }
 
 static u64 frames_time(const struct weir_cp_flow *flow, u32 frames)
 {
-	return flow->told ? weir_rate_time(flow->told, frames * WEIR_FRAME) : 0;
+	return flow->adv_rate ? weir_rate_time(flow->adv_rate, frames * WEIR_FRAME) : 0;
 }
 
-static void size_window(const struct weir_cp *point, struct weir_cp_flow *flow)
+static void size_window(const struct weir_cp *cp, struct weir_cp_flow *flow)
 {
-	flow->window = weir_clamp(frames_time(flow, WINDOW_FRAMES), point->params.response / 4,
-				  FORGET_TIME / 4);
-	flow->hold = weir_max(point->params.response, flow->window);
+	flow->window = weir_clamp(frames_time(flow, WINDOW_FRAMES), cp->params.response / 4,
+				  EXPIRY_TIME / 4);
+	flow->idle_timeout = weir_max(cp->params.response, flow->window);
 }
 
 static void open_window(struct weir_cp_flow *flow, u64 now)
@@ -89,52 +95,52 @@ static void open_window(struct weir_cp_flow *flow, u64 now)
 	flow->window_bytes = 0;
 }
 
-/* A sliding mean, which a window of any length moves by its due */
-static void measure(const struct weir_cp *point, struct weir_cp_flow *flow, u64 elapsed)
+/* Updates the moving average of the flow's rate. A window is weighted by its length. */
+static void measure(const struct weir_cp *cp, struct weir_cp_flow *flow, u64 elapsed)
 {
-	u64 memory = 2 * point->params.response;
+	u64 span = 2 * cp->params.response;
 
-	flow->rate = weir_min(weir_rate_of(weir_rate_bytes(flow->rate, memory) + flow->window_bytes,
-					   memory + elapsed), 2 * point->port_rate);
+	flow->rate = weir_min(weir_rate_of(weir_rate_bytes(flow->rate, span) + flow->window_bytes,
+					   span + elapsed), 2 * cp->port_rate);
 }
 
-static void join(const struct weir_cp *point, struct weir_cp_flow *flow, u64 now)
+static void activate(const struct weir_cp *cp, struct weir_cp_flow *flow, u64 now)
 {
-	u64 silence = now - flow->last_seen;
+	u64 gap = now - flow->last_seen;
 
-	if (!flow->last_seen || silence > FORGET_TIME) {
-		flow->told = 0;
+	if (!flow->last_seen || gap > EXPIRY_TIME) {
+		flow->adv_rate = 0;
 		flow->rate = 0;
 		flow->elastic = false;
-		silence = 0;
+		gap = 0;
 	} else if (!flow->elastic) {
-		measure(point, flow, now - flow->window_start);
-		flow->calm = weir_min(flow->calm + 1, CALM_WINDOWS);
+		measure(cp, flow, now - flow->window_start);
+		flow->underused = weir_min(flow->underused + 1, RELAX_WINDOWS);
 	}
-	size_window(point, flow);
-	/* One that sends seldom stays active between its packets, or it would never count. */
+	size_window(cp, flow);
+	/* A sparse flow stays active between its packets, or its demand would never be counted. */
 	if (!flow->elastic)
-		flow->hold = weir_clamp(2 * silence, flow->hold, FORGET_TIME / 2);
+		flow->idle_timeout = weir_clamp(2 * gap, flow->idle_timeout, EXPIRY_TIME / 2);
 	open_window(flow, now);
-	flow->joined = now;
-	flow->judged_at = now;
-	flow->unjudged = 0;
+	flow->active_since = now;
+	flow->updated_at = now;
+	flow->fast_bytes = 0;
 	flow->lag = 0;
 	flow->excess = 0;
-	revise(point, flow);
+	update_fair_rate(cp, flow);
 }
 
-/* Keep count of how far it is behind and ahead of what it was told, give or take 1/16. */
-static void follow(struct weir_cp_flow *flow, u32 len, u64 gap)
+/* Tracks how far the flow leads or trails the advertised rate, with a tolerance of 1/16. */
+static void track_conformance(struct weir_cp_flow *flow, u32 len, u64 gap)
 {
-	u64 margin = flow->told / 16;
+	u64 rate = flow->adv_rate, margin = rate / 16;
 
-	flow->excess = weir_min(weir_sub_sat(flow->excess + flow->unjudged,
-					  weir_rate_bytes(flow->told + margin, gap)) + len,
+	flow->excess = weir_min(weir_sub_sat(flow->excess + flow->fast_bytes,
+					     weir_rate_bytes(rate + margin, gap)) + len,
 				8 * WEIR_FRAME);
 	if (flow->elastic)
 		flow->lag = weir_sub_sat(flow->lag + gap,
-				      weir_rate_time(flow->told - margin, flow->unjudged + len));
+					 weir_rate_time(rate - margin, flow->fast_bytes + len));
 }
 
 static bool sent_over(const struct weir_cp_flow *flow, u64 rate, u64 burst, u64 now)
@@ -142,126 +148,130 @@ static bool sent_over(const struct weir_cp_flow *flow, u64 rate, u64 burst, u64 
 	return flow->window_bytes > weir_rate_bytes(rate, now - flow->window_start) + burst;
 }
 
-static bool should_hold(const struct weir_cp *point, const struct weir_cp_flow *flow,
-			const struct weir_queue_view *view, bool closing)
+/* Returns whether an inelastic flow must become elastic. @closing says that its window ends now. */
+static bool should_limit(const struct weir_cp *cp, const struct weir_cp_flow *flow,
+			 const struct weir_queue_view *view, bool closing)
 {
 	const struct weir_cp_tenant *tenant = flow->tenant;
-	u64 set_point = point->params.set_point, now = view->now;
+	u64 set_point = cp->params.set_point, now = view->now, rate = flow->adv_rate;
 
 	if (view->backlog > 2 * set_point &&
-	    sent_over(flow, flow->floor, weir_div(2 * set_point, tenant->queue->flows), now))
+	    sent_over(flow, flow->min_rate, weir_div(2 * set_point, tenant->queue->flows), now))
 		return true;
-	if (closing && flow->told && sent_over(flow, flow->told - flow->told / 16, 0, now))
+	if (closing && rate && sent_over(flow, rate - rate / 16, 0, now))
 		return true;
-	/* With no queue, no ceil and nobody held back, it is in nobody's way. */
+	/* With a short queue, no ceil and no other flow limited, this flow harms nobody. */
 	if (view->backlog <= set_point / 2 && !tenant->queue->elastic_flows && !tenant->af.ceil)
 		return false;
-	return sent_over(flow, flow->offer, set_point, now) ||
-	       (closing && flow->rate > flow->offer);
+	return sent_over(flow, flow->fair_rate, set_point, now) ||
+	       (closing && flow->rate > flow->fair_rate);
 }
 
-/* What to tell a flow at the end of a window. Rates fall at once, and rise in steps. */
-static u64 next_rate(const struct weir_cp *point, struct weir_cp_flow *flow, u32 backlog)
+/* Returns the rate to advertise at the end of a window. Rates fall at once, and rise in steps. */
+static u64 next_rate(const struct weir_cp *cp, struct weir_cp_flow *flow, u32 backlog)
 {
 	if (flow->elastic)
-		return weir_min(flow->offer, flow->told + flow->told / 2);
-	/* It does not need its limiter; ease it off, unless that fills the queue. */
-	if (flow->calm >= CALM_WINDOWS && backlog <= 2 * point->params.set_point)
-		return flow->told + flow->told / 16;
-	return flow->told;
+		return weir_min(flow->fair_rate, flow->adv_rate + flow->adv_rate / 2);
+	/* The flow does not use its rate, so relax the limit unless the queue is long. */
+	if (flow->underused >= RELAX_WINDOWS && backlog <= 2 * cp->params.set_point)
+		return flow->adv_rate + flow->adv_rate / 16;
+	return flow->adv_rate;
 }
 
-static bool needs_reminder(const struct weir_cp_flow *flow, u64 now)
+static bool needs_refresh(const struct weir_cp_flow *flow, u64 now)
 {
-	return flow->told_bytes >= REFRESH_BYTES || now - flow->told_at >= REFRESH_TIME ||
-	       sent_over(flow, flow->told + flow->told / 8, WEIR_FRAME, now);
+	return flow->adv_bytes >= REFRESH_BYTES || now - flow->adv_time >= REFRESH_TIME ||
+	       sent_over(flow, flow->adv_rate + flow->adv_rate / 8, WEIR_FRAME, now);
 }
 
-/* Returns the rate to tell it now, or 0. */
-static u64 steer(const struct weir_cp *point, struct weir_cp_flow *flow,
-		 const struct weir_queue_view *view, bool closing)
+/* Moves the flow between elastic and inelastic. Returns the rate to advertise now, or 0. */
+static u64 select_rate(const struct weir_cp *cp, struct weir_cp_flow *flow,
+		       const struct weir_queue_view *view, bool closing)
 {
 	u64 rate, now = view->now;
 
-	if (!flow->elastic && should_hold(point, flow, view, closing)) {
+	if (!flow->elastic && should_limit(cp, flow, view, closing)) {
 		flow->elastic = true;
 		flow->lag = 0;
-		flow->calm = 0;
-		revise(point, flow);
-		return weir_min(flow->offer, flow->told ?: WEIR_NEVER);
+		flow->underused = 0;
+		update_fair_rate(cp, flow);
+		return weir_min(flow->fair_rate, flow->adv_rate ?: WEIR_NEVER);
 	}
-	if (flow->elastic && flow->lag > flow->hold / 2) {
+	if (flow->elastic && flow->lag > flow->idle_timeout / 2) {
 		flow->elastic = false;
-		revise(point, flow);
+		update_fair_rate(cp, flow);
 	}
-	if (!flow->told)
+	if (!flow->adv_rate)
 		return 0;
-	if (flow->elastic && flow->offer < flow->told - flow->told / 64)
-		return flow->offer;
+	if (flow->elastic && flow->fair_rate < flow->adv_rate - flow->adv_rate / 64)
+		return flow->fair_rate;
 	if (!closing)
 		return 0;
 
-	rate = next_rate(point, flow, view->backlog);
+	rate = next_rate(cp, flow, view->backlog);
 	/* An elastic flow always has a rate, even just after the port has become slower. */
-	if (!flow->elastic && rate > 2 * point->port_rate) {
-		flow->told = 0;
+	if (!flow->elastic && rate > 2 * cp->port_rate) {
+		flow->adv_rate = 0;
 		return 0;
 	}
-	if (weir_max(rate, flow->told) - weir_min(rate, flow->told) > flow->told / 512)
+	if (weir_max(rate, flow->adv_rate) - weir_min(rate, flow->adv_rate) > flow->adv_rate / 512)
 		return rate;
-	return needs_reminder(flow, now) ? rate : 0;
+	return needs_refresh(flow, now) ? rate : 0;
 }
 
-bool weir_fair_arrive(struct weir_cp *point, struct weir_cp_flow *flow,
+bool weir_fair_arrive(struct weir_cp *cp, struct weir_cp_flow *flow,
 		      const struct weir_cp_arrival *arrival)
 {
 	const struct weir_queue_view *view = &arrival->queue;
 	u64 now = view->now, rate;
 	bool closing;
 
-	flow->window_bytes += flow->unjudged;
-	flow->told_bytes += flow->unjudged;
-	/* A rate of a few frames a second ends no window, so nothing else would ever raise it. */
-	if (now - flow->told_at > FORGET_TIME)
-		flow->told = 0;
-	if (!flow->claim.weight)
-		join(point, flow, now);
-	if (flow->told)
-		follow(flow, arrival->len, now - flow->judged_at);
-	flow->judged_at = now;
-	flow->unjudged = 0;
+	flow->window_bytes += flow->fast_bytes;
+	flow->adv_bytes += flow->fast_bytes;
+	/*
+	 * The limiter has expired. A rate of a few frames a second ends no window, so
+	 * without this reset it would never rise.
+	 */
+	if (now - flow->adv_time > EXPIRY_TIME)
+		flow->adv_rate = 0;
+	if (!flow->member.weight)
+		activate(cp, flow, now);
+	if (flow->adv_rate)
+		track_conformance(flow, arrival->len, now - flow->updated_at);
+	flow->updated_at = now;
+	flow->fast_bytes = 0;
 
 	closing = now - flow->window_start >= flow->window;
 	if (closing) {
-		measure(point, flow, now - flow->window_start);
-		flow->calm = flow->elastic ? 0 : weir_min(flow->calm + 1, CALM_WINDOWS);
+		measure(cp, flow, now - flow->window_start);
+		flow->underused = flow->elastic ? 0 : weir_min(flow->underused + 1, RELAX_WINDOWS);
 	}
 	if (closing || flow->version != version(flow->tenant) ||
-	    view->backlog > 2 * point->params.set_point)
-		revise(point, flow);
+	    view->backlog > 2 * cp->params.set_point)
+		update_fair_rate(cp, flow);
 
-	rate = steer(point, flow, view, closing);
+	rate = select_rate(cp, flow, view, closing);
 	if (rate) {
-		flow->told = rate;
-		flow->told_at = now;
-		flow->told_bytes = 0;
-		size_window(point, flow);
+		flow->adv_rate = rate;
+		flow->adv_time = now;
+		flow->adv_bytes = 0;
+		size_window(cp, flow);
 	}
 	if (closing)
 		open_window(flow, now);
 	flow->window_bytes += arrival->len;
-	flow->told_bytes += arrival->len;
+	flow->adv_bytes += arrival->len;
 	flow->last_seen = now;
 	return rate;
 }
 
-void weir_fair_steady(const struct weir_cp *point, struct weir_cp_flow *flow, u64 until)
+void weir_fair_allow_fast(const struct weir_cp *cp, struct weir_cp_flow *flow, u64 until)
 {
-	u64 offered = weir_rate_bytes(flow->offer, flow->last_seen - flow->window_start);
+	u64 allowed = weir_rate_bytes(flow->fair_rate, flow->last_seen - flow->window_start);
 
-	flow->steady_until = weir_min(until, flow->window_start + flow->window);
-	flow->steady_bytes = WEIR_LEN_MAX;
+	flow->fast_until = weir_min(until, flow->window_start + flow->window);
+	flow->fast_budget = WEIR_LEN_MAX;
 	if (!flow->elastic)
-		flow->steady_bytes = weir_min(weir_sub_sat(offered + point->params.set_point,
-							flow->window_bytes), WEIR_LEN_MAX);
+		flow->fast_budget = weir_min(weir_sub_sat(allowed + cp->params.set_point,
+							  flow->window_bytes), WEIR_LEN_MAX);
 }

@@ -1,38 +1,40 @@
 /* SPDX-License-Identifier: GPL-2.0 OR MIT */
 /*
- * A fair rate for each flow: the queue's rate is divided among tenants by
- * weight, and each tenant's part equally among its flows, both max-min.
+ * Computes an explicit rate for each flow. The queue's capacity is divided among tenants by
+ * weight, and each tenant's share equally among its flows. Both divisions are max-min fair.
  *
- * QCN's six bits say only how hard to brake, so senders find their shares by
- * trial, and at any moment some are well under theirs. Incast goes at the pace
- * of the slowest. A rate that all are told at once has no such spread.
+ * QCN's Fb says only how much to slow down, so senders find their shares by trial, and at
+ * any moment some are far under theirs. An incast round lasts as long as its slowest flow.
+ * Advertising the fair rate to all senders removes that spread.
  *
- * A flow that takes less than it could is not told anything, and counts with
- * what it takes. It becomes elastic, and is told its rate, when it takes more
- * than it is offered, or more than its floor while the queue is long, or all
- * that it was last told. It stops being elastic when it falls behind.
+ * A flow that uses less than its share is inelastic: it gets no rate, and counts with its
+ * measured rate as its demand. It becomes elastic, and its rate is advertised to it, when it
+ * exceeds its fair rate, exceeds its minimum rate while the queue is long, or uses all of
+ * the rate last advertised. It becomes inelastic again when it falls behind the advertised
+ * rate.
  */
 #ifndef WEIR_ALGO_QCN_FAIR_RATE_H
 #define WEIR_ALGO_QCN_FAIR_RATE_H
 
 #include "cp.h"
 
-/* Count a packet. True if the flow should now be told flow->told. */
-bool weir_fair_arrive(struct weir_cp *point, struct weir_cp_flow *flow,
+/* Counts a packet. Returns true if flow->adv_rate should now be sent to the flow. */
+bool weir_fair_arrive(struct weir_cp *cp, struct weir_cp_flow *flow,
 		      const struct weir_cp_arrival *arrival);
 
-/* Just after an arrival: say how far, up to @until, its packets need only be counted. */
-void weir_fair_steady(const struct weir_cp *point, struct weir_cp_flow *flow, u64 until);
+/* Sets the fast path's budget for @flow, ending by @until. Call it after weir_fair_arrive(). */
+void weir_fair_allow_fast(const struct weir_cp *cp, struct weir_cp_flow *flow, u64 until);
 
-/* Give up the claim of a flow that has gone silent, or is being forgotten. */
-void weir_fair_leave(struct weir_cp *point, struct weir_cp_flow *flow);
+/* Releases the share of a flow that has become idle or is being freed. */
+void weir_fair_deactivate(struct weir_cp *cp, struct weir_cp_flow *flow);
 
-/* Bring tenant->offer and tenant->floor up to date. */
-void weir_fair_offer(const struct weir_cp *point, struct weir_cp_tenant *tenant);
+/* Recomputes the tenant's fair_rate and min_rate, and its entry in the queue's share. */
+void weir_fair_update_tenant(const struct weir_cp *cp, struct weir_cp_tenant *tenant);
 
-static inline bool weir_fair_obeys(const struct weir_cp_flow *flow)
+/* Returns whether @flow, which may be NULL, keeps to the rate advertised to it. */
+static inline bool weir_fair_conforms(const struct weir_cp_flow *flow)
 {
-	return flow && flow->told && flow->excess <= 4 * WEIR_FRAME;
+	return flow && flow->adv_rate && flow->excess <= 4 * WEIR_FRAME;
 }
 
 #endif /* WEIR_ALGO_QCN_FAIR_RATE_H */

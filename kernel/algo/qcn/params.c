@@ -5,7 +5,10 @@
 static void scale_notify(struct weir_notify_params *params, const struct weir_overrides *overrides,
 			 u64 rate, u64 limit)
 {
-	/* The standard's 26 KB is 21 us at 10 Gbit/s. On a slow port it would be too long a wait. */
+	/*
+	 * The standard's 26 KB takes 21 us at 10 Gbit/s. Faster ports keep that delay, and
+	 * slower ones get a smaller set point, to bound theirs.
+	 */
 	u64 queue = weir_clamp(params->set_point, weir_rate_bytes(rate, 21 * WEIR_US),
 			       weir_max(weir_rate_bytes(rate, WEIR_MS), 4 * WEIR_FRAME));
 	u64 epoch = weir_clamp(weir_rate_time(rate, 64 * WEIR_FRAME), WEIR_MS, 100 * WEIR_MS);

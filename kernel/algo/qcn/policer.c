@@ -1,65 +1,66 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 #include "policer.h"
 
-#define STRIKES		2
-#define SPELL_FRAMES	8
-/* Long enough to span the sawtooth of a TCP that knows only of loss */
-#define SENTENCE	(200 * WEIR_MS)
+#define VIOLATIONS_MAX		2
+#define INTERVAL_FRAMES	8
+/* Policing lasts long enough to span the sawtooth of a loss-based TCP. */
+#define POLICE_TIME	(200 * WEIR_MS)
 
-/* Senders that have only Fb to go by swing about their share much more. */
-static u64 tolerated(const struct weir_notify_params *params, u64 share)
+/* Senders that get only Fb, and no fair rate, oscillate more and need a wider tolerance. */
+static u64 tolerated_rate(const struct weir_notify_params *params, u64 share)
 {
 	return share + (params->fair_rate ? share / 8 : share / 2);
 }
 
-static u64 allowed(const struct weir_notify_params *params, u64 share)
+static u64 policed_rate(const struct weir_notify_params *params, u64 share)
 {
 	return weir_max(share + (params->fair_rate ? share / 32 : share / 8), 1000);
 }
 
-static void judge(struct weir_policer *police, const struct weir_notify_params *params, u64 now)
+static void end_interval(struct weir_policer *policer, const struct weir_notify_params *params,
+			 u64 now)
 {
-	u64 most = weir_rate_bytes(tolerated(params, police->share), now - police->since);
+	u64 most = weir_rate_bytes(tolerated_rate(params, policer->share), now - policer->start);
 
-	if (police->share && police->bytes > most + 2 * WEIR_FRAME)
-		police->strikes = weir_min(police->strikes + 1, STRIKES);
+	if (policer->share && policer->bytes > most + 2 * WEIR_FRAME)
+		policer->violations = weir_min(policer->violations + 1, VIOLATIONS_MAX);
 	else
-		police->strikes = 0;
-	if (police->strikes == STRIKES)
-		police->until = now + weir_max(SENTENCE, 4 * police->length);
+		policer->violations = 0;
+	if (policer->violations == VIOLATIONS_MAX)
+		policer->until = now + weir_max(POLICE_TIME, 4 * policer->interval);
 }
 
-void weir_policer_count(struct weir_policer *police, const struct weir_notify_params *params,
-		       u64 share, u32 len, u64 now)
+void weir_policer_count(struct weir_policer *policer, const struct weir_notify_params *params,
+			u64 share, u32 len, u64 now)
 {
-	if (now - police->since >= police->length) {
-		u64 length = share ? weir_rate_time(share, SPELL_FRAMES * WEIR_FRAME) : 0;
+	if (now - policer->start >= policer->interval) {
+		u64 interval = share ? weir_rate_time(share, INTERVAL_FRAMES * WEIR_FRAME) : 0;
 
-		judge(police, params, now);
-		police->since = now;
-		police->bytes = 0;
-		police->share = share;
-		police->length = weir_clamp(length, params->response, WEIR_SECOND / 2);
-		weir_pacer_set_rate(&police->allowance, share ? allowed(params, share) : 0);
+		end_interval(policer, params, now);
+		policer->start = now;
+		policer->bytes = 0;
+		policer->share = share;
+		policer->interval = weir_clamp(interval, params->response, WEIR_SECOND / 2);
+		weir_pacer_set_rate(&policer->pacer, share ? policed_rate(params, share) : 0);
 	}
-	police->share = weir_max(police->share, share);
-	police->bytes += len;
+	policer->share = weir_max(policer->share, share);
+	policer->bytes += len;
 }
 
-bool weir_policer_drops(struct weir_policer *police, const struct weir_notify_params *params,
-		       u32 len, bool spared, u64 now)
+bool weir_policer_drops(struct weir_policer *policer, const struct weir_notify_params *params,
+			u32 len, bool exempt, u64 now)
 {
-	struct weir_pacer *allowance = &police->allowance;
+	struct weir_pacer *pacer = &policer->pacer;
 	u64 burst;
 
-	if (!weir_policer_active(police, now))
+	if (!weir_policer_active(policer, now))
 		return false;
-	if (allowance->next > now && !spared)
+	if (pacer->next > now && !exempt)
 		return true;
 
-	/* Neither credit nor debt grows past a burst. */
-	burst = weir_pacer_time(allowance, weir_max(params->set_point, 4 * WEIR_FRAME));
-	if (allowance->next <= now + burst)
-		weir_pacer_charge(allowance, len, now, burst);
+	/* Both the credit and the debt of the pacer are limited to one burst. */
+	burst = weir_pacer_time(pacer, weir_max(params->set_point, 4 * WEIR_FRAME));
+	if (pacer->next <= now + burst)
+		weir_pacer_charge(pacer, len, now, burst);
 	return false;
 }

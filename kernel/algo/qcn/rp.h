@@ -1,7 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0 OR MIT */
 /*
- * The rate of one limiter: IEEE 802.1Qau's reaction point, the thesis's adaptive
- * R_AI, and the fair rate that weir's messages carry.
+ * The QCN reaction point (RP): the rate of one limiter, as in IEEE 802.1Qau.
+ *
+ * A congestion message cuts the rate in proportion to its Fb. The rate then recovers toward
+ * a target at the end of each byte cycle and timer cycle, through the stages of enum
+ * weir_stage. There are two extensions: the adaptive R_AI of Devkota's thesis, and weir's
+ * messages that carry a fair rate, which the limiter adopts. The caller paces the packets
+ * and does the locking.
  */
 #ifndef WEIR_ALGO_QCN_RP_H
 #define WEIR_ALGO_QCN_RP_H
@@ -13,42 +18,40 @@
 struct weir_rp {
 	u64 rate, target;
 	u64 timer_due;
-	s64 bytes_left;		/* of this byte cycle */
-	u32 byte_cycles, timer_cycles;	/* since the last message */
-	u32 memory;		/* of feedback, for adaptive R_AI */
-	bool explicit_rate;		/* the last message gave the rate itself */
+	s64 bytes_left;		/* until this byte cycle ends */
+	u32 byte_cycles, timer_cycles;	/* completed since the last message */
+	u32 memory;		/* the recent sum of Fb, for adaptive R_AI */
+	bool explicit_rate;	/* the last message carried a fair rate */
 };
 
-/* What every call needs */
+/* The state that all limiters of a port share. */
 struct weir_rp_context {
 	struct weir_react_params params;
 	u64 random;
 };
 
-void weir_rp_init(struct weir_rp *rp, struct weir_rp_context *reactor, u64 now);
+void weir_rp_init(struct weir_rp *rp, struct weir_rp_context *ctx, u64 now);
 
-/* A message with this @fb, 1 to 63 */
-void weir_rp_decrease(struct weir_rp *rp, struct weir_rp_context *reactor, u32 fb, u64 now);
+/* Applies a message whose feedback is @fb, from 1 to 63. */
+void weir_rp_decrease(struct weir_rp *rp, struct weir_rp_context *ctx, u32 fb, u64 now);
 
-/* A message with this fair @rate */
-void weir_rp_set_rate(struct weir_rp *rp, struct weir_rp_context *reactor, u64 rate, u64 now);
+/* Applies a message that carries a fair @rate. */
+void weir_rp_set_rate(struct weir_rp *rp, struct weir_rp_context *ctx, u64 rate, u64 now);
 
-/* The limiter let @len bytes go. */
-void weir_rp_sent(struct weir_rp *rp, struct weir_rp_context *reactor, u32 len, u64 now);
+/* Counts @len bytes that the limiter sent, which may end a cycle and raise the rate. */
+void weir_rp_sent(struct weir_rp *rp, struct weir_rp_context *ctx, u32 len, u64 now);
 
 /*
- * Make up the timer cycles that have ended by @now. A rate that was told does
- * not grow here, but only as packets go: silence shows nothing about the path.
+ * Runs the timer cycles that have ended by @now. An explicit rate grows only in
+ * weir_rp_sent(), because an idle flow gets no messages even if its path is congested.
  */
-void weir_rp_advance(struct weir_rp *rp, struct weir_rp_context *reactor, u64 now);
+void weir_rp_advance(struct weir_rp *rp, struct weir_rp_context *ctx, u64 now);
 
-enum weir_stage weir_rp_stage(const struct weir_rp *rp,
-				    const struct weir_rp_context *reactor);
+enum weir_stage weir_rp_stage(const struct weir_rp *rp, const struct weir_rp_context *ctx);
 
-static inline bool weir_rp_at_max_rate(const struct weir_rp *rp,
-				      const struct weir_rp_context *reactor)
+static inline bool weir_rp_at_max_rate(const struct weir_rp *rp, const struct weir_rp_context *ctx)
 {
-	return rp->rate >= reactor->params.max_rate;
+	return rp->rate >= ctx->params.max_rate;
 }
 
 #endif /* WEIR_ALGO_QCN_RP_H */

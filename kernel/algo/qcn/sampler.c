@@ -2,20 +2,21 @@
 #include "sampler.h"
 
 /*
- * The thesis does not say how congestion memory fades. Here it loses one for
- * each such time without congestion, which outlasts TCP's shortest time-out.
+ * The thesis does not say how congestion memory decays. Here it drops by one after each
+ * MEMORY_TIME without congestion, which is longer than TCP's minimum retransmission
+ * time-out.
  */
 #define MEMORY_TIME	(250 * WEIR_MS)
 #define MEMORY_MAX	7
 
 #define BASE_INTERVAL	150000
 
-/* Bytes to the next sample, by Fb / 8: the thesis's Table IV */
+/* Table IV of the thesis: the bytes until the next sample, indexed by Fb / 8. */
 static const u32 standard_interval[] = {
 	BASE_INTERVAL, 75000, 50000, 37500, 30000, 25000, 21500, 18500
 };
 
-/* The same for Fb from 56 up: Table V */
+/* Table V of the thesis: the same for detailed sampling, indexed by Fb - 56. */
 static const u32 detailed_interval[] = { 18500, 15500, 12500, 9500, 6500, 4500, 3000, 1500 };
 
 s64 weir_sampler_congestion(const struct weir_sampler *sampler,
@@ -28,17 +29,17 @@ s64 weir_sampler_congestion(const struct weir_sampler *sampler,
 	return weir_div_signed(fb * (64 << WEIR_FB_SHIFT), full_scale);
 }
 
-void weir_sampler_remember(struct weir_sampler *sampler, bool nearly_full, u64 now)
+void weir_sampler_update_memory(struct weir_sampler *sampler, bool nearly_full, u64 now)
 {
-	if (sampler->memory && now - sampler->remembered_at >= MEMORY_TIME) {
-		u64 faded = weir_div(now - sampler->remembered_at, MEMORY_TIME);
+	if (sampler->memory && now - sampler->memory_time >= MEMORY_TIME) {
+		u64 steps = weir_div(now - sampler->memory_time, MEMORY_TIME);
 
-		sampler->memory = weir_sub_sat(sampler->memory, faded);
-		sampler->remembered_at += faded * MEMORY_TIME;
+		sampler->memory = weir_sub_sat(sampler->memory, steps);
+		sampler->memory_time += steps * MEMORY_TIME;
 	}
 	if (nearly_full && !sampler->nearly_full) {
 		sampler->memory = weir_min(sampler->memory + 1, MEMORY_MAX);
-		sampler->remembered_at = now;
+		sampler->memory_time = now;
 	}
 	sampler->nearly_full = nearly_full;
 }

@@ -1,18 +1,20 @@
 /* SPDX-License-Identifier: GPL-2.0 OR MIT */
 /*
- * Weighted max-min shares, kept up as members come, go and change, in constant
- * time. A member is elastic, and takes what it is offered, or has a demand.
- * One whose demand is over its offer is to be made elastic by the caller.
+ * Weighted max-min fair shares, maintained in constant time for each change.
+ *
+ * A member is either elastic, and uses all that it is given, or has a fixed demand. The
+ * elastic members divide by weight what the demands leave. The caller must make a member
+ * elastic when its demand exceeds its fair share, so that the shares converge to max-min.
  */
 #ifndef WEIR_ALGO_QCN_SHARE_H
 #define WEIR_ALGO_QCN_SHARE_H
 
 #include "algo/lib/base.h"
 
-/* Both start zeroed. */
-struct weir_claim {
+/* Both structures start zeroed. */
+struct weir_share_member {
 	u64 demand;	/* 0 if it is elastic */
-	u32 weight;	/* 0 if it is no member */
+	u32 weight;	/* 0 if it is not in the share */
 	bool elastic;
 };
 
@@ -23,37 +25,41 @@ struct weir_share {
 	u32 version;	/* changes with elastic_weights */
 };
 
-static inline void weir_share_claim(struct weir_share *share, struct weir_claim *claim, u32 weight,
-				    bool elastic, u64 demand)
+/* Adds or changes a member, or removes it if @weight is 0. */
+static inline void weir_share_update(struct weir_share *share, struct weir_share_member *m,
+				     u32 weight, bool elastic, u64 demand)
 {
-	u32 was = claim->elastic ? claim->weight : 0, is = elastic ? weight : 0;
+	u32 was = m->elastic ? m->weight : 0, is = elastic ? weight : 0;
 
 	demand = elastic || !weight ? 0 : demand;
-	share->demands += demand - claim->demand;
-	share->weights += weight - claim->weight;
+	share->demands += demand - m->demand;
+	share->weights += weight - m->weight;
 	share->elastic_weights += is - was;
 	share->version += is != was;
-	claim->demand = demand;
-	claim->weight = weight;
-	claim->elastic = is;
+	m->demand = demand;
+	m->weight = weight;
+	m->elastic = is;
 }
 
-/* What a member with @weight would have if all were elastic */
-static inline u64 weir_share_floor(const struct weir_share *share, const struct weir_claim *claim,
-				   u32 weight, u64 capacity)
+/* Returns the share that a member of @weight would have if every member were elastic. */
+static inline u64 weir_share_min(const struct weir_share *share, const struct weir_share_member *m,
+				 u32 weight, u64 capacity)
 {
-	return weir_div(capacity * weight, share->weights - claim->weight + weight);
+	return weir_div(capacity * weight, share->weights - m->weight + weight);
 }
 
-/* What it has if it is elastic, and the others stay as they are */
-static inline u64 weir_share_offer(const struct weir_share *share, const struct weir_claim *claim,
-				   u32 weight, u64 capacity)
+/*
+ * Returns the share that a member of @weight would have if it were elastic and the others
+ * stayed as they are. This is never less than weir_share_min().
+ */
+static inline u64 weir_share_fair(const struct weir_share *share, const struct weir_share_member *m,
+				  u32 weight, u64 capacity)
 {
-	u64 rest = weir_sub_sat(capacity, share->demands - claim->demand);
-	u32 others = share->elastic_weights - (claim->elastic ? claim->weight : 0);
+	u64 rest = weir_sub_sat(capacity, share->demands - m->demand);
+	u32 others = share->elastic_weights - (m->elastic ? m->weight : 0);
 
 	return weir_max(weir_div(rest * weight, others + weight),
-			weir_share_floor(share, claim, weight, capacity));
+			weir_share_min(share, m, weight, capacity));
 }
 
 #endif /* WEIR_ALGO_QCN_SHARE_H */

@@ -1,64 +1,64 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 #include "lqd.h"
 
-/* Eight ranks to each power of two: a float with three bits of mantissa */
+/* A bucket is the length as a float with a 3-bit mantissa, so each power of two has eight. */
 static u32 exponent(u32 bytes)
 {
 	return weir_highest_bit(bytes | 8) - 3;
 }
 
-static u32 rank_of(u32 bytes)
+static u32 bucket_of(u32 bytes)
 {
 	return 8 * exponent(bytes) + (bytes >> exponent(bytes));
 }
 
-void weir_lqd_init(struct weir_lqd *longest)
+void weir_lqd_init(struct weir_lqd *lqd)
 {
 	u32 i;
 
-	memset(longest->busy, 0, sizeof(longest->busy));
-	for (i = 0; i < WEIR_RANKS; i++)
-		weir_ring_init(&longest->ranks[i]);
+	memset(lqd->busy, 0, sizeof(lqd->busy));
+	for (i = 0; i < WEIR_LQD_BUCKETS; i++)
+		INIT_LIST_HEAD(&lqd->buckets[i]);
 }
 
-void weir_lqd_update(struct weir_lqd *longest, struct weir_lqd_queue *length)
+void weir_lqd_update(struct weir_lqd *lqd, struct weir_lqd_queue *queue)
 {
-	u32 rank, bytes = length->bytes;
+	u32 bucket, bytes = queue->bytes;
 
-	if (length->bound) {
-		rank = rank_of(length->bound - 1);
-		weir_ring_leave(&length->link);
-		if (weir_ring_alone(&longest->ranks[rank]))
-			longest->busy[rank / 64] &= ~(1ULL << rank % 64);
-		length->bound = 0;
+	if (queue->bound) {
+		bucket = bucket_of(queue->bound - 1);
+		weir_list_del_init(&queue->link);
+		if (list_empty(&lqd->buckets[bucket]))
+			lqd->busy[bucket / 64] &= ~(1ULL << bucket % 64);
+		queue->bound = 0;
 	}
 	if (bytes) {
-		rank = rank_of(bytes);
-		weir_ring_append(&longest->ranks[rank], &length->link);
-		longest->busy[rank / 64] |= 1ULL << rank % 64;
-		length->bound = ((bytes >> exponent(bytes)) + 1) << exponent(bytes);
+		bucket = bucket_of(bytes);
+		weir_list_add_tail(&queue->link, &lqd->buckets[bucket]);
+		lqd->busy[bucket / 64] |= 1ULL << bucket % 64;
+		queue->bound = ((bytes >> exponent(bytes)) + 1) << exponent(bytes);
 	}
 }
 
-struct weir_lqd_queue *weir_lqd_victim(struct weir_lqd *longest, u32 bytes)
+struct weir_lqd_queue *weir_lqd_victim(struct weir_lqd *lqd, u32 bytes)
 {
-	u32 floor = rank_of(bytes), word = WEIR_RANKS / 64;
+	u32 floor = bucket_of(bytes), word = WEIR_LQD_BUCKETS / 64;
 
 	while (word) {
-		struct weir_lqd_queue *length;
-		u32 rank;
+		struct weir_lqd_queue *queue;
+		u32 bucket;
 
-		if (!longest->busy[word - 1]) {
+		if (!lqd->busy[word - 1]) {
 			word--;
 			continue;
 		}
-		rank = 64 * (word - 1) + weir_highest_bit(longest->busy[word - 1]);
-		if (rank <= floor)
+		bucket = 64 * (word - 1) + weir_highest_bit(lqd->busy[word - 1]);
+		if (bucket <= floor)
 			break;
-		length = weir_entry(longest->ranks[rank].next, struct weir_lqd_queue, link);
-		if (rank_of(length->bytes) == rank)
-			return length;
-		weir_lqd_update(longest, length);
+		queue = list_first_entry(&lqd->buckets[bucket], struct weir_lqd_queue, link);
+		if (bucket_of(queue->bytes) == bucket)
+			return queue;
+		weir_lqd_update(lqd, queue);
 	}
 	return NULL;
 }

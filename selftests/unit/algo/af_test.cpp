@@ -9,22 +9,22 @@ extern "C" {
 
 namespace {
 
-// An epoch is 1 ms, so 8 kbit/s is a byte in each.
+// An epoch is 1 ms, so 8 kbit/s is one byte per epoch.
 struct Controller {
     explicit Controller(const std::vector<u32>& weights) : tenants(weights.size()) {
         params.alpha = WEIR_FRACTION_ONE / 8;
         params.beta = WEIR_FRACTION_ONE;
         params.epoch = WEIR_MS;
-        weir_ring_init(&af.tenants);
+        INIT_LIST_HEAD(&af.tenants);
         for (size_t i = 0; i < weights.size(); i++) {
-            weir_ring_init(&tenants[i].link);
+            INIT_LIST_HEAD(&tenants[i].link);
             tenants[i].weight = weights[i];
         }
     }
     void epoch(const std::vector<u32>& bytes, u64 epochs = 1) {
         for (size_t i = 0; i < bytes.size(); i++)
             weir_af_count(&af, &tenants[i], bytes[i]);
-        weir_af_close(&af, &params, epochs);
+        weir_af_update(&af, &params, epochs);
     }
     double amount(size_t i) const { return double(tenants[i].amount) / (1 << WEIR_AF_SHIFT); }
     double fair(size_t i) const { return double(tenants[i].fair) / (1 << WEIR_AF_SHIFT); }
@@ -107,7 +107,7 @@ TEST(Af, SharesAreMaxMinWithCeilings) {
     });
 }
 
-TEST(Af, QuietTenantsLeaveTheListThatAnEpochWalks) {
+TEST(Af, IdleTenantsLeaveTheListThatAnEpochWalks) {
     Controller c(std::vector<u32>(1000, 1));
     c.params.beta = WEIR_FRACTION_ONE / 8;
     c.epoch(std::vector<u32>(1000, 1500));

@@ -39,7 +39,7 @@ struct Match : weir_match {
         keys |= WEIR_KEY_DSCP;
         return *this;
     }
-    Match& rank(s32 value) {
+    Match& with_priority(s32 value) {
         priority = value;
         return *this;
     }
@@ -53,8 +53,8 @@ struct Classifier : weir_classifier {
     int error;
 };
 
-// The meaning of a match, written the slow and obvious way.
-bool holds(const weir_match& m, weir_key k) {
+// The reference: tests one match against a key, field by field.
+bool accepts(const weir_match& m, weir_key k) {
     auto in = [](const u8* port, const u8* first, u16 last) {
         return port[0] && weir_key_port(port) >= weir_key_port(first) &&
                weir_key_port(port) <= last;
@@ -74,7 +74,7 @@ bool holds(const weir_match& m, weir_key k) {
              fails(WEIR_KEY_DPORT, in(k.dport, m.key.dport, m.dport_last)));
 }
 
-// Few distinct bytes, and those at the edges, so that matches overlap and carries happen.
+// Keys use few byte values, mostly extreme ones, so that matches overlap and carries happen.
 weir_key random_key(Dice& dice) {
     auto byte = [&] { return std::array<u8, 6>{0, 0, 1, 128, 255, 255}[dice.between(0, 5)]; };
     weir_key key{};
@@ -130,13 +130,13 @@ weir_match random_match(Dice& dice, u32 allowed) {
         if (m.keys & which)
             m.ports(which, first, std::min<u32>(65535, first + dice.up_to(65536) - 1));
     }
-    return m.rank(dice.one_in(5) ? s32(dice.between(0, 4)) - 2 : 0);
+    return m.with_priority(dice.one_in(5) ? s32(dice.between(0, 4)) - 2 : 0);
 }
 
 TEST(Match, Precedence) {
     const u32 a = 0x0a010203;
     const std::vector<std::pair<Match, Match>> winner_and_loser = {
-        {Match().src(a, 8).rank(1), Match().src(a, 32).dport(80, 80)},
+        {Match().src(a, 8).with_priority(1), Match().src(a, 32).dport(80, 80)},
         {Match().src(a, 8).dport(1, 999), Match().src(a, 32)},
         {Match().src(a, 24), Match().src(a, 16)},
         {Match().dst(a, 32), Match().src(a, 8)},
@@ -160,17 +160,17 @@ TEST(Classifier, AgreesWithTryingEveryMatchInOrder) {
         std::vector<weir_match> matches(dice.up_to(300));
         std::generate(matches.begin(), matches.end(), [&] { return random_match(dice, allowed); });
         auto before = [](auto& a, auto& b) { return weir_match_order(&a, &b) < 0; };
-        std::set<weir_match, decltype(before)> ranked(matches.begin(), matches.end());
+        std::set<weir_match, decltype(before)> sorted(matches.begin(), matches.end());
         for (auto& match : matches)
-            match.owner = 1 + std::distance(ranked.begin(), ranked.find(match));
+            match.owner = 1 + std::distance(sorted.begin(), sorted.find(match));
 
         Classifier classifier(matches);
         ASSERT_EQ(classifier.error, 0);
         for (int n = 0; n < 200; n++) {
             weir_key key = random_key(dice);
-            auto found =
-                std::find_if(ranked.begin(), ranked.end(), [&](auto& m) { return holds(m, key); });
-            u32 owner = found == ranked.end() ? 0 : 1 + std::distance(ranked.begin(), found);
+            auto found = std::find_if(sorted.begin(), sorted.end(),
+                                      [&](auto& m) { return accepts(m, key); });
+            u32 owner = found == sorted.end() ? 0 : 1 + std::distance(sorted.begin(), found);
             hits += owner != 0;
             ASSERT_EQ(weir_classifier_find(&classifier, &key), owner);
         }
@@ -181,11 +181,11 @@ TEST(Classifier, AgreesWithTryingEveryMatchInOrder) {
 TEST(Classifier, RefusesOneMatchWithTwoOwners) {
     EXPECT_EQ(Classifier({Match(1).dscp(3), Match(2).dscp(3)}).error, -EEXIST);
     EXPECT_EQ(Classifier({Match(1).dscp(3), Match(1).dscp(3)}).error, 0);
-    EXPECT_EQ(Classifier({Match(1).dscp(3), Match(2).dscp(3).rank(1)}).error, 0);
+    EXPECT_EQ(Classifier({Match(1).dscp(3), Match(2).dscp(3).with_priority(1)}).error, 0);
 }
 
-// One step for the family, four for the address, three for the port.
-TEST(Classifier, TheWorstLookupDoesNotGrowWithTheMatches) {
+// A look-up takes one step for the family, four for the address and three for the port.
+TEST(Classifier, WithoutNestingTheWorstLookupDoesNotGrow) {
     for (u32 count : {16U, 50000U}) {
         std::vector<weir_match> matches;
         for (u32 i = 0; i < count; i++)

@@ -35,7 +35,7 @@ Bytes written(const weir_cnm& cnm) {
     return bytes;
 }
 
-// From a copy with no room to spare, so that ASan sees a read past its end.
+// Parses a copy of the exact size, so that ASan sees a read past its end.
 int parse(weir_cnm& cnm, const Bytes& bytes, size_t size) {
     const Bytes exact(bytes.begin(), bytes.begin() + long(size));
     return weir_cnm_read(&cnm, exact.data(), size);

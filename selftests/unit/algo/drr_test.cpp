@@ -15,10 +15,10 @@ struct Port {
         for (size_t i = 0; i < weights.size(); i++)
             weir_drr_set_weight(&drr, &queues[i], weights[i]);
     }
-    void wake(size_t i) { weir_drr_activate(&drr, &queues[i]); }
-    void wake_all() {
+    void activate(size_t i) { weir_drr_activate(&drr, &queues[i]); }
+    void activate_all() {
         for (size_t i = 0; i < queues.size(); i++)
-            wake(i);
+            activate(i);
     }
     size_t next() { return weir_drr_next(&drr) - queues.data(); }
     void send(size_t i, u32 len, bool more = true) {
@@ -36,50 +36,50 @@ struct Port {
     std::vector<double> sent;
 };
 
-TEST(Drr, NothingBusyGivesNothing) {
+TEST(Drr, AnIdleSchedulerReturnsNoQueue) {
     Port port({1, 2});
     EXPECT_EQ(weir_drr_next(&port.drr), nullptr);
-    port.wake(1);
-    port.wake(1);
+    port.activate(1);
+    port.activate(1);
     ASSERT_EQ(port.next(), 1U);
     port.send(1, 100, false);
     EXPECT_TRUE(weir_drr_idle(&port.drr));
 }
 
-TEST(Drr, TimeAloneIsNeitherOwedNorSaved) {
+TEST(Drr, ALoneQueueBuildsNeitherDebtNorCredit) {
     for (const size_t first : {0, 1}) {
         Port port({1, 3});
-        port.wake(first);
+        port.activate(first);
         port.run(100'000);
         port.sent[first] = 0;
-        port.wake_all();
+        port.activate_all();
         port.run(40);
         EXPECT_NEAR(port.sent[0], 10 * 1514, 4096 + 1514);
     }
 }
 
-// Others come and go, and virtual time wraps; those that stay busy keep their ratio.
+// Backlogged queues keep their ratio while other queues come and go and virtual time wraps.
 TEST(Drr, BusyQueuesStayWithin4KBAndAPacketOfTheirShares) {
     for_seeds(60, [](Dice& dice) {
-        size_t steady = dice.between(2, 20), count = steady + dice.between(0, 20);
+        size_t backlogged = dice.between(2, 20), count = backlogged + dice.between(0, 20);
         std::vector<u32> weights, lengths;
         for (size_t i = 0; i < count; i++) {
             weights.push_back(dice.up_to(10000));
             lengths.push_back(60 + dice.up_to(200000));
         }
         Port port(weights, 0 - dice.up_to(1ULL << 44));
-        port.wake_all();
+        port.activate_all();
         u64 start = port.drr.now;
         for (int n = 0; n < 20000; n++) {
-            port.wake(dice.between(0, count - 1));
+            port.activate(dice.between(0, count - 1));
             size_t i = port.next();
-            port.send(i, dice.between(60, lengths[i]), i < steady || dice.one_in(2));
+            port.send(i, dice.between(60, lengths[i]), i < backlogged || dice.one_in(2));
         }
         double per_weight = double(port.drr.now - start) / (1 << 26);
         for (size_t i = 0; i < count; i++) {
             double share = per_weight * weights[i], slack = 4096 + share / 10000;
             EXPECT_LE(port.sent[i], share + slack + lengths[i]);
-            EXPECT_GE(port.sent[i], i < steady ? share - slack : 0);
+            EXPECT_GE(port.sent[i], i < backlogged ? share - slack : 0);
         }
     });
 }
@@ -88,7 +88,7 @@ TEST(Drr, AThousandLightQueuesDoNotMakeAHeavyOneWait) {
     std::vector<u32> weights(1001, 1);
     weights[0] = 1000;
     Port port(weights);
-    port.wake_all();
+    port.activate_all();
     port.run(10000);
     int waited = 0, longest = 0;
     for (int n = 0; n < 50000; n++) {
@@ -105,7 +105,7 @@ TEST(Drr, AHeavyQueueHasItsShareWithinEachRoundOfTheLightOnes) {
     std::vector<u32> weights(1001, 1);
     weights[0] = 1000;
     Port port(weights);
-    port.wake_all();
+    port.activate_all();
     port.run(20000);
     for (int n = 0; n < 100; n++) {
         port.sent[0] = 0;
@@ -117,12 +117,12 @@ TEST(Drr, AHeavyQueueHasItsShareWithinEachRoundOfTheLightOnes) {
 TEST(Drr, AQueueUnderItsShareGoesNextWhateverTheWeights) {
     for (auto [own, other] : {std::pair{1U, 10000U}, {10000U, 1U}, {7U, 7U}}) {
         Port port({own, other, other});
-        port.wake(1);
-        port.wake(2);
+        port.activate(1);
+        port.activate(2);
         port.run(10);
         for (int n = 0; n < 20; n++) {
             port.run(int(4 + 3 * other / own));
-            port.wake(0);
+            port.activate(0);
             ASSERT_EQ(port.next(), 0U) << own << " against " << other;
             port.send(0, 1514, false);
         }
@@ -132,7 +132,7 @@ TEST(Drr, AQueueUnderItsShareGoesNextWhateverTheWeights) {
 TEST(Drr, EmptyingAfterEachPacketWinsNothing) {
     Port port({1, 9});
     for (int n = 0; n < 40000; n++) {
-        port.wake_all();
+        port.activate_all();
         size_t i = port.next();
         port.send(i, 1514, i == 1);
     }
@@ -141,7 +141,7 @@ TEST(Drr, EmptyingAfterEachPacketWinsNothing) {
 
 TEST(Drr, ANewWeightHoldsAtOnce) {
     Port port({1, 10000});
-    port.wake_all();
+    port.activate_all();
     port.run(100);
     weir_drr_set_weight(&port.drr, &port.queues[0], 5000);
     port.sent = {0, 0};
@@ -149,10 +149,10 @@ TEST(Drr, ANewWeightHoldsAtOnce) {
     EXPECT_NEAR(port.sent[1] / port.sent[0], 2, 0.05);
 }
 
-TEST(Drr, AnOldTagIsNoDebt) {
+TEST(Drr, AStaleTagIsNoDebt) {
     Port port({10000, 1});
     port.queues[0].tag = 1ULL << 50;
-    port.wake_all();
+    port.activate_all();
     port.run(100);
     EXPECT_GE(port.sent[0], 95 * 1514);
 }

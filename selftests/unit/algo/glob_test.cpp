@@ -34,7 +34,7 @@ TEST(Glob, AgreesWithFnmatch) {
     EXPECT_GT(matches, 1000U);
 }
 
-TEST(Glob, WhatIsLeftOpenStandsForItself) {
+TEST(Glob, AnUnclosedSetOrEscapeIsLiteral) {
     for (const char* pattern : {"[", "a[b", "[!", "[a-", "[]", "a\\"}) {
         EXPECT_TRUE(weir_glob(pattern, pattern)) << pattern;
         EXPECT_FALSE(weir_glob(pattern, "a")) << pattern;

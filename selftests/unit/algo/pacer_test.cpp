@@ -19,7 +19,7 @@ TEST(Pacer, HoldsEveryRateToAPartInTenThousand) {
     });
 }
 
-TEST(Pacer, KeepsOnlyItsCreditAfterASilence) {
+TEST(Pacer, KeepsOnlyItsCreditAfterIdling) {
     weir_pacer pacer{};
     weir_pacer_set_rate(&pacer, 1'000'000'000);
     weir_pacer_charge(&pacer, 1000, 86400 * WEIR_SECOND, 100 * WEIR_US);

@@ -16,7 +16,7 @@ weir_notify_params simple(u64 sampling = WEIR_SAMPLING_STANDARD) {
     return params;
 }
 
-// As a part of `nominal`: the shortest, the mean and the longest interval.
+// Checks the shortest, the mean and the longest interval against `nominal`.
 void expect_interval(const weir_notify_params& params, u32 fb, double nominal, u8 memory = 0) {
     double low = 9, high = 0, sum = 0;
     u64 random = fb;
@@ -93,17 +93,17 @@ TEST(Sampler, OnlyEverySamplesTheNextByte) {
     }
 }
 
-TEST(Sampler, MemoryCountsEachFillingOnceAndFades) {
+TEST(Sampler, MemoryCountsEachEventOnceAndDecays) {
     weir_sampler sampler{};
-    weir_sampler_remember(&sampler, true, 0);
-    weir_sampler_remember(&sampler, true, 0);
+    weir_sampler_update_memory(&sampler, true, 0);
+    weir_sampler_update_memory(&sampler, true, 0);
     EXPECT_EQ(sampler.memory, 1);
     for (int n = 0; n < 40; n++)
-        weir_sampler_remember(&sampler, n % 2, 0);
+        weir_sampler_update_memory(&sampler, n % 2, 0);
     EXPECT_EQ(sampler.memory, 7);
-    weir_sampler_remember(&sampler, false, 600 * WEIR_MS);
+    weir_sampler_update_memory(&sampler, false, 600 * WEIR_MS);
     EXPECT_EQ(sampler.memory, 5);
-    weir_sampler_remember(&sampler, false, 60 * WEIR_SECOND);
+    weir_sampler_update_memory(&sampler, false, 60 * WEIR_SECOND);
     EXPECT_EQ(sampler.memory, 0);
 }
 

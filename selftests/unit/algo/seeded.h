@@ -17,7 +17,7 @@ public:
         return std::uniform_int_distribution<std::uint64_t>(low, high)(engine_);
     }
     bool one_in(unsigned n) { return between(1, n) == 1; }
-    // As likely to be small as large: each power of two has the same chance.
+    // Favours small values: the upper bound is `high` shifted right by a uniform amount.
     std::uint64_t up_to(std::uint64_t high) {
         return between(1, std::max<std::uint64_t>(1, high >> between(0, std::__lg(high))));
     }

@@ -34,7 +34,7 @@ TEST(Wheel, NoTimerIsEarlyLateOrLost) {
     });
 }
 
-TEST(Wheel, ALoneTimerWakesItsOwnerOnce) {
+TEST(Wheel, ALoneTimerNeedsOneWakeup) {
     weir_wheel wheel;
     weir_wheel_init(&wheel);
     weir_timer timer{};
