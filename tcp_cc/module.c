@@ -6,7 +6,7 @@
 
 #include "compat/compat.h"
 #include "compat/tcp.h"
-#include "core/policy/policy.h"
+#include "core/policy/netns.h"
 #include "socket.h"
 #include "version.h"
 

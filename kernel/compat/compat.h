@@ -21,19 +21,19 @@
 #include <net/gso.h>
 #endif
 
-/* Without this, a qdisc is loaded by its module's name. */
+/* Older kernels load a qdisc by its module's name and have no such alias. */
 #ifndef MODULE_ALIAS_NET_SCH
 #define MODULE_ALIAS_NET_SCH(kind) MODULE_ALIAS("net-sch-" kind)
 #endif
 
-/* For a large local that is written before it is read, which the compiler need not zero */
+/* Marks a large local that is written before it is read, so that the compiler does not zero it. */
 #if __has_attribute(__uninitialized__)
 #define WEIR_UNINITIALIZED __attribute__((__uninitialized__))
 #else
 #define WEIR_UNINITIALIZED
 #endif
 
-/* An edge sends packets on from just after its own hook, with flags that need this option. */
+/* The edge reinjects packets just after its own hook, with skb flags that need this option. */
 #define WEIR_CAN_RESEND IS_ENABLED(CONFIG_NET_CLS_ACT)
 
 static inline void weir_skip_ingress_hooks(struct sk_buff *skb)
@@ -43,7 +43,7 @@ static inline void weir_skip_ingress_hooks(struct sk_buff *skb)
 #endif
 }
 
-/* Under RCU; may be NULL */
+/* Needs RCU, and may return NULL. */
 static inline const struct nf_hook_entries *weir_egress_hooks(const struct net_device *dev)
 {
 #ifdef CONFIG_NETFILTER_EGRESS
@@ -62,6 +62,21 @@ static inline void weir_hrtimer_setup(struct hrtimer *timer,
 #else
 	hrtimer_init(timer, CLOCK_MONOTONIC, mode);
 	timer->function = function;
+#endif
+}
+
+/* Older kernels have no workqueue that runs in softirq context. */
+#ifdef WEIR_HAVE_BH_WORKQUEUE
+#define weir_bh_wq system_bh_wq
+#else
+#define weir_bh_wq system_highpri_wq
+#endif
+
+/* Older kernels free all that a qdisc drops with SKB_DROP_REASON_QDISC_DROP. */
+static inline void weir_set_drop_reason(struct sk_buff *skb, enum skb_drop_reason reason)
+{
+#ifdef WEIR_HAVE_TC_DROP_REASON
+	tcf_set_drop_reason(skb, reason);
 #endif
 }
 

@@ -25,7 +25,7 @@
 
 #include "algo/wvcc/track.h"
 #include "core/packet/packet.h"
-#include "core/policy/policy.h"
+#include "core/policy/netns.h"
 #include "ledger.h"
 
 /* As the guest sends */

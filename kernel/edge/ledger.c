@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "core/policy/policy.h"
+#include "core/policy/netns.h"
 #include "ledger.h"
 
 static const struct rhashtable_params account_params = {

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Checks on netlink attributes that the family and the qdisc share. */
+/* Netlink helpers that the generic netlink family, the qdisc and the edge share. */
 #ifndef WEIR_CORE_NETLINK_ATTR_H
 #define WEIR_CORE_NETLINK_ATTR_H
 
@@ -8,12 +8,11 @@
 #include <net/netlink.h>
 
 #define WEIR_NLA_NAME	{ .type = NLA_NUL_STRING, .len = WEIR_NAME_MAX }
-#define WEIR_NLA_WEIGHT	NLA_POLICY_RANGE(NLA_U32, 1, WEIR_WEIGHT_MAX)
 
 #define weir_refuse(extack, attr, text) \
 	({ NL_SET_ERR_MSG_ATTR(extack, attr, text); -EINVAL; })
 
-/* Strict, but TCA_OPTIONS may be absent, and tc does not flag it as a nest. */
+/* Parses TCA_OPTIONS strictly, although it may be absent and tc does not flag it as a nest. */
 static inline int weir_parse_options(struct nlattr **tb, int max, const struct nlattr *options,
 				     const struct nla_policy *policy,
 				     struct netlink_ext_ack *extack)
@@ -22,7 +21,7 @@ static inline int weir_parse_options(struct nlattr **tb, int max, const struct n
 			 options ? nla_len(options) : 0, policy, extack);
 }
 
-/* End a nest, or take it back if the message was @full before its end. */
+/* Ends a nest, or cancels it and returns -EMSGSIZE if the message became @full within it. */
 static inline int weir_nest_finish(struct sk_buff *skb, struct nlattr *nest, bool full)
 {
 	if (full) {
@@ -43,7 +42,7 @@ static inline int weir_out_of_range(const struct nlattr *attr, const char *text,
 	return -ERANGE;
 }
 
-/* An absent attribute passes these. */
+/* The next two accept a NULL @attr, which stands for an absent attribute. */
 static inline int weir_check_rate(const struct nlattr *attr, struct netlink_ext_ack *extack)
 {
 	u64 rate = attr ? nla_get_u64(attr) : 0;

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The generic netlink family of <linux/weir.h>, and the module's entry points. */
 #include <linux/module.h>
-#include <linux/rtnetlink.h>
 #include <net/genetlink.h>
 #include <net/sock.h>
 
@@ -18,7 +17,7 @@ static void *start_reply(struct sk_buff *skb, struct netlink_callback *cb, u8 cm
 			   NLM_F_MULTI, cmd);
 }
 
-/* Later parts of a dump are made for whoever reads the socket, so ask about its sender now. */
+/* Later parts of a dump run in the reader's context, so the sender's rights are checked now. */
 static int weir_get_start(struct netlink_callback *cb)
 {
 	struct user_namespace *owner = sock_net(cb->skb->sk)->user_ns;
@@ -39,7 +38,7 @@ static int weir_get_dump(struct sk_buff *skb, struct netlink_callback *cb)
 		return -EMSGSIZE;
 
 	rcu_read_lock();
-	policy = weir_net_policy(weir_net(sock_net(cb->skb->sk)));
+	policy = weir_policy_get(sock_net(cb->skb->sk));
 	cb->seq = policy->generation + 1;
 	err = nla_put_u32(skb, WEIR_A_GENERATION, policy->generation);
 	while (!err) {
@@ -62,7 +61,7 @@ static int weir_flows_dump(struct sk_buff *skb, struct netlink_callback *cb)
 	const struct genlmsghdr *request = nlmsg_data(cb->nlh);
 	struct weir_net *wn = weir_net(sock_net(cb->skb->sk));
 	long *done = &cb->args[0], *cursor = &cb->args[1], index = 0;
-	struct weir_policy_notifier *watcher;
+	struct weir_policy_notifier *notifier;
 	void *header;
 	int err = 0;
 	u32 empty;
@@ -72,19 +71,19 @@ static int weir_flows_dump(struct sk_buff *skb, struct netlink_callback *cb)
 		return -EMSGSIZE;
 	empty = skb->len;
 
-	rtnl_lock();
-	cb->seq = wn->layout << 1 | 1;
-	list_for_each_entry(watcher, &wn->watchers, list) {
+	down_read(&wn->notifiers_sem);
+	cb->seq = (u32)atomic_read(&wn->dump_seq) << 1 | 1;
+	list_for_each_entry(notifier, &wn->notifiers, list) {
 		if (index++ < *done)
 			continue;
-		err = watcher->dump(watcher, request->cmd, skb, cursor);
+		err = notifier->dump(notifier, request->cmd, skb, cursor);
 		if (err)
 			break;
 		*done = index;
 		cursor[0] = 0;
 		cursor[1] = 0;
 	}
-	rtnl_unlock();
+	up_read(&wn->notifiers_sem);
 
 	if (skb->len == empty) {
 		genlmsg_cancel(skb, header);
@@ -95,22 +94,22 @@ static int weir_flows_dump(struct sk_buff *skb, struct netlink_callback *cb)
 	return skb->len;
 }
 
-static void drop_draft(struct weir_net *wn, bool spoiled)
+static void discard_draft(struct weir_net *wn, bool failed)
 {
 	weir_policy_free(wn->draft);
 	wn->draft = NULL;
-	wn->spoiled = spoiled;
+	wn->draft_failed = failed;
 }
 
 static void unlock(struct weir_net *wn)
 {
-	drop_draft(wn, false);
+	discard_draft(wn, false);
 	WRITE_ONCE(wn->writer, 0);
 }
 
 static int open_draft(struct weir_net *wn, struct netlink_ext_ack *extack)
 {
-	if (wn->spoiled) {
+	if (wn->draft_failed) {
 		NL_SET_ERR_MSG(extack, "An earlier record was refused; start again with LOCK");
 		return -ECANCELED;
 	}
@@ -133,7 +132,7 @@ static int stage(struct weir_net *wn, struct genl_info *info)
 		cond_resched();
 	}
 	if (err)
-		drop_draft(wn, true);
+		discard_draft(wn, true);
 	return err;
 }
 
@@ -145,7 +144,7 @@ static int commit(struct weir_net *wn, struct netlink_ext_ack *extack)
 	      weir_net_install(wn, wn->draft, extack);
 	if (!err)
 		wn->draft = NULL;
-	drop_draft(wn, wn->spoiled);
+	discard_draft(wn, wn->draft_failed);
 	return err;
 }
 
@@ -163,7 +162,7 @@ static int write_locked(struct weir_net *wn, struct genl_info *info)
 			return -EBUSY;
 		}
 		WRITE_ONCE(wn->writer, info->snd_portid);
-		drop_draft(wn, false);
+		discard_draft(wn, false);
 		return 0;
 	}
 	if (wn->writer != info->snd_portid) {
@@ -193,8 +192,8 @@ static int weir_write_doit(struct sk_buff *skb, struct genl_info *info)
 }
 
 /*
- * These validate their own attributes. If genetlink refused a bad STAGE before
- * it got here, the draft would stay good, and lack those records.
+ * These commands validate their own attributes. If genetlink refused a bad STAGE before
+ * the handler ran, the draft could still be committed without that message's records.
  */
 #define WRITE_OP(command) { \
 	.cmd = command, .doit = weir_write_doit, .flags = GENL_UNS_ADMIN_PERM }
@@ -243,7 +242,7 @@ static struct genl_family weir_family __ro_after_init = {
 	.resv_start_op = WEIR_CMD_UNLOCK + 1,
 };
 
-/* A writer that goes away, however it does, gives up its lock and draft. */
+/* Closing the writer's socket releases its lock and discards its draft. */
 static int weir_socket_event(struct notifier_block *block, unsigned long event, void *data)
 {
 	const struct netlink_notify *closed = data;
@@ -270,12 +269,12 @@ static int __init weir_core_init(void)
 {
 	int err;
 
-	err = weir_namespaces_init();
+	err = weir_netns_init();
 	if (err)
 		return err;
 	err = netlink_register_notifier(&weir_socket_notifier);
 	if (err)
-		goto err_namespaces;
+		goto err_netns;
 	err = genl_register_family(&weir_family);
 	if (err)
 		goto err_notifier;
@@ -283,8 +282,8 @@ static int __init weir_core_init(void)
 
 err_notifier:
 	netlink_unregister_notifier(&weir_socket_notifier);
-err_namespaces:
-	weir_namespaces_uninit();
+err_netns:
+	weir_netns_uninit();
 	return err;
 }
 
@@ -292,7 +291,7 @@ static void __exit weir_core_exit(void)
 {
 	genl_unregister_family(&weir_family);
 	netlink_unregister_notifier(&weir_socket_notifier);
-	weir_namespaces_uninit();
+	weir_netns_uninit();
 }
 
 module_init(weir_core_init);

@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* WEIR_CMD_SET_RATES: checks the whole message, and hands it to the edges. */
-#include <linux/rtnetlink.h>
-
 #include "attr.h"
 #include "compat/compat.h"
 #include "core/policy/netns.h"
@@ -40,7 +38,7 @@ static int read_rate(struct weir_stream_rate *rate, const struct nlattr *nest,
 	return 0;
 }
 
-/* With no @edges, only check them. */
+/* Passes each rate in the request to @edges. If that is NULL, it only validates them. */
 static int each_rate(struct genl_info *info, struct weir_policy_notifier *edges, u64 lifetime)
 {
 	struct weir_stream_rate rate;
@@ -60,19 +58,20 @@ static int each_rate(struct genl_info *info, struct weir_policy_notifier *edges,
 	return 0;
 }
 
-static struct weir_policy_notifier *edges_of(struct net *net)
+static struct weir_policy_notifier *edges_of(struct weir_net *wn)
 {
-	struct weir_policy_notifier *watcher;
+	struct weir_policy_notifier *notifier;
 
-	list_for_each_entry(watcher, &weir_net(net)->watchers, list)
-		if (watcher->is_edge)
-			return watcher;
+	list_for_each_entry(notifier, &wn->notifiers, list)
+		if (notifier->is_edge)
+			return notifier;
 	return NULL;
 }
 
 int weir_rates_doit(struct sk_buff *skb, struct genl_info *info)
 {
 	const struct nlattr *attr = info->attrs[WEIR_A_LIFETIME];
+	struct weir_net *wn = weir_net(genl_info_net(info));
 	struct weir_policy_notifier *edges;
 	u64 lifetime;
 	int err;
@@ -89,8 +88,8 @@ int weir_rates_doit(struct sk_buff *skb, struct genl_info *info)
 	if (err)
 		return err;
 
-	rtnl_lock();
-	edges = WEIR_CAN_RESEND ? edges_of(genl_info_net(info)) : NULL;
+	down_read(&wn->notifiers_sem);
+	edges = WEIR_CAN_RESEND ? edges_of(wn) : NULL;
 	if (edges) {
 		edges->set_rate(edges, NULL, lifetime);
 		err = each_rate(info, edges, lifetime);
@@ -98,6 +97,6 @@ int weir_rates_doit(struct sk_buff *skb, struct genl_info *info)
 		GENL_SET_ERR_MSG(info, "Rates need the module weir_edge, and CONFIG_NET_CLS_ACT");
 		err = -EOPNOTSUPP;
 	}
-	rtnl_unlock();
+	up_read(&wn->notifiers_sem);
 	return err;
 }

@@ -23,7 +23,7 @@ struct sk_buff *weir_feedback_alloc(u32 len)
 }
 EXPORT_SYMBOL_GPL(weir_feedback_alloc);
 
-/* Finish the @sum of a datagram of @len bytes between two addresses. */
+/* Adds the pseudo-header to the @sum of a datagram of @len bytes. */
 static __sum16 udp_checksum(u8 family, const void *from, const void *to, u32 len, __wsum sum)
 {
 	struct in6_addr src = {}, dst = {};
@@ -98,7 +98,7 @@ bool weir_frame_wrap(struct sk_buff *skb, const u8 *from, const u8 *to,
 EXPORT_SYMBOL_GPL(weir_frame_wrap);
 
 u32 weir_datagram_read(const struct sk_buff *skb, const struct weir_packet *packet, u8 *bytes,
-		       u32 room)
+		       u32 size)
 {
 	const struct weir_key *key = &packet->key;
 	struct udphdr udp;
@@ -114,7 +114,7 @@ u32 weir_datagram_read(const struct sk_buff *skb, const struct weir_packet *pack
 			 skb_checksum(skb, packet->l4, len, 0)))
 		return 0;
 	len -= sizeof(udp);
-	return skb_copy_bits(skb, packet->l4 + sizeof(udp), bytes, min(len, room)) ? 0 : len;
+	return skb_copy_bits(skb, packet->l4 + sizeof(udp), bytes, min(len, size)) ? 0 : len;
 }
 EXPORT_SYMBOL_GPL(weir_datagram_read);
 
@@ -126,6 +126,6 @@ void weir_synthetic_mac(const struct net_device *dev, u8 *address)
 	memcpy(seed, dev->dev_addr, dev->addr_len);
 	memcpy(seed + MAX_ADDR_LEN, &dev->ifindex, sizeof(dev->ifindex));
 	u64_to_ether_addr(siphash(seed, sizeof(seed), &no_secret), address);
-	address[0] = (address[0] & ~1) | 2;	/* one station's, and locally administered */
+	address[0] = (address[0] & ~1) | 2;	/* unicast and locally administered */
 }
 EXPORT_SYMBOL_GPL(weir_synthetic_mac);

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * An edge meters what goes to its guest before the port's qdisc has it. So
- * sch_weir tells it what it drops, with no need for either to load the other.
+ * The edge counts a packet as delivered to its guest before the device's qdisc sees it.
+ * sch_weir reports its drops through this hook, so that the edge can correct that count
+ * and neither module depends on the other.
  */
 #ifndef WEIR_CORE_PACKET_DROP_NOTIFY_H
 #define WEIR_CORE_PACKET_DROP_NOTIFY_H
@@ -10,10 +11,10 @@
 
 typedef void weir_drop_notifier_fn(struct sk_buff *skb);
 
-/* May sleep. After NULL, the one before is not running. */
-void weir_drop_notifier_set(weir_drop_notifier_fn *listener);
+/* May sleep. Setting NULL waits until the previous callback is no longer running. */
+void weir_drop_notifier_set(weir_drop_notifier_fn *callback);
 
-/* The qdisc of skb->dev is dropping @skb. Bottom halves are off. */
+/* Reports that the qdisc of skb->dev is dropping @skb. Bottom halves must be disabled. */
 void weir_drop_notify(struct sk_buff *skb);
 
 #endif /* WEIR_CORE_PACKET_DROP_NOTIFY_H */

@@ -1,8 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * A quick look at the usual packet: whole TCP or UDP, to one Ethernet address,
- * with no tag in its data and no IP options, its ports in the linear part. That
- * is often all that weir needs. If not, the rest of packet.h follows from it.
+ * The dissector of the fast paths. It accepts only the common packet: unfragmented TCP or
+ * UDP in a unicast Ethernet frame, with no in-band VLAN tag and no IP options, and with
+ * its ports in the linear data. It copies nothing, and only points to the headers.
+ * Every other packet needs weir_packet_parse().
  */
 #ifndef WEIR_CORE_PACKET_FAST_DISSECT_H
 #define WEIR_CORE_PACKET_FAST_DISSECT_H
@@ -20,13 +21,14 @@
 DECLARE_STATIC_KEY_FALSE(weir_fast_path_off);
 
 struct weir_headers {
-	const u8 *ip, *ports;	/* until the packet is changed */
+	const u8 *ip, *ports;	/* valid until the skb is modified */
 	u32 family, proto;
-	u32 class;		/* DSCP and ECN */
+	u32 class;		/* the DSCP and the ECN bits */
 };
 
-/* False for any other packet, and for feedback, whose two ports are the same. */
-static __always_inline bool weir_fast_dissect(struct weir_headers *headers, const struct sk_buff *skb)
+/* Returns false for any other packet, and for UDP with equal ports, which may be feedback. */
+static __always_inline bool weir_fast_dissect(struct weir_headers *headers,
+					      const struct sk_buff *skb)
 {
 	const u8 *ip = skb_network_header(skb), *end = skb_tail_pointer(skb);
 	const struct ethhdr *eth = (const void *)(ip - ETH_HLEN);
@@ -59,9 +61,9 @@ static __always_inline bool weir_fast_dissect(struct weir_headers *headers, cons
 	       (headers->proto == IPPROTO_UDP && memcmp(headers->ports, headers->ports + 2, 2));
 }
 
-/* The same as weir_hash_pair() of its key */
+/* Returns what weir_hash_pair() would for the packet's key. */
 static __always_inline u64 weir_headers_hash_pair(const struct weir_headers *headers,
-					    const struct weir_hash_key *key)
+						  const struct weir_hash_key *key)
 {
 	const u8 *ip = headers->ip;
 
@@ -72,10 +74,10 @@ static __always_inline u64 weir_headers_hash_pair(const struct weir_headers *hea
 			      ip + offsetof(struct ipv6hdr, daddr));
 }
 
-/* The same as weir_packet_parse() */
+/* Fills @packet as weir_packet_parse() would. */
 static __always_inline void weir_packet_from_headers(const struct weir_headers *headers,
-						 struct weir_packet *packet,
-						 const struct sk_buff *skb)
+						     struct weir_packet *packet,
+						     const struct sk_buff *skb)
 {
 	const struct ethhdr *eth = (const void *)(headers->ip - ETH_HLEN);
 	const struct ipv6hdr *six = (const void *)headers->ip;

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * A packet that has left its socket is charged to no cgroup, and anybody who
- * can make a user namespace can make queues. So all queues of such namespaces
- * share one ration of the host's memory.
+ * A memory limit for the queues of user namespaces. A packet that has left its socket
+ * is charged to no cgroup, and any user who can create a user namespace can create
+ * queues. All such queues together may therefore hold only a part of the host's memory.
  */
 #ifndef WEIR_CORE_PACKET_MEMLIMIT_H
 #define WEIR_CORE_PACKET_MEMLIMIT_H
@@ -15,10 +15,10 @@ static inline bool weir_memlimit_applies(const struct net *net)
 	return net->user_ns != &init_user_ns;
 }
 
-/* May a queue that @has so much memory take a packet more? */
-bool weir_memlimit_allows(u64 has);
+/* Returns true if a queue that holds @held bytes of memory may take another packet. */
+bool weir_memlimit_allows(u64 held);
 
-/* Negative @bytes give it back. */
+/* Negative @bytes uncharge. */
 void weir_memlimit_charge(s64 bytes);
 
 #endif /* WEIR_CORE_PACKET_MEMLIMIT_H */

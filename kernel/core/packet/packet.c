@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * No fragment has ports, not even the first. The later ones cannot, and this
- * way all parts of a datagram share one queue and stay in order.
+ * The key of a fragment has no ports, even for the first fragment. All fragments of a
+ * datagram therefore get the same class and queue, and stay in order.
  */
 #include <linux/etherdevice.h>
 #include <linux/if_arp.h>
@@ -18,7 +18,7 @@
 #define MAX_TAGS	8
 #define MAX_EXTENSIONS	16
 
-/* A packet, or with no @skb only the bytes at @data */
+/* The input: a packet, or if @skb is NULL, just the bytes at @data */
 struct view {
 	const struct sk_buff *skb;
 	const void *data;
@@ -73,14 +73,14 @@ static void parse_ipv4(struct weir_packet *packet, const struct view *view)
 		packet->fragment = WEIR_FRAGMENT_FIRST + !!(ip->frag_off & htons(IP_OFFSET));
 }
 
-/* Follow key->proto to the transport header. False if it cannot be reached. */
+/* Skips IPv6 extension headers. Returns false if the transport header cannot be reached. */
 static bool skip_extensions(struct weir_packet *packet, const struct view *view, int *offset)
 {
 	struct weir_key *key = &packet->key;
 	int n;
 
 	for (n = 0; n < MAX_EXTENSIONS; n++) {
-		const struct frag_hdr *header;	/* all start as this one does */
+		const struct frag_hdr *header;	/* every extension header starts like it */
 		struct frag_hdr buffer;
 		u8 type = key->proto;
 
@@ -141,7 +141,7 @@ static void parse_ipv6(struct weir_packet *packet, const struct view *view)
 		parse_transport(packet, view, offset);
 }
 
-/* Move packet->l3 and packet->type past any tags. */
+/* Advances packet->l3 and packet->type past any VLAN tags and CN-TAGs. */
 static void parse_tags(struct weir_packet *packet, const struct view *view)
 {
 	int n;
@@ -190,8 +190,8 @@ static void set_link_addresses(struct weir_packet *packet, const u8 *src, const 
 }
 
 /*
- * The frame itself is read, because what skb->protocol and the network header
- * say of tags depends on who sent it.
+ * This reads the frame itself. Whether skb->protocol and the network header offset
+ * account for VLAN tags depends on which code sent the packet.
  */
 static void parse_ethernet(struct weir_packet *packet, const struct view *view, int offset)
 {
@@ -215,7 +215,7 @@ void weir_packet_parse(struct weir_packet *packet, const struct sk_buff *skb)
 
 	weir_packet_begin(packet, skb);
 
-	/* An ifb says Ethernet, also of what a device without it redirected. */
+	/* An ifb claims to be Ethernet even for packets redirected from a tunnel or PPP. */
 	if (skb->dev->type == ARPHRD_ETHER && skb_mac_header_was_set(skb) &&
 	    skb_network_offset(skb) - skb_mac_offset(skb) >= ETH_HLEN) {
 		parse_ethernet(packet, &view, skb_mac_offset(skb));

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Reads a packet's headers, once, for all that weir wants to know. */
+/* The full dissector, which reads a packet's headers into a classifier key, and header helpers. */
 #ifndef WEIR_CORE_PACKET_PACKET_H
 #define WEIR_CORE_PACKET_PACKET_H
 
@@ -20,23 +20,23 @@ enum weir_fragment { WEIR_FRAGMENT_NONE, WEIR_FRAGMENT_FIRST, WEIR_FRAGMENT_LATE
 struct weir_packet {
 	struct weir_key key;
 	u8 ecn;		/* the IP header's two bits */
-	u8 hops;	/* that the IP header has left */
+	u8 hops;	/* the TTL or hop limit */
 	u8 priority;	/* of the outermost VLAN tag */
-	bool cn_tag;	/* among its tags */
+	bool cn_tag;	/* it has an 802.1Qau CN-TAG */
 	u8 fragment;	/* enum weir_fragment */
-	bool message;	/* feedback, by its EtherType or port */
-	bool report;	/* which is a rate report or a request, and no congestion message */
-	bool control;	/* that, ARP, neighbour discovery, or a link's own protocols */
+	bool message;	/* it is a CNM or a report, by its EtherType or port */
+	bool report;	/* it is a rate report, or a request for one */
+	bool control;	/* it is feedback, ARP, neighbour discovery or link-local, such as STP */
 	__be16 type;	/* the EtherType behind the tags */
-	u32 ip_len;	/* what the IP header says, itself included */
-	int l3;		/* what follows the tags, as an offset from skb->data */
-	int l4;		/* the same for the ports, if the key has them */
+	u32 ip_len;	/* the length in the IP header, including that header */
+	int l3;		/* the offset of the network header from skb->data */
+	int l4;		/* the offset of the ports, if the key has them */
 };
 
-/* Start @packet with what @skb has beside its data. */
+/* Clears @packet, and fills in the skb's metadata: the mark and the VLAN tag. */
 static __always_inline void weir_packet_begin(struct weir_packet *packet, const struct sk_buff *skb)
 {
-	/* In parts that are short enough for the compiler to write out as stores */
+	/* The compiler turns short memsets into plain stores, which cost less than a call. */
 	memset(packet, 0, 32);
 	memset((u8 *)packet + 32, 0, 32);
 	memset((u8 *)packet + 64, 0, sizeof(*packet) - 64);
@@ -53,14 +53,14 @@ static inline void weir_packet_set_class(struct weir_packet *packet, u8 field)
 	packet->ecn = field & INET_ECN_MASK;
 }
 
-/* Never fails: what is cut short or malformed is left out of the key. */
+/* This cannot fail. A header that is truncated or malformed is left out of the key. */
 void weir_packet_parse(struct weir_packet *packet, const struct sk_buff *skb);
 
-/* The same for what a congestion message quotes. @src_mac may be NULL. */
+/* Parses the packet sample that a CNM quotes. @src_mac may be NULL. */
 void weir_packet_parse_sample(struct weir_packet *packet, const u8 *sample, u32 len,
 			      const u8 *src_mac, const u8 *dst_mac);
 
-/* Is its destination one of this namespace's own IP addresses? */
+/* Returns true if the destination of @key is a local address of @net. */
 bool weir_key_is_for_host(const struct weir_key *key, struct net *net);
 
 static inline u32 weir_ip_header_len(bool ipv4)
@@ -68,7 +68,7 @@ static inline u32 weir_ip_header_len(bool ipv4)
 	return ipv4 ? sizeof(struct iphdr) : sizeof(struct ipv6hdr);
 }
 
-/* Up to @end. A bridge's other ports and TCP's retransmit queue may share the headers. */
+/* Unshares the first @end bytes, which other bridge ports or TCP's retransmit queue may use. */
 static __always_inline bool weir_packet_make_writable(struct sk_buff *skb, u32 end)
 {
 	if (likely(!skb_cloned(skb) && end <= skb_headlen(skb)))
@@ -82,7 +82,7 @@ static __always_inline void weir_key_set_mac(struct weir_key *key, const u8 *add
 	memcpy(key->src_mac + 1, address, ETH_ALEN);
 }
 
-/* Set CE if the packet is ECN-capable, and there is memory. Its IP header is at @l3. */
+/* Sets CE in the IP header at @l3. Returns false if it is Not-ECT, or there is no memory. */
 static inline bool weir_packet_mark(struct sk_buff *skb, u8 family, u32 l3)
 {
 	if (!weir_packet_make_writable(skb, l3 + weir_ip_header_len(family == WEIR_IPV4)))
@@ -92,7 +92,7 @@ static inline bool weir_packet_mark(struct sk_buff *skb, u8 family, u32 l3)
 	return IP6_ECN_set_ce(skb, (struct ipv6hdr *)(skb->data + l3));
 }
 
-/* Is it one IP host's? */
+/* Returns true if @address is a unicast IP address. */
 static inline bool weir_is_unicast(u8 family, const u8 *address)
 {
 	struct in6_addr six;

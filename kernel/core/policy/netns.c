@@ -11,7 +11,7 @@ struct weir_net *weir_net(const struct net *net)
 	return net_generic(net, weir_net_id);
 }
 
-const struct weir_policy *weir_net_policy(const struct weir_net *wn)
+static const struct weir_policy *weir_net_policy(const struct weir_net *wn)
 {
 	return rcu_dereference_rtnl(wn->policy) ?: &weir_empty_policy;
 }
@@ -22,38 +22,46 @@ const struct weir_policy *weir_policy_get(const struct net *net)
 }
 EXPORT_SYMBOL_GPL(weir_policy_get);
 
-int weir_policy_notifier_register(struct net *net, struct weir_policy_notifier *watcher,
-		      struct netlink_ext_ack *extack)
+int weir_policy_notifier_register(struct net *net, struct weir_policy_notifier *notifier,
+				  struct netlink_ext_ack *extack)
 {
 	struct weir_net *wn = weir_net(net);
 	int err;
 
 	ASSERT_RTNL();
-	err = watcher->prepare(watcher, weir_net_policy(wn), extack);
+	err = notifier->prepare(notifier, weir_net_policy(wn), extack);
 	if (err)
 		return err;
-	watcher->commit(watcher, weir_net_policy(wn));
-	list_add_tail(&watcher->list, &wn->watchers);
-	watcher->of = wn;
+	notifier->commit(notifier, weir_net_policy(wn));
+	down_write(&wn->notifiers_sem);
+	list_add_tail(&notifier->list, &wn->notifiers);
+	WRITE_ONCE(notifier->net, wn);
+	up_write(&wn->notifiers_sem);
 	return 0;
 }
 EXPORT_SYMBOL_GPL(weir_policy_notifier_register);
 
-void weir_policy_notifier_changed(struct weir_policy_notifier *watcher)
+void weir_policy_notifier_changed(struct weir_policy_notifier *notifier)
 {
-	ASSERT_RTNL();
-	if (watcher->of)
-		watcher->of->layout++;
+	struct weir_net *wn = READ_ONCE(notifier->net);
+
+	if (wn)
+		atomic_inc(&wn->dump_seq);
 }
 EXPORT_SYMBOL_GPL(weir_policy_notifier_changed);
 
-/* Harmless for a zeroed watcher that never watched */
-void weir_policy_notifier_unregister(struct weir_policy_notifier *watcher)
+void weir_policy_notifier_unregister(struct weir_policy_notifier *notifier)
 {
-	weir_policy_notifier_changed(watcher);
-	if (watcher->of)
-		list_del(&watcher->list);
-	watcher->of = NULL;
+	struct weir_net *wn = notifier->net;
+
+	ASSERT_RTNL();
+	if (!wn)
+		return;
+	down_write(&wn->notifiers_sem);
+	list_del(&notifier->list);
+	atomic_inc(&wn->dump_seq);
+	WRITE_ONCE(notifier->net, NULL);
+	up_write(&wn->notifiers_sem);
 }
 EXPORT_SYMBOL_GPL(weir_policy_notifier_unregister);
 
@@ -66,28 +74,28 @@ int weir_net_install(struct weir_net *wn, struct weir_policy *policy,
 		     struct netlink_ext_ack *extack)
 {
 	struct weir_policy *old = NULL;
-	struct weir_policy_notifier *watcher;
-	bool is_edge = false;
+	struct weir_policy_notifier *notifier;
+	bool has_edge = false;
 	int err = 0;
 
 	rtnl_lock();
-	list_for_each_entry(watcher, &wn->watchers, list) {
-		err = watcher->prepare(watcher, policy, extack);
+	list_for_each_entry(notifier, &wn->notifiers, list) {
+		err = notifier->prepare(notifier, policy, extack);
 		if (err)
 			break;
-		is_edge |= watcher->is_edge;
+		has_edge |= notifier->is_edge;
 	}
-	if (!err && policy->edge_count && !is_edge) {
+	if (!err && policy->edge_count && !has_edge) {
 		NL_SET_ERR_MSG(extack, "Edges need the module weir_edge");
 		err = -EOPNOTSUPP;
 	}
 	if (!err) {
 		policy->generation = weir_net_policy(wn)->generation + 1;
-		wn->layout++;
+		atomic_inc(&wn->dump_seq);
 		old = rcu_replace_pointer(wn->policy, policy, lockdep_rtnl_is_held());
 	}
-	list_for_each_entry(watcher, &wn->watchers, list)
-		watcher->commit(watcher, weir_net_policy(wn));
+	list_for_each_entry(notifier, &wn->notifiers, list)
+		notifier->commit(notifier, weir_net_policy(wn));
 	rtnl_unlock();
 
 	if (old)
@@ -99,17 +107,18 @@ static int __net_init weir_net_init(struct net *net)
 {
 	struct weir_net *wn = weir_net(net);
 
-	INIT_LIST_HEAD(&wn->watchers);
+	INIT_LIST_HEAD(&wn->notifiers);
+	init_rwsem(&wn->notifiers_sem);
 	mutex_init(&wn->mutex);
 	return 0;
 }
 
-/* Devices and their qdiscs go before this, and no socket is left to read. */
+/* The devices and their qdiscs are gone by now, and no socket is left to read the policy. */
 static void __net_exit weir_net_exit(struct net *net)
 {
 	struct weir_net *wn = weir_net(net);
 
-	WARN_ON_ONCE(!list_empty(&wn->watchers));
+	WARN_ON_ONCE(!list_empty(&wn->notifiers));
 	weir_policy_free(rcu_dereference_protected(wn->policy, true));
 	weir_policy_free(wn->draft);
 	mutex_destroy(&wn->mutex);
@@ -122,12 +131,12 @@ static struct pernet_operations weir_net_ops = {
 	.size = sizeof(struct weir_net),
 };
 
-int __init weir_namespaces_init(void)
+int __init weir_netns_init(void)
 {
 	return register_pernet_subsys(&weir_net_ops);
 }
 
-void weir_namespaces_uninit(void)
+void weir_netns_uninit(void)
 {
 	unregister_pernet_subsys(&weir_net_ops);
 	rcu_barrier();

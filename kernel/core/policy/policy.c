@@ -7,9 +7,8 @@
 
 static struct weir_class_def default_service = {
 	.id = WEIR_DEFAULT_ID,
-	.weight = 1,
-	.dscp = WEIR_DSCP_NONE,
 	.name = WEIR_DEFAULT_NAME,
+	WEIR_SERVICE_PARAMS(WEIR_PARAM_DEFAULT, WEIR_OWNER_A_)
 };
 
 const struct weir_policy weir_empty_policy = {
@@ -27,22 +26,22 @@ struct weir_policy *weir_policy_create(void)
 	return weir_alloc(1, sizeof(struct weir_policy));
 }
 
-static void roster_free(struct weir_class_table *roster)
+static void table_free(struct weir_class_table *table)
 {
-	weir_classifier_free(&roster->classifier);
-	kvfree(roster->defs);
-	kvfree(roster->matches);
+	weir_classifier_free(&table->classifier);
+	kvfree(table->defs);
+	kvfree(table->matches);
 }
 
 void weir_policy_free(struct weir_policy *policy)
 {
 	if (!policy)
 		return;
-	roster_free(&policy->services);
-	roster_free(&policy->tenants);
-	roster_free(&policy->peers);
+	table_free(&policy->services);
+	table_free(&policy->tenants);
+	table_free(&policy->peers);
 	kvfree(policy->edges);
-	kvfree(policy->places);
+	kvfree(policy->service_index);
 	kfree_sensitive(policy->secret);
 	kvfree(policy);
 }
@@ -63,13 +62,13 @@ int weir_policy_set_secret(struct weir_policy *policy, const u8 *bytes, u32 len,
 	return 0;
 }
 
-/* @array, or what replaces it, with room for one more; NULL if out of memory */
-static void *grow(void *array, u32 count, u32 *room, size_t size)
+/* Returns @array or a larger copy, with space for one more element; NULL if out of memory. */
+static void *grow(void *array, u32 count, u32 *capacity, size_t size)
 {
 	u32 more = max(2 * count, 16U);
 	void *larger;
 
-	if (count < *room)
+	if (count < *capacity)
 		return array;
 	larger = weir_alloc(more, size);
 	if (!larger)
@@ -77,35 +76,35 @@ static void *grow(void *array, u32 count, u32 *room, size_t size)
 	if (count)
 		memcpy(larger, array, count * size);
 	kvfree(array);
-	*room = more;
+	*capacity = more;
 	return larger;
 }
 
-static int append_owner(struct weir_class_table *roster, const struct weir_class_def *owner)
+static int append_class(struct weir_class_table *table, const struct weir_class_def *def)
 {
 	static const siphash_key_t no_key;
-	struct weir_class_def *owners;
+	struct weir_class_def *defs;
 
-	owners = grow(roster->defs, roster->count, &roster->owner_room, sizeof(*owner));
-	if (!owners)
+	defs = grow(table->defs, table->count, &table->capacity, sizeof(*def));
+	if (!defs)
 		return -ENOMEM;
-	roster->defs = owners;
-	owners += roster->count++;
-	*owners = *owner;
-	owners->tag = __siphash_unaligned(owner->name, strlen(owner->name), &no_key);
+	table->defs = defs;
+	defs += table->count++;
+	*defs = *def;
+	defs->tag = __siphash_unaligned(def->name, strlen(def->name), &no_key);
 	return 0;
 }
 
-static int append_match(struct weir_class_table *roster, const struct weir_match *match)
+static int append_match(struct weir_class_table *table, const struct weir_match *match)
 {
 	struct weir_match *matches;
 
-	matches = grow(roster->matches, roster->match_count, &roster->match_room, sizeof(*match));
+	matches = grow(table->matches, table->match_count, &table->match_capacity, sizeof(*match));
 	if (!matches)
 		return -ENOMEM;
-	roster->matches = matches;
-	roster->keys |= match->keys;
-	matches[roster->match_count++] = *match;
+	table->matches = matches;
+	table->keys |= match->keys;
+	matches[table->match_count++] = *match;
 	return 0;
 }
 
@@ -115,25 +114,25 @@ static int too_many_services(struct netlink_ext_ack *extack)
 	return -E2BIG;
 }
 
-int weir_policy_add_owner(struct weir_policy *policy, struct weir_class_table *roster,
-			  const struct weir_class_def *owner, struct netlink_ext_ack *extack)
+int weir_policy_add_class(struct weir_policy *policy, struct weir_class_table *table,
+			  const struct weir_class_def *def, struct netlink_ext_ack *extack)
 {
-	/* One more may be the default; sealing tells. */
-	if (roster == &policy->services && roster->count > WEIR_SERVICES_MAX)
+	/* One more is allowed here, as it may be the default. Compiling checks the exact count. */
+	if (table == &policy->services && table->count > WEIR_SERVICES_MAX)
 		return too_many_services(extack);
-	if (roster->count >= WEIR_TENANTS_MAX) {
+	if (table->count >= WEIR_TENANTS_MAX) {
 		NL_SET_ERR_MSG(extack, "More than " __stringify(WEIR_TENANTS_MAX) " tenants");
 		return -E2BIG;
 	}
-	return append_owner(roster, owner);
+	return append_class(table, def);
 }
 
-int weir_policy_add_match(struct weir_policy *policy, struct weir_class_table *roster,
+int weir_policy_add_match(struct weir_policy *policy, struct weir_class_table *table,
 			  const struct weir_match *match, struct netlink_ext_ack *extack)
 {
-	if (roster == &policy->peers) {
-		if (roster->match_count < WEIR_PEERS_MAX)
-			return append_match(roster, match);
+	if (table == &policy->peers) {
+		if (table->match_count < WEIR_PEERS_MAX)
+			return append_match(table, match);
 		NL_SET_ERR_MSG(extack, "More than " __stringify(WEIR_PEERS_MAX) " peers");
 		return -E2BIG;
 	}
@@ -141,7 +140,7 @@ int weir_policy_add_match(struct weir_policy *policy, struct weir_class_table *r
 		NL_SET_ERR_MSG(extack, "More than " __stringify(WEIR_MATCHES_MAX) " matches");
 		return -E2BIG;
 	}
-	return append_match(roster, match);
+	return append_match(table, match);
 }
 
 int weir_policy_add_edge(struct weir_policy *policy, const struct weir_edge_rule *edge,
@@ -161,12 +160,12 @@ int weir_policy_add_edge(struct weir_policy *policy, const struct weir_edge_rule
 		}
 		patterns += weir_edge_is_pattern(&policy->edges[i]);
 	}
-	/* Each is tried on every device, under RTNL. */
+	/* Patterns are bounded because each is tried on every device, under RTNL. */
 	if (patterns > WEIR_PATTERNS_MAX) {
 		NL_SET_ERR_MSG(extack, "More than " __stringify(WEIR_PATTERNS_MAX) " patterns");
 		return -E2BIG;
 	}
-	edges = grow(policy->edges, policy->edge_count, &policy->edge_room, sizeof(*edge));
+	edges = grow(policy->edges, policy->edge_count, &policy->edge_capacity, sizeof(*edge));
 	if (!edges)
 		return -ENOMEM;
 	policy->edges = edges;
@@ -176,84 +175,88 @@ int weir_policy_add_edge(struct weir_policy *policy, const struct weir_edge_rule
 
 static int by_id(const void *a, const void *b)
 {
-	return weir_compare(((const struct weir_class_def *)a)->id, ((const struct weir_class_def *)b)->id);
+	const struct weir_class_def *left = a, *right = b;
+
+	return weir_compare(left->id, right->id);
 }
 
 static int by_name(const void *a, const void *b)
 {
-	return strcmp(((const struct weir_class_def *)a)->name, ((const struct weir_class_def *)b)->name);
+	const struct weir_class_def *left = a, *right = b;
+
+	return strcmp(left->name, right->name);
 }
 
-const struct weir_class_def *weir_class_table_find(const struct weir_class_table *roster, u32 id)
+const struct weir_class_def *weir_class_table_find(const struct weir_class_table *table, u32 id)
 {
 	struct weir_class_def key;
 
 	key.id = id;
-	return bsearch(&key, roster->defs, roster->count, sizeof(key), by_id);
+	return bsearch(&key, table->defs, table->count, sizeof(key), by_id);
 }
 EXPORT_SYMBOL_GPL(weir_class_table_find);
 
-/* Sort the owners, and tell whether they all differ. */
-static bool sort_unique(struct weir_class_table *roster, cmp_func_t order)
+/* Sorts the classes, and returns false if two are equal in that order. */
+static bool sort_unique(struct weir_class_table *table, cmp_func_t order)
 {
 	u32 i;
 
-	sort(roster->defs, roster->count, sizeof(*roster->defs), order, NULL);
+	sort(table->defs, table->count, sizeof(*table->defs), order, NULL);
 	cond_resched();
-	for (i = 1; i < roster->count; i++)
-		if (!order(&roster->defs[i - 1], &roster->defs[i]))
+	for (i = 1; i < table->count; i++)
+		if (!order(&table->defs[i - 1], &table->defs[i]))
 			return false;
 	return true;
 }
 
-/* Owners' DSCPs are matches for the classifier, but not for a dump. */
-static int roster_compile(struct weir_class_table *roster)
+/* A service's DSCP is compiled as one more match, which dumps must not show. */
+static int table_compile(struct weir_class_table *table)
 {
-	u32 i, staged = roster->match_count;
+	u32 i, staged = table->match_count;
 	int err = 0;
 
-	for (i = 0; i < roster->count && !err; i++) {
-		const struct weir_class_def *owner = &roster->defs[i];
+	for (i = 0; i < table->count && !err; i++) {
+		const struct weir_class_def *def = &table->defs[i];
 		struct weir_match match = {
-			.key.dscp = WEIR_KEY_PRESENT | owner->dscp,
+			.key.dscp = WEIR_KEY_PRESENT | def->dscp,
 			.keys = WEIR_KEY_DSCP,
-			.owner = owner->id,
+			.owner = def->id,
 		};
 
-		if (owner->dscp != WEIR_DSCP_NONE)
-			err = append_match(roster, &match);
+		if (def->dscp != WEIR_DSCP_NONE)
+			err = append_match(table, &match);
 	}
 	if (!err)
-		err = weir_classifier_build(&roster->classifier, roster->matches,
-					    roster->match_count);
-	roster->match_count = staged;
+		err = weir_classifier_build(&table->classifier, table->matches,
+					    table->match_count);
+	table->match_count = staged;
 	return err;
 }
 
-static int roster_seal(struct weir_class_table *roster, struct netlink_ext_ack *extack)
+static int table_check_and_compile(struct weir_class_table *table, struct netlink_ext_ack *extack)
 {
 	int err;
 	u32 i;
 
-	if (!sort_unique(roster, by_name)) {
+	if (!sort_unique(table, by_name)) {
 		NL_SET_ERR_MSG(extack, "Two services, or two tenants, have one name");
 		return -EEXIST;
 	}
-	if (!sort_unique(roster, by_id)) {
+	if (!sort_unique(table, by_id)) {
 		NL_SET_ERR_MSG(extack, "Two services, or two tenants, have one id");
 		return -EEXIST;
 	}
-	for (i = 0; i < roster->match_count; i++) {
-		if (!weir_class_table_find(roster, roster->matches[i].owner)) {
+	for (i = 0; i < table->match_count; i++) {
+		if (!weir_class_table_find(table, table->matches[i].owner)) {
 			NL_SET_ERR_MSG(extack, "A match names an unknown service or tenant");
 			return -ENOENT;
 		}
 	}
 
-	for (i = 0; i < roster->count; i++)
-		roster->max_weight = max_t(u32, roster->max_weight, roster->defs[i].weight);
+	for (i = 0; i < table->count; i++)
+		table->max_weight = max_t(u32, table->max_weight, table->defs[i].weight);
 
-	err = roster_compile(roster);
+	err = table_compile(table);
 	if (err == -EEXIST)
 		NL_SET_ERR_MSG(extack, "Two services, or two tenants, have one match or DSCP");
 	else if (err == -E2BIG)
@@ -273,20 +276,20 @@ static bool has_default(const struct weir_class_table *services)
 
 static int index_services(struct weir_policy *policy)
 {
-	const struct weir_class_def *owners = policy->services.defs;
+	const struct weir_class_def *defs = policy->services.defs;
 	u32 i, others = policy->services.count - 1;
 
 	if (!others)
 		return 0;
-	policy->places = weir_alloc(owners[others - 1].id + 1, sizeof(*policy->places));
-	if (!policy->places)
+	policy->service_index = weir_alloc(defs[others - 1].id + 1, sizeof(u16));
+	if (!policy->service_index)
 		return -ENOMEM;
 	for (i = 0; i < others; i++)
-		policy->places[owners[i].id] = i;
+		policy->service_index[defs[i].id] = i;
 	return 0;
 }
 
-static int seal_edges(struct weir_policy *policy, struct netlink_ext_ack *extack)
+static int link_edges(struct weir_policy *policy, struct netlink_ext_ack *extack)
 {
 	u32 i;
 
@@ -308,10 +311,11 @@ int weir_policy_compile(struct weir_policy *policy, struct netlink_ext_ack *exta
 {
 	struct weir_class_table *services = &policy->services;
 
-	if (!has_default(services) && append_owner(services, &default_service))
+	if (!has_default(services) && append_class(services, &default_service))
 		return -ENOMEM;
 	if (services->count > WEIR_SERVICES_MAX + 1)
 		return too_many_services(extack);
-	return roster_seal(services, extack) ?: roster_seal(&policy->tenants, extack) ?:
-	       roster_compile(&policy->peers) ?: seal_edges(policy, extack);
+	return table_check_and_compile(services, extack) ?:
+	       table_check_and_compile(&policy->tenants, extack) ?:
+	       table_compile(&policy->peers) ?: link_edges(policy, extack);
 }
