@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: MIT
 #
-# The front door. Kbuild describes the modules, and CMakeLists.txt the rest.
+# The entry point for every task. Kbuild describes the modules, and CMakeLists.txt the rest.
 
 KDIR    ?= /lib/modules/$(shell uname -r)/build
 PREFIX  ?= /usr/local
@@ -53,7 +53,7 @@ install: headers ## build and install on this machine (PREFIX, DESTDIR, KDIR, WE
 	@$(MAKE) all
 	@$(MAKE) install-built
 
-# Apart, because the kernel's release is read from a module that must be built first.
+# A separate target, because the kernel's release is read from a module that must be built first.
 .PHONY: install-built
 install-built:
 	DESTDIR=$(DESTDIR) cmake --install $(WEIR_BUILD)

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
-// What the benchmarks of cost per packet share. A cost is in nanoseconds, which
-// are instructions in a guest that counts them; or under the tracer, in cache lines.
+// Shared by the benchmarks of cost per packet. A cost is in nanoseconds, which equal instructions
+// in a guest with WEIR_ICOUNT=1. With WEIR_TRACE=1 it is in cache lines.
 #pragma once
 
 #include "../guest/modules/player.h"
@@ -37,7 +37,7 @@ struct Packet {
     int sport = 40000, dport = 9;
     int size = 60; // over a full frame, it is GSO
     bool reversed = false;
-    // Of TCP
+    // The remaining fields are for TCP.
     uint32_t seq = 0, ack = 0;
     int flags = 0x10, urgent = 0;
 };
@@ -56,7 +56,7 @@ inline weir_player_frame raw_frame_on(const Port& port, bool received, const Byt
     return frame;
 }
 
-// It is written in place: a guest that counts instructions is slow.
+// Builds the frame without allocating, because a guest that counts instructions is slow.
 inline weir_player_frame frame_on(const Port& port, bool received, const Packet& p) {
     weir_player_frame frame{};
     const std::span head{frame.head};
@@ -106,11 +106,12 @@ inline weir_player_frame frame_on(const Port& port, bool received, const Packet&
 }
 
 // A namespace with two devices that discard what they send
-class Stage : public Node {
+class Testbed : public Node {
 public:
-    explicit Stage(const std::string& ip_commands = "", int queues = 1)
-        : Node("stage", Role::host, true) {
-        // Until the kernel's generator is seeded, a random number costs thousands.
+    explicit Testbed(const std::string& ip_commands = "", int queues = 1)
+        : Node("testbed", Role::host, true) {
+        // Wait until the kernel's generator is seeded: before that, a random number costs thousands
+        // of instructions.
         char byte = 0;
         must(getrandom(&byte, 1, 0), "getrandom");
         sysctl("ipv6/conf/default/disable_ipv6", "1");
@@ -131,7 +132,8 @@ public:
         must(ioctl(player.get(), command, argument), "asking weir_player");
     }
 
-    // The cost of each frame after the untimed ones. With `backlog`, those wait in `out`'s qdisc.
+    // Returns the mean cost of the frames after the untimed ones. With `backlog`, the untimed
+    // frames stay in `out`'s qdisc as a standing queue.
     [[nodiscard]] double play(const Frames& frames, size_t untimed, bool backlog = false) const {
         weir_player_job job{};
         job.frames = std::bit_cast<uintptr_t>(frames.data());
@@ -147,7 +149,7 @@ public:
         return cost;
     }
 
-    // The same, but it throws unless the devices sent all but `spare` of them.
+    // As play(), but throws unless the devices sent all but `spare` of the frames.
     [[nodiscard]] double checked(const Frames& frames, size_t untimed, bool backlog = false,
                                  size_t spare = 0) const {
         const auto sent = [this] { return in.device().tx_packets + out.device().tx_packets; };
@@ -164,7 +166,7 @@ public:
     const Port out{.node = this, .link = {}, .name = "out", .index = 51};
 };
 
-// Tenant i has the i-th address, by a prefix of it or by that and a range of ports.
+// Tenant i matches the i-th address. Every second tenant also matches a range of ports.
 inline std::string tenants(int count) {
     std::string text;
     for (int i = 0; i < count; ++i)
@@ -173,25 +175,26 @@ inline std::string tenants(int count) {
     return text;
 }
 
-// A full frame to each of so many addresses in turn, `count` times
-inline Frames rounds(const Stage& stage, int flows, int count) {
+// Returns `count` rounds of one full frame to each of `flows` addresses.
+inline Frames rounds(const Testbed& testbed, int flows, int count) {
     Frames frames;
     for (int n = 0; n < flows * count; ++n)
-        frames.push_back(frame_on(stage.out, false, {.dst = n % flows, .size = full_frame}));
+        frames.push_back(frame_on(testbed.out, false, {.dst = n % flows, .size = full_frame}));
     return frames;
 }
 
-// The cost of each. The inbox holds only so many messages, so they come between the packets.
-inline double make_limiters(const Stage& stage, int flows, Rate rate) {
+// Creates a limiter for each flow, and returns the cost of one. The CNM receive queue is bounded
+// and is drained by packets, so CNMs and packets alternate.
+inline double make_limiters(const Testbed& testbed, int flows, Rate rate) {
     Frames frames;
-    for (const auto& data : rounds(stage, flows, 1)) {
+    for (const auto& data : rounds(testbed, flows, 1)) {
         const Bytes about{std::begin(data.head), std::begin(data.head) + 80};
         const Cnm cnm{.about = about, .fb = 1, .rate = static_cast<uint64_t>(rate)};
         frames.push_back(data);
         frames.push_back(
-            raw_frame_on(stage.out, true, in_frame(encode(cnm), {2, 0xff, 0, 0, 0, 1})));
+            raw_frame_on(testbed.out, true, in_frame(encode(cnm), {2, 0xff, 0, 0, 0, 1})));
     }
-    return 2 * stage.checked(frames, 0, false, flows);
+    return 2 * testbed.checked(frames, 0, false, flows);
 }
 
 // A target holds only for the full form, and only for counts: real time has its noise.

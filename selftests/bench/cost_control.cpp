@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 // The time and memory of setting weir up, beside tc with HTB and flower.
 #include "cost.h"
-#include "kernel_use.h"
+#include "kernel_memory.h"
 
 #include <weir/kernel.h>
 
@@ -43,7 +43,8 @@ std::string htb(Size size, const char* rate = "10gbit") {
     return commands;
 }
 
-// The CPU time of the programs that it runs. A guest's clock leaps while it waits for a file.
+// Returns the CPU time of the child processes. Elapsed time would mislead, because a guest's clock
+// jumps while it waits for a file.
 double ms_for(const std::function<void()>& work) {
     const auto used = [] {
         rusage use{};
@@ -56,14 +57,14 @@ double ms_for(const std::function<void()>& work) {
     return used() - before;
 }
 
-// ms to set up, ms to show, and MB
-Values set_up(const std::function<void(const Stage&)>& apply, const std::string& show,
+// Returns the milliseconds to set up and to show, and the kernel memory in MB.
+Values set_up(const std::function<void(const Testbed&)>& apply, const std::string& show,
               int least_lines) {
-    const Stage stage;
-    const double before = kernel_bytes(), applied = ms_for([&] { apply(stage); });
+    const Testbed testbed;
+    const double before = kernel_bytes(), applied = ms_for([&] { apply(testbed); });
     const double used = kernel_bytes() - before;
     std::string text;
-    const double shown = ms_for([&] { text = stage.run(show); });
+    const double shown = ms_for([&] { text = testbed.run(show); });
     if (std::ranges::count(text, '\n') < least_lines)
         throw std::runtime_error("not all was shown by " + show);
     return {applied, shown, used / 1e6};
@@ -71,7 +72,7 @@ Values set_up(const std::function<void(const Stage&)>& apply, const std::string&
 
 Values with_weir(Size size) {
     const std::string text = policy(size);
-    return set_up([&](const Stage& stage) { stage.apply(text); }, "weir show",
+    return set_up([&](const Testbed& testbed) { testbed.apply(text); }, "weir show",
                   size.services + size.tenants);
 }
 
@@ -80,12 +81,12 @@ void control(Report& report) {
     const std::string commands = htb(size);
     // The first run of each program reads it from the disk, and loads its modules.
     (void)with_weir({1, 1});
-    Stage{}.tc(htb({1, 1}));
+    Testbed{}.tc(htb({1, 1}));
 
     const Values tenth = with_weir({size.services / 10, size.tenants / 10});
     const Values weir = with_weir(size), services = with_weir({size.services, 0});
     const Values tc =
-        set_up([&](const Stage& stage) { stage.tc(commands); },
+        set_up([&](const Testbed& testbed) { testbed.tc(commands); },
                "tc -s class show dev out && tc filter show dev out", size.services + size.tenants);
     report.table({fmt::format("{} services and {} tenants", size.services, size.tenants),
                   {"set up, ms", "show, ms", "MB"},
@@ -99,15 +100,15 @@ void control(Report& report) {
     expect_ratio(report, "ten times the policy: memory", weir[2] / tenth[2], 12);
 }
 
-// The longest time between two packets of a backlog, in us: at rest, and during a change, which
-// calls its argument as it turns to the kernel.
-Values gaps_around(const Stage& stage,
+// Returns the longest gap between two packets of a backlog in microseconds, without a change and
+// during one. The change calls its argument just before its first request to the kernel.
+Values gaps_around(const Testbed& testbed,
                    const std::function<void(const std::function<void()>&)>& change) {
-    const Frames frames(60'000, frame_on(stage.out, false, {.size = full_frame}));
-    (void)stage.play(frames, frames.size() - 1, true);
+    const Frames frames(60'000, frame_on(testbed.out, false, {.size = full_frame}));
+    (void)testbed.play(frames, frames.size() - 1, true);
     const auto gap = [&] {
         uint64_t longest = 0;
-        stage.control(WEIR_PLAYER_GAP, &longest);
+        testbed.control(WEIR_PLAYER_GAP, &longest);
         return static_cast<double>(longest) / 1000;
     };
     (void)gap();
@@ -118,17 +119,18 @@ Values gaps_around(const Stage& stage,
     change([&] { (void)gap(); });
     sleep(200ms);
     const double changing = gap();
-    if (stage.out.qdisc().length == 0)
+    if (testbed.out.qdisc().length == 0)
         throw std::runtime_error("the backlog ran out before the change ended");
     return {resting, changing};
 }
 
 void change(Report& report) {
-    // Whatever program gives the kernel back much memory stops its one CPU for milliseconds.
+    // Keep freed memory: returning much of it to the kernel would stall the one CPU for
+    // milliseconds.
     mallopt(M_MMAP_MAX, 0);
     mallopt(M_TRIM_THRESHOLD, -1);
     const Size size = largest(report);
-    const Stage ours, theirs;
+    const Testbed ours, theirs;
     const std::string text = policy(size, "bandwidth = '100mbit'\nlimit = '1gb'\n");
     ours.apply(text);
     weir::Policy changed = weir::parse_policy(text);
@@ -136,7 +138,7 @@ void change(Report& report) {
     const Values weir = gaps_around(ours, [&](const auto& begin) {
         const Inside inside{ours};
         weir::change_state([&](const weir::State& state) {
-            auto plan = plan_apply(resolve(changed, state, "stage"), state, false);
+            auto plan = plan_apply(resolve(changed, state, "testbed"), state, false);
             begin();
             return plan;
         });
@@ -152,46 +154,46 @@ void change(Report& report) {
     report.table({"The longest gap between packets at 100 Mbit/s, us",
                   {"at rest", "while a weight changes"},
                   {{"weir", weir}, {"HTB", tc}}});
-    expect_ratio(report, "what it adds, over the 1 ms that the shaper makes up",
+    expect_ratio(report, "added gap, over the shaper's 1 ms of catch-up credit",
                  (weir[1] - weir[0]) / 1000, 1);
 }
 
-// The cost and the bytes of each
+// Returns the cost and the bytes of one limiter, and the KB that an idle port takes.
 Values limiters_of(int count) {
-    const Stage stage;
+    const Testbed testbed;
     const double before = kernel_bytes();
-    stage.out.tc("qdisc add DEV root weir limit 1gb react lapse 60s");
-    const double idle = kernel_bytes(), cost = make_limiters(stage, count, mbit);
+    testbed.out.tc("qdisc add DEV root weir limit 1gb react lapse 60s");
+    const double idle = kernel_bytes(), cost = make_limiters(testbed, count, mbit);
     const double used = kernel_bytes() - idle;
-    if (std::ssize(limiters(stage)) != count)
+    if (std::ssize(limiters(testbed)) != count)
         throw std::runtime_error("not every flow has a limiter");
     return {cost, used / count, (idle - before) / 1000};
 }
 
 Values connections_of(int count) {
-    const Stage stage;
+    const Testbed testbed;
     const double before = kernel_bytes();
-    stage.apply("[edge.in]\nwvcc = 'flow'\n");
+    testbed.apply("[edge.in]\nwvcc = 'flow'\n");
     const double idle = kernel_bytes();
     double cost = 0;
-    // In parts, since the table grows in the background.
+    // Send in batches, because the table grows in the background.
     for (int from = 0; from < count; from += 500) {
         Frames frames;
         for (int n = from; n < from + 500; ++n)
-            frames.push_back(frame_on(stage.in, true,
+            frames.push_back(frame_on(testbed.in, true,
                                       {.proto = IPPROTO_TCP,
                                        .dst = n / 100,
                                        .sport = 1000 + n % 100,
                                        .size = 62,
                                        .flags = 0x02}));
-        cost += stage.play(frames, 0) * 500 / count;
+        cost += testbed.play(frames, 0) * 500 / count;
         sleep(1ms);
     }
     return {cost, (kernel_bytes() - idle) / count, (idle - before) / 1000};
 }
 
 void growth(Report& report) {
-    Table table{"Making entries", {unit() + " each", "bytes each", "KB with none"}};
+    Table table{"Creating table entries", {unit() + " each", "bytes each", "KB with none"}};
     const auto rows = [&](const char* name, Values (*make)(int), int few) {
         (void)make(500);
         const Values small = make(few), large = make(10 * few);

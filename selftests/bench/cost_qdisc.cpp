@@ -14,7 +14,7 @@ using namespace lab::cost;
 
 namespace {
 
-enum class Kind { pfifo, drr, htb, flower, dscp, prefix, turns, unshaped };
+enum class Kind { pfifo, drr, htb, flower, dscp, prefix, flow_queues, unshaped };
 
 struct Case {
     const char* name;
@@ -52,8 +52,8 @@ std::string policy(Kind kind, int services, const std::string& port) {
     return text + port;
 }
 
-// Each at its cheapest: long turns, and no class ever over its rate. HTB needs a parent class to
-// shape the port and lend its rate; with flower it is spared even that.
+// Each peer is configured for its lowest cost: large quanta, and no class ever over its rate. HTB
+// needs a parent class to shape the port and lend its rate, but with flower it gets none.
 std::string peer(Kind kind, int services) {
     if (kind == Kind::pfifo)
         return "qdisc add DEV root handle 1: pfifo limit 100000\n";
@@ -79,13 +79,13 @@ std::string peer(Kind kind, int services) {
     return commands;
 }
 
-Frames frames_for(const Stage& stage, Kind kind, int services, const Case& one, int count) {
+Frames frames_for(const Testbed& testbed, Kind kind, int services, const Case& one, int count) {
     Frames frames;
     frames.reserve(count);
     for (int n = 0; n < count; ++n) {
         const int i = n % services;
         const bool by_dscp = kind >= Kind::dscp && kind != Kind::prefix;
-        auto& frame = frames.emplace_back(frame_on(stage.out, false,
+        auto& frame = frames.emplace_back(frame_on(testbed.out, false,
                                                    {.ip = one.ip,
                                                     .proto = IPPROTO_TCP,
                                                     .dscp = by_dscp ? i + 1 : 0,
@@ -99,31 +99,33 @@ Frames frames_for(const Stage& stage, Kind kind, int services, const Case& one, 
 }
 
 Values costs(Kind kind, int services, std::span<const Case> cases) {
-    const Stage stage;
+    const Testbed testbed;
     if (kind >= Kind::dscp)
-        stage.apply(policy(kind, services,
-                           fmt::format("[port.out]\nlimit = '1gb'\n{}\n{}",
-                                       kind == Kind::unshaped ? "" : "bandwidth = '2000gbit'",
-                                       kind == Kind::turns ? "" : "ecn = '30kb'")));
+        testbed.apply(policy(kind, services,
+                             fmt::format("[port.out]\nlimit = '1gb'\n{}\n{}",
+                                         kind == Kind::unshaped ? "" : "bandwidth = '2000gbit'",
+                                         kind == Kind::flow_queues ? "" : "ecn = '30kb'")));
     else
-        stage.out.tc(peer(kind, services));
+        testbed.out.tc(peer(kind, services));
 
     const int untimed = std::max(1024, 2 * services), count = untimed + std::max(4096, services);
     Values result;
     for (const Case& one : cases)
         result.push_back(
-            stage.checked(frames_for(stage, kind, services, one, count), untimed, one.backlog));
+            testbed.checked(frames_for(testbed, kind, services, one, count), untimed, one.backlog));
 
     int used = 0;
-    for (const auto& [id, counters] : stage.out.classes())
+    for (const auto& [id, counters] : testbed.out.classes())
         used +=
             id >> 16 != 9 && id != 0x1ffff && counters.packets >= cases.size() * count / services;
     if (kind != Kind::pfifo && used != services)
-        throw std::runtime_error(fmt::format("only {} classes of {} had theirs", used, services));
+        throw std::runtime_error(
+            fmt::format("only {} of {} classes got their packets", used, services));
     return result;
 }
 
-// Of the cases of one kind: 0 for an empty queue, 1 for a backlog of small packets, 2 of large ones
+// Returns the worst ratio among the cases of one kind: 0 for an empty queue, 1 for a backlog of
+// small packets, and 2 for a backlog of large ones.
 double worst_ratio(const Values& ours, const Values& theirs, int kind) {
     double worst = 0;
     for (size_t i = 0; i < ours.size(); ++i)
@@ -152,7 +154,7 @@ void run(Report& report) {
     const Values dscp = row("weir by DSCP", Kind::dscp, 16);
     if (report.full()) {
         row("the same with no bandwidth", Kind::unshaped, 16);
-        row("the same with turns for ECN", Kind::turns, 16);
+        row("the same with flow queues, no ECN", Kind::flow_queues, 16);
     }
     std::vector<Values> weir, flower;
     for (const int services : report.full() ? std::vector{16, 1024, 4096} : std::vector{16}) {
@@ -177,9 +179,9 @@ void run(Report& report) {
     }
 }
 
-// Millions of packets a second, from so many CPUs that each have a transmit queue
-double packet_rate(const Stage& stage, Kind kind, int cpus) {
-    std::vector<Frames> frames(cpus, frames_for(stage, kind, 16, all_cases[0], 50'000));
+// Returns millions of packets a second, sent by `cpus` CPUs that each have a transmit queue.
+double packet_rate(const Testbed& testbed, Kind kind, int cpus) {
+    std::vector<Frames> frames(cpus, frames_for(testbed, kind, 16, all_cases[0], 50'000));
     Values times(cpus);
     {
         std::vector<std::jthread> threads;
@@ -190,7 +192,7 @@ double packet_rate(const Stage& stage, Kind kind, int cpus) {
                 sched_setaffinity(0, sizeof one, &one);
                 for (auto& frame : frames[cpu])
                     frame.queue = static_cast<uint16_t>(cpu);
-                times[cpu] = stage.play(frames[cpu], 0);
+                times[cpu] = testbed.play(frames[cpu], 0);
             });
     }
     return 1000 * cpus / std::ranges::max(times);
@@ -201,15 +203,15 @@ void two_cpus(Report& report) {
         throw std::runtime_error("this needs two CPUs");
     Table table{"Millions of packets a second, the best of five", {"one CPU", "two", "ratio"}};
     const auto row = [&](const char* name, Kind kind, const std::string& commands) {
-        const Stage stage{"link set out txqueuelen 30000\n", 2};
-        stage.apply(policy(Kind::dscp, 16, ""));
-        stage.out.tc(commands);
+        const Testbed testbed{"link set out txqueuelen 30000\n", 2};
+        testbed.apply(policy(Kind::dscp, 16, ""));
+        testbed.out.tc(commands);
         Values best(2);
         for (int n = 0; n < 10; ++n)
-            best[n % 2] = std::max(best[n % 2], packet_rate(stage, kind, 1 + n % 2));
+            best[n % 2] = std::max(best[n % 2], packet_rate(testbed, kind, 1 + n % 2));
         table.rows.push_back({name, {best[0], best[1], best[1] / best[0]}});
         report.check(fmt::format("{}: every packet was sent", name),
-                     eventually([&] { return stage.out.device().tx_packets == 15UL * 50'000; }));
+                     eventually([&] { return testbed.out.device().tx_packets == 15UL * 50'000; }));
     };
     const std::string weir = " weir bandwidth 2000gbit limit 1gb\n";
     row("HTB", Kind::htb, peer(Kind::htb, 16));

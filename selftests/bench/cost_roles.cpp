@@ -14,11 +14,11 @@ constexpr auto bridged =
 constexpr int timed = 16384;
 
 // Ten sources of full frames, spread over the tenants, fill a port of 3 Gbit/s to its set point.
-class Congested : public Stage {
+class Congested : public Testbed {
 public:
-    explicit Congested(int count) : Stage(bridged), count_(count) { interval = 4us; }
+    explicit Congested(int count) : Testbed(bridged), count_(count) { interval = 4us; }
 
-    // The cost, and then messages and drops for each 100 packets
+    // Returns the cost, and the CNMs and drops for each 100 packets.
     [[nodiscard]] Values with(const std::string& keys) const {
         apply(tenants(count_) + "[port.out]\nbandwidth = '3030mbit'\n" + keys);
         constexpr int backlog = 20;
@@ -52,8 +52,8 @@ void notify(Report& report) {
     few.apply("[port.out]\nnotify = true\nreact = true");
     const Values unused = row("both roles, switched off again", few.with(""), off);
     report.expect("messages for 100 packets", ten[1], at_least(0.5), {"no notify", off[1]});
-    expect_ratio(report, "notify under congestion, over 200", ten[0] / 200, 1);
-    expect_ratio(report, "a role that is off, over 5", std::abs(unused[0]) / 5, 1);
+    expect_ratio(report, "notify under congestion, over 200 instructions", ten[0] / 200, 1);
+    expect_ratio(report, "a role that is off, over 5 instructions", std::abs(unused[0]) / 5, 1);
     if (report.full()) {
         const Congested many{50'000};
         const Values without = many.with("");
@@ -65,7 +65,7 @@ void notify(Report& report) {
 
 constexpr auto spacing = 5us;
 
-// Just over what each flow sends, so that nearly all are waiting for their time.
+// A pacing rate just over what each flow sends, so that nearly all flows are throttled.
 Rate pace_of(int flows) {
     return 1.03 * full_frame * 8 / seconds(flows * spacing);
 }
@@ -73,18 +73,19 @@ Rate pace_of(int flows) {
 void react(Report& report) {
     const int many = report.full() ? 10'000 : 1000;
     const auto paced = [&](const std::string& qdisc, bool limited, int flows) {
-        Stage stage;
-        stage.out.tc("qdisc add DEV root " + qdisc);
-        const Frames frames = rounds(stage, flows, std::max(6, 6000 / flows));
+        Testbed testbed;
+        testbed.out.tc("qdisc add DEV root " + qdisc);
+        const Frames frames = rounds(testbed, flows, std::max(6, 6000 / flows));
         if (limited)
-            make_limiters(stage, flows, pace_of(flows));
-        stage.interval = spacing;
-        const double cost = stage.checked(frames, 2UL * flows, true);
-        if (limited && std::ssize(limiters(stage)) != flows)
+            make_limiters(testbed, flows, pace_of(flows));
+        testbed.interval = spacing;
+        const double cost = testbed.checked(frames, 2UL * flows, true);
+        if (limited && std::ssize(limiters(testbed)) != flows)
             throw std::runtime_error("not every flow kept its limiter");
         return cost;
     };
-    // The kernel's first hash of a flow makes its key, and later ones are slow until it has slept.
+    // Warm up. The kernel's first flow hash initializes a key, and hashing is slow until a work
+    // item has patched the static branch.
     (void)paced("fq", false, 16);
     const double pfifo = paced("pfifo limit 100000", false, many);
     const double off = paced("weir limit 1gb", false, many) - pfifo;
@@ -94,7 +95,7 @@ void react(Report& report) {
     const double busy = paced("weir limit 1gb react lapse 60s buffer 1gb", true, many) - pfifo;
     const double fq = paced(fmt::format("fq limit 100000 buckets 16384 orphan_mask 1048575 "
                                         "quantum 1514 initial_quantum 1514 maxrate {}",
-                                        spell(pace_of(many))),
+                                        format_rate(pace_of(many))),
                             false, many) -
                       pfifo;
     report.table({fmt::format("{} per packet of {} flows, over pfifo", unit(), many),
@@ -104,8 +105,9 @@ void react(Report& report) {
                    {"what that adds with 16 flows", {std::round(few)}},
                    {"react, with a limiter for each", {std::round(busy)}},
                    {"fq, pacing each", {std::round(fq)}}}});
-    expect_ratio(report, "what react adds with no limiter, over 50", few / 50, 1);
-    expect_ratio(report, "the same for many slow flows", (idle - off) / 50, 1);
+    expect_ratio(report, "react with no limiter, over 50 instructions", few / 50, 1);
+    expect_ratio(report, "the same with many slow flows, over 50 instructions", (idle - off) / 50,
+                 1);
     expect_ratio(report, "limiters, over fq", busy / fq, 1);
 }
 

@@ -23,19 +23,19 @@ double timer_interrupts() {
 
 // Thousands of interrupts a second, and the rate's error in percent
 Values drain(const std::string& commands, int size) {
-    const Stage stage;
-    stage.out.tc(commands);
+    const Testbed testbed;
+    testbed.out.tc(commands);
     const Frames frames(100'000'000 / size + 1,
-                        frame_on(stage.out, false, {.proto = IPPROTO_TCP, .size = size}));
-    (void)stage.play(frames, frames.size() - 1, true);
+                        frame_on(testbed.out, false, {.proto = IPPROTO_TCP, .size = size}));
+    (void)testbed.play(frames, frames.size() - 1, true);
     sleep(5ms);
     const auto mark = [&] {
-        return std::tuple{timer_interrupts(), stage.out.qdisc().bytes, Clock::now()};
+        return std::tuple{timer_interrupts(), testbed.out.qdisc().bytes, Clock::now()};
     };
     const auto [before, first, start] = mark();
     sleep(50ms);
     const auto [after, last, end] = mark();
-    if (!eventually([&] { return stage.out.device().tx_packets == frames.size(); }))
+    if (!eventually([&] { return testbed.out.device().tx_packets == frames.size(); }))
         throw std::runtime_error("not every packet was sent");
     const double time = seconds(end - start);
     return {std::round((after - before) / time / 1000),

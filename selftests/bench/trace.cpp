@@ -38,7 +38,7 @@ namespace {
 constexpr uint64_t kernel_code = 0xffffffff80000000, line_size = 64;
 constexpr int reads_and_writes = 3;
 
-struct Tally {
+struct BlockCount {
     uint64_t address, instructions, runs;
 };
 
@@ -48,7 +48,7 @@ struct Trace {
     bool running = false;
     uint64_t frames = 0, lines = 0, jobs = 0;
     std::vector<uint64_t> touched; // by this frame
-    std::deque<Tally> blocks;
+    std::deque<BlockCount> blocks;
     std::map<uint64_t, std::string> names;
 } trace;
 
@@ -64,18 +64,18 @@ void write_profile() {
     if (trace.names.empty())
         read_names();
     std::map<std::string, double> costs;
-    for (const Tally& block : trace.blocks)
+    for (const BlockCount& block : trace.blocks)
         if (auto after = trace.names.upper_bound(block.address);
             block.runs > 0 && after != trace.names.begin())
             costs[(--after)->second] +=
                 double(block.runs * block.instructions) / double(trace.frames);
-    std::multimap<double, std::string, std::greater<>> dearest;
+    std::multimap<double, std::string, std::greater<>> by_cost;
     for (const auto& [name, cost] : costs)
-        dearest.emplace(cost, name);
+        by_cost.emplace(cost, name);
 
     std::ofstream file{trace.folder + "/profile", std::ios::app};
     file << "job " << ++trace.jobs << ", of " << trace.frames << " frames\n";
-    for (const auto& [cost, name] : dearest)
+    for (const auto& [cost, name] : by_cost)
         if (cost >= 1)
             file << '\t' << int(cost) << '\t' << name << '\n';
 }
@@ -83,7 +83,7 @@ void write_profile() {
 void on_start(unsigned, void*) {
     trace.running = true;
     trace.frames = trace.lines = 0;
-    for (Tally& block : trace.blocks)
+    for (BlockCount& block : trace.blocks)
         block.runs = 0;
 }
 
@@ -104,7 +104,7 @@ void on_stop(unsigned, void*) {
 }
 
 void on_block(unsigned, void* tally) {
-    static_cast<Tally*>(tally)->runs++;
+    static_cast<BlockCount*>(tally)->runs++;
 }
 
 void on_access(unsigned, uint32_t, uint64_t address, void*) {
@@ -126,7 +126,7 @@ void on_translation(uint64_t, Block* block) {
     if (address < kernel_code)
         return;
     qemu_plugin_register_vcpu_tb_exec_cb(block, on_block, 0,
-                                         &trace.blocks.emplace_back(Tally{address, count, 0}));
+                                         &trace.blocks.emplace_back(BlockCount{address, count, 0}));
     for (size_t i = 0; i < count; ++i) {
         Instruction* instruction = qemu_plugin_tb_get_insn(block, i);
         if (const Executed handler = handler_of(instruction))

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// The textbook's weighted max-min among flows, which knows no services: the benchmark's peer.
+// Textbook weighted max-min among flows, without services. The benchmark compares weir with it.
 #pragma once
 
 #include <weir/allocate.h>
@@ -10,32 +10,32 @@
 namespace weir {
 
 inline std::vector<double> water_fill(const Routing& routing, std::span<const FlowGroup> flows) {
-    struct Wire {
-        double room = 0, weight = 0;
+    struct Link {
+        double remaining = 0, weight = 0;
         std::vector<std::uint32_t> flows;
     };
-    std::vector<Wire> wires(routing.directions());
-    auto for_each_wire = [&](const FlowGroup& flow, auto visit) {
+    std::vector<Link> links(routing.directions());
+    auto for_each_link = [&](const FlowGroup& flow, auto visit) {
         for (std::uint32_t leg : flow.route.legs)
             if (leg != no_index)
                 for (const auto [direction, share] : routing.leg(leg))
-                    visit(wires[direction], flow.count * flow.weight * share);
+                    visit(links[direction], flow.count * flow.weight * share);
     };
 
     using Event = std::pair<double, std::uint32_t>; // a level, and a flow or a direction
     std::vector<Event> demands;
     for (std::uint32_t i = 0; i < flows.size(); i++) {
-        for_each_wire(flows[i], [&](Wire& wire, double weight) {
-            wire.weight += weight;
-            wire.flows.push_back(i);
+        for_each_link(flows[i], [&](Link& link, double weight) {
+            link.weight += weight;
+            link.flows.push_back(i);
         });
         if (flows[i].demand != unlimited)
             demands.emplace_back(flows[i].demand / flows[i].weight, i);
     }
     std::ranges::sort(demands);
     std::priority_queue<Event, std::vector<Event>, std::greater<>> queue;
-    for (std::uint32_t direction = 0; direction < wires.size(); direction++) {
-        wires[direction].room = routing.capacity(direction);
+    for (std::uint32_t direction = 0; direction < links.size(); direction++) {
+        links[direction].remaining = routing.capacity(direction);
         queue.emplace(0, direction);
     }
 
@@ -44,9 +44,9 @@ inline std::vector<double> water_fill(const Routing& routing, std::span<const Fl
         if (rates[flow] >= 0)
             return;
         rates[flow] = level * flows[flow].weight;
-        for_each_wire(flows[flow], [&](Wire& wire, double weight) {
-            wire.room -= level * weight;
-            wire.weight -= weight;
+        for_each_link(flows[flow], [&](Link& link, double weight) {
+            link.remaining -= level * weight;
+            link.weight -= weight;
         });
     };
     for (auto demand = demands.begin(); !queue.empty();) {
@@ -54,13 +54,13 @@ inline std::vector<double> water_fill(const Routing& routing, std::span<const Fl
         queue.pop();
         for (; demand != demands.end() && demand->first <= level; ++demand)
             freeze(demand->second, demand->first);
-        const Wire& wire = wires[direction];
-        if (wire.weight < 1e-6)
+        const Link& link = links[direction];
+        if (link.weight < 1e-6)
             continue;
-        if (wire.room / wire.weight > level)
-            queue.emplace(wire.room / wire.weight, direction);
+        if (link.remaining / link.weight > level)
+            queue.emplace(link.remaining / link.weight, direction);
         else
-            for (std::uint32_t flow : wire.flows)
+            for (std::uint32_t flow : link.flows)
                 freeze(flow, level);
     }
     return rates;

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
-// What a target is made of. It defines fuzz(), and states with REQUIRE() what holds for any input.
+// The interface of a fuzz target. A target defines fuzz(), and states its invariants with
+// REQUIRE().
 #pragma once
 
 #include <algorithm>
@@ -7,7 +8,7 @@
 #include <string>
 #include <vector>
 
-// Past its end, it gives zeros.
+// The fuzzer's input. Reads past its end return zeros.
 class Input {
 public:
     Input(const std::uint8_t* data, std::size_t size) : at_(data), end_(data + size) {}
@@ -20,12 +21,12 @@ public:
             value = value << 8 | byte();
         return value;
     }
-    // From one byte: 0, or any size up to 2^bits, the small as likely as the large.
+    // Maps one byte to 0 or to a size of up to 2^bits, with a logarithmic distribution.
     std::uint64_t magnitude(int bits) {
         const std::uint8_t code = byte();
         return code ? std::uint64_t(4 + code % 4) << (code / 4 * bits / 64) >> 2 : 0;
     }
-    // In a block of exactly their size, so that ASan sees a read past it. There may be fewer.
+    // Returns up to `count` bytes in a block of exactly their size, so that ASan sees an overread.
     std::vector<std::uint8_t> bytes(std::size_t count) {
         const std::uint8_t* first = at_;
         at_ += std::min<std::size_t>(count, end_ - at_);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// libFuzzer's way into a target.
+// libFuzzer's entry point.
 #include "fuzz.h"
 
 #include <cstdio>

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// How libweir's parsers may refuse.
+// Checks the errors that libweir's parsers throw.
 #pragma once
 
 #include "fuzz.h"
@@ -8,7 +8,7 @@
 
 #include <optional>
 
-// A terminal would act on none of it.
+// Returns whether the message has a cause and no control characters.
 inline bool is_harmless(const weir::Diagnostic& diagnostic) {
     return !diagnostic.cause.empty() && std::ranges::none_of(diagnostic.text(), [](char c) {
         return static_cast<unsigned char>(c) < ' ' || c == '\x7f';

@@ -21,7 +21,7 @@ if ! [[ $length =~ ^(quick|build|[1-9][0-9]*)$ ]]; then
 fi
 shift
 
-# The longest input, and how many the quick form tries
+# For each target, the maximum input length and the number of runs in the quick form.
 declare -A longest=([classifier]=400 [glob]=40 [message]=400 [policy]=1200 [report]=400 [tcp]=600 [units]=48)
 declare -A quick=([classifier]=2000 [glob]=20000 [message]=10000 [policy]=3000 [report]=10000 [tcp]=10000 [units]=10000)
 [ $# -gt 0 ] || set -- classifier glob message policy report tcp units

@@ -22,7 +22,7 @@ struct Captured {
     [[nodiscard]] int dscp() const { return traffic_class() >> 2; }
     [[nodiscard]] int ecn() const { return traffic_class() & 3; }
 
-    // Of TCP
+    // The remaining accessors are for TCP.
     [[nodiscard]] size_t header() const { return static_cast<size_t>(word(l4() + 12) >> 12) * 4; }
     [[nodiscard]] size_t data() const { return bytes.size() - l4() - header(); }
     [[nodiscard]] int flags() const { return word(l4() + 12) & 0x1ff; }
@@ -30,12 +30,12 @@ struct Captured {
     [[nodiscard]] int urgent() const { return word(l4() + 18); }
 };
 
-// What arrives at a port. It holds 16 MB between two calls.
+// Captures the frames that a port receives. It buffers up to 16 MB between two calls.
 class Tap {
 public:
     explicit Tap(const Port& port);
 
-    // All that has come since the last call.
+    // Returns the frames received since the last call.
     [[nodiscard]] std::vector<Captured> take() const;
 
 private:

@@ -6,17 +6,17 @@
 
 namespace lab {
 
-// The block of Documentation/guides/fleet.md that has this text.
+// Returns the code block of Documentation/guides/fleet.md that contains this text.
 std::string from_manual(const std::string& text);
 
 class Certificates : public Folder {
 public:
-    // An authority, and the manual's examples.
+    // Creates a certificate authority and the manual's example certificates.
     Certificates();
 
-    // Each line is the words of the manual's `certify`: NAME USES [,MORE_NAMES].
+    // Each line holds the arguments of the manual's `certify`: NAME USES [,MORE_NAMES].
     void certify(const std::vector<std::string>& lines) const;
-    // --ca, --cert and --key
+    // Returns the options --ca, --cert and --key for the certificate of this name.
     [[nodiscard]] std::vector<std::string> options(const std::string& name) const;
 };
 

@@ -8,13 +8,13 @@
 namespace lab {
 namespace {
 
-constexpr Mac stranger{2, 0xcc, 0, 0, 0, 2};
+constexpr Mac cnm_source{2, 0xcc, 0, 0, 0, 2};
 
-void seal_ipv4(std::span<uint8_t> header) {
+void set_ipv4_checksum(std::span<uint8_t> header) {
     std::ranges::copy(number(checksum(header), 2), header.begin() + 10);
 }
 
-// Where the EtherType after all tags is.
+// Returns the offset of the EtherType that follows all tags.
 size_t past_tags(const Bytes& frame) {
     for (size_t at = 12;; at += 4) {
         const int type = frame.at(at) << 8 | frame.at(at + 1);
@@ -75,7 +75,7 @@ Bytes addressed(const Frame& frame, const Mac& to, uint8_t hops) {
     const auto ip = std::span{out}.subspan(past_tags(out) + 2);
     ip[frame.ip == Ip::v4 ? 8 : 7] = hops;
     if (frame.ip == Ip::v4)
-        seal_ipv4(ip.first(20));
+        set_ipv4_checksum(ip.first(20));
     return out;
 }
 
@@ -95,7 +95,7 @@ Bytes encode(const Cnm& cnm) {
 }
 
 Bytes in_frame(const Bytes& message, const Mac& to, const Bytes& tags) {
-    return join({to, stranger, tags, number(WEIR_ETH_P_CNM, 2), message});
+    return join({to, cnm_source, tags, number(WEIR_ETH_P_CNM, 2), message});
 }
 
 Bytes in_udp(const Bytes& message, const Mac& to, const Address& src, const Address& dst,
@@ -106,13 +106,13 @@ Bytes in_udp(const Bytes& message, const Mac& to, const Address& src, const Addr
         checksum(join({addresses, number(IPPROTO_UDP, 2), length, port, port, length, message}));
     const Bytes udp = join({port, port, length, number(sum != 0 ? sum : 0xffff, 2), message});
     if (src.version() == Ip::v6)
-        return join({to, stranger, number(ETH_P_IPV6, 2), number(0x6c000000, 4), length,
+        return join({to, cnm_source, number(ETH_P_IPV6, 2), number(0x6c000000, 4), length,
                      Bytes{IPPROTO_UDP, hops}, addresses, udp});
 
     Bytes ip = join({number(0x45c0, 2), number(20 + udp.size(), 2), number(0x4000, 4),
                      Bytes{hops, IPPROTO_UDP, 0, 0}, addresses});
-    seal_ipv4(ip);
-    return join({to, stranger, number(ETH_P_IP, 2), ip, udp});
+    set_ipv4_checksum(ip);
+    return join({to, cnm_source, number(ETH_P_IP, 2), ip, udp});
 }
 
 std::vector<Bytes> Capture::take() const {

@@ -15,7 +15,7 @@
 
 namespace lab {
 
-// A new folder for temporary files, which goes with this object.
+// A temporary folder, which is deleted with this object.
 class Folder {
 public:
     Folder();
@@ -37,11 +37,11 @@ class Daemon : public Process {
 public:
     Daemon(const Node& node, std::vector<std::string> argv)
         : Daemon(Inside{node}, std::move(argv)) {}
-    // In the lab's own namespace.
+    // Runs the program in the lab's own network namespace.
     explicit Daemon(std::vector<std::string> argv) : Process(std::move(argv)) {}
 
-    // Waits until its output has this text, past the last that was awaited, and returns the rest
-    // of that line. Throws, with the output, if it ends first or takes 20 s.
+    // Waits until the text appears after the previously awaited text, and returns the rest of that
+    // line. Throws, with the output, if the program exits first or 20 s pass.
     std::string await(const std::string& text);
     // Signals it, and returns its exit status. Throws if it takes 20 s to end.
     int stop(int number = SIGTERM);
@@ -58,14 +58,15 @@ std::string endpoint(const Node& node, int port);
 struct EtcdMember {
     std::string clients, peers; // ADDRESS:PORT
 };
-// What starts that member of a cluster, with its data in the folder. It listens nowhere else.
+// Returns the command line of one member of an etcd cluster. The member keeps its data in the
+// folder, and listens only on the given addresses.
 std::vector<std::string> etcd_command(const Folder& folder, const std::vector<EtcdMember>& members,
                                       size_t which = 0, const std::string& scheme = "http");
 
-// A page from 127.0.0.1, in that node or else in the lab's own namespace. The status is HTTP's, or
-// 0 if nothing answers.
+// Fetches a page from 127.0.0.1 in that node, or in the lab's own namespace if the node is null.
+// The status is the HTTP status, or 0 if nothing answers.
 Output fetch(const Node* node, int port, const std::string& path);
-// From /metrics, by the name and any labels as they are printed. NaN if it is not there.
+// Reads one sample from /metrics, by its name and labels as printed. Returns NaN if it is absent.
 double metric(const Node* node, int port, const std::string& name);
 
 } // namespace lab

@@ -9,7 +9,7 @@
 //
 //   rate 1gbit     both ends get a FIFO at this rate as their root qdisc
 //   buffer 150kb   that FIFO's size on a bridge or router (1,000 frames)
-//   delay 25us     each way, on a wire that cuts packets loose from their sockets
+//   delay 25us     each way, through netem, which also orphans packets from their sockets
 //   vlan 20        hosts and routers tag what they send; bridges pass tags on
 //   queues 4       transmit queues at each end
 //   gso            carry GSO packets whole, rather than frames

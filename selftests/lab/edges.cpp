@@ -16,9 +16,10 @@ std::string topology(const Hypervisors::Shape& shape) {
         const Duration round_trip = shape.round_trips[std::min(i, shape.round_trips.size() - 1)];
         const auto inside =
             shape.inside > 0us ? fmt::format(" delay {}us", shape.inside / 2 / 1us) : "";
-        text += fmt::format(
-            "link g{0} -- v{0} {3} {4}{5}\nlink v{0} -- s rate {1} delay {2}us {3}\n", i + 1,
-            spell(shape.rate), round_trip / 2 / 1us, shape.options, shape.tso ? "gso" : "", inside);
+        text +=
+            fmt::format("link g{0} -- v{0} {3} {4}{5}\nlink v{0} -- s rate {1} delay {2}us {3}\n",
+                        i + 1, format_rate(shape.rate), round_trip / 2 / 1us, shape.options,
+                        shape.tso ? "gso" : "", inside);
     }
     return text;
 }
@@ -95,7 +96,8 @@ Meter Hypervisors::send(size_t i, FlowOptions options) {
     const Tcp& flow = flows_.emplace_back(*guests[i], sink, options);
     if (!shape.tso)
         return throughput(guests[i]->name(), flow);
-    // TSO fills a window to the byte, so not every frame is full. Count only those of its data.
+    // With TSO a window is filled to the byte, so some frames are short. Convert the goodput to
+    // full frames instead of counting frames.
     Meter meter = goodput(guests[i]->name(), flow);
     meter.per_second *= full_frame / (full_frame - 66.0);
     return meter;

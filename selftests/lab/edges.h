@@ -19,10 +19,10 @@ public:
     struct Shape {
         Values weights;
         Rate rate = gbit;
-        std::vector<Duration> round_trips{100us}; // the last also holds for the rest
+        std::vector<Duration> round_trips{100us}; // per guest; the last is repeated
         Attachment attachment = Attachment::bridge;
-        std::string edge = "wvcc = 'flow'";     // its keys; empty for no edge
-        std::string far_edge = "wvcc = 'flow'"; // the same before the sink
+        std::string edge = "wvcc = 'flow'";     // policy keys; empty for no edge
+        std::string far_edge = "wvcc = 'flow'"; // the same for the sink's edge
         std::string ecn = "30kb";               // empty for no marks
         std::string options{};                  // for every link
         bool tso = false;                       // guests hand over GSO packets
@@ -34,7 +34,7 @@ public:
     Hypervisors& operator=(const Hypervisors&) = delete;
     ~Hypervisors();
 
-    // Gives the edge before this guest, or before the sink, these keys.
+    // Applies these policy keys to the edge in front of this guest or of the sink.
     void configure(const Node& guest, const std::string& keys) const;
     // Starts bulk TCP from guest `i`, and returns its throughput. With the congestion
     // control "wvcc", the guest becomes a host: it gets the tenants, and has no edge.

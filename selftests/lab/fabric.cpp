@@ -56,7 +56,7 @@ std::string topology(const FabricPlan& plan) {
     return text + plan.more;
 }
 
-// A service's acknowledgements are in its own queues.
+// Matching on both ports puts a service's ACKs into its own queues.
 std::string services(const Values& weights) {
     std::string text;
     int service = 0;
@@ -71,7 +71,7 @@ std::string services(const Values& weights) {
 
 std::string port_policy(const FabricPlan& plan, const Port& port, Rate rate) {
     auto text = fmt::format("[[port.{}]]\nhosts = ['{}']\nbandwidth = '{}'\n", port.name,
-                            port.node->name(), spell(rate));
+                            port.node->name(), format_rate(rate));
     if (port.node->role() == Role::host)
         return text + plan.host_keys + "\n";
     if (plan.limit != 0)
@@ -160,7 +160,7 @@ std::vector<Job> Fabric::start(const std::vector<Traffic>& all, long bytes) {
     std::vector<std::vector<Begun>> services(plan.weights.size());
     long step = 0;
     for (const auto& traffic : all) {
-        // Steps of the golden section mix the services evenly.
+        // Steps of 0.618 of the interval spread the services' start times evenly.
         const Duration late = step++ * 30'902us % 50ms;
         const Tcp& flow =
             tcp(traffic, {.bytes = bytes / traffic.count, .start = begin + late - Clock::now()});
@@ -182,13 +182,13 @@ Values Fabric::exact(const std::vector<Traffic>& all) {
     for (const auto& link : links_of(plan))
         if (!(*this)[link.left].to(link.right).cut)
             file += fmt::format("[[link]]\nbetween = ['{}', '{}']\nrate = '{}'\n", link.left,
-                                link.right, spell(link.rate > 0 ? link.rate : unbounded));
+                                link.right, format_rate(link.rate > 0 ? link.rate : unbounded));
     for (size_t i = 0; i < all.size(); ++i) {
         file += fmt::format("[[flow]]\nname = 'f{}'\nservice = 'A{}'\nfrom = '{}'\nto = '{}'\n"
                             "count = {}\n",
                             i, all[i].service, all[i].from, all[i].to, all[i].count);
         if (all[i].demand > 0)
-            file += fmt::format("demand = '{}'\n", spell(all[i].demand));
+            file += fmt::format("demand = '{}'\n", format_rate(all[i].demand));
     }
 
     // Warnings about the policy come first.

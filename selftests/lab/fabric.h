@@ -18,7 +18,7 @@ struct Traffic {
 };
 
 struct FabricPlan {
-    // Each on the left to each on the right. Both may be ranges, such as "E[1..4]".
+    // Links each node on the left to each on the right. Both may be ranges, such as "E[1..4]".
     struct Links {
         std::string left, right;
         Rate rate; // 0: never a bottleneck, and given no qdisc
@@ -54,14 +54,15 @@ public:
     // The file that every node has applied.
     [[nodiscard]] const std::string& policy() const { return policy_; }
 
-    // These start flows that last as long as the fabric, and choose their ports: for TCP
-    // the same ones in every run, so that two runs hash alike.
+    // These start flows that last as long as the fabric, and choose their ports. TCP gets the same
+    // ports in every run, so that ECMP hashes two runs alike.
     Tcp& tcp(const Traffic& traffic, FlowOptions options = {});
-    // One flow, at the traffic's demand. With none, it needs back-pressure: see Udp.
+    // Starts one flow at the traffic's demand. Without a demand it needs back-pressure: see Udp.
     Udp& udp(const Traffic& traffic, FlowOptions options = backlogged(0));
 
-    // Connects all of this as TCP, and returns a job for each service as they begin to send,
-    // each pair at a moment of its own within 50 ms. A pair's connections divide its `bytes`.
+    // Opens TCP connections for all the traffic, and returns a job for each service when sending
+    // begins. Each pair starts at a different time within 50 ms, and its connections divide
+    // `bytes`.
     std::vector<Job> start(const std::vector<Traffic>& all, long bytes = 0);
 
     // The hierarchical max-min rates in Mbit/s, each for all of its connections,

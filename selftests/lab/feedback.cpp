@@ -15,7 +15,7 @@ const Variant no_feedback{"no feedback", "false", {{WEIR_REACT_A_PRESET, WEIR_PR
 
 std::string notifying(const Port& port, Rate rate, long limit, const Variant& variant) {
     return fmt::format("[port.{}]\nbandwidth = '{}'\nlimit = '{}b'\nnotify = {}\n", port.name,
-                       spell(rate), limit, variant.notify);
+                       format_rate(rate), limit, variant.notify);
 }
 
 void react(const Port& port, Rate rate, const Variant& variant) {
@@ -30,7 +30,7 @@ std::string tenant(const std::string& name, double weight, const std::vector<con
     for (const Node* host : hosts)
         for (const Ip version : {Ip::v4, Ip::v6})
             policy += fmt::format("{{ src = '{}' }}, ", host->address(version).text());
-    return policy + "]\n" + (ceil > 0 ? fmt::format("ceil = '{}'\n", spell(ceil)) : "");
+    return policy + "]\n" + (ceil > 0 ? fmt::format("ceil = '{}'\n", format_rate(ceil)) : "");
 }
 
 FlowOptions backlogged(int port) {
@@ -40,7 +40,8 @@ FlowOptions backlogged(int port) {
 Dumbbell::Dumbbell(const Shape& its_shape, Variant its_variant)
     : Network(fmt::format("host h[1..{0}] sink\nbridge s\n"
                           "link h[1..{0}] -- s rate {1} delay {2}us\nlink s -- sink",
-                          its_shape.hosts, spell(its_shape.line), its_shape.round_trip / 2 / 1us)),
+                          its_shape.hosts, format_rate(its_shape.line),
+                          its_shape.round_trip / 2 / 1us)),
       shape(its_shape), variant(std::move(its_variant)),
       hosts(range(fmt::format("h[1..{}]", shape.hosts))), sink((*this)["sink"]),
       port((*this)["s"].to("sink")) {
@@ -50,10 +51,11 @@ Dumbbell::Dumbbell(const Shape& its_shape, Variant its_variant)
 }
 
 void Dumbbell::configure(const std::string& tenants, Rate rate) const {
-    // A control keeps the one line that feedback has, with no turns for connections.
-    const auto* one_line = variant.name == no_feedback.name ? "ecn = '1gb'\n" : "";
+    // A port with notify has one FIFO for each service. The control must have the same, and an
+    // unreachable ECN threshold turns the flow queues off.
+    const auto* force_fifo = variant.name == no_feedback.name ? "ecn = '1gb'\n" : "";
     port.node->apply(tenants + notifying(port, rate > 0 ? rate : shape.line, shape.limit, variant) +
-                     one_line);
+                     force_fifo);
 }
 
 Meter Dumbbell::send(const Node& from, FlowOptions options) {

@@ -25,7 +25,7 @@ void react(const Port& port, Rate rate, const Variant& variant);
 std::string tenant(const std::string& name, double weight, const std::vector<const Node*>& hosts,
                    Rate ceil = 0);
 
-// A sender that always has more: the papers' static flow.
+// Options for a backlogged sender, which the papers call a static flow.
 FlowOptions backlogged(int port);
 
 //   h1 ... hN ══ line rate, half the round trip ══ s ── port ── sink

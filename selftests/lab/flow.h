@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: MIT
-// Traffic. A flow runs from its construction to its destruction, on threads
-// that spend their lives inside a few long system calls. Declare flows after
-// their Network.
+// Traffic generators. A flow runs from its construction to its destruction. Its threads make few,
+// long system calls, because system calls are slow in a guest. Declare flows after their Network.
 #pragma once
 
 #include "node.h"
@@ -20,7 +19,8 @@ struct FlowOptions {
     int connections = 1;
     std::string congestion = "cubic";
     long bytes = 0; // of each connection; 0: endless
-    // If set, `bytes` go for each Tcp::request(), and this is called when they have come.
+    // If set, the sender sends `bytes` for each Tcp::request(), and this is called on their
+    // arrival.
     std::function<void()> answered{};
 
     // Udp and Probe
@@ -76,11 +76,11 @@ protected:
 
     void launch(std::function<void()> work);
     void schedule_stop();
-    // False if the flow was stopped first.
+    // Returns false if the flow was stopped before that time.
     [[nodiscard]] bool wait_until(Clock::time_point time) const;
     [[nodiscard]] bool stopped() const;
     void throw_if_failed() const;
-    // Ends the threads. A subclass calls it before its own members go.
+    // Joins the threads. A subclass must call this before its own members are destroyed.
     void finish();
 
 private:
@@ -125,8 +125,8 @@ private:
     std::atomic<Duration> completion_{};
 };
 
-// UDP that heeds no loss. Without `rate` it relies on back-pressure: the
-// sender's root qdisc must hold a few sends, or it spins.
+// Unresponsive UDP. Without `rate` it relies on back-pressure: the sender's root qdisc must hold a
+// few sends, or the thread spins.
 class Udp : public Flow {
 public:
     Udp(const Node& from, const Node& to, const FlowOptions& options = {});
@@ -155,7 +155,7 @@ public:
     };
 
     [[nodiscard]] const std::vector<Arrival>& arrivals() const;
-    // In milliseconds. What was sent and has not arrived counts as infinitely late.
+    // Returns milliseconds. A datagram that was sent and has not arrived counts as infinitely late.
     [[nodiscard]] double delay_percentile(double percent) const;
     [[nodiscard]] Delivered delivered() const override;
     [[nodiscard]] uint64_t sent() const { return sent_; }

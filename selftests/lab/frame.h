@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// Frames made by hand, for what no socket would send.
+// Crafted frames, for packets that no ordinary socket would send.
 #pragma once
 
 #include "node.h"
@@ -11,9 +11,9 @@ using Bytes = std::vector<uint8_t>;
 // A big-endian number of `size` bytes.
 Bytes number(uint64_t value, int size);
 Bytes join(std::initializer_list<std::span<const uint8_t>> parts);
-// Throws if the frame ends before that place.
+// Writes a 16-bit word. Throws if the frame ends before that offset.
 void set_word(Bytes& bytes, size_t at, size_t value);
-// Leaves the frame as it is if it ends before that place.
+// Inserts bytes. Does nothing if the frame ends before that offset.
 void insert(Bytes& bytes, size_t at, const Bytes& more);
 // The Internet checksum.
 uint16_t checksum(std::span<const uint8_t> data);
@@ -33,11 +33,12 @@ struct Frame {
     Fragment fragment = Fragment::none;
     size_t size = 200; // it is cut off here, even within a header
 
-    // Not on the wire
+    // These are skb->mark and skb->priority, and are not part of the frame.
     uint32_t mark = 0, priority = 0;
 };
 
-// Addressed to nobody, so bridges flood it and hosts ignore it. No checksum is valid.
+// The destination MAC is unassigned, so bridges flood the frame and hosts ignore it. No checksum is
+// valid.
 Bytes encode(const Frame& frame);
 
 // struct virtio_net_hdr, whose own header does not compile as C++.
@@ -46,7 +47,7 @@ struct Offload {
     uint16_t header_length, gso_size, checksum_start, checksum_offset;
 };
 
-// Sends through a port's qdisc, or past it. A frame that the qdisc drops is no error.
+// Sends frames through a port's qdisc, or bypasses it. A drop by the qdisc is not an error.
 class Injector {
 public:
     explicit Injector(const Port& port, bool bypass = false);
@@ -56,7 +57,7 @@ public:
     // Claims that the frame is a TCP GSO packet over IPv4, as a guest's virtio can.
     void send_as_gso(const Frame& frame, int segment_size) const;
 
-    // False if the kernel will not take it.
+    // Returns false if the kernel rejects the frame.
     [[nodiscard]] bool offer(const Bytes& bytes, Offload offload) const;
 
 private:

@@ -16,7 +16,7 @@ Incast::Incast(const std::vector<const Node*>& servers, const Node& client, long
     ask();
 }
 
-// No round may begin while the servers go.
+// A new round of requests must not start while the servers are being destroyed.
 Incast::~Incast() {
     ending_ = true;
     while (asking_)

@@ -10,19 +10,20 @@ namespace {
 constexpr int allocator_port = 7447;
 const char* const control = "ctl";
 
-// The hosts that each agent speaks for.
+// Maps each agent to the hosts whose traffic it reports.
 std::map<std::string, std::vector<std::string>> agents_of(const FabricPlan& plan,
                                                           const LoopPlan& loop) {
     std::map<std::string, std::vector<std::string>> agents;
     for (const auto& some : plan.hosts)
         for (const auto& host : expand(some.left))
             if (host != control)
-                agents[loop.site == LoopPlan::Site::hosts ? host : some.right].push_back(host);
+                agents[loop.placement == LoopPlan::Placement::hosts ? host : some.right].push_back(
+                    host);
     return agents;
 }
 
 FabricPlan with_edges(FabricPlan plan, const LoopPlan& loop) {
-    const auto site = loop.site;
+    const auto placement = loop.placement;
     plan.scheduler = Scheduler::fifo;
     if (loop.in_band) {
         plan.hosts.push_back({control, "C1", 0});
@@ -31,9 +32,9 @@ FabricPlan with_edges(FabricPlan plan, const LoopPlan& loop) {
         for (const auto& [agent, hosts] : agents_of(plan, loop))
             plan.more += fmt::format("link {} -- {} delay 100us\n", control, agent);
     }
-    if (site == LoopPlan::Site::routers)
+    if (placement == LoopPlan::Placement::routers)
         plan.switches = Role::router;
-    plan.policy += site == LoopPlan::Site::routers
+    plan.policy += placement == LoopPlan::Placement::routers
                        ? "[[edge.'to-H*']]\nhosts = ['E*']\n"
                        : "[[edge.'to-E*']]\nhosts = ['H*']\nfaces = 'network'\n";
     return plan;
@@ -45,7 +46,7 @@ std::string links(const std::vector<FabricPlan::Links>& all) {
         for (const auto& left : expand(some.left))
             for (const auto& right : expand(some.right))
                 text += fmt::format("[[link]]\nbetween = ['{}', '{}']\nrate = '{}'\n", left, right,
-                                    spell(some.rate > 0 ? some.rate : 1000 * gbit));
+                                    format_rate(some.rate > 0 ? some.rate : 1000 * gbit));
     return text;
 }
 
@@ -77,7 +78,7 @@ Loop::Loop(FabricPlan fabric, const LoopPlan& loop) : Fabric(with_edges(std::mov
     }
 }
 
-// No [host] has the allocator's address, so that reports are never held.
+// No [host] has the allocator's address, so that the agents' reports are never rate-limited.
 std::string Loop::allocator_policy(const LoopPlan& loop) {
     std::string text = policy() + links(plan.trunks) + links(plan.hosts);
     for (const auto& [service, weight] : loop.excess)

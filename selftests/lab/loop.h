@@ -8,11 +8,11 @@
 namespace lab {
 
 struct LoopPlan {
-    // Where the edges and the agents are: on each host's uplink, or on its router's port to it.
-    enum class Site { hosts, routers };
+    // Where the edges and agents run: on each host's uplink, or on its router's port to it.
+    enum class Placement { hosts, routers };
 
     bool running = true; // false: the edges alone
-    Site site = Site::hosts;
+    Placement placement = Placement::hosts;
     bool in_band = false; // the allocator is at C1, rather than on a wire to each agent
     std::vector<std::string> silent{}; // hosts that need no agent, as they only receive
     std::string headroom{};            // for the agents, if not the default

@@ -11,7 +11,7 @@ namespace {
 
 constexpr double bytes_to_mbit = 8 / mbit;
 
-// In percent. A value that was not measured must not pass for an exact one.
+// Returns percent. NaN becomes infinity, so that a missing measurement cannot pass as exact.
 double error_of(double value, double wanted) {
     const double error = value == wanted ? 0 : std::abs(value / wanted - 1) * 100;
     return std::isnan(error) ? INFINITY : error;

@@ -8,17 +8,17 @@ namespace lab {
 
 using Values = std::vector<double>;
 
-// Something to sample.
+// A counter or a gauge to sample.
 struct Meter {
     std::string name;
     std::function<double()> read;
-    // For a counter, what turns its growth per second into the unit wanted; 0 for a level.
+    // For a counter, the factor from its growth per second to the wanted unit. For a gauge, 0.
     double per_second = 0;
 };
 
 // These give Mbit/s.
 Meter throughput(std::string name, const Flow& flow); // frame bytes
-// Of a list that may grow while it is measured
+// The total of a list of flows, which may grow while it is measured.
 Meter throughput(std::string name, const std::vector<Flow*>& flows);
 Meter goodput(std::string name, const Flow& flow);
 Meter carried(std::string name, const Port& port); // by the far end's device

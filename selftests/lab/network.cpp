@@ -146,14 +146,14 @@ void Network::add_node(const Description::Node& wanted, bool static_neighbours) 
         create_bridge(node);
         return;
     }
-    // Have IPv6 say what it must at once, and then keep quiet.
+    // Make IPv6 send its MLD reports at once, so that it is silent during the test.
     node.sysctl("ipv6/conf/default/addr_gen_mode", "1");
     node.sysctl("ipv6/conf/default/mldv2_unsolicited_report_interval", "1");
     if (wanted.role == Role::router) {
         node.sysctl("ipv4/ip_forward", "1");
         node.sysctl("ipv6/conf/all/forwarding", "1");
-        // Addresses, protocol and ports. Policy 1 would take the sending socket's own
-        // hash, which survives a veth and changes at every time-out.
+        // Hash on addresses, protocol and ports. Policy 1 would use the sending socket's own hash,
+        // which survives a veth and changes at every retransmission timeout.
         for (const std::string version : {"ipv4", "ipv6"}) {
             node.sysctl(version + "/fib_multipath_hash_fields", "0x37");
             node.sysctl(version + "/fib_multipath_hash_policy", "3");

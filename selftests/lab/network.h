@@ -15,8 +15,8 @@ public:
     // The nodes of a range, such as "h[1..8]".
     [[nodiscard]] std::vector<const Node*> range(const std::string& names);
 
-    // Takes a link between routers down. Each end stops using it where it has another
-    // path as short; the others know nothing until reroute().
+    // Takes a link between routers down. Each end stops using it if it has another path of equal
+    // length. Other routers keep their routes until reroute().
     void cut(const std::string& left, const std::string& right);
     void reroute();
 

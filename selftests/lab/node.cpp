@@ -68,7 +68,7 @@ void Port::fifo(Rate rate, long buffer) const {
 }
 
 void Port::clear() const {
-    // Only a qdisc that somebody added can be deleted, so first make sure of one.
+    // A default qdisc cannot be deleted, so first replace whatever is there.
     fifo(gbit, full_frame);
     node->netlink().request(Message{RTM_DELQDISC, 0, root_of(index)}, "removing a root qdisc");
 }

@@ -27,14 +27,14 @@ std::string htb_commands(const Port& port, const Sharing& sharing) {
         "class add DEV parent 1: classid 1:ffff htb rate {0} burst {1} cburst {1} quantum 1514\n"
         "class add DEV parent 1:ffff classid 1:fffe htb rate 8kbit ceil {0} cburst {1} quantum "
         "1514\n",
-        spell(sharing.rate), burst(sharing.rate));
+        format_rate(sharing.rate), burst(sharing.rate));
     for (size_t i = 0; i < weights.size(); ++i) {
         const Rate assured = sharing.rate * weights[i] / total(weights);
         commands += fmt::format(
             "class add DEV parent 1:ffff classid 1:{0:x} htb rate {1} ceil {2} burst {3} cburst {4}"
             " quantum {5:.0f}\nqdisc add DEV parent 1:{0:x} bfifo limit {6}\n",
-            i + 1, spell(assured), spell(sharing.lend ? sharing.rate : assured), burst(assured),
-            burst(sharing.rate), full_frame * weights[i] / lightest, queue);
+            i + 1, format_rate(assured), format_rate(sharing.lend ? sharing.rate : assured),
+            burst(assured), burst(sharing.rate), full_frame * weights[i] / lightest, queue);
         for (const char* protocol : {"tcp", "udp"})
             commands += fmt::format("filter add DEV parent 1: prio 1 protocol ip flower skip_hw"
                                     " ip_proto {} dst_port {} classid 1:{:x}\n",
@@ -48,7 +48,7 @@ std::string htb_commands(const Port& port, const Sharing& sharing) {
 Bottleneck::Bottleneck(Rate line_rate, const std::string& options)
     : Network(fmt::format("host a b c sink\nbridge s\n"
                           "link a b c -- s rate {0} delay 25us {1}\nlink s -- sink {1}",
-                          spell(line_rate), options)),
+                          format_rate(line_rate), options)),
       a((*this)["a"]), b((*this)["b"]), c((*this)["c"]), sink((*this)["sink"]),
       port((*this)["s"].to("sink")) {}
 
@@ -58,15 +58,16 @@ std::string label(Scheduler scheduler) {
 }
 
 std::string weir_policy(const Port& port, const Sharing& sharing) {
-    auto policy = fmt::format("[port.{}]\nbandwidth = \"{}\"\n", port.name, spell(sharing.rate));
+    auto policy =
+        fmt::format("[port.{}]\nbandwidth = \"{}\"\n", port.name, format_rate(sharing.rate));
     if (sharing.limit != 0)
         policy += fmt::format("limit = \"{}b\"\n", sharing.limit);
     for (size_t i = 0; i < sharing.weights.size(); ++i) {
         policy += fmt::format("[service.s{}]\nweight = {:.0f}\nmatch = [{{ dport = {} }}]\n", i,
                               sharing.weights[i], port_of(i));
         if (!sharing.lend)
-            policy += fmt::format("ceil = \"{}\"\n", spell(sharing.rate * sharing.weights[i] /
-                                                           total(sharing.weights)));
+            policy += fmt::format("ceil = \"{}\"\n", format_rate(sharing.rate * sharing.weights[i] /
+                                                                 total(sharing.weights)));
     }
     return policy;
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// One set of services, put on a port by weir or by what it is compared with.
+// Configures one set of services on a port, with weir or with the qdiscs that it is compared with.
 #pragma once
 
 #include "measure.h"

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
-// Each datagram carries the time at which it was sent. The kernel stamps it on
-// arrival, so it can lie in the socket until somebody asks.
+// Each datagram carries its send time. The kernel timestamps it on arrival, so it can wait in the
+// socket until it is read.
 #include "measure.h"
 
 #include <algorithm>
@@ -21,7 +21,7 @@ struct Label {
     long bytes;
 };
 
-// Of a whole flow only the last datagram has a label, and only that is kept.
+// Only the last datagram of a flow has a label, so the filter drops the others.
 void keep_only_labelled(const Fd& socket) {
     constexpr uint32_t udp_header = 8;
     std::array<sock_filter, 4> program{

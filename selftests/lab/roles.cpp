@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 // Setting a port's roles, and listing their tables, over netlink.
 #include "cnm.h"
-#include "listing.h"
+#include "genl_dump.h"
 #include "netlink.h"
 
 #include <linux/pkt_sched.h>

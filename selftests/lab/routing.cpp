@@ -32,14 +32,14 @@ void flood(Port& origin, const std::function<void(Port&)>& visit) {
 }
 
 // A host that only receives would never be learnt, and its traffic always flooded.
-void teach_bridge(const Port& bridge_port, const Mac& mac) {
+void add_fdb_entry(const Port& bridge_port, const Mac& mac) {
     ndmsg header{};
     header.ndm_family = AF_BRIDGE;
     header.ndm_ifindex = bridge_port.index;
     header.ndm_state = NUD_NOARP;
     header.ndm_flags = NTF_MASTER;
     Message message{RTM_NEWNEIGH, create_or_replace, header};
-    bridge_port.node->netlink().request(message.put(NDA_LLADDR, mac), "teaching a bridge");
+    bridge_port.node->netlink().request(message.put(NDA_LLADDR, mac), "adding an FDB entry");
 }
 
 // Numbers subnets, and their members, in the order in which nodes were declared.
@@ -59,7 +59,7 @@ std::vector<Subnet> number_ports(std::list<Node>& nodes) {
             flood(port, [&](Port& reached) {
                 reached.subnet = port.subnet;
                 if (reached.node->role() == Role::bridge)
-                    teach_bridge(reached, port.mac);
+                    add_fdb_entry(reached, port.mac);
             });
         }
     }
@@ -96,7 +96,7 @@ void add_route(const Node& node, const Port& member, Ip version, const std::vect
     node.netlink().request(message, "adding a route");
 }
 
-// A search outwards from one subnet, in which only routers lead further.
+// A breadth-first search from one subnet, in which only routers forward.
 void route_to(const Subnet& target, const std::vector<Subnet>& subnets) {
     std::map<Node*, int> distance;
     std::map<Node*, std::vector<Hop>> hops;

@@ -13,8 +13,9 @@ void configure_routing(std::list<Node>& nodes);
 // Replaces the routes by the shortest paths over the links that are not cut.
 void install_routes(std::list<Node>& nodes);
 
-// Makes two nodes of one subnet static neighbours, unless the topology says
-// otherwise. Flows do this, since all pairs of 256 hosts would be too many.
+// Adds static neighbour entries between two nodes of one subnet, unless the topology asks for
+// dynamic ones. Each flow does this for its own ends, since all pairs of 256 hosts would be too
+// many.
 void introduce(const Node& a, const Address& address_of_a, const Node& b);
 
 } // namespace lab

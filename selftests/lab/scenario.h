@@ -22,7 +22,7 @@ struct Target {
     [[nodiscard]] bool holds(double value) const { return value >= low && value <= high; }
 };
 
-// Lets counters stand where a measured value is wanted.
+// Converts any number to a double, so that counters can be passed as measured values.
 struct Value {
     template <class T>
     Value(T from) : number(static_cast<double>(from)) {}
@@ -80,7 +80,7 @@ public:
     // Passes only if the control misses the target, which shows that the test can fail.
     void expect(const std::string& name, Value value, Target target, const Control& control);
 
-    // Whether it is no fault of the lab if packets are lost to netdev_max_backlog.
+    // Set by a scenario in which drops at netdev_max_backlog are expected.
     bool backlog_may_drop = false;
 
     void table(Table table);

@@ -62,7 +62,7 @@ class KeyFile {
 public:
     explicit KeyFile(const std::string& secret);
 
-    // Its line in [feedback]
+    // Returns its line for the policy's [feedback] table.
     [[nodiscard]] std::string line() const;
 
 private:

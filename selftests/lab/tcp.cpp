@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// Bulk TCP: sendfile() from a file that is one hole, to a recv() that discards.
+// Bulk TCP: sendfile() from a sparse file, to a recv() that discards the data.
 #include "flow.h"
 
 #include <linux/tcp.h>
@@ -25,7 +25,7 @@ tcp_info info(const Fd& socket) {
     return socket.query<tcp_info>(IPPROTO_TCP, TCP_INFO);
 }
 
-// Closing resets, so that no orphaned socket keeps sending or holds its namespace.
+// close() sends a reset, so that no orphaned socket keeps sending or holds its namespace.
 void prepare(const Fd& socket, const std::string& congestion) {
     socket.set(SOL_SOCKET, SO_LINGER, linger{1, 0});
     choose_congestion(socket, congestion);

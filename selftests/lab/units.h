@@ -28,7 +28,7 @@ inline Duration time_to_send(double bytes, Rate rate) {
 }
 
 // A rate as tc and the policy file read it, such as "100mbit".
-inline std::string spell(Rate rate) {
+inline std::string format_rate(Rate rate) {
     const auto bits = static_cast<long>(rate);
     if (bits % 1'000'000'000 == 0)
         return std::to_string(bits / 1'000'000'000) + "gbit";

@@ -4,7 +4,7 @@
 //   guests ── h1 ═╗                                    Each of h1, h2 and far has edges with wvcc
 //   guests ── h2 ═╬═ m ══ s ── port ── far ── sink     and throttle, react on its uplink, and an
 //            bare ╝                                    agent. The port has notify and ecn.
-//   h1, h2, far ── ctl, the allocator                  m only loses feedback.
+//   h1, h2, far ── ctl, the allocator                  m only drops feedback.
 #include "daemon.h"
 #include "incast.h"
 #include "scenario.h"
@@ -50,11 +50,10 @@ std::string topology(Rate rate) {
     return text + fmt::format("link h1 h2 -- m delay 25us\nlink bare -- m rate {} delay 25us\n"
                               "link m -- s\nlink s -- far delay 25us\nlink far -- sink\n"
                               "link h1 h2 far -- ctl delay 100us\n",
-                              spell(2 * rate));
+                              format_rate(2 * rate));
 }
 
-// Windows that an edge sets leave some frames short, so count the full ones that its data would
-// fill.
+// The windows that an edge sets leave some frames short, so convert the goodput to full frames.
 Meter framed(Meter payload) {
     payload.per_second *= full_frame / (full_frame - 66.0);
     return payload;
@@ -73,8 +72,9 @@ public:
         start_traffic();
     }
 
-    // Messages, reports, requests and ACKs, with the counts in them, are lost in m, and the
-    // daemons' calls on their own links. Where all counts are lost, it is marks that stop.
+    // Drops this percentage of all feedback: CNMs, rate reports, their requests and ACKs in m, and
+    // the daemons' calls on their own links. At 100% ECN marking is turned off instead of dropping
+    // ACKs.
     void lose(int percent) {
         for (const char* to : {"h1", "h2", "s"}) {
             std::string commands = fmt::format(
@@ -125,13 +125,14 @@ private:
                                   "[port.to-s]\nhosts = ['far']\nbandwidth = '{2}'\nreact = true\n"
                                   "[port.to-far]\nhosts = ['s']\nbandwidth = '{2}'\nnotify = true\n"
                                   "ecn = '{3}'\n",
-                                  edge, spell(2 * rate), spell(rate), marks ? "30kb" : "off");
+                                  edge, format_rate(2 * rate), format_rate(rate),
+                                  marks ? "30kb" : "off");
     }
 
     std::string fabric() {
         auto link = [](const char* left, const char* right, Rate its_rate) {
             return fmt::format("[[link]]\nbetween = ['{}', '{}']\nrate = '{}'\n", left, right,
-                               spell(its_rate));
+                               format_rate(its_rate));
         };
         std::string text =
             link("h1", "s", 2 * rate) + link("h2", "s", 2 * rate) + link("s", "far", rate) +
@@ -162,7 +163,8 @@ private:
                 .await("served by");
     }
 
-    // The cheat claims a service that is not its own. The bare host has no weir to obey with.
+    // The cheat claims a service that is not its own. The host `bare` runs no weir, so it ignores
+    // feedback.
     void start_traffic() {
         const Node& sink = (*this)["sink"];
         int next_port = 5001;
@@ -231,7 +233,7 @@ Values by_service(const Values& rates) {
     return sums;
 }
 
-// Errors are from each one's part of all that was delivered.
+// Errors are relative to each tenant's or service's fair part of the delivered total.
 Result observe(Together& net, Duration settling, Duration window) {
     auto meters = net.meters;
     meters.push_back(carried("all", net["far"].to("sink")));
@@ -280,10 +282,10 @@ void run(Report& report) {
     net.lose(10);
     holds("10% lost", 500ms);
     net.lose(100);
-    const Result blind = record("all lost", observe(net, 1500ms, window));
-    report.expect("all lost: the least tenant's Mbit/s", std::ranges::min(blind.rates),
+    const Result no_feedback_left = record("all lost", observe(net, 1500ms, window));
+    report.expect("all lost: the least tenant's Mbit/s", std::ranges::min(no_feedback_left.rates),
                   at_least(rate / mbit / 200), {"FIFO", std::ranges::min(fifo.rates)});
-    report.expect("all lost: used, %", blind.used, at_least(95));
+    report.expect("all lost: used, %", no_feedback_left.used, at_least(95));
     if (report.full()) {
         net.lose(0);
         holds("back again", 2s);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
-// The modules go only when nothing uses them, and namespaces that end with a
-// policy, a qdisc and queued packets leave nothing that would keep them.
+// The modules can be unloaded only when nothing uses them. A namespace that is destroyed with a
+// policy, a qdisc and queued packets leaves no reference to them.
 //
 //   a ── port ── sink
 #include "scenario.h"
@@ -22,7 +22,7 @@ void run(Report& report) {
         share(net["a"].port(), Scheduler::weir, {1000, {1, 2}});
         Injector{net["a"].port()}.send(Frame{.dport = port_of(0), .size = 1000}, 10);
         report.check("sch_weir stays while a qdisc uses it", !remove("sch_weir"));
-        report.check("and so does weir_core", !remove("weir_core"));
+        report.check("weir_core stays while a qdisc uses it", !remove("weir_core"));
         const Fd socket = net["a"].socket(AF_INET, SOCK_STREAM);
         choose_congestion(socket, "wvcc");
         report.check("tcp_wvcc stays while a socket uses it", !remove("tcp_wvcc"));

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// What the scenarios that send damaged input have in common. $WEIR_SEED picks another series.
+// Shared by the scenarios that send mutated input. $WEIR_SEED sets the random seed.
 #pragma once
 
 #include "scenario.h"
@@ -25,7 +25,7 @@ public:
     }
     int among(std::initializer_list<int> values) { return pick(values); }
 
-    // At or beside a power of 2 or 10, as bounds are, or else anything
+    // Returns a value at or next to a power of 2 or 10, where bounds usually are, or a random one.
     uint64_t number() {
         const uint64_t round =
             one_in(2) ? uint64_t{1} << below(64) : static_cast<uint64_t>(std::pow(10, below(15)));
@@ -52,7 +52,7 @@ private:
     std::mt19937_64 random_;
 };
 
-// A port that is left alone must come to hold nothing, by its own count and by its classes'.
+// Returns whether an idle port empties, by its own counters and by those of its classes.
 inline bool drains(const Port& port) {
     return eventually([&] {
         uint64_t held = port.qdisc().length + port.qdisc().backlog;

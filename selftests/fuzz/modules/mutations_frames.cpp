@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// Frames of real traffic and its feedback are caught, damaged, and sent again the same way.
+// Captures frames of real traffic and its feedback, damages them, and replays them on their link.
 //
 //   g ── edge ┤ v, a bridge ├ react, notify ── s, a router ├ notify ── edge, react ┤ sink
 #include "cnm.h"
@@ -49,7 +49,7 @@ constexpr auto policy = R"(
     limit = "30kb"
 )";
 
-constexpr size_t headers = 200; // bytes that anything reads
+constexpr size_t headers = 200; // weir reads no further into a frame
 
 // Earlier damage may have cut the frame short.
 void try_word(Bytes& bytes, size_t at, size_t value) {
@@ -57,7 +57,7 @@ void try_word(Bytes& bytes, size_t at, size_t value) {
         set_word(bytes, at, value);
 }
 
-// Where the frame had its headers before it was damaged
+// A frame to damage, with the offsets that its headers had before.
 struct Mutant {
     Bytes bytes;
     bool ipv4, ipv6;
@@ -67,14 +67,14 @@ struct Mutant {
     explicit Mutant(const Captured& frame)
         : bytes(frame.bytes), ipv4(frame.ipv4()), ipv6(frame.word(12) == ETH_P_IPV6) {}
 
-    void add_tags(Mutator& dice) {
-        for (int left = dice.among({1, 1, 2, 8, 9}); left > 0; --left, l3 += 4, l4 += 4)
+    void add_tags(Mutator& mutator) {
+        for (int left = mutator.among({1, 1, 2, 8, 9}); left > 0; --left, l3 += 4, l4 += 4)
             insert(bytes, 12,
-                   join({number(dice.among({ETH_P_8021Q, ETH_P_8021AD, WEIR_ETH_P_CN_TAG}), 2),
-                         number(dice.among({0, 20, 0xffff}), 2)}));
+                   join({number(mutator.among({ETH_P_8021Q, ETH_P_8021AD, WEIR_ETH_P_CN_TAG}), 2),
+                         number(mutator.among({0, 20, 0xffff}), 2)}));
     }
 
-    void add_options(Mutator& dice) {
+    void add_options(Mutator& mutator) {
         if (bytes.size() < l4)
             return;
         if (ipv4) {
@@ -82,32 +82,33 @@ struct Mutant {
             bytes[l3] += 2;
             l4 += 8;
         }
-        for (int left = ipv6 ? dice.among({1, 1, 2, 16, 17}) : 0; left > 0; --left, l4 += 8) {
+        for (int left = ipv6 ? mutator.among({1, 1, 2, 16, 17}) : 0; left > 0; --left, l4 += 8) {
             insert(bytes, l3 + 40, {bytes[l3 + 6], 0, 0, 0, 0, 0, 0, 0});
-            bytes[l3 + 6] = static_cast<uint8_t>(dice.among(
+            bytes[l3 + 6] = static_cast<uint8_t>(mutator.among(
                 {IPPROTO_HOPOPTS, IPPROTO_ROUTING, IPPROTO_FRAGMENT, IPPROTO_AH, IPPROTO_DSTOPTS}));
         }
     }
 
-    void mutate(Mutator& dice) {
-        const size_t way = dice.below(12);
+    void mutate(Mutator& mutator) {
+        const size_t way = mutator.below(12);
         if (way == 0)
-            bytes.resize(ETH_HLEN + dice.below(std::min(bytes.size(), headers)));
+            bytes.resize(ETH_HLEN + mutator.below(std::min(bytes.size(), headers)));
         else if (way == 1)
-            add_tags(dice);
+            add_tags(mutator);
         else if (way == 2)
-            add_options(dice);
+            add_options(mutator);
         else if (way < 6)
-            dice.damage(bytes, way == 3 ? 0 : l3, l4);
+            mutator.damage(bytes, way == 3 ? 0 : l3, l4);
         else
-            dice.damage(bytes, l4, way < 9 ? l4 + 40 : headers);
+            mutator.damage(bytes, l4, way < 9 ? l4 + 40 : headers);
     }
 
-    // Otherwise few would get past the first check. IPv4's UDP may go without a checksum.
-    void mend(Mutator& dice) {
-        if ((ipv4 || ipv6) && bytes.size() >= l4 && !dice.one_in(4))
+    // Repairs lengths and checksums, or few frames would pass the first validation. UDP over IPv4
+    // may have no checksum.
+    void fix_headers(Mutator& mutator) {
+        if ((ipv4 || ipv6) && bytes.size() >= l4 && !mutator.one_in(4))
             try_word(bytes, l3 + (ipv4 ? 2 : 4), bytes.size() - l3 - (ipv4 ? 0 : 40));
-        if (!ipv4 || bytes.size() < l4 || dice.one_in(16))
+        if (!ipv4 || bytes.size() < l4 || mutator.one_in(16))
             return;
         try_word(bytes, l3 + 10, 0);
         try_word(bytes, l3 + 10, checksum(std::span{bytes}.subspan(l3, l4 - l3)));
@@ -115,35 +116,37 @@ struct Mutant {
             try_word(bytes, l4 + 6, 0);
     }
 
-    // What a guest's virtio may claim. Past a page, only `header_length` bytes are linear.
-    Offload offload(Mutator& dice) {
+    // Draws offload metadata such as a guest's virtio could claim. In a frame larger than a page,
+    // only `header_length` bytes are linear.
+    Offload offload(Mutator& mutator) {
         constexpr int tcp4 = 1, fragments = 3, tcp6 = 4, udp = 5;
         const bool tcp = proto == IPPROTO_TCP;
         Offload claim{};
-        if (dice.one_in(2))
+        if (mutator.one_in(2))
             return claim;
         claim.flags = 1;
-        claim.checksum_start = static_cast<uint16_t>(dice.one_in(8) ? dice.below(headers) : l4);
+        claim.checksum_start =
+            static_cast<uint16_t>(mutator.one_in(8) ? mutator.below(headers) : l4);
         claim.checksum_offset = tcp ? 16 : 6;
-        if (!dice.one_in(4))
+        if (!mutator.one_in(4))
             return claim;
         const int fitting = tcp ? ipv4 ? tcp4 : tcp6 : udp;
         claim.gso_type = static_cast<uint8_t>(
-            dice.one_in(4) ? dice.among({tcp4, fragments, tcp6, udp}) : fitting);
-        claim.gso_size = static_cast<uint16_t>(dice.among({100, 536, 1400, 1400, 9000, 0xfffe}));
-        claim.header_length = static_cast<uint16_t>(dice.below(headers));
-        bytes.resize(dice.among({static_cast<int>(bytes.size()), 4200, 9000}));
+            mutator.one_in(4) ? mutator.among({tcp4, fragments, tcp6, udp}) : fitting);
+        claim.gso_size = static_cast<uint16_t>(mutator.among({100, 536, 1400, 1400, 9000, 0xfffe}));
+        claim.header_length = static_cast<uint16_t>(mutator.below(headers));
+        bytes.resize(mutator.among({static_cast<int>(bytes.size()), 4200, 9000}));
         return claim;
     }
 };
 
 // One direction of a link. It keeps the first and the latest frame of each kind that it carries.
-class Lane {
+class LinkDirection {
 public:
-    explicit Lane(const Port& from)
+    explicit LinkDirection(const Port& from)
         : tap_(*from.peer), wires_{Injector{from}, Injector{from, true}} {}
 
-    // Later kinds are only what damage has made.
+    // `new_kinds` is false once damage has begun, since damaged frames would count as new kinds.
     void watch(bool new_kinds) {
         for (Captured& frame : tap_.take()) {
             if (frame.bytes.size() < 42 || frame.bytes.size() < frame.l4() + (frame.tcp() ? 20 : 8))
@@ -157,17 +160,17 @@ public:
         }
     }
 
-    // False if the kernel would not take it
-    bool send(Mutator& dice, bool damaged) {
-        Mutant mutant{dice.pick(kinds_).second[dice.one_in(4) ? 0 : 1]};
+    // Returns false if the kernel rejects the frame.
+    bool send(Mutator& mutator, bool damaged) {
+        Mutant mutant{mutator.pick(kinds_).second[mutator.one_in(4) ? 0 : 1]};
         Offload offload{};
         if (damaged) {
-            for (size_t left = 1 + dice.below(3); left > 0; --left)
-                mutant.mutate(dice);
-            offload = mutant.offload(dice);
-            mutant.mend(dice);
+            for (size_t left = 1 + mutator.below(3); left > 0; --left)
+                mutant.mutate(mutator);
+            offload = mutant.offload(mutator);
+            mutant.fix_headers(mutator);
         }
-        return dice.pick(wires_).offer(mutant.bytes, offload);
+        return mutator.pick(wires_).offer(mutant.bytes, offload);
     }
 
 private:
@@ -189,8 +192,8 @@ struct Trial {
         link v -- s gso delay 100us
         link s -- sink gso
     )"};
-    Mutator dice;
-    std::list<Lane> lanes;
+    Mutator mutator;
+    std::list<LinkDirection> directions;
     int port = 5001;
     long sent = 0;
 
@@ -198,8 +201,8 @@ struct Trial {
         for (const char* host : {"v", "s", "sink"})
             net[host].weir({"apply", "--host", host}, policy);
         for (const Port* from : {&net["g"].port(), &net["v"].to("s"), &net["s"].to("sink")}) {
-            lanes.emplace_back(*from);
-            lanes.emplace_back(*from->peer);
+            directions.emplace_back(*from);
+            directions.emplace_back(*from->peer);
         }
     }
 
@@ -211,10 +214,10 @@ struct Trial {
         const Udp back{net["sink"], net["g"], {.port = 4000, .ip = ip, .rate = 2 * mbit}};
         sleep(damaged ? 30ms : 200ms);
         for (int batch = 0; batch < batches; ++batch) {
-            for (Lane& lane : lanes) {
-                lane.watch(!damaged);
+            for (LinkDirection& direction : directions) {
+                direction.watch(!damaged);
                 for (int i = 0; i < 10; ++i)
-                    sent += lane.send(dice, damaged) && damaged;
+                    sent += direction.send(mutator, damaged) && damaged;
             }
             sleep(5ms);
         }
@@ -249,15 +252,15 @@ void run(Report& report) {
         trial.run(report.full() ? 50 : 25, true);
         damaged = trial.refused();
     }
-    trial.lanes.clear();
+    trial.directions.clear();
 
     report.expect("damaged frames that were sent", trial.sent, at_least(2000));
     report.expect("congestion messages found malformed", damaged.messages, at_least(1),
-                  {"whole frames", whole.messages});
+                  {"undamaged frames", whole.messages});
     report.expect("reports found malformed", damaged.reports, at_least(1),
-                  {"whole frames", whole.reports});
+                  {"undamaged frames", whole.reports});
     report.expect("TCP headers found malformed", damaged.segments, at_least(1),
-                  {"whole frames", whole.segments});
+                  {"undamaged frames", whole.segments});
     auto& net = trial.net;
     for (const Port* port :
          {&net["v"].to("s"), &net["v"].to("g"), &net["s"].to("sink"), &net["sink"].port()})

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// Requests that the kernel itself has dumped go back to it damaged, while packets pass.
+// Dumps the configuration, damages it, and sends it back as requests while packets pass.
 //
 //   a ── port, edge ── b
 #include "cnm.h"
@@ -62,7 +62,7 @@ Attr valued(uint16_t type, T value) {
     return {type, bytes};
 }
 
-// Without padding, which is all that has no payload in a dump
+// Drops padding attributes, which are the only ones in a dump that have no payload.
 Attrs parse(const netlink::Attribute& outer, size_t header = 0) {
     Attrs attrs;
     for (const auto& each : outer.nested(header)) {
@@ -87,15 +87,15 @@ Bytes flatten(const Attrs& attrs) {
     return out;
 }
 
-void mutate(Mutator& dice, Attrs& attrs) {
+void mutate(Mutator& mutator, Attrs& attrs) {
     if (attrs.empty())
         return;
-    const size_t at = dice.below(attrs.size());
+    const size_t at = mutator.below(attrs.size());
     Attr& attr = attrs[at];
-    if (!attr.inside.empty() && !dice.one_in(5))
-        return mutate(dice, attr.inside);
+    if (!attr.inside.empty() && !mutator.one_in(5))
+        return mutate(mutator, attr.inside);
     const size_t size = attr.payload.size();
-    switch (dice.below(12)) {
+    switch (mutator.below(12)) {
     case 0:
         attrs.erase(attrs.begin() + static_cast<long>(at));
         break;
@@ -103,19 +103,19 @@ void mutate(Mutator& dice, Attrs& attrs) {
         attrs.push_back(Attr{attr});
         break;
     case 2:
-        attr.type = static_cast<uint16_t>((attr.type & NLA_F_NESTED) | dice.below(20));
+        attr.type = static_cast<uint16_t>((attr.type & NLA_F_NESTED) | mutator.below(20));
         break;
     case 3:
-        attr.payload.resize(dice.among({0, 1, 2, 3, 4, 6, 8, 16, 17, 64, 65, 1100}), 'a');
+        attr.payload.resize(mutator.among({0, 1, 2, 3, 4, 6, 8, 16, 17, 64, 65, 1100}), 'a');
         break;
-    case 4: // so that the lengths within it lie
+    case 4: // flatten the nest, so that damage can falsify the lengths inside it
         attr.payload = join({attr.payload, flatten(std::exchange(attr.inside, {}))});
         [[fallthrough]];
     case 5:
-        dice.damage(attr.payload, 0, SIZE_MAX);
+        mutator.damage(attr.payload, 0, SIZE_MAX);
         break;
     default:
-        attr.payload = valued(0, dice.number() >> dice.among({0, 0, 16, 32})).payload;
+        attr.payload = valued(0, mutator.number() >> mutator.among({0, 0, 16, 32})).payload;
         attr.payload.resize(size);
     }
 }
@@ -139,14 +139,14 @@ public:
         }
     }
 
-    // A refusal is thrown.
-    void send(Mutator& dice, int mutations) {
+    // Throws if the kernel refuses the request.
+    void send(Mutator& mutator, int mutations) {
         auto damaged = [&](Attrs attrs) {
             for (int i = 0; i < mutations; ++i)
-                mutate(dice, attrs);
+                mutate(mutator, attrs);
             return attrs;
         };
-        switch (dice.below(8)) {
+        switch (mutator.below(8)) {
         case 0:
         case 1:
         case 2:
@@ -158,9 +158,10 @@ public:
         case 5:
             return tc(RTM_NEWQDISC, 0, handle_, TC_H_ROOT, damaged(options_));
         case 6: {
-            const auto& [id, options] = dice.pick(classes_);
-            const auto chosen = mutations && dice.one_in(4) ? dice.number() & 0xffff : TC_H_MIN(id);
-            const bool deletes = mutations && dice.one_in(4);
+            const auto& [id, options] = mutator.pick(classes_);
+            const auto chosen =
+                mutations && mutator.one_in(4) ? mutator.number() & 0xffff : TC_H_MIN(id);
+            const bool deletes = mutations && mutator.one_in(4);
             return tc(deletes ? RTM_DELTCLASS : RTM_NEWTCLASS, deletes ? 0 : NLM_F_CREATE,
                       handle_ | static_cast<uint32_t>(chosen), handle_, damaged(options));
         }
@@ -170,7 +171,8 @@ public:
     }
 
 private:
-    // What is in effect stands for what was given, so that every parameter is there to damage.
+    // Uses the effective parameters in place of the configured ones, so that every parameter is
+    // present to be damaged.
     void keep(const netlink::Attribute& payload) {
         const auto header = payload.as<tcmsg>();
         const netlink::Table<TCA_MAX> table(payload, sizeof header);
@@ -237,7 +239,7 @@ private:
     std::map<uint32_t, Attrs> classes_;
 };
 
-struct Tally {
+struct Results {
     int accepted = 0, refused = 0;
     std::string changed{}, unreadable{}; // the first of each
 };
@@ -253,30 +255,31 @@ std::string exported(const weir::State& state) {
     }
 }
 
-void try_once(Sender& sender, Mutator& dice, int mutations, weir::State& state, Tally& tally) {
+void try_once(Sender& sender, Mutator& mutator, int mutations, weir::State& state,
+              Results& results) {
     const std::string before = exported(state);
     std::string refusal;
     try {
-        sender.send(dice, mutations);
+        sender.send(mutator, mutations);
     } catch (const netlink::Refusal& error) {
         refusal = error.cause;
     }
     state = weir::read_state();
     const std::string after = exported(state);
-    ++(refusal.empty() ? tally.accepted : tally.refused);
-    if (!refusal.empty() && after != before && tally.changed.empty())
-        tally.changed = fmt::format("{}\n{}\nbecame\n{}", refusal, before, after);
+    ++(refusal.empty() ? results.accepted : results.refused);
+    if (!refusal.empty() && after != before && results.changed.empty())
+        results.changed = fmt::format("{}\n{}\nbecame\n{}", refusal, before, after);
     try {
         if (after != before)
             weir::parse_policy(after);
     } catch (const weir::BadInput& error) {
-        if (tally.unreadable.empty())
-            tally.unreadable = error.text() + "\n" + after;
+        if (results.unreadable.empty())
+            results.unreadable = error.text() + "\n" + after;
     }
 }
 
-// Each run of requests starts from the policy, so that the state does not drift far from sense.
-Tally try_some(const Port& port, Mutator& dice, int runs, bool damaged) {
+// Each run of requests starts from the policy, so that damage does not accumulate.
+Results try_some(const Port& port, Mutator& mutator, int runs, bool damaged) {
     constexpr int each_run = 50;
     const Injector injector{port};
     const Inside inside{*port.node};
@@ -288,37 +291,38 @@ Tally try_some(const Port& port, Mutator& dice, int runs, bool damaged) {
             return plan_apply(resolve(wanted, state, "a"), state, true);
         });
     };
-    Tally tally;
+    Results results;
     for (int run = 0; run < runs; ++run) {
         restore();
         Sender sender{port};
         weir::State state = weir::read_state();
         for (int i = 0; i < each_run; ++i) {
-            try_once(sender, dice, damaged ? 1 + static_cast<int>(dice.below(3)) : 0, state, tally);
-            for (size_t left = dice.below(8); left > 0; --left)
-                injector.send(dice.pick(frames));
-            sleep(dice.below(2000) * 1us);
+            try_once(sender, mutator, damaged ? 1 + static_cast<int>(mutator.below(3)) : 0, state,
+                     results);
+            for (size_t left = mutator.below(8); left > 0; --left)
+                injector.send(mutator.pick(frames));
+            sleep(mutator.below(2000) * 1us);
         }
         read_shares(state);
         read_limiters(state);
     }
     restore();
-    return tally;
+    return results;
 }
 
 void run(Report& report) {
     Network net{"host a b\nlink a -- b"};
     const Port& port = net["a"].port();
-    Mutator dice;
-    const Tally whole = try_some(port, dice, 1, false);
-    const Tally tally = try_some(port, dice, report.full() ? 200 : 4, true);
+    Mutator mutator;
+    const Results whole = try_some(port, mutator, 1, false);
+    const Results results = try_some(port, mutator, report.full() ? 200 : 4, true);
 
-    report.expect("damaged requests that are refused", tally.refused, at_least(40),
-                  {"whole ones", whole.refused});
-    report.expect("and that are accepted", tally.accepted, at_least(40));
-    report.check("a refusal changes nothing", tally.changed.empty(), tally.changed);
-    report.check("what the kernel accepts can be exported and read", tally.unreadable.empty(),
-                 tally.unreadable);
+    report.expect("damaged requests that are refused", results.refused, at_least(40),
+                  {"undamaged ones", whole.refused});
+    report.expect("damaged requests that are accepted", results.accepted, at_least(40));
+    report.check("a refusal changes nothing", results.changed.empty(), results.changed);
+    report.check("what the kernel accepts can be exported and read", results.unreadable.empty(),
+                 results.unreadable);
     const bool drained = drains(port);
     report.check("the port drains", drained, drained ? "" : net["a"].run("weir show; weir flows"));
     report.check("TCP passes afterwards", transfers(net["a"], net["b"]));

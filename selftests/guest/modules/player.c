@@ -33,10 +33,10 @@ static __always_inline void trace_mark(u8 kind)
 
 static struct page *zeros;
 
-/* The cost of freeing varies with the state of memory, so it is put off while frames are timed. */
-static DEFINE_PER_CPU(struct sk_buff_head *, spent);
+/* The cost of freeing varies with the state of memory, so it is deferred while frames are timed. */
+static DEFINE_PER_CPU(struct sk_buff_head *, deferred_frees);
 
-/* For one sender, and only once it has been asked for */
+/* The gaps between sent packets. They are tracked after WEIR_PLAYER_GAP, for one sender. */
 static struct {
 	bool wanted;
 	u64 last, longest;
@@ -73,8 +73,8 @@ static netdev_tx_t discard(struct sk_buff *skb, struct net_device *dev)
 	if (gaps.wanted)
 		note_gap();
 	dev_sw_netstats_tx_add(dev, 1, skb->len);
-	if (__this_cpu_read(spent))
-		__skb_queue_tail(__this_cpu_read(spent), skb);
+	if (__this_cpu_read(deferred_frees))
+		__skb_queue_tail(__this_cpu_read(deferred_frees), skb);
 	else
 		consume_skb(skb);
 	return NETDEV_TX_OK;
@@ -206,7 +206,7 @@ static struct sk_buff *build(const struct weir_player_frame *frame)
 	return skb;
 }
 
-/* Returns the time that it took, less the waits. */
+/* Returns the elapsed nanoseconds, without the waits between frames. */
 static u64 play(const struct played *at, u32 count, struct net_device *opened, u32 interval)
 {
 	u64 start = ktime_get_ns(), due = start, waited = 0;
@@ -249,7 +249,7 @@ static void set_gated(struct net_device *dev, bool gated)
 	local_bh_enable();
 }
 
-/* Lets the jobs of two CPUs start together, and run without RTNL. */
+/* Counts the jobs that are still building frames, so that jobs on two CPUs start together. */
 static atomic_t building;
 
 static long run(struct weir_player_job *job, struct played *all)
@@ -287,11 +287,11 @@ static long run(struct weir_player_job *job, struct played *all)
 	play(all, job->untimed, NULL, job->interval);
 	__skb_queue_head_init(&sent);
 	migrate_disable();
-	this_cpu_write(spent, &sent);
+	this_cpu_write(deferred_frees, &sent);
 	trace_mark(WEIR_PLAYER_START);
 	job->time = play(all + job->untimed, job->count - job->untimed, gate, job->interval);
 	trace_mark(WEIR_PLAYER_STOP);
-	this_cpu_write(spent, NULL);
+	this_cpu_write(deferred_frees, NULL);
 	migrate_enable();
 	set_gated(gate, false);
 	while ((skb = __skb_dequeue(&sent)))

@@ -16,10 +16,10 @@
 struct weir_player_frame {
 	__u32 ifindex;		/* in the caller's namespace */
 	__u32 priority;
-	__u16 len;		/* what is not in its head is zeros */
+	__u16 len;		/* the bytes after the head are zeros */
 	__u16 gso_size;		/* for TCP with 20 bytes of header, or 0 */
 	__u16 queue;
-	__u8 received;		/* or else sent */
+	__u8 received;		/* 1 to receive the frame, 0 to transmit it */
 	__u8 head_len;
 	__u8 head[WEIR_PLAYER_HEAD];
 };
@@ -27,10 +27,10 @@ struct weir_player_frame {
 struct weir_player_job {
 	__u64 frames;		/* a pointer */
 	__u32 count;
-	__u32 untimed;		/* so many come first */
+	__u32 untimed;		/* the number of frames before timing starts */
 	/*
 	 * This device, if any, sends none of the untimed frames, and then one for
-	 * each timed one, so that its backlog stands. At the end it sends the rest.
+	 * each timed one, so that its backlog is constant. At the end it sends the rest.
 	 */
 	__u32 gate;
 	__u32 interval;		/* nanoseconds from frame to frame; the waits are not timed */
@@ -38,13 +38,13 @@ struct weir_player_job {
 };
 
 #define WEIR_PLAYER_PLAY _IOWR('w', 0xe1, struct weir_player_job)
-/* The most nanoseconds between two packets that those devices sent, since this was last asked */
+/* Read the longest gap between two sent packets since the last call, in nanoseconds. */
 #define WEIR_PLAYER_GAP _IOR('w', 0xe2, __u64)
 
 /* Give the device with this index two netfilter hooks that do nothing, for as long as it lives. */
 #define WEIR_PLAYER_HOOK _IO('w', 0xe3)
 
-/* On x86, a tracer can follow a job by no-ops that have these bytes, and then one of the next. */
+/* On x86, no-ops mark a job's progress for a tracer: these bytes, then START, FRAME or STOP. */
 #define WEIR_PLAYER_MARK	0x696577801f0fULL	/* six, lowest first */
 #define WEIR_PLAYER_START	1
 #define WEIR_PLAYER_FRAME	2

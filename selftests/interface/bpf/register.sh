@@ -14,7 +14,7 @@ weights() {
 
 expect "sync needs the program" 1 "not registered" weir bpf sync
 expect "bpftool registers it" 0 bpf_wvcc bpftool struct_ops register "$WEIR_BUILD/lib/wvcc.bpf.o"
-expect "and lists it" 0 bpf_wvcc bpftool struct_ops list
+expect "bpftool lists it" 0 bpf_wvcc bpftool struct_ops list
 expect "an unknown verb is refused" 2 sync weir bpf load
 
 policy "[tenant.wide]" "weight = 2" "match = [{ src = '10.0.0.0/8', priority = 1 }]" \

@@ -1,8 +1,9 @@
 #!/bin/bash
 # SPDX-License-Identifier: MIT
 #
-# Without the modules. This unloads them, so it runs only in a guest. KASAN
-# misreports a load after an unload, so there it has to come first.
+# Tests the commands while the modules are not loaded. This unloads them, so it runs only in a
+# guest. KASAN reports a false fault for a load after an unload, so on uml-debug this must run
+# first.
 if [[ -z ${WEIR_GUEST:-} || ($WEIR_GUEST = uml-debug && -d /sys/module/weir_core) ]]; then
 	printf 'TAP version 13\n1..0 # SKIP needs a guest whose modules it may unload\n'
 	exit 4
@@ -20,7 +21,7 @@ done
 devices eth0
 policy '[service.a]' '[port.eth0]'
 
-# The kernel may not load them by itself, and weir finds only this modprobe.
+# Keep the kernel from loading the modules by itself, and let weir find only this modprobe.
 real=$(</proc/sys/kernel/modprobe)
 trap 'echo "$real" >/proc/sys/kernel/modprobe; rm -rf "$scratch"' EXIT
 echo /bin/false >/proc/sys/kernel/modprobe
@@ -62,7 +63,7 @@ expect "doctor, after a kernel upgrade" 1 'module-stale?: weir_core was built fo
 	weir doctor
 expect "sch_weir is named as missing" 1 'module sch_weir is not loaded*nothing was changed' \
 	weir apply p.toml
-json "the services are taken back" '.loaded and [.services[].name] == ["default"]' weir show --json
+json "the services are rolled back" '.loaded and [.services[].name] == ["default"]' weir show --json
 
 : >sch_weir.ko
 expect "apply loads what is missing" 0 '2 added' weir apply p.toml
@@ -70,5 +71,5 @@ expect "apply loads what is missing" 0 '2 added' weir apply p.toml
 expect "only an edge needs weir_edge" 1 'module weir_edge is not loaded*nothing was changed' \
 	weir edge add eth0
 : >weir_edge.ko
-expect "and loads it" 0 '1 added' weir edge add eth0
+expect "edge add loads weir_edge" 0 '1 added' weir edge add eth0
 finish

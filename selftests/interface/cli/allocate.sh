@@ -22,12 +22,12 @@ json "rates, limits and use, without privilege" '.exact and
 	setpriv --bounding-set=-all --inh-caps=-all weir allocate --json p.toml
 expect "the table" 0 'many * b * 1000 * 4.44mbit * 4.44gbit  link E1 -> *100.0%  full' \
 	weir allocate p.toml
-expect "the drawing, where names stay text" 0 \
+expect "the DOT output escapes names" 0 \
 	'n1 \[label="\\"C\\\\\\"1\\\\\\\\\\""\];*n0 -> n1 \[label="10gbit of 10gbit' \
 	weir allocate --dot p.toml
 
-expect "apply passes over the fabric" 0 '2 added, 0 changed' weir apply p.toml
-expect "and again changes nothing" 0 'nothing to change' weir apply p.toml
+expect "apply ignores the fabric" 0 '2 added, 0 changed' weir apply p.toml
+expect "a second apply changes nothing" 0 'nothing to change' weir apply p.toml
 
 policy "${figure[@]}" 'service = "c"'
 expect "an unknown service, with its line" 2 'p.toml:25: *service "c"' weir allocate p.toml

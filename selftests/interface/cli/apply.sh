@@ -17,7 +17,7 @@ policy '[service.search]' 'weight = 4' 'dscp = "AF11"' \
 
 expect "a dry run lists the changes" 0 '+ service search*+     match*+ port eth0 service backup' \
 	weir apply --dry-run p.toml
-json "and makes none" '.ports == [] and (.services | length) == 1' weir --json
+json "a dry run changes nothing" '.ports == [] and (.services | length) == 1' weir --json
 json "apply" '.changed and (.changes | length) == 7' weir apply --json p.toml
 json "every key is read back" '.services[0] == {name: "search", id: 1, weight: 4, ceil_bps: null,
 	dscp: 10, match: [
@@ -85,10 +85,10 @@ for name in 'a"<b>' 'sw*' $'e\e[2J' '网卡'; do
 done
 remember
 expect "odd device names survive export" 0 'nothing to change' weir apply - <<<"$remembered"
-json "and JSON" '[.ports[1:][].device] == ["a\"<b>", "sw*", "e\u001b[2J", "网卡"]' weir --json
+json "odd device names survive JSON" '[.ports[1:][].device] == ["a\"<b>", "sw*", "e\u001b[2J", "网卡"]' weir --json
 run weir show
 [[ $out == *'e\x1b[2J'* && $out$remembered != *$'\e'* ]]
-report "and never reach the terminal as controls" $? "$out"
+report "odd device names never reach the terminal as control characters" $? "$out"
 
 awk 'BEGIN {
 	for (i = 0; i < 4000; i++)
@@ -98,5 +98,5 @@ awk 'BEGIN {
 	print "[port.eth0]"
 }' >p.toml
 expect "4,000 services and 50,000 tenants" 0 '54001 added' weir apply p.toml
-expect "are read back whole" 0 'nothing to change' weir apply p.toml
+expect "the large policy is read back whole" 0 'nothing to change' weir apply p.toml
 finish

@@ -24,7 +24,7 @@ bad "a bad DSCP" 2 '3: dscp: *use 0 to 63' 'dscp = 64'
 bad "one DSCP twice" 2 '5: services "a" (line 3) and "b" both match dscp 46' \
 	'dscp = 46' '[service.b]' 'dscp = "EF"'
 bad "a missing device" 1 '3: there is no device "eht2"; did you mean "eth2"' '[port.eht2]'
-expect "which check lets pass" 0 'ok: ' weir check p.toml
+expect "check accepts a missing device" 0 'ok: ' weir check p.toml
 bad "two patterns on a device" 2 '4: *both apply to device "eth2"' '[port."*2"]' '[port."eth[2]"]'
 bad "a bad excess weight" 2 '4: excess_weight: *use 0 to 10000' 'weight = 1' 'excess_weight = -1'
 json "errors as JSON" '.error | .file == "p.toml" and .line == 4 and .status == 2' \
@@ -46,7 +46,7 @@ refuse "megabytes or milliseconds" 2 'write "5mb" or "5ms"' weir port change eth
 refuse "an unknown option" 2 'unknown option "--dryrun"; did you mean "--dry-run"' weir reset --dryrun
 refuse "a word too many" 2 '"eth0" is one word too many*weir port del' weir reset eth0
 expect "a file for export" 2 'weir export >FILE' weir export p.toml
-expect "any other slip points to the help" 2 'needs a name; see*weir tenant --help' weir tenant add
+expect "any other usage error points to the help" 2 'needs a name; see*weir tenant --help' weir tenant add
 expect "an option with no value" 2 '--host needs a value' weir apply p.toml --host
 expect "tc's dev" 2 'name the device alone' weir port add dev eth1
 expect "a port's weight" 2 'service NAME weight' weir port change eth0 weight 3
@@ -67,10 +67,10 @@ must tc filter add dev eth0 parent 1: prio 1 u32 match u32 0 0 classid 1:2
 policy '[service.kept]' 'weight = 9' '[service.new]' '[port.eth0]' '[port.eth1]'
 refuse "a refusal halfway is undone" 1 'refused to remove service "own"*nothing was changed' \
 	weir apply p.toml
-expect "and the filter is still there" 0 '1:2' tc filter show dev eth0
+expect "the filter survives the rollback" 0 '1:2' tc filter show dev eth0
 policy '[service.kept]'
 refuse "a port with filters stays" 1 'has tc filters*--force' weir apply p.toml
-expect "reset removes it all the same" 0 'removed' weir reset
+expect "reset removes a port with filters" 0 'removed' weir reset
 
 must tc qdisc add dev eth1 root handle 1: htb
 must tc qdisc add dev eth2 root handle 5: tbf rate 1mbit burst 10k limit 10k
@@ -78,7 +78,7 @@ must tc qdisc add dev eth0 clsact
 remember
 policy '[service.a]' '[port."eth*"]'
 refuse "another's root qdisc stays" 1 'p.toml:2: device "eth1"*htb 1:*--force' weir apply p.toml
-refuse "also for weir port" 1 'tbf 5:*--force' weir port add eth2
+refuse "weir port add also keeps another's root qdisc" 1 'tbf 5:*--force' weir port add eth2
 must weir apply --force p.toml
 json "--force replaces it, and leaves clsact" \
 	'[.[] | select(.dev != "lo") | .kind] == ["weir", "clsact", "weir", "weir"]' tc -j qdisc show

@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: MIT
 #
-# `weir doctor` names each fault, and is silent once it is mended.
+# `weir doctor` names each fault, and is silent once it is fixed.
 #
 #   192.0.2.1, .2  eth0 --- in - bridge - out
 #                                  |
@@ -9,7 +9,8 @@
 # shellcheck source=selftests/interface/cli/lib.sh
 . "$(dirname "$0")/lib.sh"
 
-# finds NAME CHECKS [FILE]: exactly these, each with a fix. A warning's ends in "?".
+# finds NAME CHECKS [FILE]: doctor must report exactly these checks, each with a fix. A check that
+# is only a warning ends in "?".
 finds() {
 	json "$1" "[.findings[] | select(.fix) | .check + {problem: \"\", warning: \"?\"}[.severity]]
 		| join(\" \") == \"$2\"" weir doctor --json --interval 500ms "${@:3}"
@@ -38,7 +39,7 @@ must weir service add c
 expect "services that match nothing" 0 'picks service "c"*none of service "b"' weir doctor
 must weir apply p.toml
 must weir tenant add acme match src 192.0.2.1
-finds "tenants that nothing holds" 'tenants-unheld?'
+finds "tenants whose weights nothing enforces" 'tenants-unheld?'
 
 must weir port change out notify
 must "${host[@]}" weir port add eth0 bandwidth 100mbit
@@ -46,12 +47,12 @@ sleep 1
 expect "a sender that does not react" 1 'no-reaction*"acme"*port "out"*react = true' weir doctor
 must "${host[@]}" weir port change eth0 react
 sleep 3
-finds "and does so now" 'no-reaction?'
+finds "a sender that reacts now, but did not before" 'no-reaction?'
 must weir reset
 must weir apply p.toml
 must weir port change out notify
 sleep 1
-finds "one that always did" ''
+finds "a sender that always reacted" ''
 
 (umask 077 && echo 'a secret of enough bytes' >key)
 must "${host[@]}" weir apply - <<END
@@ -72,7 +73,7 @@ while True:
     sender.sendto(bytes(1500), ("out", 0))
     time.sleep(0.004)'
 sleep 1
-finds "traffic that passes the qdisc by" 'bypass?'
+finds "traffic that bypasses the qdisc" 'bypass?'
 stop
 
 must weir reset
@@ -89,7 +90,7 @@ expect "an edge with none at the far end" 1 'problem ?no-feedback?*"eth0"' "${ho
 must weir edge add in faces network
 start "${host[@]}" "${connect[@]}"
 sleep 1
-expect "and with one, but no marks" 0 'warning ?no-marks?*0 problems, 1 warning' \
+expect "an edge with one at the far end, but no marks" 0 'warning ?no-marks?*0 problems, 1 warning' \
 	"${host[@]}" weir doctor
 must weir edge add 'none*'
 finds "an edge that covers nothing" 'edge-unused?'

@@ -19,7 +19,7 @@ policy '[service.web]' 'dscp = 10' '[tenant.acme]' 'weight = 3' 'match = [{ src 
 	'max_connections = 16' '[edge.elsewhere]' 'hosts = "other"'
 expect "check needs no device" 0 'ok: *3 edges' weir check p.toml
 expect "apply adds this host's edges" 0 '4 added' weir apply p.toml
-expect "again it changes nothing" 0 'nothing to change' weir apply p.toml
+expect "a second apply changes nothing" 0 'nothing to change' weir apply p.toml
 json "the kernel has every key, and the altname's device" '.edges | map(del(.devices)) == [
 	{device: "eth0", faces: "network", service: null, tenant: null, wvcc: "flow",
 	 untracked: "pass", law: "acdc", max_connections: 16, max_streams: 16384, throttle: null},
@@ -27,7 +27,7 @@ json "the kernel has every key, and the altname's device" '.edges | map(del(.dev
 	 untracked: "limit", law: "wvcc", max_connections: 131072, max_streams: 16384,
 	 throttle: null}]' weir --json
 remember
-expect "nor does the export change anything" 0 'nothing to change' weir apply - <<<"$remembered"
+expect "applying the export changes nothing" 0 'nothing to change' weir apply - <<<"$remembered"
 
 refuse "a missing device" 1 'p.toml:16: there is no device' weir apply p.toml --host other
 refuse "a bad value" 2 'wvcc: *did you mean "flow"' weir edge change eth0 wvcc flw
@@ -52,7 +52,7 @@ must weir service change web id 0x20
 json "other edits keep edges, also one whose device is gone" \
 	'.edges | map([.device, .service]) == [["eth0", null], ["vnet1", null], ["vnet*", "web"]]' \
 	weir edge --json
-expect "which can be deleted" 0 '1 removed' weir edge del vnet1
+expect "an edge whose device is gone can be deleted" 0 '1 removed' weir edge del vnet1
 expect "a dry run of a change" 0 '- edge vnet? *+ edge vnet? service web wvcc flow' \
 	weir edge change 'vnet*' tenant none wvcc flow --dry-run
 
@@ -79,7 +79,7 @@ END
 json "flows has each connection" '.connections | map([.sport, .state, .reason != null]) ==
 	[[1000, "handshake", false], [1001, "signed", true]] and all([.device, .src, .dst, .dport,
 	.tenant] == ["vnet5", "192.0.2.1", "192.0.2.9", 80, "acme"])' weir flows --json
-expect "also as text, with the reason" 0 '192.0.2.1:1001 * 192.0.2.9:80 * acme *signed: left alone' \
+expect "flows as text, with the reason" 0 '192.0.2.1:1001 * 192.0.2.9:80 * acme *signed: left alone' \
 	weir flows vnet5
 json "flows of another edge" '.connections == []' weir flows eth0 --json
 json "the counters need no privilege" '.edges[0].devices[0].stats | .connections == 2 and .stamped == 2' \

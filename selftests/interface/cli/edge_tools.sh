@@ -51,8 +51,8 @@ eventually "flows has a paired connection's weight, window, alpha and round trip
 json "top has the tenant's rate" '.edges | map({(.device): .}) | add | .vneta.rate_bps as $all |
 	.vneta.tenants[0] | .name == "acme" and .weight == 3 and .rate_bps == $all
 	and (.rate_bps / 956e5 - 1 | fabs) < 0.1 and .marked_bps > 0' weir top --json --interval 300ms
-expect "with a bar" 0 $'edge vneta *mbit*\n  acme * 3 *mbit * ####' weir top vneta --interval 100ms
-expect "also as text" 0 '192.0.2.1:4000 * 192.0.2.2:5201 * acme * 3 *paired' weir flows vneta
+expect "top draws the tenant's bar" 0 $'edge vneta *mbit*\n  acme * 3 *mbit * ####' weir top vneta --interval 100ms
+expect "flows as text" 0 '192.0.2.1:4000 * 192.0.2.2:5201 * acme * 3 *paired' weir flows vneta
 wait $client
 json "iperf3 fills the port, and loses nothing" '.end | .sum_received.bits_per_second > 8e7
 	and .sum_sent.retransmits == 0' cat iperf.json
@@ -63,13 +63,13 @@ json "its marks were seen at one edge and returned to the other" '.edges[0].devi
 head -c 2000000 /dev/urandom >file
 serve 80 busybox httpd -f
 expect "curl fetches a file" 0 '' "${a[@]}" curl -qsS --noproxy '*' -m 30 -o copy http://192.0.2.2/file
-expect "whole" 0 '' cmp file copy
-json "on a paired connection" '.connections | any(.sport == 80 and .state == "paired")' \
+expect "the fetched file is intact" 0 '' cmp file copy
+json "curl's connection is paired" '.connections | any(.sport == 80 and .state == "paired")' \
 	weir flows vnetb --json
-json "whose bytes are counted, with HTTP's header" '.edges[0].devices[0].tenants[0] |
+json "its bytes are counted, with the HTTP header" '.edges[0].devices[0].tenants[0] |
 	.name == null and .acked_bytes > 2000000 and .acked_bytes < 2001000' weir edge show vnetb --json
-expect "also in metrics" 0 'weir_edge_tenant_acked_bytes_total{device="vneta",tenant="acme"} 2' \
+expect "metrics have the tenant's bytes" 0 'weir_edge_tenant_acked_bytes_total{device="vneta",tenant="acme"} 2' \
 	weir metrics
-expect "but not without privilege" 0 'need CAP_NET_ADMIN' \
+expect "tenants' counters need privilege" 0 'need CAP_NET_ADMIN' \
 	setpriv --bounding-set=-all --inh-caps=-all weir edge show
 finish

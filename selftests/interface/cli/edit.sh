@@ -12,7 +12,7 @@ json "service add" '.services[0] | .weight == 4 and .dscp == 10 and (.match | le
 	weir service show search --json
 must weir service change search ceil 2gbit dscp none match vlan 20 priority -1
 expect "service change" 0 'search  *0x1  *4  2gbit  *-  vlan 20 priority -1' weir service
-expect "a change to the same" 0 'nothing to change' weir service change search weight 4
+expect "a change to the same value" 0 'nothing to change' weir service change search weight 4
 expect "a dry run" 0 '- service default weight 1?+ service default weight 3' \
 	weir service change default weight 3 --dry-run
 
@@ -55,7 +55,7 @@ for i in {1..6}; do
 done
 wait
 json "writers at the same time lose nothing" '.services | length == 7' weir service --json
-# What a size table makes of three lengths shows in the bytes that are counted.
+# The bytes counted for three packet lengths show which size table is in effect.
 must ip link add sized type dummy
 must sysctl -q net.ipv6.conf.sized.disable_ipv6=1
 must ip link set sized up

@@ -6,18 +6,18 @@
 . "$(dirname "$0")/lib.sh"
 
 devices eth0
-powerless=(setpriv --bounding-set=-all --inh-caps=-all)
+unprivileged=(setpriv --bounding-set=-all --inh-caps=-all)
 policy '[feedback]' 'peers = ["198.51.100.0/24", "2001:db8::1"]' "key_file = '$PWD/key'" \
 	'[port.eth0]' 'notify = true'
 must weir service add kept
 remember
 expect "check does not need the key" 0 'ok: ' weir check p.toml
-refuse "apply does" 1 'p.toml:3: cannot read the key file*No such file' weir apply p.toml
+refuse "apply needs the key" 1 'p.toml:3: cannot read the key file*No such file' weir apply p.toml
 : >key
 refuse "an empty key" 1 'is empty' weir apply p.toml
 echo short >key
 chmod 0 key
-refuse "an unreadable key" 1 'Permission denied' "${powerless[@]}" weir apply p.toml
+refuse "an unreadable key" 1 'Permission denied' "${unprivileged[@]}" weir apply p.toml
 chmod 644 key
 expect "a short key that others can read" 0 'p.toml:3: warning: *fewer than 16*other users' \
 	weir apply p.toml
@@ -27,11 +27,11 @@ echo hidden-from-all-output >key
 json "a new content is a change" '.warnings == [] and [.changes[] | .kind, .action] ==
 	["feedback", "change"]' weir apply p.toml --json
 printf 'hidden-from-all-output\r\n' >key
-expect "another line end is none" 0 'nothing to change' weir apply p.toml
+expect "another line ending is no change" 0 'nothing to change' weir apply p.toml
 json "show" '.feedback == {peers: ["198.51.100.0/24", "2001:db8::1/128"],
-	key_file: "'"$PWD"'/key", signed: true}' "${powerless[@]}" weir --json
+	key_file: "'"$PWD"'/key", signed: true}' "${unprivileged[@]}" weir --json
 expect "a dry run without privilege cannot compare the key" 0 'not compared without privilege' \
-	"${powerless[@]}" weir apply --dry-run p.toml
+	"${unprivileged[@]}" weir apply --dry-run p.toml
 remember
 expect "the export changes nothing" 0 'nothing to change' weir apply - <<<"$remembered"
 

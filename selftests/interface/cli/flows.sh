@@ -27,7 +27,7 @@ eventually "flows has a limiter for each source, and its cause" '.limiters | map
 	and .messages > 0 and .backlog_bytes > 0 and .stage != "unknown"
 	and (.cause | [.port_mac, .service_id, .from]) == ["02:00:00:00:00:aa", 16, null])' \
 	"${host[@]}" weir flows --json
-expect "also as text" 0 'eth0 * bulk * 192.0.2.1 * 192.0.2.9 *bit*port 02:00:00:00:00:aa service 0x10' \
+expect "flows as text" 0 'eth0 * bulk * 192.0.2.1 * 192.0.2.9 *bit*port 02:00:00:00:00:aa service 0x10' \
 	"${host[@]}" weir flows eth0
 json "the host counts messages and limiters" '.ports[0] | .stats.messages_received > 0
 	and .stats.limiters == 2 and .services[0].stats.limited_bytes > 0' "${host[@]}" weir --json
@@ -42,16 +42,16 @@ eventually "show has each tenant's rate, share and messages" '.ports[0] | .stats
 	and (.[0].fair_share_bps / .[1].fair_share_bps - 3 | fabs) < 0.3
 	and (map(.rate_bps) | add / 4e6 - 1 | fabs) < 0.25
 	and all(.messages > 0 and .policed == false)))' weir --json
-expect "also as text" 0 'FAIR SHARE*bulk * acme * 3 *bit*bulk * 192.0.2.2 * 1 ' weir show out
+expect "show's tenants as text" 0 'FAIR SHARE*bulk * acme * 3 *bit*bulk * 192.0.2.2 * 1 ' weir show out
 
-powerless=(setpriv --bounding-set=-all --inh-caps=-all)
+unprivileged=(setpriv --bounding-set=-all --inh-caps=-all)
 expect "without privilege, show says what it left out" 0 'port out*bulk*left out*CAP_NET_ADMIN' \
-	"${powerless[@]}" weir show
-json "also in JSON" '(.left_out | length) == 1 and .ports[0].services[0].tenants == null' \
-	"${powerless[@]}" weir --json
-expect "flows needs it" 1 'CAP_NET_ADMIN' "${powerless[@]}" weir flows
+	"${unprivileged[@]}" weir show
+json "without privilege, JSON says what it left out" '(.left_out | length) == 1 and .ports[0].services[0].tenants == null' \
+	"${unprivileged[@]}" weir --json
+expect "flows needs privilege" 1 'CAP_NET_ADMIN' "${unprivileged[@]}" weir flows
 
-# A bridge needs no address for this: it writes in the name of the destination.
+# A bridge needs no address for this: it uses the sampled packet's destination as the CNM's source.
 must weir port change out notify transport udp
 eventually "a message in UDP has its source" '.limiters | any(.cause.from == "192.0.2.9")' \
 	"${host[@]}" weir flows --json

@@ -34,7 +34,8 @@ page() {
 	expect "$page: the examples run" 0 ' added' bash -e examples.sh
 }
 
-# divides PORT RATIO SERVICE FLOW SERVICE FLOW: slowed down, since a guest cannot fill it.
+# divides PORT RATIO SERVICE FLOW SERVICE FLOW: checks the ratio of two services' rates. The port is
+# slowed down first, since a guest cannot fill it.
 divides() {
 	must weir port change "$1" bandwidth 500kbit
 	start "${host[@]}" "$send" 80 "$4" "$6"

@@ -49,7 +49,7 @@ sent=$(value "$service") offered=$(value "$tenant")
 [[ $(value weir_policy_in_effect) = 1 && $(value 'weir_tenant_weight{tenant="acme"}') = 7 &&
 	$out != *192.0.2.2* ]]
 report "metrics have the policy, and no address" $? "$out"
-json "and the kernel's counts" ".ports[0].services[0] | .stats.bytes > 1e5
+json "metrics have the kernel's counters" ".ports[0].services[0] | .stats.bytes > 1e5
 	and [.stats.bytes, .tenants[0].bytes] == [$sent, $offered]" weir --json
 sed -i 's/weight = 3/weight = 5/; s/weight = 7/weight = 2/; s/1mbit/2mbit/' p.toml
 expect "an edited file is not in effect" 0 'weir_policy_in_effect 0' weir metrics --policy p.toml
@@ -60,7 +60,7 @@ report "counters survive an apply" $? "$out"
 
 expect "--output" 0 '' weir metrics --output m.prom
 [[ $(<m.prom) = "$(weir metrics)" && $(echo m.prom*) = m.prom ]]
-report "leaves only the whole file" $?
+report "--output leaves the whole file, and no temporary one" $?
 expect "a missing folder" 1 'cannot write "none/m.prom"' weir metrics --output none/m.prom
 mkfifo pipe
 expect "only a file is replaced" 2 'not a regular file' weir metrics --output pipe

@@ -5,7 +5,7 @@
 # shellcheck source=selftests/interface/cli/lib.sh
 . "$(dirname "$0")/lib.sh"
 
-# Nothing in $out that a terminal would act on or turn round, and it is UTF-8.
+# $out must be UTF-8, with no control or bidirectional override characters.
 is_text() {
 	[[ $out != *[$'\e\a\b\r\u009b\u202e']* ]] && iconv -f UTF-8 -t UTF-8 <<<"$out" &>/dev/null
 }
@@ -28,7 +28,7 @@ for name in 'a"b' "a'b" 'a b' '<b>' '网卡' $'a\e[2J' $'a\nb' $'a\u202eb' $'caf
 done
 [ -z "$name" ]
 report "odd names of services and tenants are refused" $? "${name@Q}: ${out@Q}"
-unchanged "and nothing is added"
+unchanged "the refused names add nothing"
 
 # A device's name may have anything but blanks, slashes and colons.
 # shellcheck disable=SC2016 # it must stay as it is
@@ -51,7 +51,7 @@ done
 text doctor 1 weir doctor --interval 100ms
 fixes=$(grep -o 'weir port change [^ ]* bandwidth 950mbit' <<<"$out")
 must bash -ec "$fixes"
-json "whose fixes a shell takes" "[.ports[].bandwidth_bps] == [range(${#odd[@]}) | 950000000]" weir --json
+json "a shell can run doctor's fixes" "[.ports[].bandwidth_bps] == [range(${#odd[@]}) | 950000000]" weir --json
 json "JSON has each name whole" \
 	"[.ports[].device] == $(jq -nc '$ARGS.positional' --args "${odd[@]}")" weir --json
 
@@ -60,13 +60,13 @@ printf '%s\n' "$out" >p.toml
 remember
 must weir reset
 must weir apply p.toml
-unchanged "which applies as it was"
+unchanged "the export restores the same policy"
 
 must ip link add $'caf\xe9' type dummy
 must weir port add $'caf\xe9'
 text "a name that is not UTF-8" 0 weir show
-json "in JSON" '.ports[-1].device == "caf\ufffd"' weir --json
-expect "cannot be exported" 1 'is not UTF-8*rename it' weir export
+json "a name that is not UTF-8, in JSON" '.ports[-1].device == "caf\ufffd"' weir --json
+expect "a name that is not UTF-8 cannot be exported" 1 'is not UTF-8*rename it' weir export
 text "a missing device" 1 weir show $'no\e[2J'
 text "a missing file" 2 weir check $'no\e[2J'
 text "an unknown option" 2 weir check $'--no\e[2J'
@@ -74,7 +74,7 @@ text "an unknown option" 2 weir check $'--no\e[2J'
 policy '[[link]]' 'between = ["a \"<b>\\", "网\u009b\u202e"]' 'rate = "1gbit"' \
 	'[[flow]]' 'name = "&amp; {}"' 'path = ["a \"<b>\\", "网\u009b\u202e"]'
 text "a fabric's names" 0 weir allocate p.toml
-text "in a drawing" 0 weir allocate --dot p.toml
-json "and in JSON" '.flows[0] | .name == "&amp; {}" and .at.to == "网\u009b\u202e"' \
+text "a fabric's names in DOT" 0 weir allocate --dot p.toml
+json "a fabric's names in JSON" '.flows[0] | .name == "&amp; {}" and .at.to == "网\u009b\u202e"' \
 	weir allocate --json p.toml
 finish

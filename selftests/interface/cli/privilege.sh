@@ -10,21 +10,21 @@ policy '[service.a]' '[port.eth0]'
 must weir apply p.toml
 remember
 
-powerless=(setpriv --bounding-set=-all --inh-caps=-all)
-expect "check needs no privilege" 0 'ok: ' "${powerless[@]}" weir check p.toml
-expect "nor does show" 0 'port eth0' "${powerless[@]}" weir show
-refuse "a change names what it needs" 1 'CAP_NET_ADMIN' "${powerless[@]}" weir service add b
-refuse "so does reset" 1 'CAP_NET_ADMIN' "${powerless[@]}" weir reset
+unprivileged=(setpriv --bounding-set=-all --inh-caps=-all)
+expect "check needs no privilege" 0 'ok: ' "${unprivileged[@]}" weir check p.toml
+expect "show needs no privilege" 0 'port eth0' "${unprivileged[@]}" weir show
+refuse "a change names what it needs" 1 'CAP_NET_ADMIN' "${unprivileged[@]}" weir service add b
+refuse "reset names what it needs" 1 'CAP_NET_ADMIN' "${unprivileged[@]}" weir reset
 refuse "root of a user namespace may not change its parent's network" 1 'CAP_NET_ADMIN' \
 	unshare --map-root-user weir reset
 
-json "but has a policy in a network namespace of its own" \
+json "root of a user namespace has a policy in its own network namespace" \
 	'[.ports[] | .device, .services[0].name] == ["lo", "inner"]' \
 	unshare --map-root-user --net sh -c \
 	'weir service add inner >/dev/null && weir port add lo >/dev/null && weir --json'
-unchanged "which is apart from this one"
+unchanged "that policy leaves this namespace's unchanged"
 
-# The build may be below /tmp or /run, so take hold of the command before they are covered.
+# The build may be below /tmp or /run, so open the command before they are mounted over.
 expect "apply with a read-only /tmp and an empty /run" 0 '1 added' unshare --mount sh -c '
 	mount -n -t tmpfs -o ro none /tmp && mount -n -t tmpfs -o ro none /run &&
 	cd / && exec /proc/self/fd/3 apply -' 3<"$(type -P weir)" <<<"$remembered"$'\n[service.b]'

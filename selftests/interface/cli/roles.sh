@@ -9,18 +9,18 @@ devices eth0 eth1
 policy '[port.eth0]' 'bandwidth = "10gbit"' 'notify = true' 'react = "thesis"' \
 	'[port.eth1.notify]' 'preset = "af-qcn"' 'alpha = 0' 'beta = "1/4"' 'transport = "auto"'
 must weir apply p.toml
-json "show has what was given" '.ports | .[0].notify.preset == "default" and .[1].react == null
+json "show has the configured parameters" '.ports | .[0].notify.preset == "default" and .[1].react == null
 	and .[0].notify.alpha == null and .[1].notify.alpha == 0 and .[1].notify.beta == 0.25' weir --json
-json "and what is in effect" '.ports | (.[0].react_in_effect | .adaptive and .max_rate_bps == 1e10)
+json "show has the parameters in effect" '.ports | (.[0].react_in_effect | .adaptive and .max_rate_bps == 1e10)
 	and .[1].notify_in_effect.alpha == 0 and .[1].react_in_effect == null' weir port show --json
-expect "also as text" 0 $'react preset thesis\n    in effect: preset thesis max_rate 10gbit' weir
+expect "the roles as text" 0 $'react preset thesis\n    in effect: preset thesis max_rate 10gbit' weir
 expect "a second apply changes nothing" 0 'nothing to change' weir apply p.toml
 remember
-expect "nor does the export" 0 'nothing to change' weir apply - <<<"$remembered"
+expect "applying the export changes nothing" 0 'nothing to change' weir apply - <<<"$remembered"
 
 policy '[port.eth0]' 'limit = "32kb"' '[port.eth0.notify]' 'set_point = "32kb"'
 refuse "check compares the set point with the limit" 2 'p.toml:4: set_point' weir check p.toml
-refuse "so does a change" 2 'under the limit' weir port change eth0 limit 32kb notify set_point 1mb
+refuse "a change compares the set point with the limit" 2 'under the limit' weir port change eth0 limit 32kb notify set_point 1mb
 refuse "a value out of range" 2 'alpha: *use 0 to 1' weir port change eth0 notify alpha 2
 
 # A filter holds a class of eth1, so the kernel refuses to remove that.
@@ -55,7 +55,7 @@ must tc qdisc add dev eth1 root handle 1: weir "${notify[@]}" "${react[@]}"
 expect "every word means the same to weir and tc" 0 'nothing to change' \
 	weir port change eth1 "${notify[@]}" "${react[@]}"
 shown=$(weir port show eth1 --json | jq -c '.ports[0]')
-json "and has the same JSON" ".[0].options == ($shown | {notify, react, notify_in_effect,
+json "weir and tc print the same JSON" ".[0].options == ($shown | {notify, react, notify_in_effect,
 	react_in_effect}) and (.[0].options | [.notify, .react | length]) == [15, 15]" \
 	tc -d -j qdisc show dev eth1
 json "tc has every counter of the roles" "(.[0] | keys) as \$tc | $shown | .stats | keys

@@ -23,7 +23,7 @@ must weir port change eth0 bandwidth 2.5gbit ecn 200us
 must weir port change eth0 service class-10 weight 6
 expect "tc shows the qdisc that weir set" 0 'weir 7: root*bandwidth 2500Mbit limit 150Kb ecn 200us' \
 	tc qdisc show dev eth0
-expect "and its classes" 0 '7:5 root name web weight 3 *7:10 root weight 6 ceil 6Gbit dscp 10' \
+expect "tc shows the classes that weir set" 0 '7:5 root name web weight 3 *7:10 root weight 6 ceil 6Gbit dscp 10' \
 	tc class show dev eth0
 
 must ip addr add 192.0.2.1/24 dev eth0
@@ -41,7 +41,7 @@ for rate in 4294967297 34359738377 9999999999999; do
 	json "$rate bit/s from tc to weir" \
 		".ports[0] | .bandwidth_bps == $rate and .services[1].ceil_bps == $rate" weir --json
 	must weir port change eth0 bandwidth $((rate - 2))bit
-	json "and back" ".[0].options.bandwidth_bps == $rate - 2" tc -j qdisc show dev eth0
+	json "$rate bit/s, less 2, from weir to tc" ".[0].options.bandwidth_bps == $rate - 2" tc -j qdisc show dev eth0
 done
 
 must ip link add many numtxqueues 2 type veth peer name peer

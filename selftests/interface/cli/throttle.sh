@@ -32,14 +32,14 @@ json "the kernel has what was given, and no more" '.edges | all(.wvcc == "off") 
 	[16384, {preset: "netshare"}], [16, {preset: "default", period_ns: 2e7, headroom: 0.1,
 	growth: 0.5, tolerance: 0, step_bps: 0, min_rate_bps: 2e6, lapse_periods: 5}]]' weir --json
 remember
-expect "nor does the export change anything" 0 'nothing to change' weir apply - <<<"$remembered"
+expect "applying the export changes nothing" 0 'nothing to change' weir apply - <<<"$remembered"
 refuse "a bad value" 2 'period: *out of range' weir edge change eth0 throttle period 2s
 must weir edge change 'vm*' throttle netshare period auto step 3mbit max_streams auto
 expect "a change keeps what it does not name" 0 \
 	'max_streams 16384 throttle preset netshare headroom 0.1 growth 0.5 tolerance 0 step 3mbit min' \
 	weir edge show 'vm*'
 must weir edge change 'vm*' nothrottle
-json "it goes off" '.edges[0] | has("throttle") and .throttle == null' weir edge show 'vm*' --json
+json "nothrottle turns the throttle off" '.edges[0] | has("throttle") and .throttle == null' weir edge show 'vm*' --json
 
 python3 -BS - <<'END' &
 import socket, time
@@ -61,18 +61,18 @@ eventually "with no far edge, a stream is not held" '.streams | length == 1 and 
 	.offered_bytes > 0 and .sent_bytes == .offered_bytes and .delivered_bps == null and
 	.allowed_bps == null)' weir flows --json
 must "${far[@]}" weir apply p.toml
-eventually "with one, flows has its three rates" '.streams[0] | .state == "held" and
+eventually "with a far edge, flows has its three rates" '.streams[0] | .state == "held" and
 	.offered_bps > 14e6 and .offered_bps < 18e6 and .delivered_bps > 7e6 and .delivered_bps < 9e6
 	and .allowed_bps > .delivered_bps and .allowed_bps < 11e6 and .allocated_bps == null and
 	.drops > 0 and .backlog_bytes > 0 and .held_ns > 0 and .sent_bytes < .offered_bytes' \
 	weir flows --json
-expect "also as text, with the reason" 0 \
+expect "flows as text, with the reason" 0 \
 	'OFFERED*eth0 * bulk * 192.0.2.1 * 192.0.2.9 *mbit *mbit *mbit * - * held: ' weir flows eth0
 must ip link add tap0 type dummy
 json "flows of another device" '.streams == []' weir flows tap0 --json
 json "the sending edge's counters" '.edges[0].devices[0].stats | .streams == 1 and .meters == 0
 	and .held > 0 and .drops_rate > 0 and .requests_sent > 0 and .reports_heard > 0 and
 	.reports_sent == 0' weir edge show eth0 --json
-expect "the receiving edge's, as text" 0 'from the guest 0, to the guest 1,*requested 0, sent [1-9]' \
+expect "the receiving edge's counters, as text" 0 'from the guest 0, to the guest 1,*requested 0, sent [1-9]' \
 	"${far[@]}" weir edge show eth0
 finish

@@ -56,7 +56,7 @@ done < <(jq -r '.panels[].targets[].expr' "$shipped/dashboard.json" |
 expect "the alerts use only metrics that exist" 1 '' \
 	grep -vxFf <(grep -o '^weir_[a-z_]*' served) <(grep -o 'weir_[a-z_]*' "$shipped/alerts.yml")
 get http://127.0.0.1:9090/api/v1/rules | jq -c '[.data.groups[0].rules[] | {name, state, health}]' >rules
-json "they all run, and those that should are pending" 'all(.health == "ok")
+json "all alert rules run, and those that should are pending" 'all(.health == "ok")
 	and map(select(.state != "inactive").name) ==
 	["WeirPolicyNotInEffect", "WeirServiceDropping", "WeirSendersIgnoreMessages"]' cat rules
 finish

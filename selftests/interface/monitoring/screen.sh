@@ -39,11 +39,11 @@ after "a narrow window has fewer columns" $'NAME * RATE * SHARE\nout'
 must "${tmux[@]}" resize-window -x 2 -y 1
 sleep 1
 must "${tmux[@]}" resize-window -x 100 -y 20
-after "it survives the smallest" 'FEEDBACK/S*s3000'
+after "it survives the smallest window" 'FEEDBACK/S*s3000'
 after "q ends it" 'status 0' q 'echo status $?' Enter
 after "NO_COLOR" s3000 'NO_COLOR=1 weir top --interval 2s' Enter i
 ! has_red
-report "has no colour" $?
+report "NO_COLOR turns colour off" $?
 after "Ctrl-C gives the terminal back" 'status 0' C-c
 after "a dumb terminal gets a table" $'default *\nstatus 0' 'clear; TERM=dumb weir top; echo status $?' Enter
 finish

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// libweir's netlink layer, where the kernel or libnl would lead it astray.
+// Tests libweir's netlink layer against the pitfalls of the kernel's dumps and of libnl.
 #include "check.h"
 
 #include <fmt/core.h>
@@ -13,7 +13,8 @@ namespace {
 
 using netlink::Attribute;
 
-// Their qdiscs fill more than the two parts of 32 KB that the kernel makes before one is read.
+// These devices' qdiscs fill more than the two 32 KB parts that the kernel builds before the first
+// is read.
 constexpr int first_index = 1000, devices = 700;
 
 void add_devices(netlink::Socket& socket) {
@@ -29,7 +30,8 @@ void add_devices(netlink::Socket& socket) {
     }
 }
 
-// How many of the other devices a dump misses, if this one goes as soon as it has been read.
+// Returns how many other devices a dump misses, if `leaving` is deleted as soon as it has been
+// read.
 int missed(netlink::Socket& socket, int leaving, bool counted) {
     netlink::Socket other(NETLINK_ROUTE);
     netlink::Message request(RTM_GETQDISC, 0, tcmsg{});
@@ -64,7 +66,7 @@ void test_failing_reader(netlink::Socket& socket) {
     };
     const auto first = outcome([](const Attribute&) { throw Error("enough"); });
     const auto second = outcome([](const Attribute&) {});
-    check("a socket is of use after its reader has thrown", first == "enough" && second == "read",
+    check("a socket still works after its reader has thrown", first == "enough" && second == "read",
           first + ", " + second);
 }
 
@@ -73,14 +75,15 @@ void test_failing_reader(netlink::Socket& socket) {
 void test_dumps() {
     netlink::Socket generic(NETLINK_GENERIC);
     check("a family that is not there is no error", !generic.family("weir-absent"));
-    refused("a look-up that fails is no absent family", EINVAL, "",
+    refused("a failed lookup is an error, not an absent family", EINVAL, "",
             [&] { generic.family("longer than any family's name"); });
 
     netlink::Socket socket(NETLINK_ROUTE);
     add_devices(socket);
     const int plain = missed(socket, first_index, false);
     const int counted = missed(socket, first_index + 1, true);
-    check("a device that goes during a dump of qdiscs hides no other", counted == 0 && plain > 0,
+    check("a device that is deleted during a dump of qdiscs hides no other",
+          counted == 0 && plain > 0,
           fmt::format("missed {}, and {} in a plain dump", counted, plain));
     test_failing_reader(socket);
 }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 // Peers, the key, and what a reader without privilege gets.
 #include "check.h"
-#include "powerless.h"
+#include "unprivileged.h"
 #include "writer.h"
 
 #include <weir/kernel.h>
@@ -67,14 +67,14 @@ void test_privilege(Writer& writer) {
         const std::string name = "dump " + std::to_string(command);
         accepted(name + " with privilege", [&] { writer.dump(command); });
         const int code = refusal_without_privilege([&] { Writer().dump(command); });
-        check(name + " without it", code == EPERM, std::strerror(code));
+        check(name + " without privilege", code == EPERM, std::strerror(code));
     }
 
-    const Powerless powerless;
-    check("no byte of another reader's dump has the secret",
+    const Unprivileged unprivileged;
+    check("no byte of an unprivileged dump has the secret",
           Writer().dump(WEIR_CMD_GET).find(secret) == std::string::npos);
     const Feedback feedback = read_state().owners.feedback;
-    check("which has the peers and the key's file",
+    check("an unprivileged dump has the peers and the key's file",
           feedback.peers.size() == WEIR_PEERS_MAX &&
               feedback.key == Key{std::string(WEIR_KEY_FILE_MAX, '/')});
 }

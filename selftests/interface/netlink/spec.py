@@ -1,6 +1,6 @@
 #!/usr/bin/python3 -B
 # SPDX-License-Identifier: MIT
-"""Holds Documentation/netlink/weir.yaml to Linux's schema, to the headers and, in a guest, to the
+"""Checks the netlink spec, weir.yaml, against Linux's schema, the headers and, in a guest, the
 modules, through Linux's own client for such files."""
 import copy
 import glob
@@ -84,12 +84,12 @@ def check_kernel(linux):
     family.do("unlock", {})
     exported = weir("export")
     lines = ['ceil = "10gbit"', 'wvcc = "tenant"', 'dport = "80-90"', "priority = -3"]
-    yield "weir reads what it wrote", [line for line in lines if line in exported], lines
+    yield "weir reads what the YNL client wrote", [line for line in lines if line in exported], lines
     policy = family.dump("get", {})[0]
     first = {key: value for key, value in policy["service"][0].items() if key != "pad"}
-    yield "and so does it", [first, policy["edge"][0]["wvcc"]], [service, "tenant"]
+    yield "the YNL client reads it back", [first, policy["edge"][0]["wvcc"]], [service, "tenant"]
     device = family.dump("get-edge-devices", {})[0]["edge-device"][0]
-    yield "with a device's counters", [device["edge"], device["stats"]["reclaimed"]], ["vnet*", 0]
+    yield "the YNL client reads a device's counters", [device["edge"], device["stats"]["reclaimed"]], ["vnet*", 0]
     subprocess.check_call("weir reset >/dev/null && ip link del vnet0", shell=True)
 
 

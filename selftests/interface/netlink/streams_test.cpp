@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 // WEIR_CMD_SET_RATES and StreamClient, on an uplink that discards what it sends.
 #include "check.h"
-#include "powerless.h"
+#include "unprivileged.h"
 #include "writer.h"
 
 #include <weir/kernel.h>
@@ -57,7 +57,7 @@ void test_client(StreamClient& client) {
     check("an edge that does not throttle has no streams", client.read().empty());
     client.set_rates({}, 60s);
     const Stream first = only_stream(client);
-    check("no rates make it meter",
+    check("an empty SET_RATES makes the edge track streams",
           first.ifindex == uplink && format_address(first.src) == "10.0.0.1" &&
               format_address(first.dst) == "10.0.0.2" && first.service_id == WEIR_DEFAULT_ID &&
               !first.tcp && !first.vlan && first.state == WEIR_THROTTLE_NONE &&
@@ -77,11 +77,11 @@ void test_client(StreamClient& client) {
     many.push_back({uplink, first.handle, 3 * rate});
     check("the last rate of several messages arrives", after(many) == 3 * rate);
     check("the client clamps a rate", after({{uplink, first.handle, UINT64_MAX}}) == WEIR_RATE_MAX);
-    check("a rate of 0 lifts it", !after({{uplink, first.handle, 0}}));
+    check("a rate of 0 lifts the limit", !after({{uplink, first.handle, 0}}));
 
     client.set_rates({{{uplink, first.handle, rate}}}, 10ms);
     std::this_thread::sleep_for(30ms);
-    check("a rate lapses", !after({}));
+    check("a rate expires", !after({}));
 }
 
 void test_refusals(StreamClient& client) {

@@ -20,7 +20,7 @@ installed() {
 	expect "make uninstall" 0 '' make_there uninstall
 	left=$(find "$root/usr" \( -name '*weir*' -o -name 'tcp_wvcc*' \))
 	[ -z "$left" ]
-	report "leaves nothing" $? "$left"
+	report "make uninstall leaves nothing" $? "$left"
 }
 
 [ $# -gt 0 ] || set -- demo test install

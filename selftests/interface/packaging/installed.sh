@@ -17,7 +17,7 @@ pc=(pkg-config "$(find p -name weir.pc)" --define-variable=includedir=p/include
 read -r -a flags < <("${pc[@]}" --cflags --libs)
 (cd p/include && printf '#include <%s>\n' weir/*.h) | cat - "$top/examples/library.cpp" >all.cpp
 expect "a program builds with every installed header" 0 '' g++ -std=c++20 all.cpp "${flags[@]}"
-expect "and runs" 0 'web has weight 7' ./a.out <<<'service.web.weight = 7'
+expect "that program runs" 0 'web has weight 7' ./a.out <<<'service.web.weight = 7'
 
 run groff -man -ww -z p/share/man/man?/*
 [ -z "$out" ]
@@ -43,10 +43,10 @@ for program in weir weird; do
 	report "$program.8 has every command and option" $? "of $words, it lacks:$lacking"
 done
 expect "completion has commands" 0 'tenant' offered weir te
-expect "options" 0 '--dry-run' offered weir apply --d
-expect "verbs" 0 'add change del show' offered weir port ''
-expect "devices" 0 'lo' offered weir show l
-expect "and keys" 0 'max_flows*max_rate' offered weir port add eth0 max_
+expect "completion has options" 0 '--dry-run' offered weir apply --d
+expect "completion has verbs" 0 'add change del show' offered weir port ''
+expect "completion has devices" 0 'lo' offered weir show l
+expect "completion has keys" 0 'max_flows*max_rate' offered weir port add eth0 max_
 
 for page in "$top"/README.md "$top"/Documentation/*/*.md; do
 	awk -v name="${page##*/}" '/^```/ { file = /toml/ ? name "." NR ".toml" : ""; next }

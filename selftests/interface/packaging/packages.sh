@@ -16,17 +16,17 @@ cp "$top"/dist/*_"$version"_*.deb "$root/srv/new"
 
 install_kernel 6.1
 expect "the packages install" 0 '' inside sh -c 'apt-get -qy install /srv/old/*.deb'
-expect "and enable nothing" 1 $'disabled\ndisabled\ndisabled\ndisabled' \
+expect "the packages enable no unit" 1 $'disabled\ndisabled\ndisabled\ndisabled' \
 	inside systemctl is-enabled weir weir-metrics weird-agent weird-allocator
 expect "DKMS builds for 6.1" 0 'weir/0.0.1, 6.1.*installed' inside dkms status
 
 must inside systemctl enable weir
-expect "they upgrade" 0 '' inside sh -c 'apt-get -qy install /srv/new/*.deb'
-expect "and keep what was enabled" 0 enabled inside systemctl is-enabled weir
+expect "the packages upgrade" 0 '' inside sh -c 'apt-get -qy install /srv/new/*.deb'
+expect "the upgrade keeps enabled units" 0 enabled inside systemctl is-enabled weir
 run inside dkms status
 [ "$out" = "$(built_for 6.1)" ]
 report "the new modules replace the old" $? "$out"
-expect "so does the command" 0 "weir $version" inside weir --version
+expect "the new command replaces the old" 0 "weir $version" inside weir --version
 check_library
 
 install_kernel 6.12
@@ -46,8 +46,8 @@ touch "$root/root/remove"
 boot 6.12
 
 rm -rf "$root/etc/weir/policy.toml" "$root/etc/default/weir"
-expect "they purge" 0 '' inside apt-get -qy purge weir weir-dkms weird libweir-dev
+expect "the packages purge" 0 '' inside apt-get -qy purge weir weir-dkms weird libweir-dev
 run find "$root"/{etc,usr,var/lib} \( -name '*weir*' -o -name 'tcp_wvcc*' \)
 [ -z "$out" ]
-report "and leave nothing" $? "$out"
+report "the purge leaves nothing" $? "$out"
 finish

@@ -92,6 +92,6 @@ check_library() {
 	# shellcheck disable=SC2016 # for the inner shell
 	expect "an outside program builds against libweir" 0 '' \
 		inside sh -c 'cd && g++ -std=c++20 library.cpp $(pkg-config --cflags --libs weir)'
-	expect "and reads a policy" 0 'web has weight 7' \
+	expect "that program reads a policy" 0 'web has weight 7' \
 		inside sh -c 'echo "service.web.weight = 7" | /root/a.out'
 }

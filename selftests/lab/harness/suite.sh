@@ -95,7 +95,7 @@ figures() {
 	done
 }
 
-# Guests need their kernels and modules. A build that prints anything has warned.
+# Guests need their kernels and modules. Any output of a module build counts as a warning.
 kernels=$(printf '%s\n' "$@" |
 	sed -E '/^(lint|unit)$/d; s/^(figures|full|time)$/uml/; s/^churn$/6.1\n6.12/' | sort -u)
 for kernel in source ovs etcd prometheus $kernels; do

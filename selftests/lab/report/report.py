@@ -26,7 +26,7 @@ def read_results(folder):
     for path in sorted(folder.glob("*.json")):
         try:
             result = json.loads(path.read_text())
-            # Only its own: the folder may also have those of the scenario's other form.
+            # Take only the listed plots: the folder may also have those of another run.
             plots = [folder / name for name in dict.fromkeys(result["plots"])]
             results[result["scenario"]] = result | {"plots": plots}
         except (ValueError, KeyError, TypeError):
@@ -35,7 +35,7 @@ def read_results(folder):
 
 
 def plot_html(path):
-    """As an image, in which no script runs."""
+    """Embeds the plot as an image, so that no script in it can run."""
     drawn = subprocess.run(["gnuplot", "-e", "set term svg size 640,360 lw 1.5", "./" + path.name],
                            cwd=path.parent, capture_output=True, check=False)
     if drawn.returncode:
@@ -71,7 +71,7 @@ def check_html(check):
 
 
 def folded(items, shown, noun, frame):
-    """The first few, and the rest behind a click."""
+    """Shows the first few items, and folds the rest into a <details> element."""
     first, rest = "".join(items[:shown]), "".join(items[shown:])
     return (frame.format(first) if first else "") + (
         f"<details><summary>More {noun} ({len(items) - shown})</summary>{frame.format(rest)}</details>"
@@ -87,7 +87,7 @@ def verdict_html(result):
 
 
 def headline_html(claim, result):
-    """One check to stand for all: a miss, or else one of the claim's figure, with a control."""
+    """Picks one check for the summary: a miss, or else the claim's figure, with a control."""
     if not result or not result["checks"]:
         return ""
     figure = claim.partition(":")[0]

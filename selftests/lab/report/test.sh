@@ -41,5 +41,5 @@ run "$here/report.py" .
 [[ " $out " == *' incast '*' wvcc_weights '* && " $out " != *' loop '* ]]
 report "it names what is left to run, short forms too" $? "$out"
 # shellcheck disable=SC2086 # a word for each
-expect "which are all scenarios" 0 '' "${WEIR_BUILD:-$here/../../../build}/bin/weir-lab" --list loop $out
+expect "every name that it gives is a scenario" 0 '' "${WEIR_BUILD:-$here/../../../build}/bin/weir-lab" --list loop $out
 finish

@@ -16,14 +16,15 @@ public:
     Hosts(Rate line, std::string congestion)
         : Network(fmt::format("host h[1..4] sink\nbridge s\n"
                               "link h[1..4] -- s rate {} delay 50us\nlink s -- sink",
-                              spell(line))),
+                              format_rate(line))),
           congestion_(std::move(congestion)), hosts_(range("h[1..4]")) {
         (*this)["s"].apply(fmt::format(
-            "[port.to-sink]\nbandwidth = '{}'\nlimit = '1mb'\necn = '30kb'\n", spell(line)));
+            "[port.to-sink]\nbandwidth = '{}'\nlimit = '1mb'\necn = '30kb'\n", format_rate(line)));
     }
 
     void weigh(const Values& weights) const {
-        // The BPF form's guest carries only a slow link. This scales the law to that.
+        // The guest that runs the BPF form can fill only a slow link. A heavy idle tenant scales
+        // the control law down to that rate.
         std::string policy = congestion_ == "bpf_wvcc" ? "tenant.idle.weight = 48\n" : "";
         for (size_t i = 0; i < hosts_.size(); ++i)
             policy += tenant(hosts_[i]->name(), weights[i], {hosts_[i]});
@@ -59,8 +60,8 @@ struct Trial {
     Duration settle, window;
 };
 
-// The weights come after the connections, which must follow the change. Under load
-// commands are slow in QEMU, so the others get them first.
+// With the module, weights are set after the connections open, to show that they follow a change.
+// The other forms get them first, because commands are slow in QEMU under load.
 Values rates(const Trial& trial) {
     Hosts net{trial.line, trial.congestion};
     if (trial.congestion != "wvcc")
@@ -78,7 +79,8 @@ void compare(Report& report, const std::vector<Trial>& trials) {
         const Values wvcc = rates(trial);
         const Values dctcp =
             rates({"dctcp", trial.line, trial.weights, trial.settle / 4, trial.window / 16});
-        const auto name = fmt::format("{}, {}", fmt::join(trial.weights, ":"), spell(trial.line));
+        const auto name =
+            fmt::format("{}, {}", fmt::join(trial.weights, ":"), format_rate(trial.line));
         report.expect(name + ": worst error, %", share_error(wvcc, trial.weights), at_most(5),
                       {"DCTCP", share_error(dctcp, trial.weights)});
         report.expect(name + ": link used, %", total(wvcc) * mbit / trial.line * 100, at_least(95));

@@ -90,7 +90,7 @@ void bad_network(Report& report) {
         return net["s"].to("sink").qdisc().drops;
     };
     const auto lossy = lost("5% loss", "loss 5%");
-    report.expect("though the network lost segments", lossy, at_least(10),
+    report.expect("segments that the lossy network dropped", lossy, at_least(10),
                   {"no loss", lost("no loss", "")});
     lost("reordering and duplicates", "delay 2ms reorder 10% duplicate 2% loss 1%");
 }
@@ -109,7 +109,8 @@ void outage(Report& report) {
                   at_most(2), {"before it", window});
     port.clear();
     report.check("the data arrives whole after an outage", before && whole.get());
-    report.expect("and the window has grown again", connection.info().tcpi_snd_cwnd, at_least(4));
+    report.expect("segments of window after the outage", connection.info().tcpi_snd_cwnd,
+                  at_least(4));
 }
 
 void peer_without_ecn(Report& report) {
@@ -122,7 +123,7 @@ void peer_without_ecn(Report& report) {
         return net["s"].to("sink").service("default").weir.ecn_marks;
     };
     const auto without = marks("a peer without ECN", "reno");
-    report.expect("marks that it would not echo", without, exactly(0),
+    report.expect("marks on traffic to a peer without ECN", without, exactly(0),
                   {"a peer with ECN", marks("a peer with ECN", "wvcc")});
 }
 
@@ -156,7 +157,7 @@ void run_keys(Report& report) {
     const Control control{"another mark", advantage({.dscp = 10, .mark = 8})};
     report.expect("addresses, port, DSCP and mark give the weight",
                   advantage({.dscp = 10, .mark = 7}), within(15, 3), control);
-    report.expect("and so they do for an IPv4-mapped socket",
+    report.expect("an IPv4-mapped socket gets the weight too",
                   advantage({.mapped = true, .dscp = 10, .mark = 7}), within(15, 3), control);
 }
 

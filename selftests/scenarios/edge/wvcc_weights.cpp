@@ -29,7 +29,7 @@ Duration warm_up_for(Rate rate) {
     return rate > gbit ? 200ms : 400ms;
 }
 
-// `flows` has each guest's options; the last also hold for the rest.
+// `flows` has each guest's options. The last entry is repeated for any further guests.
 Outcome run_one(Report& report, Table& table, const std::string& name, const Shape& shape,
                 const std::vector<FlowOptions>& flows = {{}}) {
     const Duration warm_up = warm_up_for(shape.rate);
@@ -39,11 +39,11 @@ Outcome run_one(Report& report, Table& table, const std::string& name, const Sha
         meters.push_back(net.send(i, flows[std::min(i, flows.size() - 1)]));
     Recorder recorder{meters, 10ms};
     auto row = recorder.run(warm_up * (shape.rate > gbit ? 3 : 4)).means(warm_up);
-    report.plot(spell(shape.rate) + "-" + name, "Mbit/s", recorder.series());
+    report.plot(format_rate(shape.rate) + "-" + name, "Mbit/s", recorder.series());
 
     const Outcome outcome{share_error(row, shape.weights), total(row) * mbit / shape.rate * 100};
     row.insert(row.begin(), {outcome.error, outcome.use});
-    table.rows.push_back({spell(shape.rate) + ", " + name, row});
+    table.rows.push_back({format_rate(shape.rate) + ", " + name, row});
     return outcome;
 }
 
@@ -55,7 +55,7 @@ void compare(Report& report, Table& table, const std::string& name, const Shape&
              const std::vector<FlowOptions>& flows = {{}}, double most = 5) {
     const auto weir = run_one(report, table, name, shape, flows);
     const auto none = run_one(report, table, name + " no edge", without_edges(shape), flows);
-    const auto at = spell(shape.rate) + ", " + name;
+    const auto at = format_rate(shape.rate) + ", " + name;
     report.expect(at + ": error, %", weir.error, at_most(most), {"no edge", none.error});
     report.expect(at + ": used, %", weir.use, at_least(95));
 }
@@ -145,7 +145,7 @@ void other_ports(Report& report) {
     for (const auto& [rate, ecn] : ports)
         compare(report, table, "marks at " + ecn,
                 {.weights = {1, 1, 2, 3}, .rate = rate, .ecn = ecn});
-    // This one shows the limit: it is too slow for the law.
+    // This case is reported but not checked: the port is too slow for the control law.
     run_one(report, table, "marks at 30kb", {{1, 1, 2, 3}, 100 * mbit});
     report.table(table);
 }
@@ -171,7 +171,7 @@ double settling(Report& report, const std::string& name, const Shape& shape,
         meters.push_back(net.send(i, {.congestion = kinds.at(i), .start = stage * i}));
     Recorder recorder{meters, 20ms};
     recorder.run(3 * stage);
-    report.plot(spell(shape.rate) + "-" + name, "Mbit/s", recorder.series());
+    report.plot(format_rate(shape.rate) + "-" + name, "Mbit/s", recorder.series());
 
     const double all = shape.rate / mbit;
     const auto& series = recorder.series();
@@ -183,7 +183,7 @@ double settling(Report& report, const std::string& name, const Shape& shape,
 void arrivals(Report& report) {
     for (const Rate rate : rates(report)) {
         const Shape shape{{1, 2, 3}, rate};
-        const auto at = spell(rate) + ": settled after, ms";
+        const auto at = format_rate(rate) + ": settled after, ms";
         const Control none{"no edge", settling(report, "no edge", without_edges(shape))};
         report.expect(at, settling(report, "edge", shape), at_most(200), none);
         if (!report.full())
@@ -195,7 +195,7 @@ void arrivals(Report& report) {
     }
 }
 
-// The way back is empty, so a round trip is a probe's way there and half the base.
+// The return path has no queue, so a round trip is a probe's one-way delay plus half the base RTT.
 double round_trip_ms(const Shape& shape) {
     Hypervisors net{shape};
     for (size_t i = 0; i < 4; ++i)
@@ -217,14 +217,14 @@ void delay(Report& report) {
         Shape fifo = without_edges(shape);
         fifo.ecn = "";
         const double cubic = round_trip_ms(fifo);
-        report.expect(spell(rate) + ": 99th percentile round trip, ms", round_trip_ms(shape),
+        report.expect(format_rate(rate) + ": 99th percentile round trip, ms", round_trip_ms(shape),
                       at_most(cubic / 5), {"CUBIC in a FIFO", cubic});
     }
 }
 
 const std::array scenarios{
     Scenario{"wvcc_weights", Group::figures, "guests' TCP has its tenant's weight", figure},
-    Scenario{"wvcc_mixed", Group::studies, "whatever its kind and round trip", mixed},
+    Scenario{"wvcc_mixed", Group::studies, "weights hold with mixed TCPs and round trips", mixed},
     Scenario{"wvcc_tenant", Group::figures, "more connections win nothing", per_tenant},
     Scenario{"wvcc_places", Group::figures, "on routers, uplinks and Open vSwitch", places},
     Scenario{"wvcc_beside", Group::studies, "beside hosts that run tcp_wvcc", beside_hosts},

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// A core link fails under load, and routes follow 100 ms later. Nobody tells
+// A core link fails under load, and routes follow 100 ms later. Nothing notifies
 // weir. NetShare's section 6 says that shares are then right at once.
 //
 //   H1..H4 ── E1 ═╦═ C1 ══╳══╦═ E2 ── H5..H8     A1: weight 3, 16 connections
@@ -53,7 +53,7 @@ void run(Report& report) {
     const auto row = [](const Values& before, const Values& after) {
         return Values{before[0], before[1], after[0], after[1]};
     };
-    report.table({"Mbit/s over links of " + spell(rate),
+    report.table({"Mbit/s over links of " + format_rate(rate),
                   {"A1 before", "A2 before", "A1 after", "A2 after"},
                   {{"exact", row(weir.exact_before, weir.exact_after)},
                    {"FIFO", row(fifo.before, fifo.after)},
@@ -64,6 +64,7 @@ void run(Report& report) {
                   at_most(millis(sample)), {"FIFO", fifo.settling});
 }
 
-const Scenario scenario{"fabric_failure", Group::figures, "weights outlast a core link", run};
+const Scenario scenario{"fabric_failure", Group::figures, "weights hold when a core link fails",
+                        run};
 
 } // namespace

@@ -47,7 +47,7 @@ Outcome run_one(Report& report, const Figure& figure, const Setup& setup, Rate r
     std::vector<const Tcp*> flows;
     std::vector<Meter> meters;
     for (const auto& one : traffic) {
-        // Twins that start together would be equal by symmetry alone.
+        // Stagger the starts: identical flows that start together would be equal by symmetry alone.
         options.start += phase / 100;
         flows.push_back(&net.tcp(one, options));
         meters.push_back(throughput(one.name(), *flows.back()));
@@ -65,12 +65,13 @@ Outcome run_one(Report& report, const Figure& figure, const Setup& setup, Rate r
         traffic[0].demand = i == 0 ? 0 : 0.6 * rate;
         outcome.exact.push_back(net.exact(traffic));
     }
-    report.plot(spell(rate) + " " + setup.name, "Mbit/s", recorder.series());
+    report.plot(format_rate(rate) + " " + setup.name, "Mbit/s", recorder.series());
     return outcome;
 }
 
-// The first is the control, and the second shows what the connections' turns add: a port that
-// marks keeps each service in one line, and nothing here can be marked. The rest must hold.
+// The first setup is the control. The second shows what flow queues add: a port with `ecn` keeps
+// one FIFO for each service, and nothing here is ECN-capable. The other setups must meet the
+// target.
 std::vector<Setup> setups_for(bool all) {
     std::vector<Setup> setups{{"FIFO", Scheduler::fifo},
                               {"DRR alone", Scheduler::weir, Role::bridge, "ecn = '1gb'"},
@@ -90,7 +91,7 @@ void compare(Report& report, const Figure& figure, Rate rate, Duration phase) {
         outcomes.push_back(run_one(report, figure, setup, rate, phase));
     const auto& fifo = outcomes[0];
 
-    const auto where = fmt::format("{} at {}", figure.name, spell(rate));
+    const auto where = fmt::format("{} at {}", figure.name, format_rate(rate));
     double disagreement = 0;
     for (size_t i = 0; i < figure.paper.size(); ++i) {
         auto paper = figure.paper[i];

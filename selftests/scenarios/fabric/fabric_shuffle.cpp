@@ -50,7 +50,7 @@ void compare(Report& report, const std::string& name, const FabricPlan& plan, co
     const auto row = [](const Outcome& of) {
         return Values{of.rates[0], of.rates[1], of.ratio(), of.done[0], of.done[1]};
     };
-    report.table({fmt::format("{} at {}", name, spell(plan.trunks[0].rate)),
+    report.table({fmt::format("{} at {}", name, format_rate(plan.trunks[0].rate)),
                   {"A1, Mbit/s", "A2", "ratio", "A1 done, s", "A2 done"},
                   {{"the paper, FIFO", {NAN, NAN, 2, paper[0], paper[1]}},
                    {"the paper, DRR", {NAN, NAN, 1, paper[2], paper[3]}},

@@ -16,8 +16,8 @@ Figure shortened(Figure figure, size_t phases) {
     return figure;
 }
 
-// The control runs the first phase alone; with no excess also the second, as two floods may meet
-// the first's shares by chance.
+// The control runs only the first phase. With an excess weight of 0 it also runs the second,
+// because two floods may meet the first phase's shares by chance.
 void judge(Report& report, Table& table, Figure figure, Mix mix, const std::string& note = "") {
     const auto name = fmt::format("{}, {}{}", figure.name, name_of(mix), note);
     const Outcome with = follow(report, figure, mix, name);
@@ -34,7 +34,7 @@ void judge(Report& report, Table& table, Figure figure, Mix mix, const std::stri
 
 void figures(Report& report) {
     const Rate rate = report.full() ? gbit : 200 * mbit;
-    Table table = table_of("The loop on links of " + spell(rate));
+    Table table = table_of("The loop on links of " + format_rate(rate));
     if (report.full()) {
         for (const Mix mix : {Mix::tcp, Mix::udp, Mix::tcp_among_udp})
             for (const auto figure : {first, fifth, no_excess})
@@ -63,7 +63,7 @@ void variety(Report& report) {
     vary(", 150 KB buffers", Mix::tcp_among_udp, usual,
          [](Figure& figure) { figure.example.plan.limit = 150L * 1024; });
     vary(", agents on routers", Mix::tcp_among_udp, usual,
-         [](Figure& figure) { figure.loop.site = LoopPlan::Site::routers; });
+         [](Figure& figure) { figure.loop.placement = LoopPlan::Placement::routers; });
     vary(", reports in band", Mix::tcp, usual, [](Figure& figure) { figure.loop.in_band = true; });
     vary(", a period of 10 ms", Mix::tcp, usual,
          [](Figure& figure) { figure.loop.period = "10ms"; });
@@ -75,6 +75,7 @@ void variety(Report& report) {
 const Scenario figures_scenario{"loop", Group::figures,
                                 "the central loop gives NetShare's figures through FIFOs", figures};
 const Scenario variety_scenario{"loop-variety", Group::studies,
-                                "the same at other rates, buffers, sites and periods", variety};
+                                "the same at other rates, buffers, placements and periods",
+                                variety};
 
 } // namespace

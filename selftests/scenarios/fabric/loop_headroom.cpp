@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
-// What the loop leaves for streams that start or grow, and what that costs, beside NetShare's fixed
-// 10%. loop_trial.h has the drawings.
+// The headroom that the loop leaves for streams that start or grow, and its cost, beside NetShare's
+// fixed 10%. loop_trial.h has the drawings.
 #include "loop_trial.h"
 
 #include <random>
@@ -54,14 +54,14 @@ void starting(Report& report) {
 // A3 got of what it wanted, in percent.
 Values under_noise(const std::string& headroom, Duration step) {
     Loop loop{fifth(gbit).example.plan, {.silent = {"H2", "H4", "H5", "H6"}, .headroom = headroom}};
-    const Tcp &steady = loop.tcp({1, "H1", "H4"}), &restless = loop.tcp({3, "H3", "H6", gbit / 4});
+    const Tcp &steady = loop.tcp({1, "H1", "H4"}), &varying = loop.tcp({3, "H3", "H6", gbit / 4});
     sleep(allowed);
-    Recorder recorder{{throughput("A1", steady), throughput("A3", restless)}, step};
+    Recorder recorder{{throughput("A1", steady), throughput("A3", varying)}, step};
     std::mt19937 random{1};
     Values wanted;
     for (Duration time{}; time < 4s; time += step) {
         wanted.push_back(100 + static_cast<double>(random() % 301));
-        restless.cap(wanted.back() * mbit);
+        varying.cap(wanted.back() * mbit);
         recorder.run(step);
     }
     const Values got = recorder.means();

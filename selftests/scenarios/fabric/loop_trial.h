@@ -13,7 +13,7 @@ namespace lab::trial {
 constexpr double greedy = 1, off = 0;
 constexpr Duration interval = 50ms, allowed = 500ms;
 
-// In parts of a link, by flow.
+// Each flow's demand and fair rate, as fractions of a link.
 struct Phase {
     Values demands, fair;
 };
@@ -64,7 +64,7 @@ inline const char* name_of(Mix mix) {
     return mix == Mix::tcp ? "TCP" : mix == Mix::udp ? "UDP" : "TCP among UDP";
 }
 
-// One of a figure's flows, through its changes.
+// One flow of a figure, whose demand changes from phase to phase.
 class Source {
 public:
     Source(Loop& loop, Traffic traffic, bool is_tcp)

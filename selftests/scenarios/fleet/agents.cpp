@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: MIT
 // One allocator with a file, and its agents over mutual TLS, through every fault.
-// site.h has the drawing.
-#include "site.h"
+// fleet_fixture.h has the drawing.
+#include "fleet_fixture.h"
 
 using namespace lab;
 
 namespace {
 
-struct Trial : Site {
+struct Trial : FleetFixture {
     std::optional<Daemon> allocator, a, b;
 
     Trial() {
@@ -33,7 +33,7 @@ struct Trial : Site {
 };
 
 void refusals(Report& report, Trial& trial) {
-    const auto address = trial.address("c1", Site::allocator_port);
+    const auto address = trial.address("c1", FleetFixture::allocator_port);
     const auto agent = trial.net["a"].spawn({"weird", "agent", "--allocator", address}, "");
     const auto allocator = trial.net["c1"].spawn(
         {"weird", "allocator", trial.folder.path("policy.toml"), "--listen", address}, "");
@@ -79,7 +79,7 @@ void outage(Report& report, Trial& trial, const std::string& name,
             const std::function<void()>& begin, const std::function<void()>& end) {
     const double limited = trial.error_from_offers();
     begin();
-    report.expect(name + ": s until limits lapse", trial.time_to_lapse(), at_most(0.55));
+    report.expect(name + ": s until limits expire", trial.time_to_expiry(), at_most(0.55));
     report.expect(name + ": % error of the offered rates", trial.error_from_offers(), at_most(10),
                   {"before", limited});
     end();
@@ -104,8 +104,8 @@ void outages(Report& report, Trial& trial) {
     report.expect("answers that an agent found late",
                   trial.metric("a", "weird_agent_answers_total{result=\"late\"}"), at_least(10));
     const auto cut = [&](bool apart) {
-        trial.set_apart("a", "c1", apart);
-        trial.set_apart("b", "c1", apart);
+        trial.partition("a", "c1", apart);
+        trial.partition("b", "c1", apart);
     };
     outage(
         report, trial, "the network is cut", [&] { cut(true); },
@@ -116,12 +116,13 @@ void outages(Report& report, Trial& trial) {
 }
 
 void losing_an_agent(Report& report, Trial& trial) {
-    const double before = trial.error_from(Site::capacity, Site::offered);
+    const double before = trial.error_from(FleetFixture::capacity, FleetFixture::offered);
     trial.b->stop(SIGKILL);
-    const double after_kill = Site::time_until([&] { return !trial.limited("b"); });
-    report.expect("a killed agent: s until its limits lapse", after_kill, at_most(0.55));
+    const double after_kill = FleetFixture::time_until([&] { return !trial.limited("b"); });
+    report.expect("a killed agent: s until its limits expire", after_kill, at_most(0.55));
     report.expect("a killed agent: % error of its free flow, and of the other's whole link",
-                  trial.error_from(Site::capacity, Site::offered), at_most(10), {"before", before});
+                  trial.error_from(FleetFixture::capacity, FleetFixture::offered), at_most(10),
+                  {"before", before});
     trial.start_agent(trial.b, "b");
     report.expect("a restarted agent: s until limits hold", trial.time_to_limit(), at_most(1));
     report.expect("a restarted agent: % error of the shares", trial.error_from_shares(),
@@ -129,13 +130,13 @@ void losing_an_agent(Report& report, Trial& trial) {
 
     report.expect("a stopped agent's status", trial.b->stop(), exactly(0));
     report.expect("a stopped agent: s until its limits are lifted",
-                  Site::time_until([&] { return !trial.limited("b"); }), at_most(0.001),
+                  FleetFixture::time_until([&] { return !trial.limited("b"); }), at_most(0.001),
                   {"killed", after_kill});
 }
 
 void links(Report& report, Trial& trial) {
     const auto time_until_down = [&](int count) {
-        return Site::time_until(
+        return FleetFixture::time_until(
             [&] { return trial.metric("c1", "weird_allocator_links_down") == count; });
     };
     report.expect("links down at first", trial.metric("c1", "weird_allocator_links_down"),

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
-// Two allocators, their agents and etcd, through every fault. site.h has the drawing.
-#include "site.h"
+// Two allocators, their agents and etcd, through every fault. fleet_fixture.h has the drawing.
+#include "fleet_fixture.h"
 
 using namespace lab;
 
@@ -8,7 +8,7 @@ namespace {
 
 constexpr int client_port = 2379, peer_port = 2380;
 
-struct Trial : Site {
+struct Trial : FleetFixture {
     std::vector<std::string> etcd_nodes;
     std::map<std::string, std::optional<Daemon>> etcds, daemons;
     std::vector<std::string> allocator_words;
@@ -109,8 +109,8 @@ void policies(Report& report) {
     };
     const auto first = trial.publish(policy(7));
     expect_status(report, trial, "an agent applies a published policy", "a", "current " + first);
-    report.check("its kernel has it", applied("a", "weight = 7"));
-    report.expect("off the fabric, it is ready with no allocator",
+    report.check("the host's kernel has that policy", applied("a", "weight = 7"));
+    report.expect("an agent outside the fabric is ready with no allocator",
                   trial.page("a", "/readyz").status, exactly(200));
     expect_status(report, trial, "a host with no agent is shown", "x", "unseen none");
 
@@ -119,7 +119,8 @@ void policies(Report& report) {
     expect_status(report, trial, "a host says why it refuses", "b", refusal);
     report.check("it keeps the old policy, and the other takes the new",
                  applied("b", "weight = 7") && applied("a", "weight = 8"));
-    report.expect("it is not ready", trial.page("b", "/readyz").status, exactly(503));
+    report.expect("an agent that refused a policy is not ready", trial.page("b", "/readyz").status,
+                  exactly(503));
     report.expect("a stopped agent's status", trial.daemons["b"]->stop(), exactly(0));
     expect_status(report, trial, "a stopped agent is shown", "b", "gone " + first);
     trial.start_agent("b");
@@ -128,14 +129,15 @@ void policies(Report& report) {
     sleep(5s);
     expect_status(report, trial, "it applies the policy once it can", "b", "current " + second);
 
-    trial.set_apart("a", "e", true);
+    trial.partition("a", "e", true);
     trial.publish(policy(9));
     const auto last = trial.publish(policy(10));
     trial.etcdctl("compact " + last);
     expect_status(report, trial, "a host that is cut off is behind", "a", "behind " + second);
     sleep(16s);
-    expect_status(report, trial, "and then gone", "a", "gone " + second);
-    trial.set_apart("a", "e", false);
+    expect_status(report, trial, "a host that stays cut off is shown as gone", "a",
+                  "gone " + second);
+    trial.partition("a", "e", false);
     sleep(6s);
     expect_status(report, trial, "it catches up past a lost lease and a compaction", "a",
                   "current " + last);
@@ -144,7 +146,7 @@ void policies(Report& report) {
     sleep(500ms);
     report.check("a policy that is deleted in etcd stays in effect", applied("a", "weight = 10"));
     trial.etcdctl("put /weir/policy nonsense");
-    expect_status(report, trial, "so does one that is overwritten with nonsense", "a",
+    expect_status(report, trial, "a policy overwritten with nonsense is refused", "a",
                   "refused " + last);
 }
 
@@ -154,7 +156,7 @@ void losing_allocators(Report& report, Trial& trial) {
     report.expect("% error of the shares under it", trial.error_from_shares(), at_most(10));
 
     trial.daemons["c2"]->stop(SIGKILL);
-    report.expect("all allocators are killed: s until limits lapse", trial.time_to_lapse(),
+    report.expect("all allocators are killed: s until limits expire", trial.time_to_expiry(),
                   at_most(0.55));
     report.expect("% error of the offered rates", trial.error_from_offers(), at_most(10));
     trial.start_allocator("c1");
@@ -171,7 +173,7 @@ void losing_allocators(Report& report, Trial& trial) {
 void losing_etcd(Report& report, Trial& trial) {
     const double limited = trial.error_from_offers();
     trial.etcds["e"]->stop(SIGKILL);
-    report.expect("etcd is killed: s until limits lapse", trial.time_to_lapse(), at_most(3));
+    report.expect("etcd is killed: s until limits expire", trial.time_to_expiry(), at_most(3));
     report.expect("% error of the offered rates", trial.error_from_offers(), at_most(10),
                   {"before", limited});
     report.expect("an allocator is not ready", trial.page("c1", "/readyz").status, exactly(503));
@@ -179,7 +181,7 @@ void losing_etcd(Report& report, Trial& trial) {
     report.expect("s from its restart until limits hold", trial.time_to_limit(), at_most(5));
 
     trial.etcds["e"]->stop(SIGKILL);
-    trial.time_to_lapse();
+    trial.time_to_expiry();
     for (const char* node : {"c1", "c2"})
         trial.start_allocator(node);
     trial.start_agent("a");
@@ -213,41 +215,42 @@ void fences(Report& report) {
     sleep(2s);
     report.check("limits hold", trial.limited("a") && trial.limited("b"));
     const double old_epoch = trial.epoch("a");
-    trial.set_apart("c1", "e", true);
-    trial.set_apart("a", "e", true);
+    trial.partition("c1", "e", true);
+    trial.partition("a", "e", true);
     const auto cut = Clock::now();
     double last_old = 0;
-    const double first_new = Site::time_until([&] {
+    const double first_new = FleetFixture::time_until([&] {
         if (trial.limited("a"))
             last_old = seconds(Clock::now() - cut);
         return trial.metric("c2", "weird_allocator_leader") == 1;
     });
     report.expect("the leader is cut off: s until another leads", first_new, at_most(5));
     last_old = trial.limited("a")
-                   ? first_new + Site::time_until([&] { return !trial.limited("a"); })
+                   ? first_new + FleetFixture::time_until([&] { return !trial.limited("a"); })
                    : last_old;
     sleep(1s);
     report.check("b has the new leader's rates, and a has none",
                  trial.limited("b") && trial.epoch("b") > old_epoch && !trial.limited("a"));
-    trial.set_apart("c1", "e", false);
+    trial.partition("c1", "e", false);
     sleep(2s);
     report.check("the old leader does not come back", trial.leader() == "c2");
 
-    // In the leader's place comes one with no lease, and epoch 0.
+    // Replace the leader with an allocator that has no lease, and so has epoch 0.
     trial.daemons["c2"]->stop(SIGKILL);
     trial.start(trial.daemons["c2"], "c2",
                 {"allocator", trial.folder.path("policy.toml"), "--lifetime", "10s", "--listen",
-                 trial.address("c2", Site::allocator_port)});
+                 trial.address("c2", FleetFixture::allocator_port)});
     trial.daemons["b"]->await("its epoch is 0");
     report.expect("answers of an earlier epoch that b refused",
                   trial.metric("b", "weird_agent_answers_total{result=\"fenced\"}"), at_least(1));
     report.expect("b's epoch", trial.epoch("b"), at_least(old_epoch + 1));
 
-    trial.start(trial.daemons["a"], "a",
-                {"agent", "--host", "a", "--allocator", trial.address("c2", Site::allocator_port)});
+    trial.start(
+        trial.daemons["a"], "a",
+        {"agent", "--host", "a", "--allocator", trial.address("c2", FleetFixture::allocator_port)});
     sleep(1s);
-    trial.set_apart("a", "c2", true);
-    const double unfenced = Site::time_until([&] { return !trial.limited("a"); });
+    trial.partition("a", "c2", true);
+    const double unfenced = FleetFixture::time_until([&] { return !trial.limited("a"); });
     report.expect("s by which the old leader's rates outlast the new one's start",
                   last_old - first_new, at_most(-0.001), {"no lease", unfenced - first_new});
 }
@@ -266,7 +269,7 @@ void cluster(Report& report) {
         sleep(2s);
         const double time = trial.time_to_new_epoch([&] {
             for (const char* other : {"a", "b", "c2", "e"})
-                trial.set_apart("c1", other, true);
+                trial.partition("c1", other, true);
         });
         table.rows.push_back({"etcd's leader is " + etcd_leader, {time}});
         // etcd's new leader starts every lease afresh.

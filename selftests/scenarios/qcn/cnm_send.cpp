@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
-// What a congestion point sends, byte for byte. Its port is so slow that its queue stands still.
+// Checks the CNMs that a congestion point sends, byte for byte. Its port is so slow that the queue
+// length stays constant.
 //
 //   a ── s ── port ── sink        s is a bridge or a router
 //   a ── r ── s ── port ── sink   a router, then a bridge
@@ -15,9 +16,9 @@ constexpr auto routed = "host a sink\nrouter s\nlink a -- s\nlink s -- sink";
 constexpr auto both = "host a sink\nrouter r\nbridge s\nlink a -- r\nlink r -- s\nlink s -- sink";
 constexpr int set_point = 6400, frame_size = 1000;
 
-class Point : public Network {
+class CongestionPoint : public Network {
 public:
-    explicit Point(const char* topology)
+    explicit CongestionPoint(const char* topology)
         : Network(topology), a((*this)["a"].port()), sink((*this)["sink"].port()), port(*sink.peer),
           wire(a), capture(a) {}
 
@@ -34,7 +35,7 @@ public:
             pass(filler);
     }
 
-    // Returns once the port has taken it.
+    // Sends a frame, and returns once the port has queued, sent or dropped it.
     void pass(const Bytes& frame) const {
         const auto taken = [&] {
             const auto now = port.qdisc();
@@ -56,7 +57,7 @@ public:
                           .priority = priority});
     }
 
-    // Sends `frame`, and wants this one answer, from any station's address.
+    // Sends `frame`, and expects exactly this CNM in reply, from any unicast source MAC.
     void expect(Report& report, const std::string& name, const Bytes& frame, Bytes wanted) const {
         auto got = capture.take();
         const bool early = !got.empty();
@@ -92,10 +93,10 @@ Bytes tagged(Bytes frame, const Bytes& tags, size_t size = frame_size) {
 }
 
 void frames(Report& report) {
-    const Point net{bridged};
+    const CongestionPoint net{bridged};
     const Bytes plain = encode(net.frame());
     const auto echo = [&](const std::string& name, const Bytes& tags, int priority = 0) {
-        // The outer VLAN tag travels beside the frame, and is not in its length.
+        // The outer VLAN tag is in the skb's metadata, and does not count in its length.
         const bool vlan = !tags.empty() && tags[0] != 0x22;
         const Bytes frame = tagged(plain, tags, frame_size + (vlan ? 4 : 0));
         net.fill(plain);
@@ -117,7 +118,8 @@ void frames(Report& report) {
     echo("VLAN filtering: from a trunk to an access port", {0x81, 0, 0, 20});
 }
 
-void expect_failure(Report& report, const std::string& name, const Point& net, const Bytes& frame) {
+void expect_failure(Report& report, const std::string& name, const CongestionPoint& net,
+                    const Bytes& frame) {
     net.pass(frame);
     const auto stats = net.port.qdisc().weir;
     report.check(name + " is counted as failed, and not sent", stats.messages_failed == 1 &&
@@ -128,7 +130,7 @@ void expect_failure(Report& report, const std::string& name, const Point& net, c
 void transports(Report& report) {
     const Numbers ethernet{{WEIR_NOTIFY_A_TRANSPORT, WEIR_TRANSPORT_ETHERNET}};
     const Numbers udp{{WEIR_NOTIFY_A_TRANSPORT, WEIR_TRANSPORT_UDP}};
-    const Point bridge{bridged}, router{routed}, chain{both};
+    const CongestionPoint bridge{bridged}, router{routed}, chain{both};
     for (const Ip ip : {Ip::v4, Ip::v6}) {
         Bytes frame = addressed(bridge.frame(ip), bridge.sink.mac);
         bridge.fill(frame, udp);
@@ -161,8 +163,8 @@ void transports(Report& report) {
                    tagged(plain, {0x88, 0xb5}));
 }
 
-void restraint(Report& report) {
-    const Point net{bridged};
+void exemptions(Report& report) {
+    const CongestionPoint net{bridged};
     const Bytes plain = encode(net.frame());
     const auto answers = [&](const Bytes& frame) {
         const auto before = net.port.service("default").weir.messages;
@@ -174,7 +176,7 @@ void restraint(Report& report) {
                       {"a plain frame", answers(plain)});
     };
     net.fill(plain);
-    // Too long for the lane of control packets, so they come to the congested queue.
+    // These are too long for the control queue, so they enter the congested queue.
     net.port.node->run("ip link set to-a mtu 2000; ip link set to-sink mtu 2000");
     net.a.node->run("ip link set to-s mtu 2000");
     Bytes message = encode(Cnm{.about = plain, .fb = 1});
@@ -190,10 +192,10 @@ void restraint(Report& report) {
                 {head, number(four ? 0x0303 : 0x0104, 2), Bytes(6), std::span{quoted}.subspan(14)});
         };
         const int own = WEIR_CNM_UDP_PORT;
-        report.expect("messages about ICMP's refusal of a message, " + name_of(ip),
-                      answers(unreachable(encode(Frame{.ip = ip, .sport = own, .dport = own}))),
-                      exactly(0),
-                      {"of another datagram", answers(unreachable(encode(Frame{.ip = ip})))});
+        report.expect(
+            "messages about an ICMP error that quotes a CNM, " + name_of(ip),
+            answers(unreachable(encode(Frame{.ip = ip, .sport = own, .dport = own}))), exactly(0),
+            {"one that quotes another datagram", answers(unreachable(encode(Frame{.ip = ip})))});
     }
     for (const std::string source : {"224.0.0.5", "255.255.255.255", "0.0.0.0", "ff02::1", "::"})
         none("a packet from " + source,
@@ -201,7 +203,7 @@ void restraint(Report& report) {
 }
 
 void bounds(Report& report) {
-    const Point net{bridged};
+    const CongestionPoint net{bridged};
     const Bytes plain = encode(net.frame());
     const auto flood = [&](uint64_t most) {
         net.fill(plain, {{WEIR_NOTIFY_A_MAX_MESSAGES, most}});
@@ -233,7 +235,7 @@ void bounds(Report& report) {
 
 const Scenario one{"cnm-frames", Group::functional, "802.1Qau frames and their tags", frames};
 const Scenario two{"cnm-transports", Group::functional, "bridges, routers and UDP", transports};
-const Scenario three{"cnm-restraint", Group::functional, "what gets no message", restraint};
+const Scenario three{"cnm-restraint", Group::functional, "what gets no message", exemptions};
 const Scenario four{"cnm-bounds", Group::functional, "max_messages and max_flows", bounds};
 
 } // namespace

@@ -108,7 +108,7 @@ Goodput survey(Report& report, IncastCell cell) {
              else if (now.servers >= 16)
                  many.push_back(result.goodput);
          });
-    // None can beat the wire.
+    // No result can exceed the link's goodput.
     report.expect(name + ": its best cell", best, {1, 960});
     return {total(two) / static_cast<double>(two.size()),
             total(many) / static_cast<double>(many.size())};
@@ -138,7 +138,7 @@ void samplings(Report& report) {
     survey(report, thesis("detailed", false));
 }
 
-// Alone, an adaptive increase gains little here.
+// An adaptive increase gains little here without congestion memory.
 void adaptive(Report& report) {
     const double lone = survey(report, thesis("standard", true)).many;
     report.expect("with congestion memory, 16 to 64 servers: mean goodput",
@@ -147,7 +147,7 @@ void adaptive(Report& report) {
     survey(report, thesis("detailed", true));
 }
 
-// Away from the thesis's settings
+// Incast at rates, block sizes and round trips that the thesis does not use.
 void variety(Report& report) {
     Table table{"Goodput in % of the port's rate", {"defaults", "drops/s", "FIFO"}};
     const std::vector<std::pair<std::string, IncastCell>> cases{

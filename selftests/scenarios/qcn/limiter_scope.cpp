@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: MIT
-// Whose packets a limiter holds, and who is a tenant.
+// Which packets a limiter holds, and how packets are matched to tenants.
 //
 //   a ── port ── peer             a's own sockets
 //   g1, g2 ── h ── port ── peer   guests behind a host's bridge
-#include "reactor.h"
+#include "reaction_point.h"
 
 using namespace lab;
 
@@ -12,7 +12,7 @@ namespace {
 constexpr auto guests = "host g1 g2 peer\nbridge h\nlink g1 g2 -- h\nlink h -- peer";
 
 void scope(Report& report) {
-    const Reactor net;
+    const ReactionPoint net;
     net.a.apply("[service.other]\nmatch = [{ dport = 7 }]");
     net.start();
     const auto held = [&](Frame frame) {
@@ -38,7 +38,7 @@ void scope(Report& report) {
 }
 
 void back_pressure(Report& report) {
-    const Reactor net;
+    const ReactionPoint net;
     const auto lost = [&](int send_buffer) {
         net.start({{WEIR_REACT_A_BUFFER, 64 * 1024}});
         net.limit(net.frame(), 1'000'000);
@@ -77,7 +77,7 @@ void behind_bridge(Report& report) {
     for (const auto& [name, carried] :
          {std::pair{"a frame", in_frame(message, guest.mac)},
           {"UDP", in_udp(message, guest.mac, port.peer->address(), guest.address())}}) {
-        const auto on = attempt(steady(), carried), off = attempt({}, carried);
+        const auto on = attempt(fixed_rates(), carried), off = attempt({}, carried);
         report.expect(fmt::format("{}: the guest's packets held", name), on.first, at_least(18),
                       {"no react", off.first});
         report.expect(fmt::format("{}: messages that the guest sees", name), on.second, exactly(0),
@@ -104,7 +104,8 @@ double ratio(bool local, int weight) {
 
 void weights(Report& report) {
     for (const bool local : {true, false})
-        report.expect(local ? "ratio of local sockets at 3:1" : "ratio of deaf guests at 3:1",
+        report.expect(local ? "ratio of local sockets at 3:1"
+                            : "ratio of unresponsive guests at 3:1",
                       ratio(local, 3), within(20, 3), {"equal weights", ratio(local, 1)});
 }
 
@@ -120,12 +121,13 @@ void tenant_keys(Report& report) {
         {"dscp = 5", {.dscp = 5}},
         {"mark = 5", {.mark = 5}},
     };
-    // Each tenant is known by its weight, and sends that many frames; a stranger's is 1.
+    // Each tenant is identified by its weight, and sends that many frames. Unmatched traffic has
+    // weight 1.
     std::string policy = "[port.to-peer]\nbandwidth = '100mbit'\nnotify = true\n";
     for (size_t i = 0; i < cases.size(); ++i)
         policy += fmt::format("[tenant.t{}]\nweight = {}\nmatch = [{{ {} }}]\n", i, i + 2,
                               cases[i].first);
-    const Reactor net;
+    const ReactionPoint net;
     net.a.apply(policy);
     net.out.send(Frame{});
     for (size_t i = 0; i < cases.size(); ++i)

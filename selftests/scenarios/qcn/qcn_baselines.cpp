@@ -61,7 +61,7 @@ private:
 };
 
 Outcome run_one(Report& report, const Baseline& baseline, const Variant& variant) {
-    const Duration calm = 10ms, congested = 80ms;
+    const Duration uncongested = 10ms, congested = 80ms;
     Fabric net{baseline, variant};
     std::list<Udp> flows;
     const auto start = [&](const Values& rates, const std::string& sink) {
@@ -78,9 +78,9 @@ Outcome run_one(Report& report, const Baseline& baseline, const Variant& variant
         return sum(sink, meters);
     };
     Recorder recorder{{start(baseline.culprits, "hot"), start(baseline.victims, "cold")}, 1ms};
-    recorder.run(calm);
+    recorder.run(uncongested);
     net.set_rate(baseline.hot);
-    const auto during = recorder.run(congested).means(calm, calm + congested);
+    const auto during = recorder.run(congested).means(uncongested, uncongested + congested);
     net.set_rate(10 * gbit);
     // Until the hot spot has 90% of what is offered to it, or of its rate
     const double wanted = 900 * std::min(total(baseline.culprits), 10.0);

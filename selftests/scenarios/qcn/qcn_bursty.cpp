@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// AF-QCN's Figure 11: a source of 10 KB bursts beside three that always have more.
+// AF-QCN's Figure 11: a source of 10 KB bursts beside three backlogged ones.
 //
 //   h1 h2 h3, and h4 in bursts ══ 10 Gbit/s, 50 us round trip ══ s ── port, 150 KB ── sink
 #include "scenario.h"
@@ -18,7 +18,7 @@ double run_one(Report& report, Table& table, const Variant& variant, Rate offere
 
     const double own = std::min(offered / mbit, 2500.0), rest = (10000 - own) / 3;
     const double error = worst_error(rates, {rest, rest, rest, own});
-    const auto name = fmt::format("{}-{}", spell(offered), variant.name);
+    const auto name = fmt::format("{}-{}", format_rate(offered), variant.name);
     table.rows.push_back({name, {rates[0], rates[1], rates[2], rates[3], error}});
     report.plot(name, "Mbit/s", recorder.series());
     return error;
@@ -33,12 +33,12 @@ void run(Report& report) {
         if (report.full())
             for (const auto& peer : {af_qcn, plain_qcn})
                 run_one(report, table, peer, offered);
-        report.expect(fmt::format("{} in bursts: the worst error, %", spell(offered)), weir,
+        report.expect(fmt::format("{} in bursts: the worst error, %", format_rate(offered)), weir,
                       at_most(3), {no_feedback.name, run_one(report, table, no_feedback, offered)});
     }
     report.table(table);
 }
 
-const Scenario scenario{"qcn_bursty", Group::figures, "a bursty source gets its due", run};
+const Scenario scenario{"qcn_bursty", Group::figures, "a bursty source gets its share", run};
 
 } // namespace

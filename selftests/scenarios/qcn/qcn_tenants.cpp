@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 // A tenant's share does not depend on how many tenants, flows or hosts there
-// are, or on whether it obeys.
+// are, or on whether it reacts to CNMs.
 //
 //   h1 ... hN ══ line rate, 50 us round trip ══ s ── port, 150 KB ── sink
 #include "scenario.h"
@@ -10,7 +10,7 @@ using namespace lab;
 namespace {
 
 // 10,000 tenants of weights 1 to 4; every 50th is busy, from one of eight hosts.
-Values crowd(Report& report, const Variant& variant) {
+Values many_tenants(Report& report, const Variant& variant) {
     Dumbbell net{{.hosts = 8}, variant};
     std::string tenants;
     const auto address = [](int i) { return fmt::format("10.1.{}.{}", 100 + i / 200, i % 200); };
@@ -56,8 +56,9 @@ Values hosts(Report& report, const Variant& variant) {
                      {meters[0], sum("8 hosts", {meters.begin() + 1, meters.end()})});
 }
 
-// The worst of the three that obey, and the one that does not, in percent of a share
-Values deaf(Report& report, Table& table, const Variant& variant, Rate line, bool tcp) {
+// Returns the lowest rate of the three responsive hosts, and that of the unresponsive one, in
+// percent of a fair share.
+Values unresponsive(Report& report, Table& table, const Variant& variant, Rate line, bool tcp) {
     Dumbbell net{{.line = line}, variant};
     net.hosts[3]->port().fifo(line, 64L << 20);
     std::list<Tcp> flows;
@@ -74,7 +75,8 @@ Values deaf(Report& report, Table& table, const Variant& variant, Rate line, boo
     const Duration warm_up = line > gbit ? 100ms : 500ms;
     Recorder recorder{meters, 10ms};
     auto rates = recorder.run(warm_up * (report.full() ? 5 : 2)).means(warm_up);
-    const auto name = fmt::format("deaf-{}-{}-{}", tcp ? "tcp" : "udp", spell(line), variant.name);
+    const auto name =
+        fmt::format("unresponsive-{}-{}-{}", tcp ? "tcp" : "udp", format_rate(line), variant.name);
     report.plot(name, "Mbit/s", recorder.series());
     for (double& rate : rates)
         rate *= mbit / (line / 4) * 100;
@@ -92,18 +94,20 @@ void run(Report& report) {
             table.rows.push_back({what + ", " + plain_qcn.name, experiment(report, plain_qcn)});
         report.expect(what + ": error, %", weir[0], at_most(10), {control.name, other[0]});
     };
-    compare("200 busy of 10,000", crowd, plain_qcn);
+    compare("200 busy of 10,000", many_tenants, plain_qcn);
     compare("1 connection against 32", connections, no_feedback);
     compare("1 host against 8", hosts, plain_qcn);
     report.table(table);
 
-    Table shares{"One of four ignores messages: % of a share", {"h1", "h2", "h3", "deaf"}};
+    Table shares{"One of four ignores messages: % of a share", {"h1", "h2", "h3", "unresponsive"}};
     for (const auto& [line, tcp] : {std::pair{10 * gbit, false}, {gbit, false}, {gbit, true}}) {
-        const auto weir = deaf(report, shares, defaults, line, tcp);
-        const auto plain = deaf(report, shares, plain_qcn, line, tcp);
-        const auto at = fmt::format("{}, deaf {}: ", spell(line), tcp ? "TCP" : "UDP");
+        const auto weir = unresponsive(report, shares, defaults, line, tcp);
+        const auto plain = unresponsive(report, shares, plain_qcn, line, tcp);
+        const auto at =
+            fmt::format("{}, unresponsive {}: ", format_rate(line), tcp ? "TCP" : "UDP");
         report.expect(at + "the others keep, %", weir[0], at_least(90), {plain_qcn.name, plain[0]});
-        report.expect(at + "it has, %", weir[1], within(20, 100), {plain_qcn.name, plain[1]});
+        report.expect(at + "the unresponsive one has, %", weir[1], within(20, 100),
+                      {plain_qcn.name, plain[1]});
     }
     report.table(shares);
 }

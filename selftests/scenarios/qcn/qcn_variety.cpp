@@ -29,7 +29,7 @@ Values run_one(const Case& setup, const Variant& variant) {
     if (setup.pace == Pace::parent)
         net.port.tc(fmt::format("qdisc replace DEV root handle 2: tbf rate {} burst 4kb limit 1mb\n"
                                 "qdisc add DEV parent 2: weir limit 150kb {}",
-                                spell(setup.rate), variant.notify == "true" ? "notify" : ""));
+                                format_rate(setup.rate), variant.notify == "true" ? "notify" : ""));
     if (setup.pace == Pace::beside_flood) {
         net.hosts[3]->port().fifo(setup.shape.line, 64L << 20);
         net.send(*net.hosts[3], {.segments = 43, .dscp = 8});
@@ -77,12 +77,12 @@ void run(Report& report) {
 
     // The default response time is for a data center. A longer path needs its own.
     const Case far{"", {.line = gbit, .round_trip = 10ms, .limit = 1L << 20}, gbit, usual};
-    const auto hasty = run_one(far, defaults);
-    const auto patient = run_one(far, {"", "{ response = '20ms' }", {}});
-    table.rows.push_back({"a round trip of 10 ms", hasty});
-    table.rows.push_back({"the same, with response 20ms", patient});
-    report.expect("a round trip of 10 ms, with response 20ms: error, %", patient[0], at_most(5),
-                  {defaults.name, hasty[0]});
+    const auto default_response = run_one(far, defaults);
+    const auto long_response = run_one(far, {"", "{ response = '20ms' }", {}});
+    table.rows.push_back({"a round trip of 10 ms", default_response});
+    table.rows.push_back({"the same, with response 20ms", long_response});
+    report.expect("a round trip of 10 ms, with response 20ms: error, %", long_response[0],
+                  at_most(5), {defaults.name, default_response[0]});
     report.table(table);
 }
 

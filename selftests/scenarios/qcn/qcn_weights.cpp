@@ -36,7 +36,7 @@ Outcome run_one(Report& report, Table& table, const Variant& variant, Rate line,
 
     const Outcome outcome{worst_error(before, shared), worst_error(after, capped),
                           settling_ms(recorder.series(), capped, 3, phase, 2 * phase)};
-    const auto name = fmt::format("{}-{}", spell(rate), variant.name);
+    const auto name = fmt::format("{}-{}", format_rate(rate), variant.name);
     table.rows.push_back({name,
                           {before[0], before[1], before[2], before[3], outcome.before, after[0],
                            outcome.after, outcome.settling}});
@@ -51,7 +51,7 @@ void run(Report& report) {
         const auto weir = run_one(report, table, defaults, line, rate);
         const auto af = run_one(report, table, af_qcn, line, rate);
         const auto plain = run_one(report, table, plain_qcn, line, rate);
-        const auto at = spell(rate) + ": ";
+        const auto at = format_rate(rate) + ": ";
         report.expect(at + "error of the weights, %", weir.before, at_most(3),
                       {plain_qcn.name, plain.before});
         report.expect(at + "error under the ceil, %", weir.after, at_most(3),

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: MIT
 // Threads change everything at once, under traffic. It is meant for a kernel with two CPUs.
-// The lasting network is that of Everything. Small ones come and go beside it:
+// The lasting network is that of AllMechanisms. Small ones come and go beside it:
 //
 //   x ── y ── z
-#include "rig.h"
+#include "common.h"
 
 #include <weir/kernel.h>
 
@@ -22,7 +22,8 @@ auto any_of(const List& list) {
     return *(std::begin(list) + static_cast<long>(random() % std::size(list)));
 }
 
-// Each has as many tenants as its service `mark` has weight, which a torn dump would not.
+// In each policy the weight of the service `mark` equals the number of tenants. A dump that mixes
+// two policies breaks that equality.
 std::string policy(int nth) {
     const std::array bodies{
         "edge.'to-*' = { wvcc = 'flow', throttle = true }\nport.'to-*'.bandwidth = '2mbit'",
@@ -46,17 +47,17 @@ std::string any_policy() {
 }
 
 // Repeats actions, each on a thread of its own. One that loses a race may throw.
-class Crowd {
+class Workers {
 public:
     void add(const std::string& name, Duration pause, const std::function<void()>& action) {
         threads_.emplace_back(
-            [=, &tally = tallies_.emplace_back(name)](const std::stop_token& stop) {
+            [=, &results = results_.emplace_back(name)](const std::stop_token& stop) {
                 for (; !stop.stop_requested(); sleep(pause)) {
                     try {
                         action();
-                        ++tally.done;
+                        ++results.done;
                     } catch (const std::exception& error) {
-                        ++tally.errors[error.what()];
+                        ++results.errors[error.what()];
                     }
                 }
             });
@@ -66,7 +67,7 @@ public:
         for (auto& thread : threads_)
             thread.request_stop();
         threads_.clear();
-        for (const auto& [name, done, errors] : tallies_) {
+        for (const auto& [name, done, errors] : results_) {
             std::string detail = fmt::format("{} times\n", done);
             for (const auto& [error, count] : errors)
                 detail += fmt::format("{} refused: {}\n", count, error.substr(0, error.find('\n')));
@@ -75,13 +76,13 @@ public:
     }
 
 private:
-    struct Tally {
-        explicit Tally(std::string its_name) : name(std::move(its_name)) {}
+    struct Results {
+        explicit Results(std::string its_name) : name(std::move(its_name)) {}
         std::string name;
         int done = 0;
         std::map<std::string, int> errors;
     };
-    std::list<Tally> tallies_;
+    std::list<Results> results_;
     std::vector<std::jthread> threads_;
 };
 
@@ -94,7 +95,7 @@ void send_crafted(const Injector& wire) {
     wire.send_as_gso({.proto = IPPROTO_TCP, .size = 9000}, 1000);
 }
 
-// It ends with packets in its queues, after one more upset.
+// Builds a small network, deletes or moves one device, and destroys it with packets still queued.
 void short_life() {
     Network net{"host x z\nbridge y\nlink x z -- y gso"};
     const Node& y = net["y"];
@@ -104,7 +105,7 @@ void short_life() {
     for (const char* node : {"x", "y"}) {
         send_crafted(wire);
         const Inside inside{net[node]};
-        hold_streams(64000);
+        limit_streams(64000);
     }
     const std::jthread traffic{[&](const std::stop_token& stop) {
         try {
@@ -120,28 +121,28 @@ void short_life() {
 }
 
 void run(Report& report) {
-    // Linux 6.1 also counts there what reaches a device that is going down.
+    // Linux 6.1 also counts packets for a device that is going down as backlog drops.
     report.backlog_may_drop = true;
-    Everything all{4 * mbit};
+    AllMechanisms all{4 * mbit};
     all.start();
     const Injector wire{all.g1.port()};
     std::atomic<int> torn;
 
-    Crowd crowd;
-    crowd.add("crafted packets are sent", 20ms, [&] { send_crafted(wire); });
-    crowd.add("policies are applied", 50ms, [&] { install(all.v, any_policy()); });
-    crowd.add("and by a rival, on a switch too", 100ms, [&] {
+    Workers workers;
+    workers.add("crafted packets are sent", 20ms, [&] { send_crafted(wire); });
+    workers.add("policies are applied", 50ms, [&] { install(all.v, any_policy()); });
+    workers.add("a second thread applies policies, also on a switch", 100ms, [&] {
         install(*any_of(std::array{&all.v, &all.s}), any_policy());
     });
-    crowd.add("and reset", 2s, [&] {
+    workers.add("the policy is reset", 2s, [&] {
         const Inside inside{all.v};
         weir::change_state(weir::plan_reset);
     });
-    crowd.add("streams get rates", 50ms, [&] {
+    workers.add("streams get rates", 50ms, [&] {
         const Inside inside{all.v};
-        hold_streams(any_of(std::array{0.0, 1000.0, 200000.0, mbit}), 500ms);
+        limit_streams(any_of(std::array{0.0, 1000.0, 200000.0, mbit}), 500ms);
     });
-    crowd.add("all is read", 50ms, [&] {
+    workers.add("all state is dumped", 50ms, [&] {
         const Inside inside{all.v};
         auto state = weir::read_state();
         for (const auto& service : state.owners.services)
@@ -150,7 +151,7 @@ void run(Report& report) {
         weir::read_limiters(state);
         weir::read_connections(state);
     });
-    crowd.add("devices go down, are renamed, and move", 500ms, [&] {
+    workers.add("devices go down, are renamed, and move", 500ms, [&] {
         all.v.run(fmt::format(R"(ip -force -batch - <<END
             link set to-g2 down
             link set to-g2 name away
@@ -161,11 +162,11 @@ void run(Report& report) {
 END)",
                               getpid(), all.s.fd()));
     });
-    crowd.add("namespaces come and go", 100ms, short_life);
-    crowd.add("weir_edge is unloaded and loaded", 5s,
-              [&] { all.v.run("rmmod weir_edge; modprobe weir_edge"); });
+    workers.add("namespaces come and go", 100ms, short_life);
+    workers.add("weir_edge is unloaded and loaded", 5s,
+                [&] { all.v.run("rmmod weir_edge; modprobe weir_edge"); });
     sleep(report.full() ? 600s : 90s);
-    crowd.finish(report);
+    workers.finish(report);
     report.expect("torn dumps of the policy", torn.load(), exactly(0));
 
     all.stop();
@@ -175,7 +176,7 @@ END)",
     all.configure();
     const Tcp last{all.g2, all.sink, {.port = 6000, .bytes = 500'000}};
     report.check("a transfer ends", eventually([&] { return last.completion() > 0s; }));
-    report.check("and the queues drain", eventually([&] {
+    report.check("the queues drain", eventually([&] {
                      return all.port.qdisc().backlog + all.v.to("s").qdisc().backlog == 0;
                  }));
 }

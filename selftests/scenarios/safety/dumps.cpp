@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: MIT
 // A dump of several parts is whole, or says that a change interrupted it.
 // One namespace has 200 devices with edges, and 2,000 tenants.
-#include "edge/edge_watch.h"
-#include "rig.h"
+#include "common.h"
+#include "edge/edge_dump.h"
 
 using namespace lab;
 using namespace lab::edge;
@@ -40,9 +40,9 @@ void run(Report& report) {
                       exactly(1), {"no change", calm.interrupted});
     };
     install(node, policy);
-    test("edges, and a device goes", WEIR_CMD_GET_EDGE_DEVICES, WEIR_A_EDGE_DEVICE, device_count,
-         [&] { node.run("ip link del d0"); });
-    test("the policy, and it shrinks", WEIR_CMD_GET, WEIR_A_TENANT, tenant_count,
+    test("edge devices, while one is deleted", WEIR_CMD_GET_EDGE_DEVICES, WEIR_A_EDGE_DEVICE,
+         device_count, [&] { node.run("ip link del d0"); });
+    test("the policy, while it shrinks", WEIR_CMD_GET, WEIR_A_TENANT, tenant_count,
          [&] { install(node, "[port.to-sink]\nnotify = true"); });
 
     const auto send_from_many = [&] {
@@ -51,10 +51,10 @@ void run(Report& report) {
             wire.send(Frame{.src = frame_to(i).dst});
     };
     send_from_many();
-    test("shares, and their table changes", WEIR_CMD_GET_SHARES, WEIR_A_SHARE, 200,
+    test("shares, while their table is resized", WEIR_CMD_GET_SHARES, WEIR_A_SHARE, 200,
          [&] { install(node, "[port.to-sink]\nnotify = { max_flows = 512 }"); });
     send_from_many();
-    test("shares, and their port goes", WEIR_CMD_GET_SHARES, WEIR_A_SHARE, 200,
+    test("shares, while their port is removed", WEIR_CMD_GET_SHARES, WEIR_A_SHARE, 200,
          [&] { node.port().clear(); });
 }
 

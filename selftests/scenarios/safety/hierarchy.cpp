@@ -2,7 +2,7 @@
 // weir under and beside other qdiscs, and in the odd places that tc allows.
 //
 //   a ── a tree of qdiscs ── sink
-#include "rig.h"
+#include "common.h"
 
 #include <sstream>
 
@@ -20,7 +20,8 @@ constexpr auto policy = R"(
 )";
 constexpr int sibling_port = 5009;
 
-// weir has the handle `child`. One line has RATE, which is first so low that packets stay.
+// A tree of qdiscs in which weir has the handle `child`. One command has the placeholder RATE,
+// which is at first so low that packets stay queued.
 struct Tree {
     std::string name;
     std::string commands;                     // for tc; the last adds weir, and lacks its limit
@@ -34,7 +35,7 @@ std::string replaced(std::string text, const std::string& word, const std::strin
     return text;
 }
 
-// Each has one class, H:1, that gets everything.
+// Returns the commands for a parent qdisc with one class, HANDLE:1, which gets all traffic.
 std::string parent(const std::string& kind, const std::string& place, const std::string& handle,
                    const std::string& rate = "1gbit") {
     const std::map<std::string, std::pair<std::string, std::string>> forms{
@@ -111,12 +112,12 @@ public:
     }
 
     void run() {
-        // Spend what the shapers have saved up.
+        // Use up the shapers' burst credit.
         while (own().length == 0)
             send(5003, 1, 1500);
         send(5001, 1, 12000);
         send(5002, 1, 8000);
-        check("a large packet gives way");
+        check("a large packet is evicted");
         send(5001, 60);
         send(sibling_port, 5);
         check("overflow");
@@ -126,7 +127,7 @@ public:
         check("a GSO packet");
         const auto evicted = port_.service("s0").weir.drops_evicted;
         net_["a"].run("weir service del s1");
-        check("a service goes");
+        check("a service is deleted");
         change("1kbit", 5000);
         send(5001, 5);
         check("the limit shrinks");
@@ -142,7 +143,7 @@ public:
         send(5001, 40);
         change("100mbit", 20000);
         for (const int dport : {5001, 5002, 5003}) {
-            // Other qdiscs heed a new rate only at their next packet.
+            // Other qdiscs apply a new rate only at their next packet.
             const auto before = own().weir.packets;
             send(dport, 1);
             check("draining", true);
@@ -169,7 +170,7 @@ private:
         port_.tc(commands);
     }
 
-    // Empty if nothing is wrong
+    // Describes the first level whose counts differ from the sum of its children's, or returns "".
     [[nodiscard]] std::string miscount(bool empty) const {
         const auto wrong = [](int handle, const QueueCounters& has, const QueueCounters& parts) {
             return fmt::format("{:x}: has {} packets of {} bytes, and its parts {} of {}", handle,
@@ -200,7 +201,7 @@ private:
     }
 
     void check(const std::string& after, bool empty = false) {
-        // HTB may sit out a minute that it owes at its old rate.
+        // HTB may wait for a minute to repay a debt that it incurred at its old rate.
         const auto deadline = Clock::now() + (empty ? 80s : 20s);
         std::string fault;
         while (!(fault = miscount(empty)).empty() && Clock::now() < deadline)
@@ -256,7 +257,7 @@ void oddities(Report& report) {
              {"lengths of 40 MB", add + "stab overhead 40000000 weir bandwidth 1gbit limit 1gb"},
              {"a rate estimator", add + "estimator 1s 8s weir notify react"},
          })
-        report.expect("and none is dropped", pass(report, name, commands), at_least(20));
+        report.expect(name + ": none is dropped", pass(report, name, commands), at_least(20));
     pass(report, "lengths of 1 GB",
          add + "stab overhead 1073741000 weir bandwidth 1gbit limit 1gb");
 

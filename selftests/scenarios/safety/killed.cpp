@@ -3,7 +3,7 @@
 //
 //   a ─┬─ b
 //      └─ c
-#include "rig.h"
+#include "common.h"
 
 #include <csignal>
 #include <fcntl.h>
@@ -42,7 +42,7 @@ const std::array<std::string, 2> policies{R"(
     service.new = { id = 11, dscp = 21 }
 )"};
 
-// False if it ended by itself first.
+// Kills `weir apply` before its nth netlink request. Returns false if it exited before that.
 bool kill_at_request(const Node& node, const char* path, int nth) {
     const Inside inside{node};
     const pid_t child = must(fork(), "fork");
@@ -55,7 +55,8 @@ bool kill_at_request(const Node& node, const char* path, int nth) {
     int status = 0;
     must(waitpid(child, &status, 0), "waitpid");
     must(ptrace(PTRACE_SETOPTIONS, child, 0, PTRACE_O_TRACESYSGOOD | PTRACE_O_EXITKILL), "ptrace");
-    // It stops as it enters and as it leaves. User-mode Linux has no PTRACE_GET_SYSCALL_INFO.
+    // The child stops on entry to and exit from each system call. User-mode Linux has no
+    // PTRACE_GET_SYSCALL_INFO to tell them apart.
     for (int stops = 2 * nth - 1; stops > 0;) {
         must(ptrace(PTRACE_SYSCALL, child, 0, 0), "ptrace");
         must(waitpid(child, &status, 0), "waitpid");
@@ -68,8 +69,8 @@ bool kill_at_request(const Node& node, const char* path, int nth) {
     return true;
 }
 
-struct Bench {
-    Bench() {
+struct Fixture {
+    Fixture() {
         for (const size_t i : {0U, 1U}) {
             install(a, policies.at(i));
             outcomes.at(i) = snapshot(a);
@@ -83,44 +84,44 @@ struct Bench {
 };
 
 void killed(Report& report) {
-    const Bench bench;
+    const Fixture test;
     constexpr auto path = "/tmp/killed.toml";
     for (const size_t to : {0U, 1U}) {
         write_file(path, policies.at(to));
-        int halfway = 0, astray = 0;
+        int halfway = 0, diverged = 0;
         for (int nth = 1;; ++nth) {
-            install(bench.a, policies.at(1 - to));
-            if (!kill_at_request(bench.a, path, nth))
+            install(test.a, policies.at(1 - to));
+            if (!kill_at_request(test.a, path, nth))
                 break;
-            halfway += std::ranges::count(bench.outcomes, snapshot(bench.a)) == 0 ? 1 : 0;
-            install(bench.a, policies.at(to));
-            astray += snapshot(bench.a) != bench.outcomes.at(to) ? 1 : 0;
+            halfway += std::ranges::count(test.outcomes, snapshot(test.a)) == 0 ? 1 : 0;
+            install(test.a, policies.at(to));
+            diverged += snapshot(test.a) != test.outcomes.at(to) ? 1 : 0;
         }
-        report.expect(fmt::format("to policy {}: kills that leave neither policy", to), astray,
+        report.expect(fmt::format("to policy {}: kills that leave neither policy", to), diverged,
                       exactly(0), {"with no second apply", halfway});
     }
 }
 
-void rivals(Report& report) {
-    const Bench bench;
+void concurrent(Report& report) {
+    const Fixture test;
     std::string faults;
     for (int round = 0; round < (report.full() ? 30 : 4); ++round) {
-        install(bench.a, "");
+        install(test.a, "");
         std::list<Process> both;
         for (const auto& policy : policies) {
-            const Inside inside{bench.a};
+            const Inside inside{test.a};
             both.emplace_back(std::vector<std::string>{"weir", "apply", "-"}, policy);
         }
         for (auto& process : both)
             if (const auto output = process.wait(); output.status != 0)
                 faults += output.text;
-        if (const auto state = snapshot(bench.a); std::ranges::count(bench.outcomes, state) == 0)
+        if (const auto state = snapshot(test.a); std::ranges::count(test.outcomes, state) == 0)
             faults += state;
     }
     report.check("both succeed, and one's policy holds whole", faults.empty(), faults);
 }
 
 const Scenario cut_short{"killed", Group::functional, "a second apply converges", killed};
-const Scenario racing{"rivals", Group::functional, "two applies at once", rivals};
+const Scenario racing{"rivals", Group::functional, "two applies at once", concurrent};
 
 } // namespace

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: MIT
-// Memory has bounds and a payer, above all for root of a user namespace.
-// The bounds of single tables are tested with their mechanisms.
+// Memory is bounded and is charged to a memcg, above all for root of a user namespace. The bounds
+// of single tables are tested with their mechanisms.
 //
 //   packet socket ── d0, d1, ...: dummy devices of one namespace
-#include "qcn/reactor.h"
-#include "rig.h"
+#include "common.h"
+#include "qcn/reaction_point.h"
 
 #include <weir/kernel.h>
 
@@ -33,8 +33,8 @@ std::string new_cgroup() {
     return path;
 }
 
-// A network namespace, whose commands run in a cgroup. This thread is inside it, with all its
-// power.
+// A network namespace whose commands run in a cgroup. The calling thread enters the namespace, and
+// keeps its own capabilities.
 class Container {
 public:
     explicit Container(bool user_namespace, int devices = 2)
@@ -111,14 +111,14 @@ weir::Device device(const char* name = "d0") {
 constexpr auto uplink = "edge.d0 = { faces = 'network', wvcc = 'flow', throttle = true, "
                         "max_connections = 4000000, max_streams = 1000000 }\n";
 
-void payer(Report& report) {
+void memcg_charges(Report& report) {
     const Container box{true, 16};
     const auto charges = [&](const std::string& what, const std::function<void()>& growth) {
         const double used = kernel_bytes(), charged = box.charged();
         growth();
         const double more = kernel_bytes() - used;
         report.expect("MB for " + what, more / megabyte, at_least(4));
-        report.expect("of which the cgroup pays, %", 100 * (box.charged() - charged) / more,
+        report.expect(what + ": charged to the memcg, %", 100 * (box.charged() - charged) / more,
                       at_least(85));
     };
     std::string policy = uplink;
@@ -160,7 +160,7 @@ void cgroup_limit(Report& report) {
 }
 
 void isolation(Report& report) {
-    Everything host{10 * mbit};
+    AllMechanisms host{10 * mbit};
     host.start();
     sleep(500ms);
     const auto before = snapshot(host.v);
@@ -180,25 +180,25 @@ void isolation(Report& report) {
         box.succeed(fmt::format("ip link add twin index {} type dummy", rates.at(0).ifindex), "");
         box.apply("edge.twin.throttle = true\nport.twin = { notify = true, react = true }");
         const auto state = weir::read_state();
-        report.expect("tenants, streams, connections and limiters that it sees of others",
+        report.expect("the host's tenants, streams, connections and limiters that a container sees",
                       state.owners.tenants.size() + streams().size() +
                           weir::read_connections(state).size() + weir::read_limiters(state).size(),
                       exactly(0), {"the host", rates.size()});
         weir::StreamClient().set_rates(rates, 10s);
         box.succeed("weir reset", "");
     }
-    const auto by_stranger = held();
+    const auto by_container = held();
     const Inside inside{host.v};
     weir::StreamClient().set_rates(rates, 10s);
-    report.expect("streams of the host that its rates reach", by_stranger, exactly(0),
+    report.expect("streams of the host that a container's rates reach", by_container, exactly(0),
                   {"the host's own", held()});
-    report.check("its reset leaves the host's policy", snapshot(host.v) == before);
+    report.check("a container's reset leaves the host's policy", snapshot(host.v) == before);
 }
 
-// Makes `count` streams, holds them all but still, and fills their queues. Returns what waits.
+// Creates `count` streams, limits each to 1 kbit/s, and fills their queues. Returns the MB queued.
 double fill_streams(const Container& box, int count) {
     box.send_many(count, [](int nth) { return encode(frame_to(nth)); });
-    hold_streams(1000);
+    limit_streams(1000);
     for (int nth = 0; nth < count; ++nth)
         box.send(encode(frame_to(nth, 33000)), 3);
     double bytes = 0;
@@ -208,7 +208,8 @@ double fill_streams(const Container& box, int count) {
 }
 
 void queues(Report& report) {
-    // A port's memory counts as 16 times its queue, and long queues may take half of the ration.
+    // A user namespace's memory limit is an eighth of RAM, and long queues may take half of it. A
+    // port is charged 16 times its queued bytes.
     const double most = number_after("MemTotal:", "/proc/meminfo") * 1024 / 8 / 2 / 16;
     const auto frame = encode(frame_to(0, 16000));
     const auto flood = static_cast<int>(2 * most / 16000);
@@ -240,7 +241,8 @@ void queues(Report& report) {
     report.expect("frames sent, queued or counted as dropped", user.counted, exactly(flood));
     report.expect("bytes in a second port", user.second, {64000, 81920}, {"the host", host.second});
     report.expect("MB in an edge's streams", user.streams, {0.5, 1.1}, {"the host", host.streams});
-    report.expect("bytes that it queues once those have gone", user.again, within(1, most));
+    report.expect("bytes that it queues again after those queues are freed", user.again,
+                  within(1, most));
 
     const Container box{false};
     box.apply(uplink);
@@ -249,24 +251,26 @@ void queues(Report& report) {
     box.succeed("weir reset", "");
 }
 
-void inbox(Report& report) {
+void cnm_receive_queue(Report& report) {
     const auto overrun = [](int messages) {
-        const Reactor net;
+        const ReactionPoint net;
         net.start();
         net.out.send(net.frame());
         for (int i = 0; i < messages; ++i)
-            net.tell(net.frame(), 1000000);
+            net.send_cnm(net.frame(), 1000000);
         return net.stats().messages_overrun;
     };
     report.expect("of 200 messages to an idle port, messages_overrun", overrun(200),
                   exactly(200 - 128), {"of 128", overrun(128)});
 }
 
-const Scenario charged{"payer", Group::figures, "a cgroup pays for what it asks for", payer};
-const Scenario capped{"cgroup-limit", Group::figures, "and gets no more than its limit",
+const Scenario charged{"payer", Group::figures, "memory is charged to the caller's memcg",
+                       memcg_charges};
+const Scenario capped{"cgroup-limit", Group::figures, "a memcg's limit bounds weir's memory",
                       cgroup_limit};
-const Scenario apart{"isolation", Group::functional, "a user namespace keeps to itself", isolation};
-const Scenario rationed{"ration", Group::functional, "queued packets have bounds", queues};
-const Scenario letters{"inbox", Group::functional, "a reaction point's inbox has a bound", inbox};
+const Scenario apart{"isolation", Group::functional, "a user namespace is isolated", isolation};
+const Scenario limited{"ration", Group::functional, "queued packets have a memory limit", queues};
+const Scenario cnms{"inbox", Group::functional, "the CNM receive queue has a bound",
+                    cnm_receive_queue};
 
 } // namespace

@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: MIT
-// Allocations fail, but only those that have one of weir's modules on the stack.
-// This needs the checked kernel, which also finds any leak.
+// Injects allocation failures, but only where one of weir's modules is on the stack. This needs the
+// kernel uml-debug, which also finds any leak.
 //
 //   a ──┬ v ── b
 //   c ──┘
 #include "cnm.h"
+#include "common.h"
 #include "netlink.h"
-#include "qcn/reactor.h"
-#include "rig.h"
+#include "qcn/reaction_point.h"
 
 #include <weir/error.h>
 
@@ -27,7 +27,7 @@ void set(const std::string& knob, const std::string& value) {
         write_file(fmt::format("{}/{}", allocator, knob), value);
 }
 
-void aim_at_weir() {
+void fail_only_in_modules() {
     (void)Process{{"modprobe", "-a", "sch_weir", "weir_edge", "tcp_wvcc"}}.wait();
     uint64_t low = UINT64_MAX, high = 0;
     std::ifstream modules{"/proc/modules"};
@@ -48,11 +48,11 @@ void aim_at_weir() {
 }
 
 // While it lives, this percentage of allocations fails.
-struct Shortage {
-    explicit Shortage(int percent) { set("probability", std::to_string(percent)); }
-    Shortage(const Shortage&) = delete;
-    Shortage& operator=(const Shortage&) = delete;
-    ~Shortage() {
+struct FailingAllocations {
+    explicit FailingAllocations(int percent) { set("probability", std::to_string(percent)); }
+    FailingAllocations(const FailingAllocations&) = delete;
+    FailingAllocations& operator=(const FailingAllocations&) = delete;
+    ~FailingAllocations() {
         for (const auto* allocator : allocators)
             std::ofstream{fmt::format("{}/probability", allocator)} << 0;
     }
@@ -63,10 +63,11 @@ struct Attempt {
     std::string error; // or empty
 };
 
-// A large allocation falls back on another allocator, so it fails only if the `rest` do too.
+// Fails the change's nth allocation. kvmalloc() falls back on another allocator, so a large
+// allocation fails only if `rest` makes the later ones fail too.
 Attempt attempt(int nth, bool rest, const std::function<void()>& change) {
     Attempt result{};
-    const Shortage shortage{rest ? 100 : 0};
+    const FailingAllocations failing{rest ? 100 : 0};
     write_file(fail_nth, std::to_string(nth));
     try {
         change();
@@ -111,7 +112,7 @@ void fail_each(Report& report, const std::string& name, const Node& node, bool w
 }
 
 void configuration(Report& report) {
-    aim_at_weir();
+    fail_only_in_modules();
     Network net{topology};
     const Node& v = net["v"];
     write_file("/tmp/key", "sixteen or more bytes of secret");
@@ -138,7 +139,7 @@ void configuration(Report& report) {
             "service.a.id = 1\nedge.to-a = {}\nport.to-a = { react = true, service.b.id = 2 }",
             false);
 
-    // The first edge of a namespace makes what all share.
+    // The first edge of a namespace allocates the state that all its edges share.
     int refusals = 0;
     for (int nth = 1;; ++nth) {
         const Namespace fresh;
@@ -148,7 +149,7 @@ void configuration(Report& report) {
         if (!result.reached)
             break;
     }
-    report.expect("a namespace's first edge: refusals, each made good by a second apply", refusals,
+    report.expect("a namespace's first edge: refusals, each repaired by a second apply", refusals,
                   at_least(1));
 
     install(v, edges);
@@ -172,8 +173,8 @@ void configuration(Report& report) {
 }
 
 // Runs `trial` with and without memory.
-void starve(Report& report, const std::string& name, uint64_t wanted,
-            const std::function<uint64_t(int percent)>& trial) {
+void expect_without_memory(Report& report, const std::string& name, uint64_t wanted,
+                           const std::function<uint64_t(int percent)>& trial) {
     report.expect(name, trial(100), exactly(wanted), {"with memory", trial(0)});
 }
 
@@ -183,7 +184,7 @@ struct Path : Network {
     // Returns how many frames arrive.
     uint64_t send(int percent, const std::function<void()>& sending) const {
         const auto before = out.peer->device().rx_packets;
-        const Shortage shortage{percent};
+        const FailingAllocations failing{percent};
         sending();
         sleep(500ms);
         return out.peer->device().rx_packets - before;
@@ -194,36 +195,38 @@ struct Path : Network {
     const Injector wire{*in.peer};
 };
 
-// Each count stands only if all else has arrived.
+// Each trial returns its counter only if all other packets have arrived.
 void packets(Report& report) {
-    aim_at_weir();
+    fail_only_in_modules();
     const Frame large{.proto = IPPROTO_TCP, .size = 10054};
-    starve(report, "frames of a GSO packet in drops_gso", 10, [&](int percent) {
+    expect_without_memory(report, "frames of a GSO packet in drops_gso", 10, [&](int percent) {
         const Path path{"port.to-b.bandwidth = '10mbit'"};
         const auto arrived = path.send(percent, [&] { path.wire.send_as_gso(large, 1000); });
         const auto dropped = path.out.service("default").weir.drops_gso;
         return arrived != 0 ? arrived - 10 : std::min<uint64_t>(dropped, 10);
     });
-    starve(report, "a congestion point counts lost messages, and passes all", 1, [&](int percent) {
-        const Path path{
-            "port.to-b = { bandwidth = '10mbit', limit = '1mb', notify.police = false }"};
-        const auto arrived = path.send(percent, [&] { path.wire.send(Frame{.size = 1000}, 400); });
-        return arrived == 400 && path.out.qdisc().weir.messages_failed > 0;
-    });
-    starve(report, "limiters_refused", 1, [&](int percent) {
-        const Reactor net;
+    expect_without_memory(
+        report, "a congestion point counts lost messages, and passes all", 1, [&](int percent) {
+            const Path path{
+                "port.to-b = { bandwidth = '10mbit', limit = '1mb', notify.police = false }"};
+            const auto arrived =
+                path.send(percent, [&] { path.wire.send(Frame{.size = 1000}, 400); });
+            return arrived == 400 && path.out.qdisc().weir.messages_failed > 0;
+        });
+    expect_without_memory(report, "limiters_refused", 1, [&](int percent) {
+        const ReactionPoint net;
         net.start();
         {
             // The kernel cannot list a qdisc's counters meanwhile.
-            const Shortage shortage{percent};
+            const FailingAllocations failing{percent};
             net.out.send(net.frame());
-            net.tell(net.frame(), 1000000);
+            net.send_cnm(net.frame(), 1000000);
             sleep(10ms);
-            net.out.send(net.frame()); // which has the message read
+            net.out.send(net.frame()); // this packet makes the qdisc process the CNM
         }
         return net.stats().limiters_refused;
     });
-    starve(report, "SYNs that pass, in table_full", 10, [&](int percent) {
+    expect_without_memory(report, "SYNs that pass, in table_full", 10, [&](int percent) {
         const Path path{"edge.to-a.wvcc = 'flow'"};
         const auto arrived = path.send(percent, [&] {
             for (int i = 0; i < 10; ++i)
@@ -231,12 +234,12 @@ void packets(Report& report) {
         });
         return arrived == 10 ? edge_stats(path.in).table_full : 99;
     });
-    starve(report, "datagrams that pass, in streams_full", 10, [&](int percent) {
+    expect_without_memory(report, "datagrams that pass, in streams_full", 10, [&](int percent) {
         const Path path{"edge.to-a.throttle = true"};
         const auto arrived = path.send(percent, [&] { path.wire.send(Frame{}, 10); });
         return arrived == 10 ? edge_stats(path.in).streams_full : 99;
     });
-    starve(report, "a request in reports_unsent", 1, [&](int percent) {
+    expect_without_memory(report, "a request in reports_unsent", 1, [&](int percent) {
         const Path path{"edge.to-a.throttle = true"};
         path.wire.send(Frame{.size = 1000}, 100);
         sleep(20ms);
@@ -244,7 +247,7 @@ void packets(Report& report) {
         return arrived == 1 ? edge_stats(path.in).reports_unsent : 0;
     });
     // The tap shares the frames, so the edge must copy them to stamp them.
-    starve(report, "packets to be stamped, in drops_memory", 10, [&](int percent) {
+    expect_without_memory(report, "packets to be stamped, in drops_memory", 10, [&](int percent) {
         const Path path{"service.s.dscp = 8\nedge.to-a.service = 's'"};
         const Tap tap{path.in};
         const auto arrived = path.send(percent, [&] { path.wire.send(Frame{}, 10); });
@@ -252,10 +255,10 @@ void packets(Report& report) {
         return arrived + dropped == 10 ? dropped : 99;
     });
 
-    Everything all{10 * mbit};
+    AllMechanisms all{10 * mbit};
     std::vector<Meter> meters;
     {
-        const Shortage shortage{30};
+        const FailingAllocations failing{30};
         meters = all.start();
         report.expect("Mbit/s while 30% of allocations fail", total(measure(meters, 2s)),
                       at_least(1));

@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: MIT
 #
-# Boot the checked kernel once for each planted fault. Its checker must fail the run.
+# Boot the kernel uml-debug once for each planted fault. The matching checker must fail the run.
 set -u
 
 run=$(dirname "$0")/../../guest/run.sh

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
-// Long times and large counts, under virtual time. The network is that of Everything.
-#include "rig.h"
+// Long times and large counts, under virtual time. The network is that of AllMechanisms.
+#include "common.h"
 
 using namespace lab;
 
@@ -9,7 +9,7 @@ namespace {
 constexpr double wrap = 4294967296.0;
 
 void expect_shares(Report& report, const std::string& when, const Values& rates, Rate rate) {
-    report.expect(when + ": error of shares, %", share_error(rates, Everything::weights),
+    report.expect(when + ": error of shares, %", share_error(rates, AllMechanisms::weights),
                   at_most(3));
     report.expect(when + ": port used, %", 100 * total(rates) * mbit / rate, {95, 100.5});
 }
@@ -19,7 +19,7 @@ void jiffies_wrap(Report& report) {
     const auto jiffies = [] { return number_after("jiffies:", "/proc/timer_list"); };
     const auto at = [](Duration uptime) { sleep_until(Clock::time_point{uptime}); };
     at(285s);
-    Everything all{10 * mbit};
+    AllMechanisms all{10 * mbit};
     const auto meters = all.start();
     const Port &edge = all.v.to("g1"), &other = all.v.to("g2");
     at(295s);
@@ -33,7 +33,7 @@ void jiffies_wrap(Report& report) {
     };
     {
         const Inside inside{all.v};
-        hold_streams(0, 10s);
+        limit_streams(0, 10s);
     }
     report.expect("jiffies before, less 2^32", jiffies() - wrap, {-10000, -1});
     expect_shares(report, "across the wrap", measure(meters, 9s), all.rate);
@@ -43,7 +43,8 @@ void jiffies_wrap(Report& report) {
     const Control metered{"10 s before", allocated()};
     report.expect("half-open entries are kept", half_open.value, exactly(10));
     at(320s);
-    report.expect("and then expire", edge_stats(edge).connections - open, exactly(0), half_open);
+    report.expect("half-open entries expire later", edge_stats(edge).connections - open, exactly(0),
+                  half_open);
     report.expect("metering ends with its lifetime", allocated(), exactly(0), metered);
     report.expect("an open connection stays", edge_stats(other).connections, exactly(1));
 }
@@ -57,7 +58,7 @@ void large_counts(Report& report) {
             "edge.to-a.wvcc = 'flow'\nport.to-vr = { bandwidth = '10gbit', ecn = '1mb' }");
     install(net["vr"], "edge.to-sink.wvcc = 'flow'");
     const Inside inside{net["v"]};
-    hold_streams(0);
+    limit_streams(0);
     const Tcp flow{net["a"], net["sink"]};
     sleep(500ms);
     const auto rates = Recorder{{goodput("", flow)}, 100ms}.run(3500ms).series()[0].values;
@@ -66,7 +67,7 @@ void large_counts(Report& report) {
     report.expect("its least Mbit/s in 100 ms", std::ranges::min(rates), at_least(9000));
     const auto frames = within(1, carried * full_frame / (full_frame - 66));
     report.expect("the port's bytes", port.qdisc().weir.bytes, frames);
-    report.expect("the service's", port.service("default").weir.bytes, frames);
+    report.expect("the service's bytes", port.service("default").weir.bytes, frames);
     report.expect("drops past the window", edge_stats(net["v"].to("a")).drops_window, exactly(0));
 }
 
@@ -87,16 +88,16 @@ void many_packets(Report& report) {
     for (long i = 1; i < sends; ++i)
         send();
     report.expect("packets counted", count(), within(0.001, static_cast<double>(sends) * each));
-    report.expect("which is over 2^32", count(), at_least(wrap));
+    report.expect("the packet count exceeds 2^32", count(), at_least(wrap));
 }
 
 void silence(Report& report) {
-    Everything all{20 * mbit};
+    AllMechanisms all{20 * mbit};
     const Tcp sleeper{all.g1, all.sink, {.port = 6000, .bytes = 100'000, .start = 24h + 60s}};
     const auto busy = [&](const std::string& when) {
         const auto meters = all.start();
         const auto start = Recorder{{carried("", all.port)}, 10ms}.run(2s).series()[0].values;
-        // One frame more than 10 ms holds is 6%.
+        // One extra frame in 10 ms is 6% of the rate.
         report.expect(when + ": the port's most Mbit/s in 10 ms", std::ranges::max(start),
                       {18, 21.3});
         expect_shares(report, when, measure(meters, 8s), all.rate);
@@ -119,7 +120,7 @@ void silence(Report& report) {
 
 // Beside the three services, ever new addresses each send a SYN and a datagram.
 void hour(Report& report) {
-    Everything all{10 * mbit};
+    AllMechanisms all{10 * mbit};
     const auto meters = all.start();
     const Injector wire{all.g1.port()};
     Recorder recorder{meters, 1s};
@@ -141,7 +142,7 @@ void hour(Report& report) {
     for (const auto& series : recorder.series())
         report.expect(series.name + ": least Mbit/s in a second",
                       std::ranges::min(series.between(2s, 1h)), at_least(0.5));
-    // Had the strangers' entries stayed, they would take 20 MB.
+    // If the entries of those addresses never expired, they would take 20 MB.
     const auto median = [&](long from) {
         return percentile({memory.begin() + from, memory.begin() + from + 10}, 50);
     };
@@ -149,7 +150,7 @@ void hour(Report& report) {
                   median(50) - median(10), at_most(256));
 }
 
-const Scenario wraps{"jiffies", Group::figures, "jiffies wrap; it must be a boot's first",
+const Scenario wraps{"jiffies", Group::figures, "jiffies wrap; run this first after boot",
                      jiffies_wrap};
 const Scenario bytes{"many-bytes", Group::figures, "over 2^32 bytes", large_counts};
 const Scenario packets{"many-packets", Group::studies, "over 2^32 packets", many_packets};

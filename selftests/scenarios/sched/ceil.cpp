@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// A ceil holds a service back even on an idle port, and the others get the rest.
+// A ceil limits a service's rate even on an idle port, and the other services get the rest.
 //
 //   a (weight 4, ceil 200 Mbit/s) ═╗
 //   b (weight 1, later)           ═╩═ 2 Gbit/s ═ s ── 1 Gbit/s ── sink

@@ -16,7 +16,7 @@ struct Stalled {
     explicit Stalled(long limit, Scheduler scheduler = Scheduler::weir) {
         net["a"].run("ip link set to-sink mtu 9000");
         share(port, scheduler, {1000, {1, 1}, limit});
-        // Spend what the shaper has saved up. The next frame then waits for 12 s.
+        // Use up the shaper's burst credit. The next frame then waits for 12 s.
         while (port.qdisc().length == 0)
             wire.send(Frame{.size = 1500});
         waiting = port.qdisc().backlog;
@@ -33,7 +33,7 @@ struct Stalled {
 };
 
 constexpr long ten_frames = 1500 + 10 * 1000; // behind the one that waits
-constexpr long roomy = 100'000;
+constexpr long large_limit = 100'000;
 
 void full_buffer(Report& report) {
     const auto run = [](long limit) {
@@ -45,11 +45,11 @@ void full_buffer(Report& report) {
         return std::tuple{filled, test.of("s0"), test.of("s1"), test.port.qdisc()};
     };
     const auto [filled, flooder, other, qdisc] = run(ten_frames);
-    const auto spared = std::get<1>(run(2 * roomy));
+    const auto with_room = std::get<1>(run(2 * large_limit));
     report.expect("drops_full", filled.drops_full, exactly(5),
-                  {"a larger limit", spared.drops_full});
+                  {"a larger limit", with_room.drops_full});
     report.expect("drops_evicted", flooder.drops_evicted, exactly(3),
-                  {"a larger limit", spared.drops_evicted});
+                  {"a larger limit", with_room.drops_evicted});
     report.expect("the buffer is full, and no more", qdisc.backlog, exactly(ten_frames));
     report.expect("weir's total of drops", qdisc.weir.drops, exactly(108));
     report.expect("tc's total of drops", qdisc.drops, exactly(108));
@@ -69,19 +69,20 @@ void oversize(Report& report) {
         return std::pair{test.of("s0").drops_oversize, test.port.qdisc().backlog - test.waiting};
     };
     const auto [dropped, added] = run(4000);
-    report.expect("drops_oversize", dropped, exactly(1), {"a larger limit", run(roomy).first});
+    report.expect("drops_oversize", dropped, exactly(1),
+                  {"a larger limit", run(large_limit).first});
     report.expect("it evicts nothing", added, exactly(0));
 }
 
 // The kernel has no way to segment an experimental protocol.
 void bad_gso(Report& report) {
-    const Stalled test{roomy};
+    const Stalled test{large_limit};
     const Udp good{
         *test.port.node, *test.port.peer->node, {.port = port_of(1), .rate = 1, .segments = 4}};
     eventually([&] { return good.sent() > 0; });
     test.wire.send_as_gso({.proto = 253, .size = 4000}, 1000);
     report.expect("drops_gso", test.of("default").drops_gso, at_least(1),
-                  {"a sound packet", test.of("s1").drops_gso});
+                  {"a valid packet", test.of("s1").drops_gso});
     report.expect("nothing of it is queued", test.of("default").backlog_bytes,
                   exactly(test.waiting));
 }
@@ -92,6 +93,6 @@ void run(Report& report) {
     bad_gso(report);
 }
 
-const Scenario scenario{"drops", Group::functional, "who is dropped, and why", run};
+const Scenario scenario{"drops", Group::functional, "each cause of a drop has its counter", run};
 
 } // namespace

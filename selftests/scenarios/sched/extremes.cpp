@@ -39,7 +39,8 @@ Outcome run_one(Scheduler scheduler, const Case& test, Duration window) {
     return {share_error(rates, test.sharing.weights), total(rates) * mbit / gbit * 100};
 }
 
-// The sockets take turns in their host's queue, so each offers 2 Mbit/s evenly.
+// Small send buffers interleave the sockets in their host's queue, so each offers a steady 2
+// Mbit/s.
 Case thousand_services(Duration window) {
     Case test{"1,000 services of weights 1 and 2", {gbit, {}, 4000L * full_frame}, {}, window};
     for (int i = 0; i < 1000; ++i) {
@@ -53,8 +54,8 @@ void run(Report& report) {
     const int longer = report.full() ? 4 : 1;
     const FlowOptions tiny{.frame = 64, .segments = 64};
     const FlowOptions bulk{.segments = 44};
-    // To resolve 1%, a window must hold over 100 of the lightest service's turns, of up to 1 KB or
-    // a frame.
+    // To resolve 1%, a window must hold over 100 quanta of the lightest service, each of up to 1 KB
+    // or one frame.
     std::vector<Case> cases{
         {"64 B against 64 KB GSO",
          {gbit, {1, 1}, 6L * 65536},

@@ -24,8 +24,8 @@ double run_one(Report& report, Table& table, Scheduler scheduler, const Sharing&
 
     const auto& weights = sharing.weights;
     const double kept = rates[0] * mbit / (sharing.rate * weights[0] / total(weights)) * 100;
-    const auto name =
-        fmt::format("{}-{}to{}-{}", spell(sharing.rate), weights[0], weights[1], label(scheduler));
+    const auto name = fmt::format("{}-{}to{}-{}", format_rate(sharing.rate), weights[0], weights[1],
+                                  label(scheduler));
     table.rows.push_back({name, {rates[0], rates[2], rates[1], kept}});
     report.plot(name, "Mbit/s", recorder.series());
     return kept;
@@ -41,7 +41,7 @@ void run(Report& report) {
     for (const auto& sharing : cases) {
         const auto [fifo, htb, weir] = each_scheduler(
             [&](Scheduler scheduler) { return run_one(report, table, scheduler, sharing); });
-        report.expect(fmt::format("{}, weights {}:{}: TCP's share, %", spell(sharing.rate),
+        report.expect(fmt::format("{}, weights {}:{}: TCP's share, %", format_rate(sharing.rate),
                                   sharing.weights[0], sharing.weights[1]),
                       weir, within(2, 100), {"FIFO", fifo});
     }

@@ -33,7 +33,7 @@ void run(Report& report) {
     const auto whole = send_one("bandwidth 100gbit");
     const auto split = send_one("bandwidth 10mbit limit 1mb");
     const auto tight = send_one("bandwidth 100gbit limit 30kb");
-    // The device's count includes what IPv6 announced, which is the same in each.
+    // The device's count includes IPv6's own announcements, which are the same in each run.
     report.expect("a slow port sends 39 more packets than a fast one",
                   split.on_wire - whole.on_wire, exactly(39));
     report.expect("the split is counted", split.counted.gso_splits, exactly(1),
@@ -45,9 +45,9 @@ void run(Report& report) {
         report.expect(fmt::format("{}: bytes counted", name), outcome.counted.bytes,
                       exactly(40 * full_frame));
     }
-    report.expect("of one larger than the buffer, what fits is delivered", tight.frames, {20, 39});
-    report.expect("and the rest is counted as dropped", tight.counted.drops,
-                  exactly(40 - tight.frames));
+    report.expect("a GSO packet larger than the buffer: frames delivered", tight.frames, {20, 39});
+    report.expect("a GSO packet larger than the buffer: the rest counts as dropped",
+                  tight.counted.drops, exactly(40 - tight.frames));
 
     for (const Ip ip : {Ip::v4, Ip::v6}) {
         Network net{topology};

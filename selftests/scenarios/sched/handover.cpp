@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
-// A backlogged service gives up an idle share when its owner comes, and takes
-// it again when the owner has gone.
+// A backlogged service returns borrowed bandwidth as soon as another service becomes active, and
+// borrows it again when that service goes idle.
 //
 //   a (UDP, always)       ═╗
 //   b (UDP, 10 to 20 ms)  ═╩═ twice the port's rate ═ s ── port ── sink
@@ -40,7 +40,7 @@ Outcome run_one(Report& report, Scheduler scheduler, const Sharing& sharing) {
     const auto& series = recorder.run(70ms).series();
     const auto& weights = sharing.weights;
     if (sharing.lend)
-        report.plot(fmt::format("{}-{}to{}-{}", spell(sharing.rate), weights[0], weights[1],
+        report.plot(fmt::format("{}-{}to{}-{}", format_rate(sharing.rate), weights[0], weights[1],
                                 label(scheduler)),
                     "Mbit/s", series);
 
@@ -66,7 +66,8 @@ void run(Report& report) {
                 return run_one(report, scheduler, {rate, weights});
             });
             const auto fixed = run_one(report, Scheduler::weir, {rate, weights, 0, false});
-            const auto name = fmt::format("{}, weights {}:{}", spell(rate), weights[0], weights[1]);
+            const auto name =
+                fmt::format("{}, weights {}:{}", format_rate(rate), weights[0], weights[1]);
             report.expect(name + ": ms to give back", weir.give_back, at_most(1),
                           {"FIFO", fifo.give_back});
             report.expect(name + ": ms to take up", weir.take_up, at_most(1),

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
-// Every match key, in every wrapping. Each frame that must match has a twin,
-// just outside the match, that must not. The topology is in sorter.h.
-#include "sorter.h"
+// Tests every match key under every encapsulation. For each frame that must match, a frame just
+// outside the match must not. The topology is in classifier_fixture.h.
+#include "classifier_fixture.h"
 
 #include <algorithm>
 
@@ -61,7 +61,7 @@ std::vector<Key> keys() {
     };
 }
 
-std::vector<std::pair<std::string, Frame>> wrappings() {
+std::vector<std::pair<std::string, Frame>> encapsulations() {
     const std::vector<std::pair<std::string, Frame>> headers{
         {"IPv4", {}},
         {"IPv4 with options", {.ip_options = 10}},
@@ -88,24 +88,24 @@ void run(Report& report) {
         services += fmt::format("[service.{}]\nmatch = [{}]\n", key.service, key.entries);
 
     for (const Place place : {Place::host, Place::bridge}) {
-        const Sorter sorter{place, services};
+        const ClassifierFixture test{place, services};
         for (const auto& key : keys()) {
             if (key.service == "mark" && place == Place::bridge)
                 continue; // a mark does not leave its host
-            Fates fates;
-            for (const auto& [name, plain] : wrappings()) {
+            Verdicts verdicts;
+            for (const auto& [name, plain] : encapsulations()) {
                 for (const bool hit : {true, false}) {
                     Frame frame = plain;
                     key.set(frame, hit);
-                    fates.add(name, sorter.sort(frame), hit ? key.service : "default");
+                    verdicts.add(name, test.classify(frame), hit ? key.service : "default");
                 }
             }
-            fates.check(report,
-                        key.service + (place == Place::host ? " on a host" : " on a bridge"));
+            verdicts.check(report,
+                           key.service + (place == Place::host ? " on a host" : " on a bridge"));
         }
     }
 }
 
-const Scenario scenario{"match-keys", Group::functional, "every key, in every wrapping", run};
+const Scenario scenario{"match-keys", Group::functional, "every key, in every encapsulation", run};
 
 } // namespace

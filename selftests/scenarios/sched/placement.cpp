@@ -18,7 +18,7 @@ struct Placement {
 
     void configure(const Port& port, const std::string& verb, Rate rate, long limit) const {
         port.tc(fmt::format(fmt::runtime((verb == "add" ? parent : "") + commands),
-                            fmt::arg("verb", verb), fmt::arg("rate", spell(rate)),
+                            fmt::arg("verb", verb), fmt::arg("rate", format_rate(rate)),
                             fmt::arg("limit", limit)));
     }
 };
@@ -85,7 +85,7 @@ void account(Report& report, const Placement& place) {
     sent += 30;
     check("a GSO packet is split");
     net["a"].run("weir service del s1");
-    check("a service goes");
+    check("a service is deleted");
     place.configure(port, "change", 1000, 5000);
     check("the limit shrinks");
     place.configure(port, "change", 100 * mbit, 20000);
@@ -121,6 +121,7 @@ void sharing(Report& report) {
 }
 
 const Scenario counts{"parents", Group::functional, "parents' counts stay exact", accounting};
-const Scenario shares{"placement", Group::figures, "weights hold in every place", sharing};
+const Scenario shares{"placement", Group::figures, "weights hold as root, under mq and under HTB",
+                      sharing};
 
 } // namespace

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
-// Which of several claims on a packet wins. Each frame differs from the one
-// before it by the claim that should win. The topology is in sorter.h.
-#include "sorter.h"
+// Tests which rule wins when several match a packet. Each frame differs from the one before it only
+// by the rule that should win. The topology is in classifier_fixture.h.
+#include "classifier_fixture.h"
 
 #include <algorithm>
 
@@ -24,10 +24,10 @@ void overlapping_matches(Report& report) {
             policy += fmt::format("[service.{}]\nmatch = [{{ {} }}]\n", name, entry);
         std::ranges::reverse(services);
 
-        const Sorter sorter{Place::host, policy};
-        Fates fates;
+        const ClassifierFixture test{Place::host, policy};
+        Verdicts verdicts;
         const auto expect = [&](const Frame& frame, const char* wanted) {
-            fates.add(wanted, sorter.sort(frame), wanted);
+            verdicts.add(wanted, test.classify(frame), wanted);
         };
         expect({.sport = 1}, "default");
         expect({}, "last-resort");
@@ -36,26 +36,27 @@ void overlapping_matches(Report& report) {
         expect({.dst = "10.9.0.1", .dport = 100}, "wide-range");
         expect({.dst = "10.9.0.1", .dport = 150}, "narrow-range");
         expect({.dst = "10.9.0.1", .dport = 150, .dscp = 5}, "priority");
-        fates.check(report, "priority, more keys, longer prefix, narrower range; " + order);
+        verdicts.check(report, "priority, more keys, longer prefix, narrower range; " + order);
     }
 }
 
 void ways_to_pick_a_class(Report& report) {
-    const Sorter sorter{Place::host, "[service.matched]\nid = 1\nmatch = [{ dport = 443 }]"};
-    const auto& port = sorter.port();
+    const ClassifierFixture test{Place::host,
+                                 "[service.matched]\nid = 1\nmatch = [{ dport = 443 }]"};
+    const auto& port = test.port();
     port.clear();
     port.tc("qdisc add DEV root handle 1: weir\n"
             "class add DEV parent 1: classid 1:2 weir name dscp dscp 10\n"
             "class add DEV parent 1: classid 1:3 weir name filter\n"
             "class add DEV parent 1: classid 1:4 weir name priority");
     const auto expect = [&](const std::string& what, const Frame& frame, const char* wanted) {
-        const auto got = sorter.sort(frame);
+        const auto got = test.classify(frame);
         report.check(what, got == wanted, got == wanted ? "" : "it went to " + got);
     };
     const Frame claimed{.sport = 7, .dport = 443, .dscp = 10};
     const Frame unwanted{.sport = 8, .dport = 443};
     expect("a match picks a class", unwanted, "matched");
-    expect("the port's DSCP comes before it", claimed, "dscp");
+    expect("the port's DSCP comes before a match", claimed, "dscp");
 
     const std::string filter = "filter add DEV parent 1: prio 1 protocol ip flower ip_proto udp ";
     port.tc(filter + "src_port 7 classid 1:3\n" + filter + "src_port 8 action drop\n" + filter +
@@ -68,9 +69,9 @@ void ways_to_pick_a_class(Report& report) {
     frame.priority = 0x10004;
     expect("skb->priority comes first", frame, "priority");
     frame.priority = 0x20004;
-    expect("unless it names another qdisc", frame, "filter");
+    expect("a priority that names another qdisc is ignored", frame, "filter");
     frame.priority = 0x10099;
-    expect("or a missing class", frame, "filter");
+    expect("a priority that names a missing class is ignored", frame, "filter");
 }
 
 void run(Report& report) {
@@ -78,6 +79,6 @@ void run(Report& report) {
     ways_to_pick_a_class(report);
 }
 
-const Scenario scenario{"precedence", Group::functional, "which claim on a packet wins", run};
+const Scenario scenario{"precedence", Group::functional, "which rule classifies a packet", run};
 
 } // namespace

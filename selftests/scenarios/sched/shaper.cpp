@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// The shaper's accuracy, and what it lets through after a silence.
+// The shaper's accuracy, and its burst after an idle period.
 //
 //   a (UDP) ═ faster than the port ═ s ── port ── sink
 #include "scenario.h"
@@ -14,7 +14,7 @@ struct Case {
     bool gso = false;
 
     [[nodiscard]] std::string name() const {
-        return fmt::format("{}, {}", spell(rate), gso ? "GSO" : fmt::format("{} B", frame));
+        return fmt::format("{}, {}", format_rate(rate), gso ? "GSO" : fmt::format("{} B", frame));
     }
 };
 

@@ -51,13 +51,13 @@ Outcome run_one(Report& report, Table& table, Scheduler scheduler, Rate rate, co
     Recorder recorder{meters, 20ms};
     auto rates = recorder.run(warm_up + window).means(warm_up);
     if (&mix == mixes.data())
-        report.plot(spell(rate) + "-" + label(scheduler), "Mbit/s", recorder.series());
+        report.plot(format_rate(rate) + "-" + label(scheduler), "Mbit/s", recorder.series());
 
     const double used = rates.back() * mbit / rate * 100;
     rates.pop_back();
     const double error = share_error(rates, weights);
     table.rows.push_back(
-        {spell(rate) + " " + label(scheduler), {rates[0], rates[1], rates[2], error, used}});
+        {format_rate(rate) + " " + label(scheduler), {rates[0], rates[1], rates[2], error, used}});
     return {error, used};
 }
 
@@ -68,7 +68,7 @@ void run(Report& report) {
         for (const Rate rate : {100 * mbit, 1 * gbit, 10 * gbit}) {
             const auto [fifo, htb, weir] = each_scheduler(
                 [&](Scheduler scheduler) { return run_one(report, table, scheduler, rate, mix); });
-            const auto name = fmt::format("{}, {}", spell(rate), mix.name);
+            const auto name = fmt::format("{}, {}", format_rate(rate), mix.name);
             report.expect(name + ": error of shares, %", weir.error, at_most(1),
                           {"FIFO", fifo.error});
             report.expect(name + ": port used, %", weir.used, {99, 100.5});

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 // NetShare's Figure 4, and section 5.3: UDP that a later link would drop leaves
 // the earlier ones to others. netshare.h has the drawings.
-#include "edge/edge_watch.h"
+#include "edge/edge_dump.h"
 #include "netshare.h"
 
 #include <linux/weir_stream.h>
@@ -37,7 +37,7 @@ Values figure_4(Report& report, const Setup& setup, Rate rate, Duration time) {
     }
     Recorder recorder{meters, 20ms};
     recorder.run(time);
-    report.plot(spell(rate) + " " + setup.name, "Mbit/s", recorder.series());
+    report.plot(format_rate(rate) + " " + setup.name, "Mbit/s", recorder.series());
     return recorder.means(time / 2);
 }
 
@@ -45,7 +45,7 @@ void compare_figure_4(Report& report, Rate rate, Duration time) {
     const auto [plan, traffic] = figure_3(rate);
     const double tenth = rate / mbit / 10;
     const Values exact = Fabric{plan}.exact(traffic);
-    Table table{fmt::format("Figure 4 at {}, all UDP, Mbit/s", spell(rate)),
+    Table table{fmt::format("Figure 4 at {}, all UDP, Mbit/s", format_rate(rate)),
                 {},
                 {{"the paper", {8 * tenth, tenth, tenth, 9 * tenth}}, {"exact", exact}}};
     for (const auto& one : traffic)
@@ -58,7 +58,7 @@ void compare_figure_4(Report& report, Rate rate, Duration time) {
         table.rows.push_back(
             {setup.name, figure_4(report, setup, rate, setup.throttle.empty() ? time / 4 : time)});
     report.table(table);
-    report.expect(fmt::format("Figure 4 at {}: the worst flow's error, %", spell(rate)),
+    report.expect(fmt::format("Figure 4 at {}: the worst flow's error, %", format_rate(rate)),
                   worst_error(table.rows[2].values, exact), at_most(5),
                   {"DRR alone", worst_error(table.rows[3].values, exact)});
 }
@@ -79,7 +79,7 @@ constexpr std::array<std::array<bool, 3>, 4> active{
 Meter let_through(const std::string& name, const Node& host) {
     const auto read = [&host, total = 0.0, last = 0.0]() mutable {
         double sent = 0;
-        const Port& port = edge::before(host);
+        const Port& port = edge::guest_port(host);
         for (const auto& stream : records(*port.node, WEIR_CMD_GET_STREAMS, WEIR_A_STREAM))
             if (field<int>(stream, WEIR_STREAM_A_IFINDEX) == port.index)
                 sent += double(field<uint64_t>(stream, WEIR_STREAM_A_SENT_BYTES));
@@ -128,7 +128,7 @@ Phases table_2(Report& report, const Setup& setup, Rate rate, Duration phase) {
         auto means = recorder.means(phase * p + phase / 2, phase * (p + 1));
         result.rates.emplace_back(means.begin(), means.begin() + 3);
     }
-    report.plot(spell(rate) + " " + setup.name, "Mbit/s", recorder.series());
+    report.plot(format_rate(rate) + " " + setup.name, "Mbit/s", recorder.series());
 
     for (size_t p = 0; p < active.size(); ++p) {
         std::vector<Traffic> running;
@@ -169,7 +169,7 @@ void run_table_2(Report& report) {
         all.push_back(table_2(report, setup, rate, phase));
 
     for (size_t p = 0; p < active.size(); ++p) {
-        Table table{fmt::format("Table 2 at {}, phase {}, Mbit/s", spell(rate), p + 1),
+        Table table{fmt::format("Table 2 at {}, phase {}, Mbit/s", format_rate(rate), p + 1),
                     {"A1 (TCP)", "A2", "A3"},
                     {{"exact", all[0].exact[p]}}};
         for (size_t k = 0; k < setups.size(); ++k)

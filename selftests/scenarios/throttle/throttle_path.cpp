@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: MIT
-// One source and one narrow port: what the throttle covers, what it leaves
-// alone, and how it lets go.
+// One source and one narrow port: which traffic the throttle limits, which it leaves alone, and how
+// it releases a limit.
 //
 //   a ── x ══ wide, 100 us ══ s ── narrow ── y ── b
 #include "cnm.h"
-#include "edge/edge_watch.h"
+#include "edge/edge_dump.h"
 
 #include <optional>
 
@@ -23,7 +23,7 @@ struct Path : Network {
                               "link s -- y {1}\nlink y -- b {1}",
                               its_place == Place::router ? "router" : "bridge", options)),
           place(its_place), a((*this)["a"]), b((*this)["b"]), wide((*this)["x"].to("s")),
-          port(place == Place::last_hop ? edge::before(b) : (*this)["s"].to("y")) {
+          port(place == Place::last_hop ? edge::guest_port(b) : (*this)["s"].to("y")) {
         if (place == Place::last_hop)
             throttle(b, "false");
         else
@@ -32,11 +32,11 @@ struct Path : Network {
 
     void throttle(const Node& host, const std::string& value) const {
         const bool own = place == Place::uplink;
-        const Port& where = own ? host.port() : edge::before(host);
+        const Port& where = own ? host.port() : edge::guest_port(host);
         auto policy = fmt::format("[edge.{}]\nfaces = '{}'\nthrottle = {}\n", where.name,
                                   own ? "network" : "guest", value);
         if (&where == &port)
-            policy += fmt::format("[port.{}]\nbandwidth = '{}'\n", port.name, spell(narrow));
+            policy += fmt::format("[port.{}]\nbandwidth = '{}'\n", port.name, format_rate(narrow));
         where.node->apply(policy);
     }
     void throttle(const std::string& value) const {
@@ -49,12 +49,12 @@ struct Path : Network {
     const Port &wide, &port;
 };
 
-// The wide link then carries little more than arrives.
+// A throttled source puts little more on the wide link than the narrow port delivers.
 Target throttled() {
     return {narrow / mbit * 0.95, narrow / mbit * 1.1};
 }
 
-// A capture cuts its first datagram and its last.
+// Counts datagrams with missing fragments. The capture itself may cut its first and last datagram.
 long partial(const Tap& tap) {
     std::map<int, int> fragments; // by the datagram's id
     for (const auto& frame : tap.take())
@@ -70,7 +70,7 @@ void check_udp(Report& report, const std::string& name, Place place, const std::
     const Udp udp{path.a, path.b, flow};
     const auto rates = [&](Duration settle) {
         sleep(settle);
-        return measure({carried("wide", path.wide), carried("arrives", edge::before(path.b))},
+        return measure({carried("wide", path.wide), carried("arrives", edge::guest_port(path.b))},
                        200ms);
     };
     const Values without = rates(30ms);
@@ -161,7 +161,7 @@ void spares(Report& report) {
           {.rate = 4 * mbit, .frame = 200, .segments = 4, .on = 20ms, .off = 20ms},
           true}}};
     for (const auto& [name, options, replies] : cases) {
-        // Algorithm 1 lets a steady source be, so it is no control for that.
+        // Algorithm 1 does not throttle a steady source, so that case needs another control.
         const auto control = options.on > 0s
                                  ? touched("'netshare'", options, replies)
                                  : touched("true", {.rate = offer, .segments = 8}, false);
@@ -171,7 +171,7 @@ void spares(Report& report) {
     }
 }
 
-// From a change until the wide link carries a source of ten times the port's rate
+// Returns the time from a change until the wide link carries a source of ten times the port's rate.
 double release_ms(Report& report, const std::string& name, const std::string& throttle,
                   const std::function<void(const Path&)>& change) {
     const Path path;
@@ -192,7 +192,7 @@ void lets_go(Report& report) {
     report.expect("ms to ten times the rate, once the bottleneck goes",
                   release_ms(report, "widened", "true", widen), at_most(300),
                   {"Algorithm 1", release_ms(report, "printed", "'netshare'", widen)});
-    report.expect("ms until the limit lapses, once reports stop",
+    report.expect("ms until the limit expires, once reports stop",
                   release_ms(report, "silenced", "true", silence), at_most(550),
                   {"a long lapse", release_ms(report, "kept", "{ lapse_periods = 99 }", silence)});
 
@@ -220,6 +220,7 @@ void lets_go(Report& report) {
 
 const Scenario first{"throttle_covers", Group::figures, "every place and kind of traffic", covers};
 const Scenario second{"throttle_spares", Group::figures, "sources that lose nothing", spares};
-const Scenario third{"throttle_lets_go", Group::figures, "recovery, and lapse", lets_go};
+const Scenario third{"throttle_lets_go", Group::figures, "recovery, and expiry of a limit",
+                     lets_go};
 
 } // namespace

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: MIT
-// Reports and requests from a stranger, made from the text of <linux/weir_wire.h>.
+// Rate reports and requests from a host with no edge, built from the text of <linux/weir_wire.h>.
 //
 //   guest ── edge ─┐
 //                  x ── far (no edge)
 //   other ── edge ─┘
 #include "cnm.h"
-#include "edge/edge_watch.h"
+#include "edge/edge_dump.h"
 
 #include <linux/weir_stream.h>
 #include <optional>
@@ -48,8 +48,8 @@ uint64_t number_at(const Captured& frame, size_t offset, size_t size) {
     return value;
 }
 
-struct Bench : Network {
-    explicit Bench(const std::string& more = "")
+struct Fixture : Network {
+    explicit Fixture(const std::string& more = "")
         : Network("host guest other far\nbridge x\nlink guest other far -- x"),
           guest((*this)["guest"]), far((*this)["far"]), at_guest(guest.port()), at_far(far.port()),
           from_far(far.port()), from_other((*this)["other"].port()) {
@@ -57,7 +57,7 @@ struct Bench : Network {
     }
 
     void configure(const std::string& more) const {
-        edge::before(guest).node->apply(
+        edge::guest_port(guest).node->apply(
             "[edge.to-other]\n[edge.to-guest]\n"
             "throttle = { period = '1s', lapse_periods = 1000, min_rate = '100kbit' }\n" +
             more);
@@ -77,7 +77,7 @@ struct Bench : Network {
         (m.from_guest ? from_other : from_far).send(frame);
     }
 
-    // Of the reports and requests that the edges have had
+    // Returns how many reports and requests the edges have accepted or refused.
     [[nodiscard]] uint64_t handled() {
         const auto s = edge::stats(guest);
         return s.reports_heard + s.reports_malformed + s.reports_untrusted + s.reports_unrelated +
@@ -85,7 +85,7 @@ struct Bench : Network {
     }
 
     // Sends a report with the present nonce, once the guest has sent something more.
-    void report(Message message, const std::function<void(Message&)>& spoil = {}) {
+    void report(Message message, const std::function<void(Message&)>& corrupt = {}) {
         const auto sent = stream(WEIR_STREAM_A_SENT_BYTES);
         eventually([&] {
             for (auto& frame : feedback_at(at_far))
@@ -93,22 +93,22 @@ struct Bench : Network {
             return request && stream(WEIR_STREAM_A_SENT_BYTES) > sent + 8000;
         });
         message.nonce = number_at(request.value(), 8, 8);
-        if (spoil)
-            spoil(message);
+        if (corrupt)
+            corrupt(message);
         const auto before = handled();
         send(message);
         eventually([&] { return handled() > before; });
     }
 
-    // Two reports that say that next to nothing arrives
-    void report_loss(const std::function<void(Message&)>& spoil = {}) {
-        report({.meter = 7, .age = second, .bytes = 1}, spoil);
-        report({.meter = 7, .age = 2 * second, .bytes = 2}, spoil);
+    // Sends two reports which say that almost nothing arrives.
+    void report_loss(const std::function<void(Message&)>& corrupt = {}) {
+        report({.meter = 7, .age = second, .bytes = 1}, corrupt);
+        report({.meter = 7, .age = 2 * second, .bytes = 2}, corrupt);
     }
 
-    // A number about the guest's stream to the far host, or 0
+    // Returns an attribute of the guest's stream to the far host, or 0.
     [[nodiscard]] uint64_t stream(int attribute) const {
-        const auto& node = *edge::before(guest).node;
+        const auto& node = *edge::guest_port(guest).node;
         for (const auto& one : records(node, WEIR_CMD_GET_STREAMS, WEIR_A_STREAM))
             if (std::ranges::equal(one.find(WEIR_STREAM_A_DST)->second, far.address().bytes()))
                 return field<uint64_t>(one, attribute);
@@ -125,17 +125,16 @@ struct Bench : Network {
 struct Fault {
     const char* name;
     __u64 weir_edge_stats::*counter;
-    std::function<void(Message&)> spoil;
+    std::function<void(Message&)> corrupt;
 };
 
-void check_faults(Report& report, Bench& bench, const std::vector<Fault>& faults) {
-    for (const auto& [name, counter, spoil] : faults) {
-        const Node& counts =
-            counter == &weir_edge_stats::drops_forged ? bench["other"] : bench.guest;
+void check_faults(Report& report, Fixture& test, const std::vector<Fault>& faults) {
+    for (const auto& [name, counter, corrupt] : faults) {
+        const Node& counts = counter == &weir_edge_stats::drops_forged ? test["other"] : test.guest;
         const auto before = edge::stats(counts).*counter;
-        bench.report_loss(spoil);
+        test.report_loss(corrupt);
         report.check(fmt::format("{}: counted, and no limit", name),
-                     edge::stats(counts).*counter == before + 2 && bench.limit() == 0);
+                     edge::stats(counts).*counter == before + 2 && test.limit() == 0);
     }
 }
 
@@ -144,9 +143,9 @@ constexpr auto malformed = &weir_edge_stats::reports_malformed,
                untrusted = &weir_edge_stats::reports_untrusted;
 
 void bad_reports(Report& report) {
-    Bench bench;
-    const Udp udp{bench.guest, bench.far, {.rate = 4 * mbit, .segments = 4}};
-    check_faults(report, bench,
+    Fixture test;
+    const Udp udp{test.guest, test.far, {.rate = 4 * mbit, .segments = 4}};
+    check_faults(report, test,
                  {{"cut short", malformed, [](Message& m) { m.size--; }},
                   {"too long", malformed, [](Message& m) { m.size = WEIR_REPORT_MAX + 1; }},
                   {"another version", malformed, [](Message& m) { m.version++; }},
@@ -157,51 +156,51 @@ void bad_reports(Report& report) {
                   {"an address not sent to", unrelated, [](Message& m) { m.src = "10.1.9.9"; }},
                   {"made by a guest", &weir_edge_stats::drops_forged,
                    [](Message& m) { m.from_guest = true; }}});
-    const Captured& request = bench.request.value();
+    const Captured& request = test.request.value();
     report.check("a request is as the header says",
                  request.bytes.size() == payload_at + WEIR_REPORT_LEN && request.dscp() == 48 &&
                      number_at(request, 0, 4) == (0x0101U << 16 | 1000) &&
                      number_at(request, 4, 4) == tag_of("default"),
                  hex(request.bytes));
 
-    bench.report_loss();
-    const auto held = bench.limit();
+    test.report_loss();
+    const auto held = test.limit();
     report.expect("good reports set a limit", held, {1, 2 * mbit});
     const Message all{.meter = 7, .age = 3 * second, .bytes = 1 << 30};
-    bench.report(all, [](Message& m) { m.age = 2 * second; });
-    bench.report(all, [](Message& m) { m.meter++; });
-    bench.report(all, [](Message& m) { m.nonce ^= 2; });
-    bench.report(all, [](Message& m) { m.from_guest = true; });
-    const auto kept = bench.limit();
-    bench.report(all);
-    report.expect("a replay, another meter, another nonce and a guest leave it", kept,
-                  exactly(held), {"a good one", bench.limit()});
-    report.expect("reports that reach the guest", feedback_at(bench.at_guest).size(), exactly(0));
+    test.report(all, [](Message& m) { m.age = 2 * second; });
+    test.report(all, [](Message& m) { m.meter++; });
+    test.report(all, [](Message& m) { m.nonce ^= 2; });
+    test.report(all, [](Message& m) { m.from_guest = true; });
+    const auto kept = test.limit();
+    test.report(all);
+    report.expect("a replay, another meter, another nonce and a guest's report leave the limit",
+                  kept, exactly(held), {"a good one", test.limit()});
+    report.expect("reports that reach the guest", feedback_at(test.at_guest).size(), exactly(0));
 
-    // It is held again, once it has sent something that could be lost.
+    // The stream is limited again, once it has sent data that a report can show as lost.
     uint64_t more = 0;
-    report.check("its packets wait", eventually([&] {
+    report.check("the limited stream queues packets", eventually([&] {
                      sleep(100ms);
                      ++more;
-                     bench.report(
+                     test.report(
                          {.meter = 7, .age = (3 + more) * second, .bytes = all.bytes + more});
-                     return bench.stream(WEIR_STREAM_A_BACKLOG) > 0;
+                     return test.stream(WEIR_STREAM_A_BACKLOG) > 0;
                  }));
-    bench["x"].run("weir reset");
-    report.expect("the edge goes meanwhile, and traffic goes on",
+    test["x"].run("weir reset");
+    report.expect("Mbit/s after the edge is removed with packets queued",
                   measure({throughput("udp", udp)}, 500ms)[0], at_least(2));
 }
 
 void trust(Report& report) {
-    Bench bench{"[feedback]\npeers = ['192.0.2.0/24']"};
-    const Udp udp{bench.guest, bench.far, {.rate = 4 * mbit, .segments = 4}};
-    check_faults(report, bench, {{"from no peer", untrusted, {}}});
-    bench.configure("[feedback]\npeers = ['10.0.0.0/8']\n" + KeyFile{"sixteen bytes long"}.line());
-    check_faults(report, bench,
+    Fixture test{"[feedback]\npeers = ['192.0.2.0/24']"};
+    const Udp udp{test.guest, test.far, {.rate = 4 * mbit, .segments = 4}};
+    check_faults(report, test, {{"from no peer", untrusted, {}}});
+    test.configure("[feedback]\npeers = ['10.0.0.0/8']\n" + KeyFile{"sixteen bytes long"}.line());
+    check_faults(report, test,
                  {{"unsigned", untrusted, {}},
                   {"another key", untrusted, [](Message& m) { m.secret = "another"; }}});
-    bench.report_loss([](Message& m) { m.secret = "sixteen bytes long"; });
-    report.expect("signed reports from a peer set a limit", bench.limit(), at_least(1));
+    test.report_loss([](Message& m) { m.secret = "sixteen bytes long"; });
+    report.expect("signed reports from a peer set a limit", test.limit(), at_least(1));
 }
 
 std::string nth_address(int n) {
@@ -210,11 +209,11 @@ std::string nth_address(int n) {
 
 void floods(Report& report) {
     constexpr int most = 16, addresses = 1000;
-    Bench bench{fmt::format("max_streams = {}", most)};
-    const auto stats = [&] { return edge::stats(bench.guest); };
-    const auto dst = bench.guest.address().text();
+    Fixture test{fmt::format("max_streams = {}", most)};
+    const auto stats = [&] { return edge::stats(test.guest); };
+    const auto dst = test.guest.address().text();
     for (int n = 0; n < addresses; ++n)
-        bench.from_far.send(addressed({.src = nth_address(n), .dst = dst}, bench.guest.port().mac));
+        test.from_far.send(addressed({.src = nth_address(n), .dst = dst}, test.guest.port().mac));
     sleep(50ms);
     report.expect("reports for data from many addresses", stats().reports_sent, exactly(0));
 
@@ -224,7 +223,7 @@ void floods(Report& report) {
     for (int n = 0; n < 2 * addresses; ++n) {
         Message one = request;
         one.src = nth_address(std::max(n - addresses, 0));
-        bench.send(one);
+        test.send(one);
     }
     sleep(50ms);
     const auto after = stats();
@@ -232,23 +231,24 @@ void floods(Report& report) {
                   {1, 257 + 2000 * seconds(Clock::now() - begin)});
     report.expect("meters", after.meters, exactly(most));
     report.check("an answer has the nonce and a meter", [&] {
-        const auto answers = feedback_at(bench.at_far);
+        const auto answers = feedback_at(test.at_far);
         return !answers.empty() && number_at(answers[0], 8, 8) == 5 &&
                number_at(answers[0], 16, 8) != 0;
     }());
-    report.expect("requests that reach the guest", feedback_at(bench.at_guest).size(), exactly(0));
+    report.expect("requests that reach the guest", feedback_at(test.at_guest).size(), exactly(0));
 
-    const Injector from_guest{bench.guest.port()};
+    const Injector from_guest{test.guest.port()};
     for (int n = 0; n < addresses; ++n)
-        from_guest.send(addressed({.dst = nth_address(n)}, bench.far.port().mac));
+        from_guest.send(addressed({.dst = nth_address(n)}, test.far.port().mac));
     sleep(50ms);
     report.expect("streams of a guest that sends to many addresses", stats().streams,
                   exactly(most));
-    report.expect("its requests", stats().requests_sent, exactly(0));
+    report.expect("requests sent for those streams", stats().requests_sent, exactly(0));
     {
-        const Udp udp{bench.guest, bench.far, {.rate = 4 * mbit, .segments = 4}};
-        bench.report_loss();
-        report.expect("that does not hide its busy stream", bench.limit(), at_least(1));
+        const Udp udp{test.guest, test.far, {.rate = 4 * mbit, .segments = 4}};
+        test.report_loss();
+        report.expect("a full table still tracks the guest's busy stream", test.limit(),
+                      at_least(1));
     }
     report.check("streams and meters expire",
                  eventually([&] { return stats().streams + stats().meters == 0; }));

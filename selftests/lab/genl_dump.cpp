@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-#include "listing.h"
+#include "genl_dump.h"
 
 #include <linux/genetlink.h>
 #include <linux/weir.h>

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: MIT
 // What a connection that is not paired gets, with weight 1, beside paired ones of
 // weights 1 and 2. The topology is in edges.h.
-#include "edge_kinds.h"
 #include "edges.h"
 #include "scenario.h"
+#include "socket_kinds.h"
 
 #include <thread>
 
@@ -62,11 +62,13 @@ private:
     std::jthread sending_, receiving_;
 };
 
-// In percent of its weight's share of the link. `keys` are its edge's; empty for none.
+// Returns the connection's rate in percent of its weighted share of the link. `keys` configure its
+// edge; if they are empty it has none.
 double part(const Case& how, const Hypervisors::Shape& shape, const std::string& keys) {
     Hypervisors net{shape};
     const Node& guest = *net.guests[0];
-    // The sink's edge is as good as none to a host that it does not believe.
+    // The sink's edge does not pair with a host outside its peers, which acts as having no far
+    // edge.
     if (!how.far_edge)
         net.configure(net.sink, fmt::format("{}\n[feedback]\npeers = ['{}', '{}']", shape.far_edge,
                                             net.guests[1]->address().text(),
@@ -97,7 +99,7 @@ void run(Report& report) {
     Table table{"Percent of its weight's share", {"with its edge", "without"}};
     for (const auto& shape : shapes) {
         for (const Case& how : cases) {
-            const auto name = fmt::format("{}, {} us, {}", spell(shape.rate),
+            const auto name = fmt::format("{}, {} us, {}", format_rate(shape.rate),
                                           shape.round_trips[0] / 1us, how.name);
             const double held = part(how, shape, shape.edge), free = part(how, shape, "");
             table.rows.push_back({name, {held, free}});
@@ -106,19 +108,19 @@ void run(Report& report) {
     }
     report.table(table);
 
-    // Delay must not cost it a link that is free.
+    // Delay-based control must not keep an unpaired connection from filling an idle link.
     for (auto shape : shapes) {
         shape.far_edge = "";
         shape.tso = true;
         Hypervisors net{shape};
         const Meter alone = net.send(0);
         sleep(200ms);
-        report.expect(fmt::format("{}, {} us, unpaired and alone: % of the link", spell(shape.rate),
-                                  shape.round_trips[0] / 1us),
+        report.expect(fmt::format("{}, {} us, unpaired and alone: % of the link",
+                                  format_rate(shape.rate), shape.round_trips[0] / 1us),
                       measure({alone}, 200ms)[0] * mbit / shape.rate * 100, at_least(95));
     }
 }
 
-const Scenario scenario{"edge-others", Group::studies, "What is not paired gains nothing", run};
+const Scenario scenario{"edge-others", Group::studies, "unpaired connections gain nothing", run};
 
 } // namespace

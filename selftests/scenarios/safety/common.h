@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: MIT
-// What the scenarios of weir-safety share. They change the whole kernel, so they run only in
-// guests.
+// Shared by the scenarios of weir-safety. They change the whole kernel, so they run only in guests.
 #pragma once
 
-#include "kernel_use.h"
+#include "kernel_memory.h"
 #include "scenario.h"
 
 #include <weir/streams.h>
@@ -22,8 +21,8 @@ weir_edge_stats edge_stats(const Port& port);
 
 // These are for the calling thread's namespace.
 std::vector<weir::Stream> streams();
-// Makes every edge meter, and holds all streams that there are to this rate.
-void hold_streams(Rate rate, Duration lifetime = 60s);
+// Makes every edge track streams, and limits all existing streams to this rate.
+void limit_streams(Rate rate, Duration lifetime = 60s);
 
 void write_file(const std::string& path, const std::string& text);
 
@@ -36,9 +35,9 @@ Bytes syn(int nth);
 //
 //   g1 ─┬ v ══ 1 ms ══ s ── port ── vr ── sink       v: edges, and react
 //   g2 ─┘                                            s: notify, vr: an edge
-class Everything : public Network {
+class AllMechanisms : public Network {
 public:
-    explicit Everything(Rate its_rate);
+    explicit AllMechanisms(Rate its_rate);
 
     // Gives each node its part of the policy.
     void configure() const;

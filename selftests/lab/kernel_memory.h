@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// What the kernel as a whole uses, from its files in /proc.
+// Reads the whole kernel's memory use from /proc.
 #pragma once
 
 #include "system.h"
@@ -8,7 +8,7 @@
 
 namespace lab {
 
-// The first number after this word in such a file
+// Returns the first number that follows this word in the file.
 inline double number_after(const std::string& word, const std::string& path) {
     std::ifstream file{path};
     for (std::string seen; file >> seen;)
@@ -17,7 +17,7 @@ inline double number_after(const std::string& word, const std::string& path) {
     throw std::runtime_error(path + " has no '" + word + "'");
 }
 
-// Its heap, once what was freed has had this long to be given back
+// Returns the kernel's slab and vmalloc bytes, after waiting for deferred frees.
 inline double kernel_bytes(Duration wait = std::chrono::seconds{1}) {
     sleep(wait);
     return 1024 * (number_after("SUnreclaim:", "/proc/meminfo") +

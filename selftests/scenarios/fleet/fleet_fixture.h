@@ -3,10 +3,10 @@
 //
 //   a ── TCP, gold (3) ──┐
 //                        s ── sink          a, b, c1, c2 and e also share the bridge m,
-//   b ── UDP, lead (1) ──┘                  which carries the daemons' calls
+//   b ── UDP, bronze (1) ┘                  which carries the daemons' calls
 //
 // Each flow offers 8 Mbit/s, and the real links carry all of it. But the policy says that the link
-// to sink has 4 Mbit/s. So the flows' rates show whether limits hold, or have lapsed.
+// to sink has 4 Mbit/s. So the flows' rates show whether limits hold, or have expired.
 #pragma once
 
 #include "certificates.h"
@@ -16,7 +16,7 @@
 
 namespace lab {
 
-struct Site {
+struct FleetFixture {
     static constexpr int allocator_port = 7447, http_port = 7448;
     static constexpr double offered = 8, capacity = 4; // Mbit/s
 
@@ -30,13 +30,14 @@ struct Site {
     const Folder folder{};
     std::optional<Certificates> certificates{};
     std::optional<Tcp> gold{};
-    std::optional<Udp> lead{};
+    std::optional<Udp> bronze{};
 
     std::string policy(int gold_weight = 3) {
-        std::string text = fmt::format("[service.gold]\nweight = {}\nmatch = [{{ dport = 5001 }}]\n"
-                                       "[service.lead]\nweight = 1\nmatch = [{{ dport = 5002 }}]\n"
-                                       "[edge.to-s]\nhosts = ['a', 'b']\nfaces = 'network'\n",
-                                       gold_weight);
+        std::string text =
+            fmt::format("[service.gold]\nweight = {}\nmatch = [{{ dport = 5001 }}]\n"
+                        "[service.bronze]\nweight = 1\nmatch = [{{ dport = 5002 }}]\n"
+                        "[edge.to-s]\nhosts = ['a', 'b']\nfaces = 'network'\n",
+                        gold_weight);
         for (const std::string host : {"a", "b", "sink"})
             text += fmt::format("[[link]]\nbetween = ['{0}', 's']\ndevices = ['to-s', '']\n"
                                 "rate = '{1}mbit'\n[host.{0}]\naddresses = ['{2}']\n",
@@ -47,7 +48,7 @@ struct Site {
     void start_traffic() {
         gold.emplace(net["a"], net["sink"], FlowOptions{.port = 5001});
         gold->cap(offered * mbit);
-        lead.emplace(net["b"], net["sink"], FlowOptions{.port = 5002, .rate = offered * mbit});
+        bronze.emplace(net["b"], net["sink"], FlowOptions{.port = 5002, .rate = offered * mbit});
     }
 
     std::string address(const std::string& node, int port) {
@@ -72,8 +73,9 @@ struct Site {
         return fetch(&net[node], http_port, path);
     }
 
-    // While two nodes are apart, their calls vanish without a word.
-    void set_apart(const std::string& one, const std::string& other, bool apart) {
+    // Partitions two nodes or joins them again. Packets between partitioned nodes are silently
+    // lost.
+    void partition(const std::string& one, const std::string& other, bool apart) {
         for (const auto& [from, to] : {std::pair{one, other}, std::pair{other, one}}) {
             const Port& far = net[to].to("m");
             net[from].to("m").add_neighbour(far.address(), apart ? Mac{2, 9, 9, 9, 9, 9} : far.mac);
@@ -88,7 +90,7 @@ struct Site {
         });
     }
 
-    // In seconds; infinite if it does not come about.
+    // Returns the seconds until the condition holds, or infinity after 30 s.
     static double time_until(const std::function<bool()>& condition) {
         const auto start = Clock::now();
         for (; !condition(); sleep(20ms))
@@ -99,15 +101,16 @@ struct Site {
     double time_to_limit() {
         return time_until([&] { return limited("a") && limited("b"); });
     }
-    double time_to_lapse() {
+    double time_to_expiry() {
         return time_until([&] { return !limited("a") && !limited("b"); });
     }
 
     // The worse flow's distance from these rates, in percent.
-    double error_from(double gold_rate, double lead_rate) {
+    double error_from(double gold_rate, double bronze_rate) {
         sleep(500ms);
-        const auto rates = measure({throughput("gold", *gold), throughput("lead", *lead)}, 500ms);
-        return worst_error(rates, {gold_rate, lead_rate});
+        const auto rates =
+            measure({throughput("gold", *gold), throughput("bronze", *bronze)}, 500ms);
+        return worst_error(rates, {gold_rate, bronze_rate});
     }
     double error_from_shares(double weight = 3) {
         return error_from(capacity * weight / (weight + 1), capacity / (weight + 1));

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: MIT
-// Ways to see what an edge does: its counters and its connections.
+// Reads an edge's counters and connections over netlink.
 #pragma once
 
 #include "capture.h"
-#include "listing.h"
+#include "genl_dump.h"
 #include "scenario.h"
 
 #include <linux/weir.h>
@@ -20,25 +20,25 @@ inline std::vector<Attributes> connections(const Node& node) {
     return records(node, WEIR_CMD_GET_CONNECTIONS, WEIR_A_CONNECTION);
 }
 
-// The port that faces a guest
-inline const Port& before(const Node& guest) {
+// Returns the port that faces a guest.
+inline const Port& guest_port(const Node& guest) {
     return *guest.port().peer;
 }
 
-// Of the edge before this guest; zero if there is none.
+// Returns the counters of the edge in front of this guest, or zeros if it has none.
 inline weir_edge_stats stats(const Node& guest) {
-    for (const auto& device : devices(*before(guest).node))
-        if (field<int>(device, WEIR_EDGE_DEVICE_A_IFINDEX) == before(guest).index)
+    for (const auto& device : devices(*guest_port(guest).node))
+        if (field<int>(device, WEIR_EDGE_DEVICE_A_IFINDEX) == guest_port(guest).index)
             return field<weir_edge_stats>(device, WEIR_EDGE_DEVICE_A_STATS);
     return {};
 }
 
 constexpr int no_entry = -1;
 
-// Of the guest's connection that has this port at either end
+// Returns the state of the guest's connection that has this port at either end.
 inline int state(const Node& guest, int port) {
-    for (const auto& connection : connections(*before(guest).node))
-        if (field<int>(connection, WEIR_CONNECTION_A_IFINDEX) == before(guest).index &&
+    for (const auto& connection : connections(*guest_port(guest).node))
+        if (field<int>(connection, WEIR_CONNECTION_A_IFINDEX) == guest_port(guest).index &&
             (field<uint16_t>(connection, WEIR_CONNECTION_A_SPORT) == port ||
              field<uint16_t>(connection, WEIR_CONNECTION_A_DPORT) == port))
             return field<int>(connection, WEIR_CONNECTION_A_STATE);
@@ -46,7 +46,7 @@ inline int state(const Node& guest, int port) {
 }
 
 inline std::string policy(const Node& guest, const std::string& keys = "") {
-    return fmt::format("[edge.{}]\nwvcc = 'flow'\n{}\n", before(guest).name, keys);
+    return fmt::format("[edge.{}]\nwvcc = 'flow'\n{}\n", guest_port(guest).name, keys);
 }
 
 } // namespace lab::edge

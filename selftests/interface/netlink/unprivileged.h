@@ -11,18 +11,18 @@
 namespace weir::test {
 
 // The thread has no capability in effect while this lives.
-class Powerless {
+class Unprivileged {
 public:
-    Powerless() {
+    Unprivileged() {
         call(SYS_capget, before_);
         Sets none = before_;
         for (auto& set : none)
             set.effective = 0;
         call(SYS_capset, none);
     }
-    Powerless(const Powerless&) = delete;
-    Powerless& operator=(const Powerless&) = delete;
-    ~Powerless() { call(SYS_capset, before_); }
+    Unprivileged(const Unprivileged&) = delete;
+    Unprivileged& operator=(const Unprivileged&) = delete;
+    ~Unprivileged() { call(SYS_capset, before_); }
 
 private:
     using Sets = std::array<__user_cap_data_struct, _LINUX_CAPABILITY_U32S_3>;
@@ -36,7 +36,7 @@ private:
 
 // The error number, or 0.
 inline int refusal_without_privilege(const std::function<void()>& request) {
-    const Powerless powerless;
+    const Unprivileged unprivileged;
     try {
         request();
         return 0;

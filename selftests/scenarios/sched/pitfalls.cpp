@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// What operators report of other shapers.
+// Problems that operators report of other shapers, none of which weir may have.
 //
 //   a, b, c ══ s ── port ── sink        or, for a host's own port,   a ── port ── sink
 #include "scenario.h"
@@ -10,8 +10,8 @@ using namespace lab;
 
 namespace {
 
-// How many of 20 neighbours c finds at its first try, through a flooded port.
-// The flood is in the default service, and leaves no gap for a small frame.
+// Returns how many of 20 neighbours c resolves at its first attempt, through a flooded port. The
+// flood is in the default service, and leaves no gap for a small frame.
 long neighbours_found(Scheduler scheduler, Ip ip) {
     Network net{R"(
         host a c sink

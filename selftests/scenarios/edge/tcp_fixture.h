@@ -5,7 +5,7 @@
 //   c ──┘
 #pragma once
 
-#include "edge_watch.h"
+#include "edge_dump.h"
 
 #include <linux/ethtool.h>
 #include <linux/sockios.h>
@@ -17,14 +17,14 @@
 
 namespace lab::edge {
 
-constexpr size_t usual = 150'000;
+constexpr size_t usual_bytes = 150'000;
 
 inline uint8_t byte_at(size_t offset) {
     return static_cast<uint8_t>(offset * 0x9e3779b97f4a7c15 >> 53);
 }
 
 // One direction of a connection
-struct Stream {
+struct Direction {
     const Fd &from, &to;
     size_t sent = 0, received = 0, wrong = 0;
 
@@ -54,14 +54,14 @@ struct Stream {
 };
 
 struct Connection {
-    // Carries this much more each way, and says whether all of it came as it was sent.
-    bool carry(size_t up_bytes = usual, size_t down_bytes = usual) {
+    // Sends this many more bytes each way, and returns whether all arrived intact.
+    bool carry(size_t up_bytes = usual_bytes, size_t down_bytes = usual_bytes) {
         const std::array streams{&up, &down};
         const std::array goals{up.sent + up_bytes, down.sent + down_bytes};
         while (up.received < goals[0] || down.received < goals[1]) {
             std::array<pollfd, 4> waits{};
             for (size_t i = 0; i < 2; ++i) {
-                const Stream& stream = *streams.at(i);
+                const Direction& stream = *streams.at(i);
                 waits.at(i) = {stream.sent < goals.at(i) ? stream.from.get() : -1, POLLOUT, 0};
                 waits.at(i + 2) = {stream.received < goals.at(i) ? stream.to.get() : -1, POLLIN, 0};
             }
@@ -82,7 +82,7 @@ struct Connection {
     }
 
     Fd client, server{};
-    Stream up{client, server}, down{server, client};
+    Direction up{client, server}, down{server, client};
 };
 
 // A counter of /proc/net/snmp or /proc/net/netstat
@@ -110,8 +110,8 @@ inline void checksum_in_software(const Port& port) {
     }
 }
 
-struct Rig {
-    Rig(Report& its_report, Ip its_ip, const std::string& links = "")
+struct TcpFixture {
+    TcpFixture(Report& its_report, Ip its_ip, const std::string& links = "")
         : report(its_report), ip(its_ip),
           net(fmt::format("host a b c\nbridge va vb\nlink a c -- va {0}\nlink b -- vb {0}\n"
                           "link va -- vb delay 200us {0}",
@@ -136,7 +136,7 @@ struct Rig {
         return made;
     }
 
-    // On a new port
+    // Listens on a new port.
     Fd listen_at(const Node& node) {
         Fd listener = socket(node);
         node.address(ip).bind(listener.get(), ++port);
@@ -159,7 +159,8 @@ struct Rig {
         return fmt::format("{}, {}", name_of(ip), what);
     }
 
-    // The transfer is whole, and both edges worked on it without dropping any of it.
+    // Checks that the transfer arrives intact, and that both edges lowered windows and dropped
+    // nothing.
     void verify(const std::string& what, const Node& to, const std::function<bool()>& transfer) {
         const std::array was{stats(a), stats(to)};
         const bool whole = transfer();

@@ -91,8 +91,8 @@ void errors(Report& report) {
     report.expect("the error of a rate that was not measured, %",
                   worst_error({100, NAN}, {100, 200}), at_least(100),
                   {"a measured one", worst_error({100, 200}, {100, 200})});
-    report.expect("and of its share, %", share_error({100, NAN}, {1, 2}), at_least(100),
-                  {"a measured one", share_error({100, 200}, {1, 2})});
+    report.expect("the error of a share that was not measured, %", share_error({100, NAN}, {1, 2}),
+                  at_least(100), {"a measured one", share_error({100, 200}, {1, 2})});
 }
 
 void figures(Report& report) {

@@ -13,18 +13,18 @@ namespace lab {
 
 enum class Place { host, bridge };
 
-class Sorter {
+class ClassifierFixture {
 public:
-    Sorter(Place place, const std::string& services)
+    ClassifierFixture(Place place, const std::string& services)
         : port_(place == Place::host ? net_["a"].port() : net_["s"].to("sink")) {
         port_.node->apply("[port." + port_.name + "]\n" + services);
     }
 
     [[nodiscard]] const Port& port() const { return port_; }
 
-    // A service's name, "(control)" or "(filtered)".
+    // Returns the name of the packet's service, "(control)" or "(filtered)".
     template <class Packet>
-    [[nodiscard]] std::string sort(const Packet& packet) const {
+    [[nodiscard]] std::string classify(const Packet& packet) const {
         const auto before = counts();
         wire_.send(packet);
         std::string found = "(lost)";
@@ -52,8 +52,8 @@ private:
     Injector wire_{net_["a"].port()};
 };
 
-// Gathers many frames' fates into one check.
-class Fates {
+// Gathers the classification of many frames into one check.
+class Verdicts {
 public:
     void add(const std::string& what, const std::string& got, const std::string& wanted) {
         ++count_;

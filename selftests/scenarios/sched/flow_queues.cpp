@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
-// A service's TCP connections take turns, and none is reordered. Frames wait at
-// a port that is all but stopped, and are then let go. A port with `ecn` keeps
-// one line, and is the control.
+// A service's TCP connections get flow queues, and none is reordered. Frames queue at a port that
+// is nearly stopped, and are then released. A port with `ecn` keeps one FIFO for each service, and
+// is the control.
 //
 //   a ── 1 kbit/s, then 1 Gbit/s ── sink
 #include "capture.h"
@@ -14,23 +14,23 @@ using namespace lab;
 namespace {
 
 constexpr int dport = 7000;
-constexpr auto one_line = "ecn = '1gb'";
+constexpr auto force_fifo = "ecn = '1gb'";
 
 struct Sent {
     int connection, serial;
     size_t size;
 };
 
-class Held {
+class StalledPort {
 public:
-    explicit Held(const std::string& keys = "", long limit = 16L << 20) : limit_(limit) {
+    explicit StalledPort(const std::string& keys = "", long limit = 16L << 20) : limit_(limit) {
         configure(keys);
-        // Spend what the shaper has saved up. The next frame then waits for 12 s.
+        // Use up the shaper's burst credit. The next frame then waits for 12 s.
         while (port.qdisc().length == 0)
             wire_.send(Frame{.size = 1500});
     }
 
-    // Without its service, all is in `default`.
+    // Without `service`, all traffic is in `default`.
     void configure(const std::string& keys, bool service = true) const {
         port.node->apply(fmt::format(
             "{}[port.to-sink]\nbandwidth = '1kbit'\nlimit = '{}b'\n{}\n",
@@ -81,16 +81,16 @@ double part_of(int connection, const std::vector<Sent>& all, size_t bytes) {
 
 void shares(Report& report) {
     const auto latecomer = [](const char* keys) {
-        Held test{keys};
+        StalledPort test{keys};
         test.send(1, 100);
         test.send(2, 300, 250);
         return part_of(2, test.release(), 100'000);
     };
     report.expect("a later connection of small frames, % of the bytes", latecomer(""),
-                  within(10, 50), {"one line", latecomer(one_line)});
+                  within(10, 50), {"FIFO", latecomer(force_fifo)});
 
     const auto datagrams = [](int for_each_connection) {
-        Held test;
+        StalledPort test;
         for (int connection = 1; connection <= 40; ++connection) {
             test.send(connection, 2);
             test.send(99, for_each_connection, 1500, IPPROTO_UDP);
@@ -103,17 +103,17 @@ void shares(Report& report) {
 
 void full_buffer(Report& report) {
     const auto kept = [](const char* keys) {
-        Held test{keys, 41L * 1500};
+        StalledPort test{keys, 41L * 1500};
         test.send(1, 60);
         test.send(2, 10);
         test.send(1, 60);
         return std::ranges::count(test.release(), 2, &Sent::connection);
     };
     report.expect("packets kept while another connection fills the buffer", kept(""), exactly(10),
-                  {"one line", kept(one_line)});
+                  {"FIFO", kept(force_fifo)});
 }
 
-// Packets that left after a later one of their own connection, or of any
+// Counts the packets that left after a later one of their own connection or, with `by_any`, of any.
 int overtaken(const std::vector<Sent>& all, bool by_any) {
     std::map<int, int> latest;
     int count = 0;
@@ -125,10 +125,10 @@ int overtaken(const std::vector<Sent>& all, bool by_any) {
     return count;
 }
 
-// Returns how often the port ran out of strands.
+// Returns how often the port ran out of flow queues.
 uint64_t keeps_order(Report& report, const std::string& name,
-                     const std::function<void(Held&)>& midway) {
-    Held test;
+                     const std::function<void(StalledPort&)>& midway) {
+    StalledPort test;
     std::minstd_rand random{static_cast<unsigned>(name.size())};
     const auto mix = [&] {
         for (int i = 0; i < 100; ++i) {
@@ -148,14 +148,15 @@ uint64_t keeps_order(Report& report, const std::string& name,
 }
 
 void order(Report& report) {
-    const auto few = keeps_order(report, "steady", [](Held&) {});
-    keeps_order(report, "ecn on and off", [](Held& test) {
-        test.configure(one_line);
+    const auto few = keeps_order(report, "steady", [](StalledPort&) {});
+    keeps_order(report, "ecn on and off", [](StalledPort& test) {
+        test.configure(force_fifo);
         test.send(1, 5);
         test.configure("");
     });
-    keeps_order(report, "its service goes", [](Held& test) { test.configure("", false); });
-    const auto many = keeps_order(report, "too many connections", [](Held& test) {
+    keeps_order(report, "its service is deleted",
+                [](StalledPort& test) { test.configure("", false); });
+    const auto many = keeps_order(report, "too many connections", [](StalledPort& test) {
         for (int connection = 100; connection < 1200; ++connection)
             test.send(connection, 1, 200);
     });
@@ -168,6 +169,7 @@ void run(Report& report) {
     order(report);
 }
 
-const Scenario scenario{"turns", Group::functional, "TCP connections within a service", run};
+const Scenario scenario{"turns", Group::functional,
+                        "flow queues for TCP connections within a service", run};
 
 } // namespace

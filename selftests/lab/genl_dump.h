@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// Dumps of the family "weir", read with no code of libweir's.
+// Reads dumps of the generic netlink family "weir", independently of libweir.
 #pragma once
 
 #include "frame.h"
@@ -11,7 +11,7 @@ namespace lab {
 using View = std::span<const uint8_t>;
 using Attributes = std::multimap<int, Bytes>;
 
-// Zero for whatever is absent.
+// Missing bytes read as zero.
 template <class T>
 T load(View bytes) {
     T value{};
@@ -30,7 +30,7 @@ struct Dump {
     Attributes attributes; // of all its messages
     bool interrupted = false;
 };
-// `meanwhile` runs once the first part has been made.
+// `meanwhile` runs after the kernel has built the dump's first part, and before that is read.
 Dump dump(const Node& node, uint8_t command, const std::function<void()>& meanwhile = {});
 // The attributes of each record of this type in the command's dump.
 std::vector<Attributes> records(const Node& node, uint8_t command, int type);

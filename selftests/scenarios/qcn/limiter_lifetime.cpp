@@ -3,7 +3,7 @@
 // a frame takes 8 s, so they hold nearly all.
 //
 //   a ── port ── peer, which crafts the messages
-#include "reactor.h"
+#include "reaction_point.h"
 
 using namespace lab;
 
@@ -12,7 +12,7 @@ namespace {
 constexpr int burst = 20;
 
 void bound(Report& report) {
-    const Reactor net;
+    const ReactionPoint net;
     const auto ask_for_six = [&](uint64_t most) {
         net.start({{WEIR_REACT_A_MAX_LIMITERS, most}});
         for (int i = 1; i <= 6; ++i)
@@ -25,13 +25,13 @@ void bound(Report& report) {
                   {"room for 100", many.limiters_refused});
 }
 
-void lapses(Report& report) {
-    const Reactor net;
+void expiry(Report& report) {
+    const ReactionPoint net;
     struct Left {
         uint64_t packets, limiters;
     };
-    // Reading the qdisc would prompt it, so first only the far end is watched.
-    const auto after_silence = [&](Duration lapse, Duration wait) {
+    // Reading the qdisc's statistics would run its timers, so at first only the receiver is polled.
+    const auto after_idle = [&](Duration lapse, Duration wait) {
         net.start({{WEIR_REACT_A_LAPSE, lapse.count()}});
         net.limit(Frame{}, 1000);
         net.limit(net.frame(), 1000);
@@ -42,15 +42,15 @@ void lapses(Report& report) {
             sleep(50ms);
         return Left{wanted - net.arrived(), net.stats().limiters};
     };
-    const auto lapsed = after_silence(1s, 2500ms), kept = after_silence(60s, 2500ms);
-    report.expect("packets still held after the lapse", lapsed.packets, exactly(0),
+    const auto expired = after_idle(1s, 2500ms), kept = after_idle(60s, 2500ms);
+    report.expect("packets still held after the limiter expires", expired.packets, exactly(0),
                   {"a lapse of 60 s", kept.packets});
-    report.expect("limiters left, of an idle and a busy one", lapsed.limiters, exactly(0),
+    report.expect("limiters left, of an idle and a busy one", expired.limiters, exactly(0),
                   {"a lapse of 60 s", kept.limiters});
 }
 
-void upheavals(Report& report) {
-    const Reactor net;
+void changes(Report& report) {
+    const ReactionPoint net;
     net.a.apply("[service.bulk]\nmatch = [{ dport = 40000 }]");
     uint64_t wanted = 0;
     const auto hold = [&](const std::string& name) {
@@ -72,18 +72,19 @@ void upheavals(Report& report) {
     };
 
     hold("react goes off");
-    set_roles(net.port, Reactor::line, {}, {});
+    set_roles(net.port, ReactionPoint::line, {}, {});
     report.check("react goes off: all arrive", all_arrive());
 
-    hold("notify comes and both go");
-    set_roles(net.port, Reactor::line, {{WEIR_NOTIFY_A_PRESET, WEIR_PRESET_DEFAULT}}, steady());
-    report.expect("notify comes: the limiter stays", net.stats().limiters, exactly(1));
-    set_roles(net.port, Reactor::line, {}, {});
+    hold("notify goes on and then both roles go off");
+    set_roles(net.port, ReactionPoint::line, {{WEIR_NOTIFY_A_PRESET, WEIR_PRESET_DEFAULT}},
+              fixed_rates());
+    report.expect("notify goes on: the limiter stays", net.stats().limiters, exactly(1));
+    set_roles(net.port, ReactionPoint::line, {}, {});
     report.check("both roles go off: all arrive", all_arrive());
 
-    hold("the service goes");
+    hold("the service is deleted");
     net.a.run("weir service del bulk");
-    report.check("the service goes: all arrive", all_arrive());
+    report.check("the service is deleted: all arrive", all_arrive());
 
     hold("the device goes down");
     net.a.run("ip link set to-peer down");
@@ -92,8 +93,8 @@ void upheavals(Report& report) {
     eventually([&] { return net.port.device().running && net.peer.port().device().running; });
     const Injector again{net.port};
     again.send(net.frame());
-    net.tell(net.frame(), 1000);
-    report.check("up again, it heeds messages",
+    net.send_cnm(net.frame(), 1000);
+    report.check("the device is up again: CNMs create limiters",
                  eventually([&] { return net.stats().limiters == 1; }));
 
     again.send(net.frame(), burst);
@@ -104,16 +105,16 @@ void upheavals(Report& report) {
 }
 
 void under_parent(Report& report, const std::string& name, const std::string& commands) {
-    const Reactor net{"queues 4 gso"};
+    const ReactionPoint net{"queues 4 gso"};
     net.port.tc(commands);
     const auto before = net.arrived();
     uint64_t sent = 0;
     // Enough connections that every transmit queue has lately sent.
-    const auto tell = [&](uint64_t rate) {
+    const auto send_cnm = [&](uint64_t rate) {
         Frame frame = net.frame();
         for (frame.sport = 1; frame.sport <= 48; ++frame.sport, ++sent)
             net.out.send(frame);
-        net.tell(frame, rate);
+        net.send_cnm(frame, rate);
         eventually([&] {
             const auto all = limiters(net.a);
             return !all.empty() && std::ranges::all_of(all, [&](const Numbers& limiter) {
@@ -133,15 +134,15 @@ void under_parent(Report& report, const std::string& name, const std::string& co
         report.check(name + ": the root's backlog is exact " + when, held, detail);
     };
 
-    tell(1000);
+    send_cnm(1000);
     const Udp gso{net.a, net.peer, {.rate = 1, .frame = 1000, .segments = 30}};
     eventually([&] { return gso.sent() == 30; });
     sent += 30;
-    tell(200'000);
+    send_cnm(200'000);
     eventually([&] { return gso.delivered().frames > 0; });
-    tell(1000);
+    send_cnm(1000);
     exact("once a limiter has split a GSO packet", false);
-    tell(8'000'000);
+    send_cnm(8'000'000);
     exact("after draining", true);
     report.expect(name + ": frames of the GSO packet that arrive", gso.delivered().frames,
                   exactly(30));
@@ -161,8 +162,8 @@ void parents(Report& report) {
 }
 
 const Scenario one{"limiter-bound", Group::functional, "max_limiters", bound};
-const Scenario two{"limiter-lapse", Group::functional, "limiters end without messages", lapses};
-const Scenario three{"limiter-change", Group::functional, "changes under held packets", upheavals};
+const Scenario two{"limiter-lapse", Group::functional, "limiters expire without messages", expiry};
+const Scenario three{"limiter-change", Group::functional, "changes under held packets", changes};
 const Scenario four{"limiter-parents", Group::functional, "react under mq and HTB", parents};
 
 } // namespace

@@ -6,7 +6,7 @@
 //   c ──┘
 #pragma once
 
-#include "edge_watch.h"
+#include "edge_dump.h"
 
 #include <optional>
 
@@ -34,10 +34,10 @@ inline void set_length(Bytes& bytes, Ip ip, size_t frame) {
     set_word(bytes, ip == Ip::v4 ? 16 : 18, frame - (ip == Ip::v4 ? 14 : 54));
 }
 
-struct Wire {
-    Wire(Report& its_report, Ip its_ip) : report(its_report), ip(its_ip) {}
+struct FrameFixture {
+    FrameFixture(Report& its_report, Ip its_ip) : report(its_report), ip(its_ip) {}
 
-    // Of the connection whose guest has `port`
+    // Builds a segment of the connection in which the guest uses `port`.
     [[nodiscard]] Bytes build(const Segment& segment, bool outward) const {
         const size_t l4 = ip == Ip::v4 ? 34 : 54;
         const size_t header = 20 + segment.options.size();
@@ -59,7 +59,8 @@ struct Wire {
         return bytes;
     }
 
-    // A frame of another kind follows, so that a drop needs no time-out.
+    // Sends a frame and returns what arrives. A sentinel frame follows it, so that detecting a drop
+    // needs no timeout.
     static std::optional<Captured> cross(const Injector& from, const Tap& to, const Bytes& bytes) {
         constexpr int experimental = 0x88b5;
         auto last = encode({});
@@ -84,11 +85,11 @@ struct Wire {
 
     std::optional<Captured> out(const Bytes& bytes) { return cross(from_a, at_b, bytes); }
     std::optional<Captured> in(const Bytes& bytes) { return cross(from_b, at_a, bytes); }
-    // These two throw if it is dropped.
+    // These two throw if the edge drops the segment.
     Captured send(const Segment& segment) { return out(build(segment, true)).value(); }
     Captured receive(const Segment& segment) { return in(build(segment, false)).value(); }
     bool passes(const Segment& segment) { return out(build(segment, true)).has_value(); }
-    // How many pass of 300 segments that are sent at once, with no ACK between them
+    // Sends 300 segments at once, with no ACK between them, and returns how many pass.
     long burst(int from) {
         (void)at_b.take();
         for (int i = 0; i < 300; ++i)
@@ -102,7 +103,7 @@ struct Wire {
         return came && came->bytes == bytes;
     }
 
-    // From a new port. Returns the connection's state.
+    // Opens a connection from a new port, and returns its state at the edge.
     int open(const Bytes& options = {}, int answer = hello) {
         ++port;
         send({.flags = syn, .seq = 0, .acked = 0, .options = options});

@@ -7,8 +7,8 @@
 
 namespace lab {
 
-// Rates change only when a message says so.
-inline Numbers steady(Numbers react = {}) {
+// Adds parameters under which a limiter's rate changes only when a CNM arrives.
+inline Numbers fixed_rates(Numbers react = {}) {
     react.insert({{WEIR_REACT_A_MIN_RATE, 1000},
                   {WEIR_REACT_A_BYTE_CYCLE, 1 << 30},
                   {WEIR_REACT_A_TIMER, 10'000'000'000},
@@ -17,18 +17,18 @@ inline Numbers steady(Numbers react = {}) {
 }
 
 //   a ── port ── peer
-class Reactor : public Network {
+class ReactionPoint : public Network {
 public:
     static constexpr Rate line = 100 * mbit;
 
-    explicit Reactor(const std::string& link_options = "")
+    explicit ReactionPoint(const std::string& link_options = "")
         : Network("host a peer\nlink a -- peer " + link_options), a((*this)["a"]),
           peer((*this)["peer"]), port(a.port()), out(port), back(peer.port()) {}
 
-    // Starts afresh.
+    // Replaces the qdisc with a new one.
     void start(const Numbers& react = {}) const {
         port.clear();
-        set_roles(port, line, {}, steady(react));
+        set_roles(port, line, {}, fixed_rates(react));
     }
 
     [[nodiscard]] Frame frame(Ip ip = Ip::v4) const {
@@ -42,17 +42,17 @@ public:
     [[nodiscard]] tc_weir_xstats stats() const { return port.qdisc().weir; }
     [[nodiscard]] uint64_t arrived() const { return peer.port().device().rx_packets; }
 
-    void tell(const Frame& about, uint64_t rate) const {
+    void send_cnm(const Frame& about, uint64_t rate) const {
         back.send(in_frame(encode(Cnm{.about = encode(about), .rate = rate}), port.mac));
     }
 
-    // Sends one such frame, and has it limited.
+    // Sends one such frame, and then a CNM that limits its flow to this rate.
     void limit(const Frame& about, uint64_t rate) const {
         const auto before = stats().messages_received;
         out.send(about);
-        tell(about, rate);
+        send_cnm(about, rate);
         if (!eventually([&] { return stats().messages_received > before; }))
-            throw std::runtime_error("a good message was not believed");
+            throw std::runtime_error("a good message was not accepted");
     }
 
     const Node &a, &peer;

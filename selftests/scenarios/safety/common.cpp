@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-#include "rig.h"
+#include "common.h"
 
 #include <weir/kernel.h>
 
@@ -68,7 +68,7 @@ std::vector<weir::Stream> streams() {
     return weir::StreamClient().read();
 }
 
-void hold_streams(Rate rate, Duration lifetime) {
+void limit_streams(Rate rate, Duration lifetime) {
     std::vector<weir::StreamRate> rates;
     for (const auto& stream : streams())
         rates.push_back({stream.ifindex, stream.handle, static_cast<uint64_t>(rate)});
@@ -93,9 +93,9 @@ Bytes syn(int nth) {
     return bytes;
 }
 
-const Values Everything::weights{3, 2, 1};
+const Values AllMechanisms::weights{3, 2, 1};
 
-Everything::Everything(Rate its_rate)
+AllMechanisms::AllMechanisms(Rate its_rate)
     : Network("host g1 g2 sink\nbridge v s vr\nlink g1 g2 -- v gso\nlink v -- s delay 500us\n"
               "link s sink -- vr"),
       rate(its_rate), g1((*this)["g1"]), g2((*this)["g2"]), v((*this)["v"]), s((*this)["s"]),
@@ -103,23 +103,23 @@ Everything::Everything(Rate its_rate)
     configure();
 }
 
-void Everything::configure() const {
+void AllMechanisms::configure() const {
     constexpr auto edge = "wvcc = 'tenant'\nthrottle = true\n";
     install(v, fmt::format("{}[edge.'to-g*']\n{}[port.to-s]\nbandwidth = '{}'\nreact = true",
-                           owners, edge, spell(10 * rate)));
+                           owners, edge, format_rate(10 * rate)));
     install(s, fmt::format("{}[port.to-vr]\nbandwidth = '{}'\necn = '20kb'\nnotify = true", owners,
-                           spell(rate)));
+                           format_rate(rate)));
     install(vr, fmt::format("{}[edge.to-sink]\n{}", owners, edge));
 }
 
-std::vector<Meter> Everything::start() {
+std::vector<Meter> AllMechanisms::start() {
     first_.emplace(g1, sink, FlowOptions{.port = 5001, .connections = 2});
     second_.emplace(g2, sink, FlowOptions{.port = 5002, .rate = rate, .segments = 8});
     third_.emplace(g2, sink, FlowOptions{.port = 5003, .ip = Ip::v6, .congestion = "wvcc"});
     return {throughput("s0", *first_), throughput("s1", *second_), throughput("s2", *third_)};
 }
 
-void Everything::stop() {
+void AllMechanisms::stop() {
     first_.reset();
     second_.reset();
     third_.reset();
