@@ -116,7 +116,7 @@ test-churn: build-tests ## changes of every kind under traffic, on both stock ke
 test-time: build-tests ## large counts, a day's silence and an hour of traffic, in virtual time
 	@$(suite) time
 
-lint: build-tests ## checkpatch, sparse, clang-format, clang-tidy and shellcheck
+lint: build-tests ## checkpatch, sparse, clang-format, clang-tidy, shellcheck and the layers of includes
 	@$(suite) lint
 
 .PHONY: fuzz fuzz-modules

@@ -3,7 +3,7 @@
 #
 # Run one linter over everything that it covers.
 #
-#   lint.sh checkpatch|sparse|clang-format|clang-tidy|shellcheck|licences
+#   lint.sh checkpatch|sparse|clang-format|clang-tidy|shellcheck|licences|includes
 set -euo pipefail
 
 cd "$(dirname "$0")/.."
@@ -18,28 +18,54 @@ cpp_sources() {
 	sources '.*\.(cpp|h)' userspace selftests | grep -Ev '^(userspace/tc|selftests/guest/modules)/'
 }
 
-# The exceptions: uapi and kernel/algo have no BIT(), the kernel has struct
-# Qdisc, iterators must use their arguments twice, and tc's plugin has no u32.
-checkpatch() {
-	local check ignore=BIT_MACRO,CAMELCASE,MACRO_ARG_REUSE
-	check=("$(selftests/guest/kernel.sh source)/scripts/checkpatch.pl"
-		--no-tree --strict --quiet --show-types --file)
-	sources '.*\.[ch]' kernel qdisc tcp_cc selftests/guest/modules | xargs "${check[@]}" --ignore "$ignore"
-	sources '.*\.[ch]' userspace/tc | xargs "${check[@]}" --ignore "$ignore,PREFER_KERNEL_TYPES"
+# Prints the checks of checkpatch that do not apply to a file.
+checkpatch_exceptions() {
+	# uapi and kernel/algo have no BIT(), the kernel has struct Qdisc, and
+	# iterators must use their arguments twice.
+	local types=BIT_MACRO,CAMELCASE,MACRO_ARG_REUSE
+	case $1 in
+	# An X-macro table is a list of rows. A macro that expands one row uses only
+	# some columns, and yields part of a sum or of a structure.
+	kernel/schema/*)
+		types+=,COMPLEX_MACRO,MACRO_ARG_PRECEDENCE,MACRO_ARG_UNUSED
+		types+=,MULTISTATEMENT_MACRO_USE_DO_WHILE,TRAILING_SEMICOLON
+		;;
+	# TRACE_EVENT() has the layout that Linux's own trace headers have.
+	*/trace.h) types+=,OPEN_ENDED_LINE,PARENTHESIS_ALIGNMENT ;;
+	# tc's plugin has no u32.
+	userspace/tc/*) types+=,PREFER_KERNEL_TYPES ;;
+	esac
+	echo $types
 }
 
-# sparse can give up on a kernel's headers and still succeed. So it also gets a
-# planted fault, after those headers, which it must find.
+# checkpatch reads one file at a time, so a file that has passed with the same
+# script and exceptions is not checked again.
+checkpatch() {
+	local passes=${WEIR_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/weir}/checkpatch
+	local script version file options key status=0
+	script=$(selftests/guest/kernel.sh source)/scripts/checkpatch.pl
+	version=$(sha256sum <"$script")
+	mkdir -p "$passes"
+	for file in $(sources '.*\.[ch]' kernel qdisc tcp_cc selftests/guest/modules userspace/tc); do
+		options=(--no-tree --strict --quiet --show-types --ignore "$(checkpatch_exceptions "$file")"
+			--file "$file")
+		key=$(cat - "$file" <<<"$version ${options[*]}" | sha256sum | cut -d' ' -f1)
+		[ -e "$passes/$key" ] || { "$script" "${options[@]}" && touch "$passes/$key"; } || status=1
+	done
+	return $status
+}
+
+# sparse can give up on a kernel's headers and still succeed. So one file is
+# checked again with a planted fault after those headers, which it must find.
 sparse() {
-	local kernel=6.1 log
-	export WEIR_BUILD=$WEIR_BUILD/sparse
-	log=$(selftests/guest/modules.sh $kernel C=2 2>&1 >/dev/null) || { echo "$log" && return 1; }
+	local kernel=6.1 planted=$WEIR_BUILD/planted.h log
+	log=$(selftests/guest/modules.sh $kernel C=2 modules 2>&1 >/dev/null) || { echo "$log" && return 1; }
 	if grep -E 'warning:|error:' <<<"$log"; then
 		return 1
 	fi
-	printf '#include <%s>\n' linux/kconfig.h linux/compiler_types.h net/pkt_cls.h >"$WEIR_BUILD/planted.h"
-	echo 'static __be16 planted = 1;' >>"$WEIR_BUILD/planted.h"
-	log=$(selftests/guest/modules.sh $kernel C=2 CF="-include $WEIR_BUILD/planted.h" 2>&1) || true
+	printf '#include <%s>\n' linux/kconfig.h linux/compiler_types.h net/pkt_cls.h >"$planted"
+	echo 'static __be16 planted = 1;' >>"$planted"
+	log=$(selftests/guest/modules.sh $kernel C=2 CF="-include $planted" tcp_cc/module.o 2>&1) || true
 	grep -q 'planted.h.*incorrect type' <<<"$log" || { echo "sparse misses a planted fault" && return 1; }
 }
 
@@ -53,11 +79,12 @@ licences() {
 
 case ${1-} in
 checkpatch | sparse | licences) "$1" ;;
+includes) scripts/check_includes.py ;;
 clang-format) cpp_sources | xargs clang-format --dry-run -Werror ;;
 clang-tidy) cpp_sources | grep '\.cpp$' | xargs -P "$(nproc)" -n 1 scripts/tidy.sh ;;
 shellcheck) sources '.*\.(ba)?sh|run' .ci kernel packaging scripts selftests | xargs shellcheck -x -P SCRIPTDIR ;;
 *)
-	echo "usage: $0 checkpatch|sparse|clang-format|clang-tidy|shellcheck|licences" >&2
+	echo "usage: $0 checkpatch|sparse|clang-format|clang-tidy|shellcheck|licences|includes" >&2
 	exit 2
 	;;
 esac

@@ -5,6 +5,9 @@
 #
 #   modules.sh uml|uml-debug|6.1|6.12 [MAKE ARGUMENT...]
 #
+# With arguments, it only runs Kbuild with those and installs nothing, so that
+# guests can go on using the modules meanwhile.
+#
 # Kbuild writes objects beside their sources, so each kernel builds in its own
 # tree of links. Warnings are errors.
 set -euo pipefail
@@ -16,7 +19,7 @@ kernel=$("$top/selftests/guest/kernel.sh" "$name")
 out=${WEIR_BUILD:-$top/build}/modules/$name
 arch=()
 [[ $name != uml* ]] || arch=(ARCH=um)
-PATH=$PATH:/usr/sbin:/sbin
+PATH=/usr/lib/ccache:$PATH:/usr/sbin:/sbin
 
 mkdir -p "$out/src"
 exec 9>"$out/lock"
@@ -31,7 +34,8 @@ find "$out/src" -xtype l -delete
 
 unset MAKEFLAGS MFLAGS
 make -s -j"$(nproc)" -C "$kernel/build" "${arch[@]}" M="$out/src" \
-	KCFLAGS=-Werror WEIR_TEST_MODULES=m CONFIG_DEBUG_INFO_BTF_MODULES= "$@" modules >&2
+	KCFLAGS=-Werror WEIR_TEST_MODULES=m CONFIG_DEBUG_INFO_BTF_MODULES= "${@:-modules}" >&2
+[ $# -eq 0 ] || exit 0
 
 release=$(modinfo -F vermagic "$out/src/weir_core.ko" | cut -d' ' -f1)
 mkdir -p "$out/lib/modules/$release"

@@ -110,9 +110,10 @@ wait
 for part; do
 	case $part in
 	lint)
-		for linter in clang-tidy checkpatch sparse clang-format shellcheck licences; do
+		for linter in clang-tidy checkpatch sparse clang-format shellcheck licences includes; do
 			job "$results/lint/$linter.status" "scripts/lint.sh $linter"
 		done
+		job "$results/lint/includes-control.tap" scripts/check_includes_test.py
 		;;
 	unit)
 		for program in weir-algo-test weir-unit weird-test; do
