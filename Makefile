@@ -148,6 +148,10 @@ report: ## build/report.html, first running the papers' scenarios that have no f
 bench: build-tests ## what a packet and a change cost, beside the kernel's peers (ONLY=packets)
 	@selftests/bench/run.sh $(ONLY)
 
+.PHONY: record-ratios
+record-ratios: build-tests ## rewrite selftests/bench/ratios.txt, the costs that make test guards
+	@selftests/bench/run.sh record
+
 bench-agents: ## one allocator and 1,000 simulated agents, on loopback (AGENTS=1000)
 	@scripts/packages.sh build daemon test
 	@$(configure) $(checked) -DWEIR_DEMO_ONLY=OFF

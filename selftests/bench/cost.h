@@ -3,25 +3,16 @@
 // in a guest with WEIR_ICOUNT=1. With WEIR_TRACE=1 it is in cache lines.
 #pragma once
 
-#include "../guest/modules/player.h"
 #include "cnm.h"
+#include "player.h"
+#include "ratios.h"
 #include "scenario.h"
 
 #include <cstdlib>
-#include <fcntl.h>
 #include <fstream>
-#include <sys/ioctl.h>
 #include <sys/random.h>
 
 namespace lab::cost {
-
-inline bool is_traced() {
-    return secure_getenv("WEIR_TRACE") != nullptr;
-}
-
-inline bool counts_instructions() {
-    return secure_getenv("WEIR_ICOUNT") != nullptr && !is_traced();
-}
 
 inline std::string unit() {
     return is_traced() ? "Cache lines" : counts_instructions() ? "Instructions" : "Nanoseconds";
@@ -45,15 +36,6 @@ struct Packet {
 inline std::string address(Ip ip, bool destination, int low) {
     return ip == Ip::v4 ? fmt::format("198.{}.{}.{}", destination ? 19 : 18, low / 256, low % 256)
                         : fmt::format("2001:db8:{}::{:x}", destination ? 19 : 18, low);
-}
-
-inline weir_player_frame raw_frame_on(const Port& port, bool received, const Bytes& bytes) {
-    weir_player_frame frame{};
-    frame.ifindex = static_cast<uint32_t>(port.index);
-    frame.received = received ? 1 : 0;
-    frame.head_len = frame.len = std::clamp<uint8_t>(bytes.size(), ETH_ZLEN, WEIR_PLAYER_HEAD);
-    std::copy_n(bytes.begin(), std::min<size_t>(bytes.size(), frame.len), std::begin(frame.head));
-    return frame;
 }
 
 // Builds the frame without allocating, because a guest that counts instructions is slow.
@@ -105,31 +87,15 @@ inline weir_player_frame frame_on(const Port& port, bool received, const Packet&
     return frame;
 }
 
-// A namespace with two devices that discard what they send
-class Testbed : public Node {
+// Plays frames through two devices that discard what they send, and measures the cost.
+class Testbed : public PlayerNode {
 public:
     explicit Testbed(const std::string& ip_commands = "", int queues = 1)
-        : Node("testbed", Role::host, true) {
+        : PlayerNode(ip_commands, queues) {
         // Wait until the kernel's generator is seeded: before that, a random number costs thousands
         // of instructions.
         char byte = 0;
         must(getrandom(&byte, 1, 0), "getrandom");
-        sysctl("ipv6/conf/default/disable_ipv6", "1");
-        const auto made =
-            spawn({"ip", "-batch", "-"},
-                  fmt::format("link add in index 50 address 02:00:00:00:00:0a up type weir_player\n"
-                              "link add out index 51 address 02:00:00:00:00:0b up "
-                              "numtxqueues {} type weir_player\n{}",
-                              queues, ip_commands));
-        if (made.status != 0)
-            throw std::runtime_error("this needs weir_player.ko: " + made.text);
-    }
-
-    template <class Argument>
-    void control(unsigned long command, Argument argument) const {
-        const Inside inside{*this};
-        const Fd player{must(open("/dev/weir_player", O_RDWR | O_CLOEXEC), "/dev/weir_player")};
-        must(ioctl(player.get(), command, argument), "asking weir_player");
     }
 
     // Returns the mean cost of the frames after the untimed ones. With `backlog`, the untimed
@@ -162,8 +128,6 @@ public:
     }
 
     std::chrono::nanoseconds interval{}; // from frame to frame, at least
-    const Port in{.node = this, .link = {}, .name = "in", .index = 50};
-    const Port out{.node = this, .link = {}, .name = "out", .index = 51};
 };
 
 // Tenant i matches the i-th address. Every second tenant also matches a range of ports.
@@ -195,16 +159,6 @@ inline double make_limiters(const Testbed& testbed, int flows, Rate rate) {
             raw_frame_on(testbed.out, true, in_frame(encode(cnm), {2, 0xff, 0, 0, 0, 1})));
     }
     return 2 * testbed.checked(frames, 0, false, flows);
-}
-
-// A target holds only for the full form, and only for counts: real time has its noise.
-inline void expect_ratio(Report& report, const std::string& name, double ratio, double most) {
-    if (report.full() && counts_instructions())
-        report.expect(name, ratio, at_most(most));
-    else
-        report.check(name + ": measured, with every packet sent", !std::isnan(ratio),
-                     counts_instructions() ? fmt::format("{:.2f}; the target is {}", ratio, most)
-                                           : "");
 }
 
 } // namespace lab::cost

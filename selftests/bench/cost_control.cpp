@@ -94,10 +94,10 @@ void control(Report& report) {
                    {"weir", weir},
                    {"weir, a tenth of each", tenth},
                    {"weir, the services alone", services}}});
-    expect_ratio(report, "setting up, over tc", weir[0] / tc[0], 0.1);
-    expect_ratio(report, "showing, over tc", weir[1] / tc[1], 1);
-    expect_ratio(report, "ten times the policy: time", weir[0] / tenth[0], 12);
-    expect_ratio(report, "ten times the policy: memory", weir[2] / tenth[2], 12);
+    expect_target(report, "setting up, over tc", weir[0] / tc[0], 0.1);
+    expect_target(report, "showing, over tc", weir[1] / tc[1], 1);
+    expect_target(report, "ten times the policy: time", weir[0] / tenth[0], 12);
+    expect_target(report, "ten times the policy: memory", weir[2] / tenth[2], 12);
 }
 
 // Returns the longest gap between two packets of a backlog in microseconds, without a change and
@@ -154,8 +154,8 @@ void change(Report& report) {
     report.table({"The longest gap between packets at 100 Mbit/s, us",
                   {"at rest", "while a weight changes"},
                   {{"weir", weir}, {"HTB", tc}}});
-    expect_ratio(report, "added gap, over the shaper's 1 ms of catch-up credit",
-                 (weir[1] - weir[0]) / 1000, 1);
+    expect_target(report, "added gap, over the shaper's 1 ms of catch-up credit",
+                  (weir[1] - weir[0]) / 1000, 1);
 }
 
 // Returns the cost and the bytes of one limiter, and the KB that an idle port takes.
@@ -200,10 +200,10 @@ void growth(Report& report) {
         table.rows.push_back({fmt::format("{} {}", few, name), small});
         table.rows.push_back({fmt::format("{} {}", 10 * few, name), large});
         report.expect(fmt::format("{}: bytes each", name), large[1], {64, 1024});
-        expect_ratio(report, fmt::format("ten times the {}: cost of each", name),
-                     large[0] / small[0], 1.2);
-        expect_ratio(report, fmt::format("ten times the {}: bytes of each", name),
-                     large[1] / small[1], 1.2);
+        expect_target(report, fmt::format("ten times the {}: cost of each", name),
+                      large[0] / small[0], 1.2);
+        expect_target(report, fmt::format("ten times the {}: bytes of each", name),
+                      large[1] / small[1], 1.2);
     };
     rows("limiters", limiters_of, 1500);
     rows("connections", connections_of, 10'000);

@@ -6,6 +6,7 @@
 // Every service gets equally many packets, of eight TCP connections, and no shaper ever has to
 // wait.
 #include "cost.h"
+#include "slow_path.h"
 
 #include <thread>
 
@@ -141,7 +142,7 @@ void run(Report& report) {
     Table table{unit() + " per packet, over pfifo", {}};
     for (const Case& one : cases)
         table.columns.emplace_back(one.name);
-    const auto row = [&](const char* name, Kind kind, int services) {
+    const auto row = [&](const std::string& name, Kind kind, int services) {
         Values values = costs(kind, services, cases);
         for (size_t i = 0; i < values.size(); ++i)
             values[i] = std::round(values[i] - pfifo[i]);
@@ -161,8 +162,28 @@ void run(Report& report) {
         flower.push_back(row("HTB + flower", Kind::flower, services));
         weir.push_back(row("weir by prefix and port", Kind::prefix, services));
     }
+    const auto slow_row = [&](const std::string& name, Kind kind, const Values& fast) {
+        const SlowPath slow_path;
+        const Values slow = row(name + " on the slow path", kind, 16);
+        auto& saved = table.rows.emplace_back(Table::Row{"what the fast path saves, %", {}});
+        for (size_t i = 0; i < slow.size(); ++i)
+            saved.values.push_back(std::round(100 * (1 - fast[i] / slow[i])));
+        saved.label = name + ": " + saved.label;
+        return slow;
+    };
+    const Values slow = is_recording() ? Values{} : slow_row("by DSCP", Kind::dscp, dscp);
+    if (report.full())
+        slow_row("by prefix", Kind::prefix, weir[0]);
     report.table(table);
 
+    if (checks_regressions(report)) {
+        const double ratio = worst_ratio(dscp, htb, 0);
+        report.expect("control: the slow path would fail the record", ratio,
+                      no_regression(report, "empty: by DSCP, over HTB"),
+                      {"the slow path", worst_ratio(slow, htb, 0)});
+        report.check("control: a ratio with no record would fail",
+                     !no_regression(report, "not recorded").holds(ratio));
+    }
     const std::array names{"empty", "small packets queued", "large packets queued"};
     for (int kind = 0; kind < (report.full() ? 3 : 2); ++kind) {
         const auto expect = [&](const char* what, double ratio, double most) {

@@ -53,7 +53,8 @@ void notify(Report& report) {
     const Values unused = row("both roles, switched off again", few.with(""), off);
     report.expect("messages for 100 packets", ten[1], at_least(0.5), {"no notify", off[1]});
     expect_ratio(report, "notify under congestion, over 200 instructions", ten[0] / 200, 1);
-    expect_ratio(report, "a role that is off, over 5 instructions", std::abs(unused[0]) / 5, 1);
+    // This difference is a few instructions of noise, so it has no recorded value.
+    expect_target(report, "a role that is off, over 5 instructions", std::abs(unused[0]) / 5, 1);
     if (report.full()) {
         const Congested many{50'000};
         const Values without = many.with("");
@@ -106,8 +107,9 @@ void react(Report& report) {
                    {"react, with a limiter for each", {std::round(busy)}},
                    {"fq, pacing each", {std::round(fq)}}}});
     expect_ratio(report, "react with no limiter, over 50 instructions", few / 50, 1);
-    expect_ratio(report, "the same with many slow flows, over 50 instructions", (idle - off) / 50,
-                 1);
+    // This varies twofold from boot to boot, so it has no recorded value.
+    expect_target(report, "the same with many slow flows, over 50 instructions", (idle - off) / 50,
+                  1);
     expect_ratio(report, "limiters, over fq", busy / fq, 1);
 }
 

@@ -3,7 +3,7 @@
 #
 # The benchmarks of weir's cost. Everything must be built: use `make bench`.
 #
-#   run.sh [PART...]            all but host, if none is named
+#   run.sh [PART...]            packets to native, if none is named
 #
 #   packets   instructions for a packet
 #   timer     the shaper's interrupts, under virtual time
@@ -12,6 +12,8 @@
 #   cpus      two senders beside one
 #   sizes     the structures that packets touch
 #   native    kernel/algo on this machine's CPU
+#   ratios    the short forms of packets, against the recorded ratios, as in `make test`
+#   record    the same, but it rewrites ratios.txt
 #   host      packets, timer, control and cpus in real time, in this machine's own kernel
 set -euo pipefail
 
@@ -27,6 +29,15 @@ sizes() {
 	pahole --sizes "$(selftests/guest/modules.sh 6.12)"/src/{sch_weir,weir_edge}.ko |
 		awk '/^weir_(port|class|limiter|cp_tenant|cp_flow|connection|track|stream)\t/ &&
 			!seen[$1]++ { print $1, $2, "bytes" }' | tee "$WEIR_RESULTS/sizes.txt"
+}
+
+record() {
+	rm -f "$WEIR_RESULTS/ratios.txt"
+	WEIR_ICOUNT=1 WEIR_RECORD=1 guest "${packets[@]}" || return
+	cat - "$WEIR_RESULTS/ratios.txt" >selftests/bench/ratios.txt <<-'END'
+		# Ratios of instructions per packet on Debian's Linux 6.12. `make test` fails if one
+		# rises by over 10%, or has no line here. `make record-ratios` rewrites this file.
+	END
 }
 
 host() {
@@ -49,9 +60,11 @@ for part; do
 	cpus) guest cost_cpus ;;
 	native) "$WEIR_BUILD/bin/weir-bench-algo" --benchmark_out="$WEIR_RESULTS/algo.json" ;;
 	sizes) sizes ;;
+	ratios) WEIR_ICOUNT=1 guest "${packets[@]}" ;;
+	record) record ;;
 	host) host ;;
 	*)
-		echo "usage: $0 [packets|timer|control|lines|cpus|sizes|native|host]..." >&2
+		echo "usage: $0 [packets|timer|control|lines|cpus|sizes|native|ratios|record|host]..." >&2
 		exit 2
 		;;
 	esac || status=1

@@ -12,10 +12,11 @@ constexpr size_t longest_frame = 65536 + 64;
 
 } // namespace
 
-Tap::Tap(const Port& port) : socket_(port.node->socket(AF_PACKET, SOCK_RAW)) {
+Tap::Tap(const Port& port, Direction direction)
+    : socket_(port.node->socket(AF_PACKET, SOCK_RAW)), direction_(direction) {
     socket_.set(SOL_SOCKET, SO_RCVBUFFORCE, 16 << 20);
     socket_.set(SOL_PACKET, PACKET_AUXDATA, 1);
-    socket_.set(SOL_PACKET, PACKET_IGNORE_OUTGOING, 1);
+    socket_.set(SOL_PACKET, PACKET_IGNORE_OUTGOING, int{direction == Direction::received});
     sockaddr_ll device{};
     device.sll_family = AF_PACKET;
     device.sll_protocol = htons(ETH_P_ALL);
@@ -28,11 +29,14 @@ std::vector<Captured> Tap::take() const {
     for (Bytes buffer(longest_frame);;) {
         iovec part{buffer.data(), buffer.size()};
         alignas(cmsghdr) std::array<char, CMSG_SPACE(sizeof(tpacket_auxdata))> control{};
-        msghdr message{nullptr, 0, &part, 1, control.data(), control.size(), 0};
+        sockaddr_ll from{};
+        msghdr message{&from, sizeof from, &part, 1, control.data(), control.size(), 0};
         const auto size = recvmsg(socket_.get(), &message, MSG_DONTWAIT);
         if (size < 0 && errno == EAGAIN)
             return frames;
         const auto frame = std::span{buffer}.first(static_cast<size_t>(must(size, "capturing")));
+        if (direction_ == Direction::sent && from.sll_pkttype != PACKET_OUTGOING)
+            continue;
 
         // The kernel has taken the outer VLAN tag off, so put it back.
         tpacket_auxdata extra{};

@@ -30,16 +30,19 @@ struct Captured {
     [[nodiscard]] int urgent() const { return word(l4() + 18); }
 };
 
-// Captures the frames that a port receives. It buffers up to 16 MB between two calls.
+// Captures the frames that a port receives or sends. It buffers up to 16 MB between two calls.
 class Tap {
 public:
-    explicit Tap(const Port& port);
+    enum class Direction { received, sent };
 
-    // Returns the frames received since the last call.
+    explicit Tap(const Port& port, Direction direction = Direction::received);
+
+    // Returns the frames captured since the last call.
     [[nodiscard]] std::vector<Captured> take() const;
 
 private:
     Fd socket_;
+    Direction direction_;
 };
 
 // Writes $WEIR_RESULTS/NAME.pcap, if that variable is set.

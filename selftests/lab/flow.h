@@ -22,6 +22,7 @@ struct FlowOptions {
     // If set, the sender sends `bytes` for each Tcp::request(), and this is called on their
     // arrival.
     std::function<void()> answered{};
+    bool download = false; // the host that accepts the connection sends the data
 
     // Udp and Probe
     Rate rate = 0;                // 0: as fast as the sender's root qdisc takes it
@@ -73,6 +74,8 @@ protected:
     const Fd& open_sender(int type);
     const Fd& keep_receiver(Fd socket);
     void connect(const Fd& sender) const;
+    // Makes the receiving sockets the senders, and the reverse.
+    void swap_ends() { senders_.swap(receivers_); }
 
     void launch(std::function<void()> work);
     void schedule_stop();

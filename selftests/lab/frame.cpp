@@ -22,7 +22,7 @@ void put_address(Bytes& out, const std::string& given, const char* otherwise) {
 
 void put_ipv4(Bytes& out, const Frame& frame, int length) {
     constexpr std::array fragment_words{0, 0x2000, 100};
-    put(out, {(0x45 + frame.ip_options) << 8 | frame.dscp << 2, length, 1,
+    put(out, {(0x45 + frame.ip_options) << 8 | frame.dscp << 2 | frame.ecn, length, 1,
               fragment_words.at(static_cast<size_t>(frame.fragment)), 64 << 8 | frame.proto, 0});
     put_address(out, frame.src, "198.18.0.1");
     put_address(out, frame.dst, "198.18.0.2");
@@ -36,7 +36,7 @@ void put_ipv6(Bytes& out, const Frame& frame, int length) {
         chain.push_back(IPPROTO_FRAGMENT);
     chain.push_back(frame.proto);
 
-    put(out, {0x6000 | frame.dscp << 6, 0, length - 40, chain[0] << 8 | 64});
+    put(out, {0x6000 | frame.dscp << 6 | frame.ecn << 4, 0, length - 40, chain[0] << 8 | 64});
     put_address(out, frame.src, "2001:db8:ffff::1");
     put_address(out, frame.dst, "2001:db8:ffff::2");
     for (size_t i = 0; i + 1 < chain.size(); ++i) {
@@ -100,6 +100,20 @@ Bytes encode(const Frame& frame) {
     return out;
 }
 
+Offload gso_offload(const Frame& frame, int segment_size) {
+    constexpr uint8_t needs_checksum = 1, tcp_over_ipv4 = 1, tcp_over_ipv6 = 4, udp = 5;
+    const bool is_udp = frame.proto == IPPROTO_UDP, four = frame.ip == Ip::v4;
+    const auto l4 = static_cast<uint16_t>(14 + 4 * frame.vlans.size() + (four ? 20 : 40));
+    return {.flags = needs_checksum,
+            .gso_type = is_udp ? udp
+                        : four ? tcp_over_ipv4
+                               : tcp_over_ipv6,
+            .header_length = static_cast<uint16_t>(l4 + (is_udp ? 8 : 20)),
+            .gso_size = static_cast<uint16_t>(segment_size),
+            .checksum_start = l4,
+            .checksum_offset = is_udp ? uint16_t{6} : uint16_t{16}};
+}
+
 Injector::Injector(const Port& port, bool bypass)
     : socket_(port.node->socket(AF_PACKET, SOCK_RAW)) {
     sockaddr_ll device{};
@@ -111,9 +125,13 @@ Injector::Injector(const Port& port, bool bypass)
     socket_.set(SOL_PACKET, PACKET_QDISC_BYPASS, int{bypass});
 }
 
-void Injector::send(const Frame& frame, int count) const {
+void Injector::set_metadata(const Frame& frame) const {
     socket_.set(SOL_SOCKET, SO_MARK, frame.mark);
     socket_.set(SOL_SOCKET, SO_PRIORITY, frame.priority);
+}
+
+void Injector::send(const Frame& frame, int count) const {
+    set_metadata(frame);
     const auto bytes = encode(frame);
     for (int i = 0; i < count; ++i)
         send(bytes);
@@ -132,10 +150,7 @@ void Injector::send(const Bytes& bytes) const {
 }
 
 void Injector::send_as_gso(const Frame& frame, int segment_size) const {
-    constexpr uint8_t needs_checksum = 1;
-    constexpr uint8_t tcp_over_ipv4 = 1;
-    if (!offer(encode(frame),
-               {needs_checksum, tcp_over_ipv4, 54, static_cast<uint16_t>(segment_size), 34, 16}))
+    if (!offer(encode(frame), gso_offload(frame, segment_size)))
         throw_errno("sending a GSO packet");
 }
 

@@ -27,7 +27,7 @@ struct Frame {
     std::vector<int> vlans{}; // outermost first; all but the last are 802.1ad
     int proto = IPPROTO_UDP;
     int sport = 40000, dport = 40000;
-    int dscp = 0;
+    int dscp = 0, ecn = 0;
     int ip_options = 0;            // IPv4: words of no-operation
     std::vector<int> extensions{}; // IPv6: headers, by protocol number
     Fragment fragment = Fragment::none;
@@ -47,6 +47,10 @@ struct Offload {
     uint16_t header_length, gso_size, checksum_start, checksum_offset;
 };
 
+// Describes a frame without IP options or extension headers as a GSO packet: of UDP if it is UDP,
+// and otherwise of TCP.
+Offload gso_offload(const Frame& frame, int segment_size);
+
 // Sends frames through a port's qdisc, or bypasses it. A drop by the qdisc is not an error.
 class Injector {
 public:
@@ -54,7 +58,9 @@ public:
 
     void send(const Frame& frame, int count = 1) const;
     void send(const Bytes& bytes) const;
-    // Claims that the frame is a TCP GSO packet over IPv4, as a guest's virtio can.
+    // Gives the packets that follow this frame's mark and priority.
+    void set_metadata(const Frame& frame) const;
+    // Claims that the frame is a GSO packet, as a guest's virtio can.
     void send_as_gso(const Frame& frame, int segment_size) const;
 
     // Returns false if the kernel rejects the frame.

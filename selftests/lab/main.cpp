@@ -26,7 +26,8 @@ std::vector<const Scenario*>& registry() {
 }
 
 std::string_view group_name(const Scenario* scenario) {
-    constexpr std::array names{"functional", "figures", "studies", "bench", "bpf", "unload"};
+    constexpr std::array names{"functional", "figures", "studies", "bench",
+                               "bpf",        "tracing", "unload"};
     return names.at(static_cast<size_t>(scenario->group));
 }
 

@@ -49,7 +49,11 @@ void Report::check(const std::string& name, bool passed, const std::string& deta
     checks_.push_back({name, passed, detail});
     fmt::print("{} {} {}: {}\n", passed ? "ok" : "not ok", checks_before_ + checks_.size(),
                scenario_, name);
-    std::istringstream lines{detail};
+    note(detail);
+}
+
+void Report::note(const std::string& text) {
+    std::istringstream lines{text};
     for (std::string line; std::getline(lines, line);)
         fmt::print("#   {}\n", line);
 }

@@ -75,6 +75,10 @@ public:
     // Whether to run the long form.
     [[nodiscard]] bool full() const { return full_; }
 
+    [[nodiscard]] const std::string& scenario() const { return scenario_; }
+
+    // Prints lines as TAP comments.
+    static void note(const std::string& text);
     void check(const std::string& name, bool passed, const std::string& detail = "");
     void expect(const std::string& name, Value value, Target target);
     // Passes only if the control misses the target, which shows that the test can fail.
@@ -107,6 +111,7 @@ enum class Group {
     studies,    // only when named: figures that have no short form
     bench,      // only when named; needs a guest that counts instructions
     bpf,        // only when named; needs wvcc.bpf.o to be registered
+    tracing,    // only when named; needs tracefs, which only the stock kernels have
     unload,     // only when named, and last: removes the modules
 };
 

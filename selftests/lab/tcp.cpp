@@ -45,8 +45,6 @@ Tcp::Tcp(const Node& from, const Node& to, const FlowOptions& options)
     for (int i = 0; i < options.connections; ++i) {
         const Fd& sender = open_sender(SOCK_STREAM);
         prepare(sender, options.congestion);
-        // Unsent data would delay stop(), and many sockets' would exhaust tcp_mem.
-        sender.set(IPPROTO_TCP, TCP_NOTSENT_LOWAT, 256 * 1024);
         connect(sender);
         const Fd& receiver = keep_receiver(
             Fd{must(accept4(listener.get(), nullptr, nullptr, SOCK_CLOEXEC), "accept")});
@@ -56,7 +54,13 @@ Tcp::Tcp(const Node& from, const Node& to, const FlowOptions& options)
         const auto frame = info(sender).tcpi_pmtu + 14;
         connections_.push_back({&sender, &receiver, frame});
     }
-    for (const auto& connection : connections_) {
+    if (options.download)
+        swap_ends();
+    for (auto& connection : connections_) {
+        if (options.download)
+            std::swap(connection.sender, connection.receiver);
+        // Unsent data would delay stop(), and many sockets' would exhaust tcp_mem.
+        connection.sender->set(IPPROTO_TCP, TCP_NOTSENT_LOWAT, 256 * 1024);
         launch([this, connection] { receive(*connection.receiver); });
         launch([this, connection] { send(*connection.sender); });
     }

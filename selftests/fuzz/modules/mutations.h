@@ -2,34 +2,18 @@
 // Shared by the scenarios that send mutated input. $WEIR_SEED sets the random seed.
 #pragma once
 
+#include "random.h"
 #include "scenario.h"
-
-#include <random>
 
 namespace lab {
 
-class Mutator {
+class Mutator : public Random {
 public:
-    Mutator() {
-        const char* given = std::getenv("WEIR_SEED");
-        const unsigned long seed = given ? std::stoul(given) : 1;
-        fmt::print("# seed {}\n", seed);
-        random_.seed(seed);
-    }
-
-    size_t below(size_t bound) { return bound ? random_() % bound : 0; }
-    bool one_in(size_t count) { return below(count) == 0; }
-    template <class All>
-    auto& pick(All& all) {
-        return *std::next(std::begin(all), static_cast<long>(below(std::size(all))));
-    }
-    int among(std::initializer_list<int> values) { return pick(values); }
-
     // Returns a value at or next to a power of 2 or 10, where bounds usually are, or a random one.
     uint64_t number() {
         const uint64_t round =
             one_in(2) ? uint64_t{1} << below(64) : static_cast<uint64_t>(std::pow(10, below(15)));
-        return one_in(8) ? random_() : one_in(8) ? below(3) - 1 : round + below(3) - 1;
+        return one_in(8) ? bits() : one_in(8) ? below(3) - 1 : round + below(3) - 1;
     }
 
     // Changes one or two bytes of those from `first` to `end`.
@@ -47,9 +31,6 @@ public:
         else
             std::fill_n(&bytes[at], std::min<size_t>(2, end - at), among({0, 0xff}));
     }
-
-private:
-    std::mt19937_64 random_;
 };
 
 // Returns whether an idle port empties, by its own counters and by those of its classes.

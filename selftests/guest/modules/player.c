@@ -145,10 +145,10 @@ static unsigned int accept(void *unused, struct sk_buff *skb, const struct nf_ho
 
 static int hook(struct net_device *dev)
 {
-	struct player *player = dev ? netdev_priv(dev) : NULL;
+	struct player *player = netdev_priv(dev);
 	int i, err;
 
-	if (!player || player->hooked)
+	if (player->hooked)
 		return -EINVAL;
 	for (i = 0; i < ARRAY_SIZE(player->hooks); i++)
 		player->hooks[i] = (struct nf_hook_ops){
@@ -299,6 +299,53 @@ static long run(struct weir_player_job *job, struct played *all)
 	return 0;
 }
 
+static long control_device_by_index(unsigned int command, u32 ifindex)
+{
+	struct net_device *dev;
+	long err = 0;
+
+	rtnl_lock();
+	dev = find_device(ifindex);
+	if (!dev)
+		err = -ENODEV;
+	else if (command == WEIR_PLAYER_HOOK)
+		err = hook(dev);
+	else
+		set_gated(dev, command == WEIR_PLAYER_STOP_QUEUE);
+	rtnl_unlock();
+	return err;
+}
+
+static DECLARE_COMPLETION(rtnl_taken);
+static DECLARE_COMPLETION(rtnl_wanted_back);
+
+/* A work item holds RTNL, because a task must not return to user space with a mutex. */
+static void keep_rtnl(struct work_struct *work)
+{
+	rtnl_lock();
+	complete(&rtnl_taken);
+	wait_for_completion_timeout(&rtnl_wanted_back, 60 * HZ);
+	rtnl_unlock();
+}
+
+static DECLARE_WORK(rtnl_holder, keep_rtnl);
+
+static long hold_rtnl(bool hold)
+{
+	static DEFINE_MUTEX(lock);
+
+	mutex_lock(&lock);
+	complete(&rtnl_wanted_back);
+	flush_work(&rtnl_holder);
+	reinit_completion(&rtnl_wanted_back);
+	if (hold) {
+		queue_work(system_long_wq, &rtnl_holder);
+		wait_for_completion(&rtnl_taken);
+	}
+	mutex_unlock(&lock);
+	return 0;
+}
+
 static long control(struct file *file, unsigned int command, unsigned long argument)
 {
 	struct weir_player_job __user *theirs = (void __user *)argument;
@@ -310,12 +357,11 @@ static long control(struct file *file, unsigned int command, unsigned long argum
 		return -EPERM;
 	if (command == WEIR_PLAYER_GAP)
 		return put_user(take_gap(), (u64 __user *)argument);
-	if (command == WEIR_PLAYER_HOOK) {
-		rtnl_lock();
-		err = hook(find_device(argument));
-		rtnl_unlock();
-		return err;
-	}
+	if (command == WEIR_PLAYER_HOLD_RTNL)
+		return hold_rtnl(argument);
+	if (command == WEIR_PLAYER_HOOK || command == WEIR_PLAYER_STOP_QUEUE ||
+	    command == WEIR_PLAYER_START_QUEUE)
+		return control_device_by_index(command, argument);
 	if (command != WEIR_PLAYER_PLAY || copy_from_user(&job, theirs, sizeof(job)) ||
 	    job.count > WEIR_PLAYER_FRAMES_MAX || job.untimed > job.count)
 		return -EINVAL;
@@ -360,6 +406,7 @@ err_page:
 static void __exit player_exit(void)
 {
 	misc_deregister(&control_device);
+	hold_rtnl(false);
 	rtnl_link_unregister(&link_ops);
 	put_page(zeros);
 }

@@ -44,6 +44,13 @@ struct weir_player_job {
 /* Give the device with this index two netfilter hooks that do nothing, for as long as it lives. */
 #define WEIR_PLAYER_HOOK _IO('w', 0xe3)
 
+/* Stop and restart the transmit queue of the device with this index. */
+#define WEIR_PLAYER_STOP_QUEUE _IO('w', 0xe4)
+#define WEIR_PLAYER_START_QUEUE _IO('w', 0xe5)
+
+/* With 1, return once the module holds RTNL. It keeps it until a call with 0, or for a minute. */
+#define WEIR_PLAYER_HOLD_RTNL _IO('w', 0xe6)
+
 /* On x86, no-ops mark a job's progress for a tracer: these bytes, then START, FRAME or STOP. */
 #define WEIR_PLAYER_MARK	0x696577801f0fULL	/* six, lowest first */
 #define WEIR_PLAYER_START	1

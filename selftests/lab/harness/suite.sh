@@ -73,9 +73,11 @@ guest() {
 # that depend most on the kernel. Unloading comes last: KASAN reports a false
 # fault in any load that follows one.
 functional() {
-	local script tests=(cli-tc selftests/interface/cli/tc.sh)
+	local script groups='functional tracing' tests=(cli-tc selftests/interface/cli/tc.sh)
+	# Only the stock kernels have NAT.
+	[ "$1" != 6.12 ] || tests+=(cli-nat 'selftests/interface/cli/manual.sh nat')
 	if [[ $1 == uml* ]]; then
-		tests=()
+		groups=functional tests=()
 		for script in selftests/interface/cli/*.sh; do
 			[[ $script == */lib.sh ]] || tests+=("cli-$(basename "$script" .sh)" "$script")
 		done
@@ -83,7 +85,7 @@ functional() {
 	fi
 	rm -f "$results/$1"/{cnm,edge}.pcap
 	captures+=("$results/$1")
-	guest "$1" functional "${tests[@]}" netlink weir-netlink-test lab 'weir-lab functional unload'
+	guest "$1" functional "${tests[@]}" netlink weir-netlink-test lab "weir-lab $groups unload"
 }
 
 figures() {
@@ -136,10 +138,10 @@ for part; do
 		;;
 	6.12)
 		functional "$part"
-		# Only the stock kernels have NAT and BTF.
-		guest "$part" nat cli-nat 'selftests/interface/cli/manual.sh nat'
-		WEIR_ICOUNT=1 guest "$part" bpf bpf-register selftests/interface/bpf/register.sh
-		verbose=1 WEIR_ICOUNT=1 guest "$part" cost cost 'weir-lab cost_qdisc cost_edge'
+		# Only the stock kernels have BTF.
+		verbose=1 WEIR_ICOUNT=1 guest "$part" cost \
+			cost 'weir-lab cost_qdisc cost_notify cost_react cost_edge' \
+			bpf-register selftests/interface/bpf/register.sh
 		;;
 	uml-debug)
 		functional "$part"

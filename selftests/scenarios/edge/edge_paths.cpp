@@ -41,7 +41,7 @@ void bad_path(TcpFixture& test) {
 
     const long sums = bad_sums();
     test.path("corrupt 10%");
-    (void)test.open(test.b)->carry(usual, 0);
+    (void)test.open(test.b)->carry(usual_bytes, 0);
     test.report.expect(test.named("bad checksums"), sums, exactly(0),
                        {"a path that corrupts", bad_sums()});
 }

@@ -35,17 +35,6 @@ constexpr auto owners = R"(
 
 } // namespace
 
-size_t install(const Namespace& space, const std::string& policy) {
-    auto parsed = weir::parse_policy(policy);
-    if (auto& key = parsed.owners.feedback.key)
-        weir::load_key(*key);
-    const Inside inside{space};
-    const auto plan = weir::change_state([&](const weir::State& state) {
-        return weir::plan_apply(weir::resolve(parsed, state, "host"), state, true);
-    });
-    return plan.steps.size();
-}
-
 std::string snapshot(const Namespace& space) {
     const Inside inside{space};
     const auto state = weir::read_state();

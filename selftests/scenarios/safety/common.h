@@ -3,6 +3,7 @@
 #pragma once
 
 #include "kernel_memory.h"
+#include "libweir_policy.h"
 #include "scenario.h"
 
 #include <weir/streams.h>
@@ -10,9 +11,6 @@
 #include <linux/weir_edge.h>
 
 namespace lab {
-
-// As `weir apply --force`, with no process. Throws weir::Error. Returns the number of steps.
-size_t install(const Namespace& space, const std::string& policy);
 
 // The policy in effect, each port's classes, and the devices that edges cover
 std::string snapshot(const Namespace& space);
