@@ -30,8 +30,8 @@ checkpatch_exceptions() {
 		types+=,COMPLEX_MACRO,MACRO_ARG_PRECEDENCE,MACRO_ARG_UNUSED
 		types+=,MULTISTATEMENT_MACRO_USE_DO_WHILE,TRAILING_SEMICOLON
 		;;
-	# TRACE_EVENT() has the layout that Linux's own trace headers have.
-	*/trace.h) types+=,OPEN_ENDED_LINE,PARENTHESIS_ALIGNMENT ;;
+	# TRACE_INCLUDE_PATH is a bare path, whose slash looks like a division.
+	*/trace.h) types+=,SPACING ;;
 	# tc's plugin has no u32.
 	userspace/tc/*) types+=,PREFER_KERNEL_TYPES ;;
 	esac
