@@ -30,8 +30,9 @@ checkpatch_exceptions() {
 		types+=,COMPLEX_MACRO,MACRO_ARG_PRECEDENCE,MACRO_ARG_UNUSED
 		types+=,MULTISTATEMENT_MACRO_USE_DO_WHILE,TRAILING_SEMICOLON
 		;;
-	# TRACE_INCLUDE_PATH is a bare path, whose slash looks like a division.
-	*/trace.h) types+=,SPACING ;;
+	# TRACE_EVENT() indents its arguments by one tab, and the slash in
+	# TRACE_INCLUDE_PATH looks like a division.
+	*/trace.h) types+=,PARENTHESIS_ALIGNMENT,SPACING ;;
 	# tc's plugin has no u32.
 	userspace/tc/*) types+=,PREFER_KERNEL_TYPES ;;
 	esac
