@@ -36,7 +36,7 @@ static void wvcc_key(const struct sock *sk, struct weir_key *key)
 
 static u32 wvcc_weight(struct sock *sk)
 {
-	u32 weight = 1, heaviest = 1;
+	u32 weight = 1, max_weight = 1;
 	struct weir_key key;
 
 	wvcc_key(sk, &key);
@@ -51,10 +51,10 @@ static u32 wvcc_weight(struct sock *sk)
 		const struct weir_class_def *tenant = weir_class_table_find(tenants, id);
 
 		weight = tenant ? tenant->weight : 1;
-		heaviest = tenants->max_weight;
+		max_weight = tenants->max_weight;
 	}
 	rcu_read_unlock();
-	return weir_wvcc_weight(weight, heaviest, 1);
+	return weir_wvcc_weight(weight, max_weight, 1);
 }
 
 static void wvcc_send_ack(struct sock *sk, u32 rcv_nxt)
@@ -75,7 +75,7 @@ static void wvcc_init(struct sock *sk)
 
 static void wvcc_control(WEIR_CONG_CONTROL_PARAMETERS(sk))
 {
-	wvcc_ack_ends(sk);
+	wvcc_on_ack_end(sk);
 }
 
 /* In DCTCP's form, which ss prints */
@@ -103,12 +103,12 @@ static struct tcp_congestion_ops wvcc_ops = {
 	.owner		= THIS_MODULE,
 	.flags		= TCP_CONG_NEEDS_ECN,
 	.init		= wvcc_init,
-	.in_ack_event	= wvcc_ack_begins,
+	.in_ack_event	= wvcc_on_ack_start,
 	.cong_control	= wvcc_control,
-	.ssthresh	= wvcc_threshold,
-	.set_state	= wvcc_enter,
-	.undo_cwnd	= wvcc_undo,
-	.cwnd_event	= wvcc_event,
+	.ssthresh	= wvcc_get_ssthresh,
+	.set_state	= wvcc_on_state_change,
+	.undo_cwnd	= wvcc_on_undo,
+	.cwnd_event	= wvcc_on_event,
 	.get_info	= wvcc_get_info,
 };
 

@@ -13,18 +13,18 @@
 #include "algo/wvcc/wvcc.h"
 
 /* The pacing rate, in percent of a window for each round trip */
-#define WVCC_PACE		120
-#define WVCC_PACE_SLOW_START	200
+#define WVCC_PACING_RATIO		120
+#define WVCC_PACING_SS_RATIO	200
 
 struct wvcc_socket {
 	struct weir_wvcc law;
 	u32 round_end;			/* a sequence number */
 	u32 delivered, delivered_ce;	/* TCP's counts, as far as the law has had them */
-	u32 undo_window, undo_threshold;
+	u32 undo_window, undo_ssthresh;
 	u32 received;			/* rcv_nxt after the last segment */
 	u8 state;			/* TCP_CA_* */
 	bool received_ce;		/* on that segment */
-	bool echo;			/* on the ACK that TCP is working on */
+	bool ece;			/* on the ACK that TCP is working on */
 	bool retransmit;		/* recovery has begun, and has sent nothing yet */
 };
 
@@ -33,7 +33,7 @@ static u32 wvcc_weight(struct sock *sk);
 static void wvcc_send_ack(struct sock *sk, u32 rcv_nxt);
 
 /* NULL during the handshake, whose ACKs and time-outs come before wvcc_start() */
-static inline struct wvcc_socket *wvcc_of(struct sock *sk)
+static inline struct wvcc_socket *wvcc_socket_of(struct sock *sk)
 {
 	struct wvcc_socket *wvcc = inet_csk_ca(sk);
 
@@ -45,7 +45,7 @@ static inline bool wvcc_has_ecn(struct sock *sk)
 	return tcp_sk(sk)->ecn_flags & TCP_ECN_OK;
 }
 
-static inline u32 wvcc_segments(struct sock *sk, u32 bytes)
+static inline u32 wvcc_to_segments(struct sock *sk, u32 bytes)
 {
 	return weir_max(bytes / tcp_sk(sk)->mss_cache, WEIR_WVCC_MIN_SEGMENTS);
 }
@@ -61,9 +61,9 @@ static inline void wvcc_start(struct sock *sk)
 		.delivered_ce = tp->delivered_ce,
 		.received = tp->rcv_nxt,
 	};
-	weir_wvcc_start(&wvcc->law, tp->mss_cache, tp->tcp_clock_cache);
+	weir_wvcc_init(&wvcc->law, tp->mss_cache, tp->tcp_clock_cache);
 	/* A route may set the first window, and a socket may change over in mid-transfer. */
-	weir_wvcc_set(&wvcc->law, (u64)tp->snd_cwnd * tp->mss_cache << WEIR_WVCC_SHIFT,
+	weir_wvcc_set_window(&wvcc->law, (u64)tp->snd_cwnd * tp->mss_cache << WEIR_WVCC_SHIFT,
 		      tp->mss_cache);
 }
 
@@ -71,10 +71,10 @@ static inline void wvcc_start(struct sock *sk)
  * TCP sizes its bursts by this rate, and fq keeps to it. TCP itself is not asked
  * to: a paced flow sees a few more marks than the guests' trains beside it.
  */
-static inline void wvcc_pace(struct sock *sk, const struct wvcc_socket *wvcc)
+static inline void wvcc_update_pacing_rate(struct sock *sk, const struct wvcc_socket *wvcc)
 {
 	u64 window = weir_wvcc_window(&wvcc->law);
-	u64 percent = window < wvcc->law.threshold ? WVCC_PACE_SLOW_START : WVCC_PACE;
+	u64 percent = window < wvcc->law.ssthresh ? WVCC_PACING_SS_RATIO : WVCC_PACING_RATIO;
 	u64 eighths_of_us = weir_max(tcp_sk(sk)->srtt_us, 1);
 	u64 rate = weir_div(window * percent * (8 * 1000000 / 100), eighths_of_us);
 
@@ -82,7 +82,7 @@ static inline void wvcc_pace(struct sock *sk, const struct wvcc_socket *wvcc)
 }
 
 /* Pacing can leave a busy sender a little short of its window. */
-static inline bool wvcc_limited(struct sock *sk, const struct wvcc_socket *wvcc)
+static inline bool wvcc_is_cwnd_limited(struct sock *sk, const struct wvcc_socket *wvcc)
 {
 	const struct tcp_sock *tp = tcp_sk(sk);
 
@@ -92,21 +92,21 @@ static inline bool wvcc_limited(struct sock *sk, const struct wvcc_socket *wvcc)
 }
 
 /* A window of 3.25 segments is 4 in one round trip of four, at random. */
-static inline u32 wvcc_whole_window(struct sock *sk, const struct wvcc_socket *wvcc)
+static inline u32 wvcc_dithered_cwnd(struct sock *sk, const struct wvcc_socket *wvcc)
 {
-	u64 seed = wvcc->law.past_time;
+	u64 seed = wvcc->law.sum_time;
 
-	return wvcc_segments(sk, weir_wvcc_window(&wvcc->law) +
+	return wvcc_to_segments(sk, weir_wvcc_window(&wvcc->law) +
 				 weir_random(&seed, tcp_sk(sk)->mss_cache));
 }
 
-static inline void wvcc_set_window(struct sock *sk, struct wvcc_socket *wvcc, u32 delivered)
+static inline void wvcc_update_cwnd(struct sock *sk, struct wvcc_socket *wvcc, u32 delivered)
 {
 	struct tcp_sock *tp = tcp_sk(sk);
-	u32 window = wvcc_whole_window(sk, wvcc);
+	u32 window = wvcc_dithered_cwnd(sk, wvcc);
 	u32 flight = tcp_packets_in_flight(tp);
 
-	tp->snd_ssthresh = weir_max(window, wvcc_segments(sk, wvcc->law.threshold));
+	tp->snd_ssthresh = weir_max(window, wvcc_to_segments(sk, wvcc->law.ssthresh));
 	if (wvcc->state == TCP_CA_Recovery) {
 		/* Resend the first loss at once, and refill an emptied path without a burst. */
 		window = weir_min(window, (u64)flight + delivered + 1);
@@ -117,16 +117,16 @@ static inline void wvcc_set_window(struct sock *sk, struct wvcc_socket *wvcc, u3
 	tp->snd_cwnd = weir_max(weir_min(window, tp->snd_cwnd_clamp), 1);
 }
 
-static inline void wvcc_ack_begins(struct sock *sk, u32 flags)
+static inline void wvcc_on_ack_start(struct sock *sk, u32 flags)
 {
 	struct wvcc_socket *wvcc = inet_csk_ca(sk);
 
-	wvcc->echo = flags & CA_ACK_ECE;
+	wvcc->ece = flags & CA_ACK_ECE;
 }
 
-static inline void wvcc_ack_ends(struct sock *sk)
+static inline void wvcc_on_ack_end(struct sock *sk)
 {
-	struct wvcc_socket *wvcc = wvcc_of(sk);
+	struct wvcc_socket *wvcc = wvcc_socket_of(sk);
 	struct tcp_sock *tp = tcp_sk(sk);
 	u32 mss = tp->mss_cache, delivered, marked;
 	bool limited;
@@ -137,8 +137,8 @@ static inline void wvcc_ack_ends(struct sock *sk)
 	marked = tp->delivered_ce - wvcc->delivered_ce;
 	wvcc->delivered = tp->delivered;
 	wvcc->delivered_ce = tp->delivered_ce;
-	wvcc->echo = false;
-	limited = wvcc_limited(sk, wvcc);
+	wvcc->ece = false;
+	limited = wvcc_is_cwnd_limited(sk, wvcc);
 
 	weir_wvcc_ack(&wvcc->law, weir_min((u64)delivered * mss, WEIR_WVCC_WINDOW_MAX),
 		      weir_min((u64)marked * mss, WEIR_WVCC_WINDOW_MAX), limited, mss,
@@ -151,38 +151,38 @@ static inline void wvcc_ack_ends(struct sock *sk)
 			weir_acdc_round(&wvcc->law, WEIR_WVCC_ONE, limited);
 		wvcc->round_end = tp->snd_nxt;
 	}
-	wvcc_set_window(sk, wvcc, delivered);
-	wvcc_pace(sk, wvcc);
+	wvcc_update_cwnd(sk, wvcc, delivered);
+	wvcc_update_pacing_rate(sk, wvcc);
 }
 
 /* TCP asks at every mark and loss. The cuts are made elsewhere. */
-static inline u32 wvcc_threshold(struct sock *sk)
+static inline u32 wvcc_get_ssthresh(struct sock *sk)
 {
 	return weir_max(tcp_sk(sk)->snd_cwnd, WEIR_WVCC_MIN_SEGMENTS);
 }
 
-static inline void wvcc_enter(struct sock *sk, u8 state)
+static inline void wvcc_on_state_change(struct sock *sk, u8 state)
 {
-	struct wvcc_socket *wvcc = wvcc_of(sk);
+	struct wvcc_socket *wvcc = wvcc_socket_of(sk);
 	u32 mss = tcp_sk(sk)->mss_cache;
 
 	if (!wvcc)
 		return;
 	if (state >= TCP_CA_Recovery && wvcc->state < TCP_CA_Recovery) {
 		wvcc->undo_window = weir_wvcc_window(&wvcc->law);
-		wvcc->undo_threshold = wvcc->law.threshold;
+		wvcc->undo_ssthresh = wvcc->law.ssthresh;
 	}
 	if (state == TCP_CA_Loss) {
-		u32 threshold = wvcc->law.threshold;
+		u32 ssthresh = wvcc->law.ssthresh;
 
 		weir_wvcc_restart(&wvcc->law, 1, mss);
 		/* Further time-outs of the same data lower it no more. */
 		if (wvcc->state == TCP_CA_Loss)
-			wvcc->law.threshold = weir_max(wvcc->law.threshold, threshold);
+			wvcc->law.ssthresh = weir_max(wvcc->law.ssthresh, ssthresh);
 	} else if (state == TCP_CA_Recovery && wvcc->state != TCP_CA_Recovery) {
 		weir_wvcc_loss(&wvcc->law, mss);
 		wvcc->retransmit = true;
-	} else if (state == TCP_CA_CWR && !wvcc->echo) {
+	} else if (state == TCP_CA_CWR && !wvcc->ece) {
 		/* The host's own queue has dropped, or a probe has repaired a loss. */
 		weir_wvcc_loss(&wvcc->law, mss);
 	}
@@ -190,20 +190,20 @@ static inline void wvcc_enter(struct sock *sk, u8 state)
 }
 
 /* What seemed lost was only late. */
-static inline u32 wvcc_undo(struct sock *sk)
+static inline u32 wvcc_on_undo(struct sock *sk)
 {
-	struct wvcc_socket *wvcc = wvcc_of(sk);
+	struct wvcc_socket *wvcc = wvcc_socket_of(sk);
 
 	if (!wvcc)
 		return tcp_sk(sk)->snd_cwnd;
-	weir_wvcc_set(&wvcc->law,
+	weir_wvcc_set_window(&wvcc->law,
 		      weir_max(wvcc->law.window, (u64)wvcc->undo_window << WEIR_WVCC_SHIFT),
 		      tcp_sk(sk)->mss_cache);
-	wvcc->law.threshold = wvcc->undo_threshold;
-	return wvcc_segments(sk, weir_wvcc_window(&wvcc->law));
+	wvcc->law.ssthresh = wvcc->undo_ssthresh;
+	return wvcc_to_segments(sk, weir_wvcc_window(&wvcc->law));
 }
 
-static inline void wvcc_set_echo(struct sock *sk, bool ce)
+static inline void wvcc_set_ece(struct sock *sk, bool ce)
 {
 	struct tcp_sock *tp = tcp_sk(sk);
 
@@ -211,43 +211,43 @@ static inline void wvcc_set_echo(struct sock *sk, bool ce)
 }
 
 /* RFC 8257, 3.2: no ACK covers both marked and unmarked segments. */
-static inline void wvcc_receive(struct sock *sk, struct wvcc_socket *wvcc, bool ce)
+static inline void wvcc_on_data(struct sock *sk, struct wvcc_socket *wvcc, bool ce)
 {
 	if (ce != wvcc->received_ce) {
 		if (inet_csk(sk)->icsk_ack.pending & ICSK_ACK_TIMER) {
-			wvcc_set_echo(sk, !ce);
+			wvcc_set_ece(sk, !ce);
 			wvcc_send_ack(sk, wvcc->received);
 		}
 		inet_csk(sk)->icsk_ack.pending |= ICSK_ACK_NOW;
 	}
-	wvcc_set_echo(sk, ce);
+	wvcc_set_ece(sk, ce);
 	wvcc->received_ce = ce;
 	wvcc->received = tcp_sk(sk)->rcv_nxt;
 }
 
 /* TCP leaves slow start after a pause to whoever sets the window. */
-static inline void wvcc_resume(struct sock *sk, struct wvcc_socket *wvcc)
+static inline void wvcc_on_tx_start(struct sock *sk, struct wvcc_socket *wvcc)
 {
 	struct tcp_sock *tp = tcp_sk(sk);
 
 	if (tp->packets_out || tcp_jiffies32 - tp->lsndtime <= inet_csk(sk)->icsk_rto ||
 	    !READ_ONCE(sock_net(sk)->ipv4.sysctl_tcp_slow_start_after_idle))
 		return;
-	weir_wvcc_restart(&wvcc->law, WEIR_WVCC_FIRST_SEGMENTS, tp->mss_cache);
-	wvcc_set_window(sk, wvcc, 0);
-	wvcc_pace(sk, wvcc);
+	weir_wvcc_restart(&wvcc->law, WEIR_WVCC_INIT_SEGMENTS, tp->mss_cache);
+	wvcc_update_cwnd(sk, wvcc, 0);
+	wvcc_update_pacing_rate(sk, wvcc);
 }
 
-static inline void wvcc_event(struct sock *sk, enum tcp_ca_event event)
+static inline void wvcc_on_event(struct sock *sk, enum tcp_ca_event event)
 {
-	struct wvcc_socket *wvcc = wvcc_of(sk);
+	struct wvcc_socket *wvcc = wvcc_socket_of(sk);
 
 	if (!wvcc)
 		return;
 	if (event == CA_EVENT_ECN_IS_CE || event == CA_EVENT_ECN_NO_CE)
-		wvcc_receive(sk, wvcc, event == CA_EVENT_ECN_IS_CE);
+		wvcc_on_data(sk, wvcc, event == CA_EVENT_ECN_IS_CE);
 	else if (event == CA_EVENT_TX_START)
-		wvcc_resume(sk, wvcc);
+		wvcc_on_tx_start(sk, wvcc);
 }
 
 #endif /* WEIR_TCP_CC_SOCKET_H */

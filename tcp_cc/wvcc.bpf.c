@@ -63,38 +63,38 @@ void BPF_PROG(wvcc_init, struct sock *sk)
 SEC("struct_ops/wvcc_in_ack")
 void BPF_PROG(wvcc_in_ack, struct sock *sk, u32 flags)
 {
-	wvcc_ack_begins(sk, flags);
+	wvcc_on_ack_start(sk, flags);
 }
 
 /* Its further parameters differ between kernels. */
 SEC("struct_ops/wvcc_control")
 void BPF_PROG(wvcc_control, struct sock *sk)
 {
-	wvcc_ack_ends(sk);
+	wvcc_on_ack_end(sk);
 }
 
 SEC("struct_ops/wvcc_ssthresh")
 u32 BPF_PROG(wvcc_ssthresh, struct sock *sk)
 {
-	return wvcc_threshold(sk);
+	return wvcc_get_ssthresh(sk);
 }
 
 SEC("struct_ops/wvcc_set_state")
 void BPF_PROG(wvcc_set_state, struct sock *sk, u8 state)
 {
-	wvcc_enter(sk, state);
+	wvcc_on_state_change(sk, state);
 }
 
 SEC("struct_ops/wvcc_undo_cwnd")
 u32 BPF_PROG(wvcc_undo_cwnd, struct sock *sk)
 {
-	return wvcc_undo(sk);
+	return wvcc_on_undo(sk);
 }
 
 SEC("struct_ops/wvcc_cwnd_event")
 void BPF_PROG(wvcc_cwnd_event, struct sock *sk, enum tcp_ca_event event)
 {
-	wvcc_event(sk, event);
+	wvcc_on_event(sk, event);
 }
 
 SEC(".struct_ops")

@@ -107,11 +107,11 @@ static void settle(struct weir_edge *edge, const struct weir_edge_rule *rule,
 	if (!rule) {
 		nf_unregister_net_hooks(edge->net->net, edge->hooks, ARRAY_SIZE(edge->hooks));
 		list_move(&edge->list, gone);
-		weir_policy_notifier_changed(&edge->net->watcher);
+		weir_policy_notifier_changed(&edge->net->notifier);
 	} else if (old && (old->faces != rule->faces || !old->wvcc != !rule->wvcc)) {
 		/* What it knows of their windows no longer holds. */
 		synchronize_net();
-		weir_store_flush(&edge->connections.store);
+		weir_table_flush(&edge->connections.table);
 		if (old->faces != rule->faces)
 			weir_streams_flush(&edge->streams);
 	}
@@ -157,10 +157,10 @@ static struct weir_streams *uplinks_create(struct net *net)
 	return NULL;
 }
 
-static int policy_prepare(struct weir_policy_notifier *watcher, const struct weir_policy *policy,
+static int policy_prepare(struct weir_policy_notifier *notifier, const struct weir_policy *policy,
 			  struct netlink_ext_ack *extack)
 {
-	struct weir_edge_net *en = container_of(watcher, struct weir_edge_net, watcher);
+	struct weir_edge_net *en = container_of(notifier, struct weir_edge_net, notifier);
 	struct net_device *dev;
 	int err;
 
@@ -170,11 +170,11 @@ static int policy_prepare(struct weir_policy_notifier *watcher, const struct wei
 		NL_SET_ERR_MSG(extack, "weir_edge is being loaded or unloaded");
 		return -EAGAIN;
 	}
-	en->census = en->census ?: weir_census_create();
+	en->counts = en->counts ?: weir_connection_counts_create();
 	mutex_lock(&en->lock);
 	en->uplinks = en->uplinks ?: uplinks_create(en->net);
 	mutex_unlock(&en->lock);
-	if (!en->census || !en->uplinks)
+	if (!en->counts || !en->uplinks)
 		return -ENOMEM;
 	for_each_netdev(en->net, dev) {
 		err = listening && rule_for(policy, dev) && !edge_on(en, dev) ? attach(en, dev) : 0;
@@ -187,18 +187,18 @@ static int policy_prepare(struct weir_policy_notifier *watcher, const struct wei
 	return 0;
 }
 
-static void policy_adopt(struct weir_policy_notifier *watcher, const struct weir_policy *policy)
+static void policy_adopt(struct weir_policy_notifier *notifier, const struct weir_policy *policy)
 {
-	struct weir_edge_net *en = container_of(watcher, struct weir_edge_net, watcher);
+	struct weir_edge_net *en = container_of(notifier, struct weir_edge_net, notifier);
 	struct weir_edge *edge, *next;
 	LIST_HEAD(gone);
 
 	mutex_lock(&en->lock);
 	if (policy != en->policy)
-		weir_policy_notifier_changed(watcher);
+		weir_policy_notifier_changed(notifier);
 	en->policy = policy;
 	list_for_each_entry_safe(edge, next, &en->edges, list) {
-		weir_store_prune(&edge->connections.ledger.store);
+		weir_table_prune(&edge->connections.tenants.table);
 		settle(edge, rule_for(policy, edge->dev), &gone);
 		cond_resched();
 	}
@@ -248,11 +248,11 @@ static void edge_net_exit(struct net *net)
 	struct weir_edge_net *en = net_generic(net, edge_net_id);
 
 	rtnl_lock();
-	weir_policy_notifier_unregister(&en->watcher);
+	weir_policy_notifier_unregister(&en->notifier);
 	WARN_ON_ONCE(!list_empty(&en->edges));
 	rtnl_unlock();
 	uplinks_free(en->uplinks);
-	kvfree(en->census);
+	kvfree(en->counts);
 	mutex_destroy(&en->lock);
 }
 
@@ -264,15 +264,15 @@ static int __net_init edge_net_init(struct net *net)
 	en->net = net;
 	mutex_init(&en->lock);
 	INIT_LIST_HEAD(&en->edges);
-	en->watcher = (struct weir_policy_notifier){
+	en->notifier = (struct weir_policy_notifier){
 		.is_edge = true,
 		.prepare = policy_prepare,
 		.commit = policy_adopt,
-		.dump = weir_edges_list,
+		.dump = weir_edges_dump,
 		.set_rate = weir_streams_set_rate,
 	};
 	rtnl_lock();
-	err = weir_policy_notifier_register(net, &en->watcher, NULL);
+	err = weir_policy_notifier_register(net, &en->notifier, NULL);
 	rtnl_unlock();
 	if (err)
 		edge_net_exit(net);

@@ -26,7 +26,7 @@
 #include "algo/wvcc/track.h"
 #include "core/packet/packet.h"
 #include "core/policy/netns.h"
-#include "ledger.h"
+#include "edge/tcp/tenant_stats.h"
 
 /* As the guest sends */
 struct weir_tuple {
@@ -40,14 +40,14 @@ struct weir_connection {
 	struct rhash_head node;
 	struct weir_tuple tuple;
 	spinlock_t lock;	/* for all that follows */
-	u32 seen;		/* jiffies */
+	u32 last_used;		/* jiffies */
 	u32 generation;		/* of the policy that gave the next two */
 	u32 tenant;		/* 0 for none */
 	u16 weight;
 	u16 epoch;		/* of the census that it was last counted in */
 	u16 peers;		/* the busy connections that share its weight */
 	s8 half_open;		/* which of the table's counts it is in, or -1 */
-	u8 booked;		/* jiffies */
+	u8 flushed_at;		/* jiffies */
 	u32 acked, marked;	/* bytes since then */
 	u32 drops;
 	u32 busy_until;		/* in 2^20 ns; till then it is not reclaimed */
@@ -58,14 +58,14 @@ struct weir_connection {
 enum weir_direction { WEIR_OUT, WEIR_IN };
 
 struct weir_connections {
-	struct weir_store store;
+	struct weir_table table;
 	atomic_t half_open[2];	/* by the direction of their first packets */
-	struct weir_ledger ledger;
+	struct weir_tenant_table tenants;
 };
 
 /* Of one guest's port, or of all uplinks: a stream may leave by one and hear by another. */
 struct weir_streams {
-	struct weir_store sent, received;
+	struct weir_table sent, received;
 	struct net *net;
 	bool from_guest;
 	atomic_t memory;	/* of the packets that wait */
@@ -86,19 +86,19 @@ struct weir_edge {
 };
 
 struct weir_edge_net {
-	struct weir_policy_notifier watcher;
+	struct weir_policy_notifier notifier;
 	struct net *net;
 	const struct weir_policy *policy;	/* RTNL */
 	/* Dumps hold only this. Writers take it inside RTNL, so either allows reading. */
 	struct mutex lock;
 	struct list_head edges;			/* lock */
-	struct weir_census *census;		/* from its first edge on */
+	struct weir_connection_counts *counts;		/* from its first edge on */
 	struct weir_streams *uplinks;		/* the same */
 	atomic64_t meter_until;			/* jiffies */
 };
 
 /* One packet's way through a hook */
-struct weir_pass {
+struct weir_edge_ctx {
 	struct weir_edge *edge;
 	const struct weir_edge_rule *rule;
 	const struct weir_policy *policy;
@@ -116,13 +116,13 @@ static inline struct weir_streams *weir_edge_streams(struct weir_edge *edge,
 	return rule->faces == WEIR_FACES_GUEST ? &edge->streams : edge->net->uplinks;
 }
 
-static inline struct weir_streams *weir_pass_streams(const struct weir_pass *pass)
+static inline struct weir_streams *weir_pass_streams(const struct weir_edge_ctx *ctx)
 {
-	return weir_edge_streams(pass->edge, pass->rule);
+	return weir_edge_streams(ctx->edge, ctx->rule);
 }
 
 /* A rate limit with no lock. Two CPUs may both take the last turn. */
-static inline bool weir_take_turn(atomic64_t *next_turn, u64 time, u64 burst, u64 now)
+static inline bool weir_ratelimit(atomic64_t *next_turn, u64 time, u64 burst, u64 now)
 {
 	u64 next = atomic64_read(next_turn);
 
@@ -135,23 +135,23 @@ static inline bool weir_take_turn(atomic64_t *next_turn, u64 time, u64 burst, u6
 /* hook.c */
 nf_hookfn weir_edge_hook;
 /* The whole way, which any packet can take. Returns a netfilter verdict. */
-unsigned int weir_edge_pass(struct weir_edge *edge, const struct weir_edge_rule *rule,
+unsigned int weir_edge_slow_path(struct weir_edge *edge, const struct weir_edge_rule *rule,
 			    struct sk_buff *skb, bool out);
 void weir_edge_loss(struct sk_buff *skb);
 /* Under RCU; may be NULL */
 struct weir_edge *weir_edge_of(const struct net_device *dev);
-u32 weir_pass_tenant(const struct weir_pass *pass);
-/* weir_write_class() for any packet. False if out of memory. */
-bool weir_pass_set_class(struct weir_pass *pass, u8 mask, u8 bits);
+u32 weir_edge_tenant(const struct weir_edge_ctx *ctx);
+/* weir_dsfield_write() for any packet. False if out of memory. */
+bool weir_edge_set_dsfield(struct weir_edge_ctx *ctx, u8 mask, u8 bits);
 
 /* tcp.c: these return false to drop the packet */
-bool weir_tcp_out(struct weir_pass *pass);
-bool weir_tcp_in(struct weir_pass *pass);
+bool weir_tcp_out(struct weir_edge_ctx *ctx);
+bool weir_tcp_in(struct weir_edge_ctx *ctx);
 
-/* established.c: the same as weir_edge_pass(), for TCP that weir_fast_dissect() has taken */
-unsigned int weir_established_out(struct weir_edge *edge, const struct weir_edge_rule *rule,
+/* established.c: the same as weir_edge_slow_path(), for TCP that weir_fast_dissect() has taken */
+unsigned int weir_tcp_fast_out(struct weir_edge *edge, const struct weir_edge_rule *rule,
 				  struct sk_buff *skb, u8 family);
-unsigned int weir_established_in(struct weir_edge *edge, const struct weir_edge_rule *rule,
+unsigned int weir_tcp_fast_in(struct weir_edge *edge, const struct weir_edge_rule *rule,
 				 struct sk_buff *skb, u8 family);
 
 /* table.c. After a failed init, call uninit. */
@@ -159,10 +159,10 @@ int weir_connections_init(struct weir_connections *all, struct net *net);
 void weir_connections_uninit(struct weir_connections *all);
 
 /* fraglist.c: call this before changing any byte up to @end. False if out of memory. */
-bool weir_pass_make_writable(const struct weir_pass *pass, u32 end);
+bool weir_edge_make_writable(const struct weir_edge_ctx *ctx, u32 end);
 
 /* Set the bits of @mask in the DSCP and ECN byte of an IP header that is writable. */
-static __always_inline void weir_write_class(struct sk_buff *skb, u8 family, void *header, u8 mask,
+static __always_inline void weir_dsfield_write(struct sk_buff *skb, u8 family, void *header, u8 mask,
 					     u8 bits)
 {
 	if (family == WEIR_IPV4) {
@@ -176,23 +176,23 @@ static __always_inline void weir_write_class(struct sk_buff *skb, u8 family, voi
 }
 
 /* census.c */
-struct weir_census *weir_census_create(void);
+struct weir_connection_counts *weir_connection_counts_create(void);
 /* @connection is busy: count it, and bring its peers up to date. Under its lock. */
-void weir_census_count(struct weir_census *census, struct weir_connection *connection, u64 now);
+void weir_connection_count_busy(struct weir_connection_counts *counts, struct weir_connection *connection, u64 now);
 
 /* See stream.h. After a failed init, call uninit. */
 int weir_streams_init(struct weir_streams *all, struct net *net, bool from_guest);
 void weir_streams_uninit(struct weir_streams *all);
 void weir_streams_flush(struct weir_streams *all);
-void weir_streams_set_rate(struct weir_policy_notifier *watcher, const struct weir_stream_rate *rate,
+void weir_streams_set_rate(struct weir_policy_notifier *notifier, const struct weir_stream_rate *rate,
 			   u64 lifetime);
 /* Returns a netfilter verdict. */
-unsigned int weir_stream_out(struct weir_pass *pass);
-void weir_meter_count(const struct weir_pass *pass);
-void weir_meter_uncount(const struct weir_pass *pass);
-void weir_post_receive(const struct weir_pass *pass);
+unsigned int weir_stream_out(struct weir_edge_ctx *ctx);
+void weir_meter_count(const struct weir_edge_ctx *ctx);
+void weir_meter_uncount(const struct weir_edge_ctx *ctx);
+void weir_report_receive(const struct weir_edge_ctx *ctx);
 
 /* list.c */
-int weir_edges_list(struct weir_policy_notifier *watcher, u8 cmd, struct sk_buff *skb, long *cursor);
+int weir_edges_dump(struct weir_policy_notifier *notifier, u8 cmd, struct sk_buff *skb, long *cursor);
 
 #endif /* WEIR_EDGE_EDGE_H */

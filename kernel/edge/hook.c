@@ -7,56 +7,56 @@
 #include "core/packet/fast_dissect.h"
 #include "edge.h"
 
-u32 weir_pass_tenant(const struct weir_pass *pass)
+u32 weir_edge_tenant(const struct weir_edge_ctx *ctx)
 {
-	return pass->rule->tenant ?:
-	       weir_classifier_find(&pass->policy->tenants.classifier, &pass->packet.key);
+	return ctx->rule->tenant ?:
+	       weir_classifier_find(&ctx->policy->tenants.classifier, &ctx->packet.key);
 }
 
-bool weir_pass_set_class(struct weir_pass *pass, u8 mask, u8 bits)
+bool weir_edge_set_dsfield(struct weir_edge_ctx *ctx, u8 mask, u8 bits)
 {
-	struct weir_packet *packet = &pass->packet;
+	struct weir_packet *packet = &ctx->packet;
 	u8 family = packet->key.family;
 
-	if (!weir_pass_make_writable(pass, packet->l3 + weir_ip_header_len(family == WEIR_IPV4)))
+	if (!weir_edge_make_writable(ctx, packet->l3 + weir_ip_header_len(family == WEIR_IPV4)))
 		return false;
-	weir_write_class(pass->skb, family, pass->skb->data + packet->l3, mask, bits);
+	weir_dsfield_write(ctx->skb, family, ctx->skb->data + packet->l3, mask, bits);
 	packet->ecn = ((packet->ecn & ~mask) | bits) & INET_ECN_MASK;
 	return true;
 }
 
 /* Every later port finds the tenant by these same matches. */
-static bool is_spoofed(const struct weir_pass *pass)
+static bool is_spoofed(const struct weir_edge_ctx *ctx)
 {
 	u32 claimed;
 
-	if (!pass->rule->tenant)
+	if (!ctx->rule->tenant)
 		return false;
-	if (eth_type_vlan(pass->packet.type))
+	if (eth_type_vlan(ctx->packet.type))
 		return true;
-	claimed = weir_classifier_find(&pass->policy->tenants.classifier, &pass->packet.key);
-	return claimed && claimed != pass->rule->tenant;
+	claimed = weir_classifier_find(&ctx->policy->tenants.classifier, &ctx->packet.key);
+	return claimed && claimed != ctx->rule->tenant;
 }
 
 /* A port's own service takes away any DSCP that it does not have itself. */
-static bool stamp(struct weir_pass *pass)
+static bool stamp(struct weir_edge_ctx *ctx)
 {
-	const struct weir_class_table *services = &pass->policy->services;
-	struct weir_key *key = &pass->packet.key;
-	u32 id = pass->rule->service ?: weir_classifier_find(&services->classifier, key);
-	const struct weir_class_def *service = weir_policy_service(pass->policy, id);
+	const struct weir_class_table *services = &ctx->policy->services;
+	struct weir_key *key = &ctx->packet.key;
+	u32 id = ctx->rule->service ?: weir_classifier_find(&services->classifier, key);
+	const struct weir_class_def *service = weir_policy_service(ctx->policy, id);
 	u8 dscp = service->dscp;
 
-	pass->service = service;
-	pass->matched = !pass->rule->service;
-	if (dscp == WEIR_DSCP_NONE && pass->rule->service)
+	ctx->service = service;
+	ctx->matched = !ctx->rule->service;
+	if (dscp == WEIR_DSCP_NONE && ctx->rule->service)
 		dscp = 0;
 	if (dscp == WEIR_DSCP_NONE || dscp == (key->dscp & WEIR_DSCP_MAX))
 		return true;
-	pass->matched = false;
+	ctx->matched = false;
 	key->dscp = WEIR_KEY_PRESENT | dscp;
-	weir_edge_count(pass->edge, stamped, 1);
-	return weir_pass_set_class(pass, (u8)~INET_ECN_MASK, dscp << 2);
+	weir_edge_count(ctx->edge, stamped, 1);
+	return weir_edge_set_dsfield(ctx, (u8)~INET_ECN_MASK, dscp << 2);
 }
 
 /* It has more tags or extension headers than are read, or a fragment hides them. */
@@ -81,82 +81,82 @@ static void note_guest(struct weir_edge *edge, const u8 *mac)
 		WRITE_ONCE(edge->guest_address, address);
 }
 
-static unsigned int pass_out(struct weir_pass *pass)
+static unsigned int pass_out(struct weir_edge_ctx *ctx)
 {
-	const struct weir_packet *packet = &pass->packet;
-	bool from_guest = pass->rule->faces == WEIR_FACES_GUEST;
-	bool metered = is_metered(pass->edge, pass->rule, packet->key.proto);
+	const struct weir_packet *packet = &ctx->packet;
+	bool from_guest = ctx->rule->faces == WEIR_FACES_GUEST;
+	bool metered = is_metered(ctx->edge, ctx->rule, packet->key.proto);
 
 	if (packet->message && from_guest) {
-		weir_edge_count(pass->edge, drops_forged, 1);
+		weir_edge_count(ctx->edge, drops_forged, 1);
 		return NF_DROP;
 	}
 	if (packet->message)
 		return NF_ACCEPT;
-	if ((pass->rule->stamps || metered) && packet->key.family != WEIR_NOT_IP && !stamp(pass))
+	if ((ctx->rule->stamps || metered) && packet->key.family != WEIR_NOT_IP && !stamp(ctx))
 		return NF_DROP;
-	if (is_spoofed(pass)) {
-		weir_edge_count(pass->edge, drops_spoofed, 1);
+	if (is_spoofed(ctx)) {
+		weir_edge_count(ctx->edge, drops_spoofed, 1);
 		return NF_DROP;
 	}
-	if (pass->rule->throttle.preset && from_guest)
-		note_guest(pass->edge, packet->key.src_mac + 1);
-	if ((packet->key.proto == IPPROTO_TCP || is_opaque(packet)) && !weir_tcp_out(pass))
+	if (ctx->rule->throttle.preset && from_guest)
+		note_guest(ctx->edge, packet->key.src_mac + 1);
+	if ((packet->key.proto == IPPROTO_TCP || is_opaque(packet)) && !weir_tcp_out(ctx))
 		return NF_DROP;
-	return metered ? weir_stream_out(pass) : NF_ACCEPT;
+	return metered ? weir_stream_out(ctx) : NF_ACCEPT;
 }
 
-static bool has_meters(const struct weir_pass *pass)
+static bool has_meters(const struct weir_edge_ctx *ctx)
 {
-	return pass->rule->throttle.preset && atomic_read(&weir_pass_streams(pass)->received.count);
+	return ctx->rule->throttle.preset && atomic_read(&weir_pass_streams(ctx)->received.count);
 }
 
-static unsigned int pass_in(struct weir_pass *pass)
+static unsigned int pass_in(struct weir_edge_ctx *ctx)
 {
-	const struct weir_packet *packet = &pass->packet;
+	const struct weir_packet *packet = &ctx->packet;
 
 	if (packet->key.proto == IPPROTO_TCP)
-		return weir_tcp_in(pass) ? NF_ACCEPT : NF_DROP;
-	if (packet->report && (pass->rule->faces == WEIR_FACES_GUEST ||
-			       weir_key_is_for_host(&packet->key, pass->edge->net->net))) {
-		weir_post_receive(pass);
-		consume_skb(pass->skb);
+		return weir_tcp_in(ctx) ? NF_ACCEPT : NF_DROP;
+	if (packet->report && (ctx->rule->faces == WEIR_FACES_GUEST ||
+			       weir_key_is_for_host(&packet->key, ctx->edge->net->net))) {
+		weir_report_receive(ctx);
+		consume_skb(ctx->skb);
 		return NF_STOLEN;
 	}
-	if (!packet->message && has_meters(pass))
-		weir_meter_count(pass);
+	if (!packet->message && has_meters(ctx))
+		weir_meter_count(ctx);
 	return NF_ACCEPT;
 }
 
-static void begin(struct weir_pass *pass, struct weir_edge *edge, const struct weir_edge_rule *rule,
+static void begin(struct weir_edge_ctx *ctx, struct weir_edge *edge, const struct weir_edge_rule *rule,
 		  struct sk_buff *skb)
 {
-	pass->edge = edge;
-	pass->rule = rule;
-	pass->policy = rule->policy;
-	pass->skb = skb;
-	pass->service = NULL;
-	pass->matched = false;
+	ctx->edge = edge;
+	ctx->rule = rule;
+	ctx->policy = rule->policy;
+	ctx->skb = skb;
+	ctx->service = NULL;
+	ctx->matched = false;
 }
 
-noinline unsigned int weir_edge_pass(struct weir_edge *edge, const struct weir_edge_rule *rule,
+noinline unsigned int weir_edge_slow_path(struct weir_edge *edge, const struct weir_edge_rule *rule,
 				     struct sk_buff *skb, bool out)
 {
 	/* A packet socket that bypasses the qdisc leaves bottom halves on. */
 	bool direct = !in_softirq();
-	struct weir_pass pass WEIR_UNINITIALIZED;
+	struct weir_edge_ctx ctx WEIR_UNINITIALIZED;
 	struct weir_headers headers WEIR_UNINITIALIZED;
 	unsigned int verdict;
 
 	if (likely(weir_fast_dissect(&headers, skb)))
-		weir_packet_from_headers(&headers, &pass.packet, skb);
+		weir_packet_from_headers(&headers, &ctx.packet, skb);
 	else
-		weir_packet_parse(&pass.packet, skb);
-	begin(&pass, edge, rule, skb);
+		weir_packet_parse(&ctx.packet, skb);
+	begin(&ctx, edge, rule, skb);
 
 	if (unlikely(direct))
 		local_bh_disable();
-	verdict = out ? pass_out(&pass) : pass_in(&pass);
+	verdict = out ? pass_out(&ctx) : pass_in(&ctx);
 	if (unlikely(direct))
 		local_bh_enable();
 	return verdict;
@@ -184,16 +184,16 @@ unsigned int weir_edge_hook(void *priv, struct sk_buff *skb, const struct nf_hoo
 		return NF_ACCEPT;
 
 	if ((out && needs_keys(edge, rule)) || !weir_fast_dissect(&headers, skb))
-		return weir_edge_pass(edge, rule, skb, out);
+		return weir_edge_slow_path(edge, rule, skb, out);
 	if (headers.proto == IPPROTO_UDP)
-		return rule->throttle.preset ? weir_edge_pass(edge, rule, skb, out) : NF_ACCEPT;
+		return rule->throttle.preset ? weir_edge_slow_path(edge, rule, skb, out) : NF_ACCEPT;
 	if (unlikely(!in_softirq()))
-		return weir_edge_pass(edge, rule, skb, out);
+		return weir_edge_slow_path(edge, rule, skb, out);
 	if (!out)
-		return weir_established_in(edge, rule, skb, headers.family);
+		return weir_tcp_fast_in(edge, rule, skb, headers.family);
 	if (rule->throttle.preset && received)
 		note_guest(edge, eth_hdr(skb)->h_source);
-	return weir_established_out(edge, rule, skb, headers.family);
+	return weir_tcp_fast_out(edge, rule, skb, headers.family);
 }
 
 struct weir_edge *weir_edge_of(const struct net_device *dev)
@@ -211,14 +211,14 @@ void weir_edge_loss(struct sk_buff *skb)
 {
 	struct weir_edge *edge = weir_edge_of(skb->dev);
 	const struct weir_edge_rule *rule = edge ? rcu_dereference(edge->rule) : NULL;
-	struct weir_pass pass;
+	struct weir_edge_ctx ctx;
 
 	if (!rule || rule->faces != WEIR_FACES_GUEST)
 		return;
-	begin(&pass, edge, rule, skb);
-	if (!has_meters(&pass))
+	begin(&ctx, edge, rule, skb);
+	if (!has_meters(&ctx))
 		return;
-	weir_packet_parse(&pass.packet, skb);
-	if (pass.packet.key.proto != IPPROTO_TCP && !pass.packet.message)
-		weir_meter_uncount(&pass);
+	weir_packet_parse(&ctx.packet, skb);
+	if (ctx.packet.key.proto != IPPROTO_TCP && !ctx.packet.message)
+		weir_meter_uncount(&ctx);
 }

@@ -12,19 +12,19 @@ namespace {
 
 // A segment and its ACK
 void connection(benchmark::State& state) {
-    weir_track_context context{};
-    context.now = WEIR_SECOND;
-    context.weight = weir_wvcc_weight(1, 1, 0);
-    context.hello = WEIR_COUNT_VERSION << 14 | WEIR_COUNT_HELLO;
+    weir_track_args args{};
+    args.now = WEIR_SECOND;
+    args.weight = weir_wvcc_weight(1, 1, 0);
+    args.syn_token = WEIR_COUNT_VERSION << 14 | WEIR_COUNT_HELLO;
     weir_track opened{};
     weir_segment syn{};
     syn.flags = WEIR_TCP_SYN;
-    syn.offer.seen = true;
-    weir_track_out(&opened, &syn, &context);
+    syn.options.seen = true;
+    weir_track_out(&opened, &syn, &args);
     syn.flags |= WEIR_TCP_ACK;
     syn.ack = 1;
     syn.window = UINT16_MAX;
-    weir_track_in(&opened, &syn, &context);
+    weir_track_in(&opened, &syn, &args);
 
     std::vector<weir_track> tracks(state.range(0), opened);
     Scatter scatter(tracks.size());
@@ -34,16 +34,16 @@ void connection(benchmark::State& state) {
         weir_segment data{};
         data.flags = WEIR_TCP_ACK;
         weir_segment ack = data;
-        data.seq = track.nxt;
+        data.seq = track.snd_nxt;
         data.len = 1448;
         ack.ack = data.seq + data.len;
         ack.window = UINT16_MAX;
         ack.urgent = WEIR_COUNT_VERSION << 14;
-        context.now += 100;
-        weir_track_out(&track, &data, &context);
-        weir_track_in(&track, &ack, &context);
+        args.now += 100;
+        weir_track_out(&track, &data, &args);
+        weir_track_in(&track, &ack, &args);
         window = ack.window;
-        if (track.state != WEIR_CONNECTION_PAIRED || track.una != ack.ack)
+        if (track.state != WEIR_CONNECTION_PAIRED || track.snd_una != ack.ack)
             state.SkipWithError("it was not tracked");
     }
     state.counters["MB"] = static_cast<double>(tracks.size() * sizeof opened) / 1e6;

@@ -50,22 +50,22 @@ weir_throttle_params choose_params(Input& input) {
 struct Stream {
     const weir_throttle_params params;
     weir_throttle throttle{};
-    weir_tally tally{};
+    weir_stream_totals totals{};
     u64 now = WEIR_SECOND, nonces = 0;
 
     void send(u32 bytes, bool held) {
-        tally.offered += bytes;
-        tally.sent += bytes;
-        tally.held += held;
-        if (weir_throttle_asks(&throttle, &params, tally.offered, now) && !throttle.nonce)
+        totals.offered += bytes;
+        totals.sent += bytes;
+        totals.held += held;
+        if (weir_throttle_request_due(&throttle, &params, totals.offered, now) && !throttle.nonce)
             throttle.nonce = ++nonces;
         weir_throttle_sent(&throttle, bytes, now);
     }
 
-    void hear(const weir_report& report) {
+    void receive(const weir_report& report) {
         u8 before[sizeof throttle];
         std::memcpy(before, &throttle, sizeof before);
-        if (weir_throttle_hear(&throttle, &params, &report, &tally, now))
+        if (weir_throttle_receive(&throttle, &params, &report, &totals, now))
             REQUIRE(report.nonce == nonces);
         else
             REQUIRE(!std::memcmp(before, &throttle, sizeof before));
@@ -84,13 +84,13 @@ void fuzz(Input& input) {
         weir_report report{};
         if (step % 4 == 0) {
             if (read(report, input.bytes(input.byte())))
-                stream.hear(report);
+                stream.receive(report);
         } else if (step % 4 == 1) { // one that follows the last, as chance seldom would
             report.nonce = throttle.nonce ? throttle.nonce : ~0ULL;
             report.meter = 1 + step / 128;
             report.age = throttle.newest_age + input.magnitude(62);
             report.bytes = throttle.delivered + input.magnitude(62);
-            stream.hear(report);
+            stream.receive(report);
         } else {
             stream.send(input.magnitude(20), step & 1);
         }

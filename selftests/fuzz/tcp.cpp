@@ -9,8 +9,8 @@ extern "C" {
 namespace {
 
 // The options once more, as a list and by index.
-void check_offer(const weir_offer& offer, const std::vector<u8>& header) {
-    int mss = 0, scale = -1;
+void check_options(const weir_syn_options& options, const std::vector<u8>& header) {
+    int mss = 0, wscale = -1;
     bool is_signed = false, multipath = false;
     for (size_t at = WEIR_TCP_HEADER_MIN; at < header.size() && header[at] != 0;) {
         const u8 kind = header[at];
@@ -20,13 +20,13 @@ void check_offer(const weir_offer& offer, const std::vector<u8>& header) {
         if (kind == 2 && length == 4)
             mss = header[at + 2] * 256 + header[at + 3];
         if (kind == 3 && length == 3)
-            scale = std::min<int>(header[at + 2], 14);
+            wscale = std::min<int>(header[at + 2], 14);
         is_signed = is_signed || kind == 19 || kind == 29;
         multipath = multipath || kind == 30;
         at += length;
     }
-    REQUIRE(offer.mss == mss && (offer.scales ? offer.scale : -1) == scale);
-    REQUIRE(offer.is_signed == is_signed && offer.multipath == multipath);
+    REQUIRE(options.mss == mss && (options.has_wscale ? options.wscale : -1) == wscale);
+    REQUIRE(options.is_signed == is_signed && options.multipath == multipath);
 }
 
 bool read(weir_segment& segment, Input& input) {
@@ -41,7 +41,7 @@ bool read(weir_segment& segment, Input& input) {
     for (size_t at = 0; at < whole.size(); at++)
         whole[at] = at < header.size() ? header[at] : input.byte();
     weir_segment_read_options(&segment, whole.data());
-    check_offer(segment.offer, whole);
+    check_options(segment.options, whole);
     return true;
 }
 
@@ -50,12 +50,12 @@ weir_segment next_in_turn(const weir_track& track, bool out, Input& input) {
     const u8 kind = input.byte();
     weir_segment segment{};
     segment.flags = WEIR_TCP_ACK | (kind & (WEIR_TCP_ECE | WEIR_TCP_URG));
-    segment.seq = kind & 1 ? track.una : track.nxt;
-    segment.ack = kind & 1 ? track.nxt : track.una + (out ? 0 : input.magnitude(30));
+    segment.seq = kind & 1 ? track.snd_una : track.snd_nxt;
+    segment.ack = kind & 1 ? track.snd_nxt : track.snd_una + (out ? 0 : input.magnitude(30));
     segment.len = input.magnitude(20);
     segment.window = kind & 2 ? input.magnitude(15) : 0xffff;
     if (!(kind & 4))
-        segment.urgent = WEIR_COUNT_VERSION << 14 | ((track.marks_heard + input.byte()) & 0xfff);
+        segment.urgent = WEIR_COUNT_VERSION << 14 | ((track.peer_count + input.byte()) & 0xfff);
     return segment;
 }
 
@@ -85,31 +85,31 @@ void check_in(const weir_track& before, const weir_track& track, const weir_segm
         REQUIRE(is.urgent == was.urgent);
     if (is.window == was.window)
         return;
-    const u32 bytes = u32(is.window) << track.scale;
+    const u32 bytes = u32(is.window) << track.wscale;
     REQUIRE(weir_track_rewrites(&track) && !(was.flags & WEIR_TCP_SYN));
     REQUIRE(bytes >= 2U * track.mss);
-    REQUIRE(!weir_seq_before(is.ack, before.edge) || bytes >= before.edge - is.ack);
+    REQUIRE(!weir_seq_before(is.ack, before.right_edge) || bytes >= before.right_edge - is.ack);
 }
 
 } // namespace
 
 void fuzz(Input& input) {
     const u8 rule = input.byte();
-    const u32 heaviest = 1 + input.magnitude(13);
-    weir_track_context context{};
-    context.now = WEIR_SECOND;
-    context.weight = weir_wvcc_weight(rule & 16 ? heaviest : 1, heaviest, input.magnitude(22));
-    context.hello = WEIR_COUNT_VERSION << 14 | WEIR_COUNT_HELLO;
-    context.passive = rule & 1;
-    context.acdc = rule & 2;
-    context.polices = rule & 4;
-    context.limits_untracked = rule & 8;
+    const u32 max_weight = 1 + input.magnitude(13);
+    weir_track_args args{};
+    args.now = WEIR_SECOND;
+    args.weight = weir_wvcc_weight(rule & 16 ? max_weight : 1, max_weight, input.magnitude(22));
+    args.syn_token = WEIR_COUNT_VERSION << 14 | WEIR_COUNT_HELLO;
+    args.passive = rule & 1;
+    args.acdc = rule & 2;
+    args.polices = rule & 4;
+    args.limits_untracked = rule & 8;
 
     weir_track track{};
     while (input.more()) {
         const u8 step = input.byte();
         const bool out = step & 1;
-        context.now += input.magnitude(40);
+        args.now += input.magnitude(40);
         weir_segment was;
         if (step & 6)
             was = next_in_turn(track, out, input);
@@ -120,15 +120,15 @@ void fuzz(Input& input) {
         const weir_track before = track;
         weir_segment is = was;
         if (!out) {
-            weir_track_in(&track, &is, &context);
+            weir_track_in(&track, &is, &args);
             check_in(before, track, was, is);
-        } else if (weir_track_out(&track, &is, &context) == WEIR_TRACK_PASS) {
+        } else if (weir_track_out(&track, &is, &args) == WEIR_TRACK_PASS) {
             check_out(track, was, is);
         } else {
-            REQUIRE(was.len && !context.passive);
+            REQUIRE(was.len && !args.passive);
         }
         REQUIRE(is.seq == was.seq && is.ack == was.ack && is.flags == was.flags);
-        if (was.flags & WEIR_TCP_SYN && was.offer.is_signed)
+        if (was.flags & WEIR_TCP_SYN && was.options.is_signed)
             REQUIRE(is.urgent == was.urgent && is.ecn == was.ecn);
         check_law(track);
     }

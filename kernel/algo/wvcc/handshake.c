@@ -2,9 +2,9 @@
 #include "track.h"
 
 /* For a SYN that names none, and a bound on what one may claim */
-#define USUAL_MSS	1460
-#define LEAST_MSS	256
-#define MOST_MSS	16384
+#define DEFAULT_MSS	1460
+#define MIN_MSS	256
+#define MAX_MSS	16384
 
 /* Start afresh, but for the far end's SYN, with the guest about to send @seq. */
 static void begin(struct weir_track *track, u32 seq, u64 now)
@@ -14,23 +14,23 @@ static void begin(struct weir_track *track, u32 seq, u64 now)
 		.next_send = track->next_send,
 		.acked_at = now,
 		.isn = seq,
-		.una = seq,
-		.nxt = seq,
+		.snd_una = seq,
+		.snd_nxt = seq,
 		.round_end = seq,
 		.recover = seq,
-		.mss = USUAL_MSS,
+		.mss = DEFAULT_MSS,
 	};
-	weir_wvcc_start(&track->law, track->mss, now);
+	weir_wvcc_init(&track->law, track->mss, now);
 }
 
-static bool is_untouchable(const struct weir_offer *offer)
+static bool forbids_rewrite(const struct weir_syn_options *options)
 {
-	return offer->is_signed || offer->multipath;
+	return options->is_signed || options->multipath;
 }
 
 static u8 state_for(const struct weir_track *track)
 {
-	const struct weir_offer *own = &track->own, *peer = &track->peer;
+	const struct weir_syn_options *own = &track->own, *peer = &track->peer;
 
 	if (own->is_signed || peer->is_signed)
 		return WEIR_CONNECTION_SIGNED;
@@ -38,52 +38,52 @@ static u8 state_for(const struct weir_track *track)
 		return WEIR_CONNECTION_MULTIPATH;
 	if (own->accurate_ecn && peer->accurate_ecn)
 		return WEIR_CONNECTION_ACCURATE_ECN;
-	return own->hello && peer->hello ? WEIR_CONNECTION_PAIRED : WEIR_CONNECTION_UNPAIRED;
+	return own->edge_capable && peer->edge_capable ? WEIR_CONNECTION_PAIRED : WEIR_CONNECTION_UNPAIRED;
 }
 
 /* Both SYNs have been seen. Their own windows are neither scaled nor lowered. */
 static void establish(struct weir_track *track, u64 now)
 {
-	const struct weir_offer *own = &track->own, *peer = &track->peer;
+	const struct weir_syn_options *own = &track->own, *peer = &track->peer;
 
 	track->state = state_for(track);
-	track->invited = false;
+	track->syn_received = false;
 	track->reset = false;
 	track->paired = track->state == WEIR_CONNECTION_PAIRED;
-	track->scale = own->scales && peer->scales ? peer->scale : 0;
-	track->mss = weir_clamp(weir_min(own->mss ?: USUAL_MSS, peer->mss ?: USUAL_MSS), LEAST_MSS,
-				MOST_MSS);
-	track->edge = track->nxt + peer->window;
-	weir_wvcc_start(&track->law, track->mss, now);
+	track->wscale = own->has_wscale && peer->has_wscale ? peer->wscale : 0;
+	track->mss = weir_clamp(weir_min(own->mss ?: DEFAULT_MSS, peer->mss ?: DEFAULT_MSS), MIN_MSS,
+				MAX_MSS);
+	track->right_edge = track->snd_nxt + peer->window;
+	weir_wvcc_init(&track->law, track->mss, now);
 }
 
 void weir_handshake_out(struct weir_track *track, struct weir_segment *segment,
-			const struct weir_track_context *context)
+			const struct weir_track_args *args)
 {
 	bool answer = segment->flags & WEIR_TCP_ACK, again = track->own.seen &&
 							   track->isn == segment->seq;
 
 	if (!again) {
 		/* An answer to no SYN is forged, to move the window. */
-		if (!answer || !track->invited)
-			track->peer = (struct weir_offer){};
-		begin(track, segment->seq, context->now);
+		if (!answer || !track->syn_received)
+			track->peer = (struct weir_syn_options){};
+		begin(track, segment->seq, args->now);
 		track->timed_seq = segment->seq + 1;
 	}
-	track->timed_at = again ? 0 : context->now;
-	track->timed_late = false;
+	track->timed_at = again ? 0 : args->now;
+	track->timed_delayed = false;
 	if (track->state == WEIR_CONNECTION_HANDSHAKE) {
 		/* Fast Open sends its SYN again without the data. */
-		if (weir_seq_before(track->nxt, segment->seq + 1 + segment->len))
-			track->nxt = segment->seq + 1 + segment->len;
-		track->own = segment->offer;
-		track->own.hello = !is_untouchable(&track->own) && (!answer || track->peer.hello) &&
+		if (weir_seq_before(track->snd_nxt, segment->seq + 1 + segment->len))
+			track->snd_nxt = segment->seq + 1 + segment->len;
+		track->own = segment->options;
+		track->own.edge_capable = !forbids_rewrite(&track->own) && (!answer || track->peer.edge_capable) &&
 				   !(segment->flags & WEIR_TCP_URG);
 		if (answer && track->peer.seen)
-			establish(track, context->now);
+			establish(track, args->now);
 	}
-	if (track->own.hello && !is_untouchable(&segment->offer))
-		segment->urgent = context->hello;
+	if (track->own.edge_capable && !forbids_rewrite(&segment->options))
+		segment->urgent = args->syn_token;
 	else if (weir_segment_has_count(segment))
 		segment->urgent = 0;
 }
@@ -93,36 +93,36 @@ void weir_handshake_out(struct weir_track *track, struct weir_segment *segment,
  * way. Only the guest's answer with a new sequence number starts another.
  */
 void weir_handshake_in(struct weir_track *track, struct weir_segment *segment,
-		       const struct weir_track_context *context)
+		       const struct weir_track_args *args)
 {
 	bool has_count = weir_segment_has_count(segment);
-	struct weir_offer offer = segment->offer;
+	struct weir_syn_options options = segment->options;
 
-	offer.hello = has_count && segment->urgent == context->hello;
+	options.edge_capable = has_count && segment->urgent == args->syn_token;
 	if (has_count)
 		segment->urgent = 0;
 	if (!(segment->flags & WEIR_TCP_ACK)) {
-		track->peer = offer;
-		track->invited = true;
+		track->peer = options;
+		track->syn_received = true;
 		return;
 	}
 	if (!track->own.seen || !weir_seq_before(track->isn, segment->ack) ||
-	    weir_seq_before(track->nxt, segment->ack))
+	    weir_seq_before(track->snd_nxt, segment->ack))
 		return;
 	if (track->state != WEIR_CONNECTION_HANDSHAKE)
 		return;
 
-	track->peer = offer;
-	track->una = segment->ack;
+	track->peer = options;
+	track->snd_una = segment->ack;
 	track->confirmed = true;
-	weir_track_sample_rtt(track, segment->ack, context->now);
-	establish(track, context->now);
+	weir_track_sample_rtt(track, segment->ack, args->now);
+	establish(track, args->now);
 }
 
 void weir_handshake_missed(struct weir_track *track, const struct weir_segment *segment, u64 now)
 {
 	begin(track, segment->seq, now);
-	track->state = segment->offer.is_signed ? WEIR_CONNECTION_SIGNED :
-		       segment->offer.multipath ? WEIR_CONNECTION_MULTIPATH :
+	track->state = segment->options.is_signed ? WEIR_CONNECTION_SIGNED :
+		       segment->options.multipath ? WEIR_CONNECTION_MULTIPATH :
 		       WEIR_CONNECTION_MISSED;
 }

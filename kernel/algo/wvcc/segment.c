@@ -3,7 +3,7 @@
 
 enum option {
 	END = 0,
-	NOTHING = 1,
+	NOP = 1,
 	MSS = 2,
 	WINDOW_SCALE = 3,
 	MD5_SIGNATURE = 19,
@@ -17,30 +17,30 @@ void weir_segment_read_options(struct weir_segment *segment, const u8 *header)
 {
 	const u8 *at = header + WEIR_TCP_HEADER_MIN, *end = header + segment->header_len;
 	const u16 asks = WEIR_TCP_AE | WEIR_TCP_CWR | WEIR_TCP_ECE;
-	struct weir_offer *offer = &segment->offer;
+	struct weir_syn_options *options = &segment->options;
 
-	offer->seen = true;
-	offer->window = segment->window;
+	options->seen = true;
+	options->window = segment->window;
 	if (segment->flags & WEIR_TCP_ACK)
-		offer->accurate_ecn = segment->flags & (WEIR_TCP_AE | WEIR_TCP_CWR);
+		options->accurate_ecn = segment->flags & (WEIR_TCP_AE | WEIR_TCP_CWR);
 	else
-		offer->accurate_ecn = (segment->flags & asks) == asks;
+		options->accurate_ecn = (segment->flags & asks) == asks;
 
 	while (at < end && *at != END) {
-		if (*at == NOTHING) {
+		if (*at == NOP) {
 			at++;
 			continue;
 		}
 		if (end - at < 2 || at[1] < 2 || at[1] > end - at)
 			return;
 		if (*at == MSS && at[1] == 4)
-			offer->mss = weir_get16(at + 2);
+			options->mss = weir_get16(at + 2);
 		if (*at == WINDOW_SCALE && at[1] == 3) {
-			offer->scales = true;
-			offer->scale = weir_min(at[2], SCALE_MAX);
+			options->has_wscale = true;
+			options->wscale = weir_min(at[2], SCALE_MAX);
 		}
-		offer->is_signed |= *at == MD5_SIGNATURE || *at == AUTHENTICATION;
-		offer->multipath |= *at == MULTIPATH;
+		options->is_signed |= *at == MD5_SIGNATURE || *at == AUTHENTICATION;
+		options->multipath |= *at == MULTIPATH;
 		at += at[1];
 	}
 }

@@ -20,14 +20,14 @@ enum weir_tcp_flag {
 };
 
 /* What a SYN offers. The last two are in every segment of such a connection. */
-struct weir_offer {
+struct weir_syn_options {
 	u16 mss;	/* 0 if it does not say */
 	u16 window;
-	u8 scale;
+	u8 wscale;
 	bool seen:1;
-	bool scales:1;
+	bool has_wscale:1;
 	bool accurate_ecn:1;
-	bool hello:1;	/* it came through an edge that is believed */
+	bool edge_capable:1;	/* it came through an edge that is believed */
 	bool is_signed:1;
 	bool multipath:1;
 };
@@ -40,7 +40,7 @@ struct weir_segment {
 	u16 window, urgent;
 	u8 ecn;
 	u8 header_len;
-	struct weir_offer offer;
+	struct weir_syn_options options;
 };
 
 /* Read the fixed part of a header that starts @total bytes. False if it lies. */

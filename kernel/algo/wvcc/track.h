@@ -25,29 +25,29 @@ struct weir_track {
 	u64 acked_at;		/* when una last moved, or a pause ended */
 	u64 timed_at;		/* 0 while no segment is timed */
 	u64 next_send;		/* if it is held by rate */
-	u32 isn, una, nxt;
-	u32 edge;		/* the furthest that the guest was ever told it may send */
+	u32 isn, snd_una, snd_nxt;
+	u32 right_edge;		/* the furthest that the guest was ever told it may send */
 	u32 round_end, recover, timed_seq;
 	/* Round trips, in 16 ns: smoothed, the last two, the least, and the least lately */
-	u32 srtt, rtt[2], least_rtt, least_lately;
+	u32 srtt, rtt[2], min_rtt, next_min_rtt;
 	u32 marks_seen;		/* bytes; it wraps */
-	u16 marks_heard;	/* the far edge's last count */
+	u16 peer_count;	/* the far edge's last count */
 	u16 mss;
-	struct weir_offer own, peer;
+	struct weir_syn_options own, peer;
 	u8 state;		/* enum weir_connection_state */
-	u8 scale;
-	u8 era;			/* of least_lately */
+	u8 wscale;
+	u8 rtt_epoch;			/* of next_min_rtt */
 	bool paired:1;		/* both SYNs said hello */
 	bool confirmed:1;	/* the far end has acknowledged something */
-	bool invited:1;		/* a SYN has come in, and has no answer yet */
-	bool timed_late:1;	/* the timed segment may wait for an earlier one */
+	bool syn_received:1;		/* a SYN has come in, and has no answer yet */
+	bool timed_delayed:1;	/* the timed segment may wait for an earlier one */
 	bool fin_out:1, fin_in:1, reset:1;
 };
 
-struct weir_track_context {
+struct weir_track_args {
 	u64 now;
 	u32 weight;		/* from weir_wvcc_weight() */
-	u16 hello;		/* the urgent pointer of a SYN that is to be believed */
+	u16 syn_token;		/* the urgent pointer of a SYN that is to be believed */
 	bool passive;		/* only return the far edge's marks */
 	bool acdc, polices, limits_untracked;
 	/* Set by a call */
@@ -63,14 +63,14 @@ enum weir_track_verdict {
 
 /* These change the segment's window, urgent pointer and ECN bits. A SYN has its options read. */
 enum weir_track_verdict weir_track_out(struct weir_track *track, struct weir_segment *segment,
-				       struct weir_track_context *context);
+				       struct weir_track_args *args);
 void weir_track_in(struct weir_track *track, struct weir_segment *segment,
-		   struct weir_track_context *context);
+		   struct weir_track_args *args);
 
 void weir_handshake_out(struct weir_track *track, struct weir_segment *segment,
-			const struct weir_track_context *context);
+			const struct weir_track_args *args);
 void weir_handshake_in(struct weir_track *track, struct weir_segment *segment,
-		       const struct weir_track_context *context);
+		       const struct weir_track_args *args);
 /* The guest sends data, and its handshake was not seen whole. */
 void weir_handshake_missed(struct weir_track *track, const struct weir_segment *segment, u64 now);
 
@@ -98,7 +98,7 @@ static inline u64 weir_track_rtt(const struct weir_track *track)
 static inline bool weir_segment_has_count(const struct weir_segment *segment)
 {
 	return !(segment->flags & WEIR_TCP_URG) && segment->urgent >> 14 == WEIR_COUNT_VERSION &&
-	       !segment->offer.is_signed;
+	       !segment->options.is_signed;
 }
 
 static inline bool weir_seq_before(u32 a, u32 b)

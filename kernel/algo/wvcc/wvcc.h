@@ -35,36 +35,36 @@
 #define WEIR_WVCC_ONE		(1U << WEIR_WVCC_SHIFT)
 
 /* Bytes a microsecond, for each unit of weight, at which half are to be marked */
-#define WEIR_WVCC_MIDDLE_RATE	96
+#define WEIR_WVCC_REFERENCE_RATE	96
 /* Larger weights are scaled down so that the policy's heaviest has this. */
-#define WEIR_WVCC_HEAVIEST	8
+#define WEIR_WVCC_MAX_WEIGHT	8
 /* Under two segments, a receiver's delayed ACK would stall it. */
 #define WEIR_WVCC_MIN_SEGMENTS	2
-#define WEIR_WVCC_FIRST_SEGMENTS 10
+#define WEIR_WVCC_INIT_SEGMENTS 10
 #define WEIR_WVCC_WINDOW_MAX	(1U << 30)
 /* After this many round trips with no mark, there must be rate to spare. */
-#define WEIR_WVCC_QUIET_ROUNDS	128
+#define WEIR_WVCC_PROBE_ROUNDS	128
 /* The marked part of one ACK's bytes is in these. */
-#define WEIR_WVCC_PARTS		128
+#define WEIR_WVCC_MARK_SCALE		128
 
 struct weir_wvcc {
 	u64 window;		/* bytes << WEIR_WVCC_SHIFT */
-	u64 past_bytes, past_time;	/* sums over about 32 round trips */
+	u64 sum_bytes, sum_time;	/* sums over about 32 round trips */
 	u32 bytes, time, marked_time;	/* of this round trip */
 	u32 acked_at;		/* it wraps */
-	u32 threshold;		/* of slow start, in bytes */
+	u32 ssthresh;		/* of slow start, in bytes */
 	u32 alpha;		/* << WEIR_WVCC_SHIFT */
 	u16 mss;
 	u16 early_marks;	/* bytes that were reported before they were acknowledged */
-	u16 quiet;		/* round trips at its window with no mark */
-	u16 last_part;		/* of the last ACK */
+	u16 unmarked_rounds;		/* round trips at its window with no mark */
+	u16 last_marked;		/* of the last ACK */
 };
 
 /* What weir_wvcc_round() takes, for one of @connections that share a tenant's @weight */
-static inline u32 weir_wvcc_weight(u32 weight, u32 heaviest, u32 connections)
+static inline u32 weir_wvcc_weight(u32 weight, u32 max_weight, u32 connections)
 {
-	return weir_max(weir_div((u64)weight * WEIR_WVCC_HEAVIEST << WEIR_WVCC_SHIFT,
-				 weir_max(heaviest, WEIR_WVCC_HEAVIEST) * weir_max(connections, 1)),
+	return weir_max(weir_div((u64)weight * WEIR_WVCC_MAX_WEIGHT << WEIR_WVCC_SHIFT,
+				 weir_max(max_weight, WEIR_WVCC_MAX_WEIGHT) * weir_max(connections, 1)),
 			1);
 }
 
@@ -73,7 +73,7 @@ static inline u32 weir_wvcc_window(const struct weir_wvcc *law)
 	return law->window >> WEIR_WVCC_SHIFT;
 }
 
-static inline void weir_wvcc_set(struct weir_wvcc *law, u64 window, u32 mss)
+static inline void weir_wvcc_set_window(struct weir_wvcc *law, u64 window, u32 mss)
 {
 	law->window = weir_clamp(window, (u64)WEIR_WVCC_MIN_SEGMENTS * mss << WEIR_WVCC_SHIFT,
 				 (u64)WEIR_WVCC_WINDOW_MAX << WEIR_WVCC_SHIFT);
@@ -84,50 +84,50 @@ static inline void weir_wvcc_set(struct weir_wvcc *law, u64 window, u32 mss)
  * windows would take those steps together, so each is off by up to a segment, at
  * random for a round trip.
  */
-static inline u32 weir_wvcc_blurred(const struct weir_wvcc *law)
+static inline u32 weir_wvcc_dithered(const struct weir_wvcc *law)
 {
-	u64 seed = law->past_time;
+	u64 seed = law->sum_time;
 
-	if (law->threshold)
+	if (law->ssthresh)
 		return weir_wvcc_window(law);
 	return weir_max(weir_sub_sat(weir_wvcc_window(law) + weir_random(&seed, 2 * law->mss),
 				  law->mss), WEIR_WVCC_MIN_SEGMENTS * law->mss);
 }
 
-static inline void weir_wvcc_start(struct weir_wvcc *law, u32 mss, u64 now)
+static inline void weir_wvcc_init(struct weir_wvcc *law, u32 mss, u64 now)
 {
-	law->window = (u64)WEIR_WVCC_FIRST_SEGMENTS * mss << WEIR_WVCC_SHIFT;
-	law->past_bytes = 0;
-	law->past_time = 0;
+	law->window = (u64)WEIR_WVCC_INIT_SEGMENTS * mss << WEIR_WVCC_SHIFT;
+	law->sum_bytes = 0;
+	law->sum_time = 0;
 	law->bytes = 0;
 	law->time = 0;
 	law->marked_time = 0;
 	law->acked_at = (u32)now;
-	law->threshold = WEIR_WVCC_WINDOW_MAX;
+	law->ssthresh = WEIR_WVCC_WINDOW_MAX;
 	law->alpha = 0;
 	law->mss = weir_min(mss, 0xffff);
 	law->early_marks = 0;
-	law->quiet = 0;
-	law->last_part = 0;
+	law->unmarked_rounds = 0;
+	law->last_marked = 0;
 }
 
 /* The time since the last ACK is as marked as the mean of that one and this. */
-static inline void weir_wvcc_count(struct weir_wvcc *law, u32 acked, u64 marked, u64 now)
+static inline void weir_wvcc_count_ack(struct weir_wvcc *law, u32 acked, u64 marked, u64 now)
 {
 	u64 gap = weir_min((u32)now - law->acked_at, WEIR_SECOND - law->time);
-	u32 part = marked ? WEIR_WVCC_PARTS : 0;
+	u32 part = marked ? WEIR_WVCC_MARK_SCALE : 0;
 
 	/* A pause is not a long round trip. */
-	if (law->past_time)
-		gap = weir_min(gap, law->past_time / 4 + WEIR_MS);
+	if (law->sum_time)
+		gap = weir_min(gap, law->sum_time / 4 + WEIR_MS);
 	if (marked && marked < acked)
-		part = weir_div(marked * WEIR_WVCC_PARTS + acked / 2, acked);
+		part = weir_div(marked * WEIR_WVCC_MARK_SCALE + acked / 2, acked);
 	law->bytes = weir_min((u64)law->bytes + acked, WEIR_WVCC_WINDOW_MAX);
 	law->time += gap;
-	law->marked_time += gap * (law->last_part + part) / WEIR_WVCC_PARTS / 2;
+	law->marked_time += gap * (law->last_marked + part) / WEIR_WVCC_MARK_SCALE / 2;
 	law->acked_at = (u32)now;
 	law->early_marks = weir_min(weir_sub_sat(marked, acked), law->mss);
-	law->last_part = part;
+	law->last_marked = part;
 }
 
 /* An ACK covers @acked bytes and reports @marked ones. @limited: the sender is at its window. */
@@ -136,35 +136,35 @@ static inline void weir_wvcc_ack(struct weir_wvcc *law, u32 acked, u32 marked, b
 {
 	law->mss = weir_min(mss, 0xffff);
 	if (acked)
-		weir_wvcc_count(law, acked, (u64)marked + law->early_marks, now);
+		weir_wvcc_count_ack(law, acked, (u64)marked + law->early_marks, now);
 	else
 		law->early_marks = weir_min((u64)marked + law->early_marks, 0xffff);
-	if (weir_wvcc_window(law) >= law->threshold)
+	if (weir_wvcc_window(law) >= law->ssthresh)
 		return;
 
 	/* Slow start. By its first mark it has doubled once too often. */
 	if (marked) {
-		weir_wvcc_set(law, law->window / 2, mss);
-		law->threshold = 0;
+		weir_wvcc_set_window(law, law->window / 2, mss);
+		law->ssthresh = 0;
 		law->alpha = WEIR_WVCC_ONE;
 		law->marked_time = law->time;
 	} else if (limited) {
-		weir_wvcc_set(law, law->window + ((u64)acked << WEIR_WVCC_SHIFT), mss);
+		weir_wvcc_set_window(law, law->window + ((u64)acked << WEIR_WVCC_SHIFT), mss);
 	}
 }
 
 /* End a round trip: update alpha, and return the part that was marked. */
-static inline u64 weir_wvcc_close(struct weir_wvcc *law, bool limited)
+static inline u64 weir_wvcc_update_alpha(struct weir_wvcc *law, bool limited)
 {
 	u64 time = weir_max(law->time, 1);
 	u64 marked = weir_div((u64)law->marked_time << WEIR_WVCC_SHIFT, time);
 
 	law->alpha += marked / 8 - (law->alpha + 7) / 8;
-	law->past_bytes += law->bytes - law->past_bytes / 32;
-	law->past_time += time - law->past_time / 32;
-	law->quiet = marked || !limited ? 0 : weir_min(law->quiet + 1, 1024);
-	if (weir_wvcc_window(law) >= law->threshold)
-		law->threshold = 0;
+	law->sum_bytes += law->bytes - law->sum_bytes / 32;
+	law->sum_time += time - law->sum_time / 32;
+	law->unmarked_rounds = marked || !limited ? 0 : weir_min(law->unmarked_rounds + 1, 1024);
+	if (weir_wvcc_window(law) >= law->ssthresh)
+		law->ssthresh = 0;
 	law->bytes = 0;
 	law->time = 0;
 	law->marked_time = 0;
@@ -172,11 +172,11 @@ static inline u64 weir_wvcc_close(struct weir_wvcc *law, bool limited)
 }
 
 /* The alpha at which a flow of this weight keeps the rate that it has lately had */
-static inline u64 weir_wvcc_bearable(const struct weir_wvcc *law, u32 weight)
+static inline u64 weir_wvcc_target_alpha(const struct weir_wvcc *law, u32 weight)
 {
-	u64 middle = weir_div(law->past_time * WEIR_WVCC_MIDDLE_RATE, WEIR_US) * weight;
+	u64 reference = weir_div(law->sum_time * WEIR_WVCC_REFERENCE_RATE, WEIR_US) * weight;
 
-	return weir_clamp(weir_div(middle, (middle >> WEIR_WVCC_SHIFT) + law->past_bytes + 1), 1,
+	return weir_clamp(weir_div(reference, (reference >> WEIR_WVCC_SHIFT) + law->sum_bytes + 1), 1,
 			  WEIR_WVCC_ONE - 1);
 }
 
@@ -186,39 +186,39 @@ static inline u64 weir_wvcc_bearable(const struct weir_wvcc *law, u32 weight)
  */
 static inline void weir_wvcc_round(struct weir_wvcc *law, u32 weight, bool limited)
 {
-	u64 time = law->time, marked = weir_wvcc_close(law, limited);
-	u64 bytes = law->past_bytes * weir_div(time << WEIR_WVCC_SHIFT, law->past_time) >>
+	u64 time = law->time, marked = weir_wvcc_update_alpha(law, limited);
+	u64 bytes = law->sum_bytes * weir_div(time << WEIR_WVCC_SHIFT, law->sum_time) >>
 		    WEIR_WVCC_SHIFT;
-	u64 bearable = weir_wvcc_bearable(law, weight);
+	u64 target = weir_wvcc_target_alpha(law, weight);
 	/* Where most is marked, alpha can exceed bearable only by little, so that counts more. */
-	u64 odds = weir_div(bearable << WEIR_WVCC_SHIFT, WEIR_WVCC_ONE - bearable);
+	u64 odds = weir_div(target << WEIR_WVCC_SHIFT, WEIR_WVCC_ONE - target);
 	u64 gain = (WEIR_WVCC_ONE + weir_min(odds / 4, 4 * WEIR_WVCC_ONE)) / 32;
-	u64 swing = (WEIR_WVCC_ONE + weir_min(odds / 2, 4 * WEIR_WVCC_ONE)) / 36;
-	u64 up = gain * bearable + swing * marked, down = (gain + swing) * law->alpha;
+	u64 dither_gain = (WEIR_WVCC_ONE + weir_min(odds / 2, 4 * WEIR_WVCC_ONE)) / 36;
+	u64 up = gain * target + dither_gain * marked, down = (gain + dither_gain) * law->alpha;
 	u64 growth = bytes * (weir_sub_sat(up, down) >> 8) >> 8;
 	u64 cut = bytes * (weir_sub_sat(down, up) >> 8) >> 8;
 
 	growth = weir_max(growth,
-			  (law->window >> 11) * weir_sub_sat(law->quiet, WEIR_WVCC_QUIET_ROUNDS));
-	growth = limited && !law->threshold ? weir_min(growth, law->window / 2) : 0;
-	weir_wvcc_set(law, weir_sub_sat(law->window + growth, weir_min(cut, law->window / 2)),
+			  (law->window >> 11) * weir_sub_sat(law->unmarked_rounds, WEIR_WVCC_PROBE_ROUNDS));
+	growth = limited && !law->ssthresh ? weir_min(growth, law->window / 2) : 0;
+	weir_wvcc_set_window(law, weir_sub_sat(law->window + growth, weir_min(cut, law->window / 2)),
 		      law->mss);
 }
 
 /* Once for each window that loses something */
 static inline void weir_wvcc_loss(struct weir_wvcc *law, u32 mss)
 {
-	weir_wvcc_set(law, law->window / 2, mss);
-	law->threshold = 0;
-	law->quiet = 0;
+	weir_wvcc_set_window(law, law->window / 2, mss);
+	law->ssthresh = 0;
+	law->unmarked_rounds = 0;
 }
 
 /* After a time-out or a long pause: slow start from @segments, up to half of what it had */
 static inline void weir_wvcc_restart(struct weir_wvcc *law, u32 segments, u32 mss)
 {
-	law->threshold = weir_wvcc_window(law) / 2;
-	weir_wvcc_set(law, weir_min(law->window, (u64)segments * mss << WEIR_WVCC_SHIFT), mss);
-	law->quiet = 0;
+	law->ssthresh = weir_wvcc_window(law) / 2;
+	weir_wvcc_set_window(law, weir_min(law->window, (u64)segments * mss << WEIR_WVCC_SHIFT), mss);
+	law->unmarked_rounds = 0;
 }
 
 /*
@@ -228,13 +228,13 @@ static inline void weir_wvcc_restart(struct weir_wvcc *law, u32 segments, u32 ms
 static inline void weir_acdc_round(struct weir_wvcc *law, u32 weight, bool limited)
 {
 	u64 beta = weir_min(weight / 4, WEIR_WVCC_ONE);
-	bool marked = weir_wvcc_close(law, limited);
+	bool marked = weir_wvcc_update_alpha(law, limited);
 	u64 part = law->alpha * (WEIR_WVCC_ONE - beta / 2) >> WEIR_WVCC_SHIFT;
 
 	if (marked)
-		weir_wvcc_set(law, law->window - weir_wvcc_window(law) * part, law->mss);
+		weir_wvcc_set_window(law, law->window - weir_wvcc_window(law) * part, law->mss);
 	else if (limited)
-		weir_wvcc_set(law, law->window + ((u64)law->mss << WEIR_WVCC_SHIFT), law->mss);
+		weir_wvcc_set_window(law, law->window + ((u64)law->mss << WEIR_WVCC_SHIFT), law->mss);
 }
 
 #endif /* WEIR_ALGO_WVCC_WVCC_H */

@@ -7,14 +7,14 @@ extern "C" {
 
 namespace {
 
-weir_offer offer_of(const std::vector<u8>& options) {
+weir_syn_options options_of(const std::vector<u8>& options) {
     std::vector<u8> header(WEIR_TCP_HEADER_MIN + options.size());
     std::ranges::copy(options, header.begin() + WEIR_TCP_HEADER_MIN);
     header[12] = static_cast<u8>(header.size() << 2);
     weir_segment segment{};
     EXPECT_TRUE(weir_segment_read(&segment, header.data(), static_cast<u32>(header.size())));
     weir_segment_read_options(&segment, header.data());
-    return segment.offer;
+    return segment.options;
 }
 
 TEST(Segment, ReadsTheFixedPart) {
@@ -32,21 +32,21 @@ TEST(Segment, ReadsTheFixedPart) {
 }
 
 TEST(Segment, ReadsOptions) {
-    const auto offer = offer_of({2, 4, 5, 0xb4, 1, 3, 3, 7});
-    EXPECT_EQ(offer.mss, 1460);
-    EXPECT_EQ(offer.scale, 7);
-    EXPECT_FALSE(offer.is_signed || offer.multipath);
-    EXPECT_EQ(offer_of({1, 3, 3, 200}).scale, 14);
-    EXPECT_TRUE(offer_of({19, 4, 0, 0}).is_signed);
-    EXPECT_TRUE(offer_of({29, 4, 0, 0}).is_signed);
-    EXPECT_TRUE(offer_of({30, 4, 0, 0}).multipath);
+    const auto options = options_of({2, 4, 5, 0xb4, 1, 3, 3, 7});
+    EXPECT_EQ(options.mss, 1460);
+    EXPECT_EQ(options.wscale, 7);
+    EXPECT_FALSE(options.is_signed || options.multipath);
+    EXPECT_EQ(options_of({1, 3, 3, 200}).wscale, 14);
+    EXPECT_TRUE(options_of({19, 4, 0, 0}).is_signed);
+    EXPECT_TRUE(options_of({29, 4, 0, 0}).is_signed);
+    EXPECT_TRUE(options_of({30, 4, 0, 0}).multipath);
 }
 
 TEST(Segment, ABadOptionEndsTheList) {
-    EXPECT_TRUE(offer_of({99, 2, 1, 1, 1, 3, 3, 7}).scales);
+    EXPECT_TRUE(options_of({99, 2, 1, 1, 1, 3, 3, 7}).has_wscale);
     for (const u8 length : std::array<u8, 3>{0, 1, 9})
-        EXPECT_FALSE(offer_of({99, length, 1, 1, 1, 3, 3, 7}).scales);
-    EXPECT_FALSE(offer_of({0, 2, 1, 1, 1, 3, 3, 7}).scales);
+        EXPECT_FALSE(options_of({99, length, 1, 1, 1, 3, 3, 7}).has_wscale);
+    EXPECT_FALSE(options_of({0, 2, 1, 1, 1, 3, 3, 7}).has_wscale);
 }
 
 // Each is allocated to the byte, so that the sanitizer sees a read beyond it.
@@ -66,7 +66,7 @@ TEST(Segment, RandomHeadersAreReadWithinTheirBounds) {
                 continue;
             weir_segment_read_options(&segment, bytes.data());
             ASSERT_EQ(segment.len, bytes.size() - claimed);
-            ASSERT_LE(segment.offer.scale, 14);
+            ASSERT_LE(segment.options.wscale, 14);
         }
     });
 }

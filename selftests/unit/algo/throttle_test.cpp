@@ -21,10 +21,10 @@ struct Loop {
         throttle.nonce = report.nonce = 1;
         report.meter = 2;
         throttle.period = period;
-        hear();
+        receive();
     }
 
-    bool hear() { return weir_throttle_hear(&throttle, &params, &report, &tally, now); }
+    bool receive() { return weir_throttle_receive(&throttle, &params, &report, &totals, now); }
     [[nodiscard]] u64 rate() const { return weir_throttle_rate(&throttle, now); }
 
     // Gives the limit after that many periods, in Mbit/s.
@@ -32,23 +32,23 @@ struct Loop {
         for (int step = 1; step <= 50 * periods; step++) {
             const u64 sent = std::min(offer, rate() != 0 ? rate() : offer);
             now += WEIR_MS;
-            tally.offered += offer / 8000;
-            tally.sent += sent / 8000;
-            tally.held += sent < offer ? WEIR_MS : 0;
+            totals.offered += offer / 8000;
+            totals.sent += sent / 8000;
+            totals.held += sent < offer ? WEIR_MS : 0;
             weir_throttle_sent(&throttle, sent / 8000, now);
             on_the_way.push_back(u64(double(std::min(sent, link)) / 8000 * kept));
             report.bytes += on_the_way.front();
             on_the_way.pop_front();
             report.age += WEIR_MS;
             if (step % 50 == 0)
-                hear();
+                receive();
         }
         return double(rate()) / mbit;
     }
 
     weir_throttle_params params{};
     weir_throttle throttle{};
-    weir_tally tally{};
+    weir_stream_totals totals{};
     weir_report report{};
     std::deque<u64> on_the_way; // bytes, for each millisecond of delay
     u64 now = WEIR_SECOND;
@@ -131,14 +131,14 @@ TEST(Throttle, Lapses) {
 TEST(Throttle, BelievesOnlyANewReportOfItsNonceAndMeter) {
     Loop loop;
     loop.run(3, 100 * mbit, 40 * mbit);
-    EXPECT_FALSE(loop.hear());
+    EXPECT_FALSE(loop.receive());
     loop.report.age += period;
     for (u64* field : {&loop.report.nonce, &loop.report.meter, &loop.report.bytes}) {
         --*field;
-        EXPECT_FALSE(loop.hear());
+        EXPECT_FALSE(loop.receive());
         ++*field;
     }
-    EXPECT_TRUE(loop.hear());
+    EXPECT_TRUE(loop.receive());
 }
 
 TEST(Throttle, AsksLessOftenWhenNobodyAnswersAndNeverForATrickle) {
@@ -148,7 +148,7 @@ TEST(Throttle, AsksLessOftenWhenNobodyAnswersAndNeverForATrickle) {
         int count = 0;
         for (u64 ms = 1; ms <= 10'000; ms++)
             count +=
-                weir_throttle_asks(&loop.throttle, &loop.params, ms * bytes_per_ms, ms * WEIR_MS);
+                weir_throttle_request_due(&loop.throttle, &loop.params, ms * bytes_per_ms, ms * WEIR_MS);
         return count;
     };
     EXPECT_NEAR(requests(100'000), 26, 2);

@@ -7,26 +7,26 @@ extern "C" {
 
 namespace {
 
-constexpr u16 hello = WEIR_COUNT_VERSION << 14 | WEIR_COUNT_HELLO;
+constexpr u16 syn_token = WEIR_COUNT_VERSION << 14 | WEIR_COUNT_HELLO;
 
 struct Connection {
-    Connection(u32 isn, u8 scale, bool is_signed = false) {
-        context.now = WEIR_SECOND;
-        context.weight = weir_wvcc_weight(1, 1, 0);
-        context.hello = hello;
-        context.polices = true;
+    Connection(u32 isn, u8 wscale, bool is_signed = false) {
+        args.now = WEIR_SECOND;
+        args.weight = weir_wvcc_weight(1, 1, 0);
+        args.syn_token = syn_token;
+        args.polices = true;
         weir_segment syn{};
         syn.flags = WEIR_TCP_SYN;
         syn.seq = isn;
-        syn.offer.seen = syn.offer.scales = true;
-        syn.offer.is_signed = is_signed;
-        syn.offer.scale = scale;
+        syn.options.seen = syn.options.has_wscale = true;
+        syn.options.is_signed = is_signed;
+        syn.options.wscale = wscale;
         weir_segment answer = syn;
-        weir_track_out(&track, &syn, &context);
+        weir_track_out(&track, &syn, &args);
         answer.flags |= WEIR_TCP_ACK;
         answer.ack = isn + 1;
         answer.urgent = syn.urgent;
-        weir_track_in(&track, &answer, &context);
+        weir_track_in(&track, &answer, &args);
     }
 
     // The window that the guest is shown
@@ -36,7 +36,7 @@ struct Connection {
         segment.ack = ack;
         segment.window = UINT16_MAX;
         segment.urgent = WEIR_COUNT_VERSION << 14 | (marked / WEIR_COUNT_UNIT & 0xfff);
-        weir_track_in(&track, &segment, &context);
+        weir_track_in(&track, &segment, &args);
         return segment.window;
     }
 
@@ -45,11 +45,11 @@ struct Connection {
         segment.flags = WEIR_TCP_ACK;
         segment.seq = seq;
         segment.len = len;
-        return weir_track_out(&track, &segment, &context);
+        return weir_track_out(&track, &segment, &args);
     }
 
     weir_track track{};
-    weir_track_context context{};
+    weir_track_args args{};
 };
 
 weir_segment any_segment(Dice& dice, const weir_track& track) {
@@ -58,37 +58,37 @@ weir_segment any_segment(Dice& dice, const weir_track& track) {
                                                : place + dice.up_to(4096) - 1);
     };
     weir_segment segment{};
-    segment.seq = near(track.nxt);
-    segment.ack = near(track.una);
+    segment.seq = near(track.snd_nxt);
+    segment.ack = near(track.snd_una);
     segment.len = static_cast<u32>(dice.up_to(65536) - 1);
     segment.flags = dice.one_in(50) ? static_cast<u16>(dice.between(0, 0x1ff)) : u16{WEIR_TCP_ACK};
     segment.window = static_cast<u16>(dice.up_to(65536) - 1);
-    segment.urgent = dice.one_in(4) ? hello : static_cast<u16>(dice.between(0, UINT16_MAX));
+    segment.urgent = dice.one_in(4) ? syn_token : static_cast<u16>(dice.between(0, UINT16_MAX));
     segment.ecn = static_cast<u8>(dice.between(0, 3));
-    segment.offer.seen = (segment.flags & WEIR_TCP_SYN) != 0;
-    segment.offer.scales = dice.one_in(2);
-    segment.offer.scale = static_cast<u8>(dice.between(0, 14));
-    segment.offer.mss = static_cast<u16>(dice.up_to(65536) - 1);
-    segment.offer.window = segment.window;
+    segment.options.seen = (segment.flags & WEIR_TCP_SYN) != 0;
+    segment.options.has_wscale = dice.one_in(2);
+    segment.options.wscale = static_cast<u8>(dice.between(0, 14));
+    segment.options.mss = static_cast<u16>(dice.up_to(65536) - 1);
+    segment.options.window = segment.window;
     return segment;
 }
 
 // Across the wrap of the sequence and of the count, at every scale
 TEST(Track, AGuestThatObeysIsNeverPolicedAndItsWindowNeverRetreats) {
     for_seeds(60, [](Dice& dice) {
-        const auto scale = static_cast<u8>(dice.between(0, 14));
+        const auto wscale = static_cast<u8>(dice.between(0, 14));
         u32 acked = UINT32_MAX - static_cast<u32>(dice.up_to(100'000));
-        Connection connection{acked - 1, scale};
+        Connection connection{acked - 1, wscale};
         ASSERT_EQ(connection.track.state, WEIR_CONNECTION_PAIRED);
         u32 next = acked;
         u32 right = acked;
         u32 marked = 0;
         for (int i = 0; i < 3000; ++i) {
-            connection.context.now += dice.up_to(WEIR_MS);
+            connection.args.now += dice.up_to(WEIR_MS);
             const auto step = std::min(next - acked, static_cast<u32>(dice.between(0, 8000)));
             acked += step;
             marked += dice.one_in(3) ? step : 0;
-            const u32 offered = acked + (connection.acknowledge(acked, marked) << scale);
+            const u32 offered = acked + (connection.acknowledge(acked, marked) << wscale);
             ASSERT_FALSE(weir_seq_before(offered, right));
             right = offered;
             ASSERT_EQ(connection.send(right, 2), WEIR_TRACK_PAST_WINDOW);
@@ -104,16 +104,16 @@ TEST(Track, RandomSegmentsNeverRaiseAWindow) {
     for_seeds(500, [&](Dice& dice) {
         Connection connection{static_cast<u32>(dice.up_to(UINT32_MAX)),
                               static_cast<u8>(dice.between(0, 14))};
-        connection.context.limits_untracked = dice.one_in(2);
-        connection.context.acdc = dice.one_in(4);
+        connection.args.limits_untracked = dice.one_in(2);
+        connection.args.acdc = dice.one_in(4);
         for (int i = 0; i < 500; ++i) {
-            connection.context.now += dice.up_to(100 * WEIR_SECOND) - 1;
+            connection.args.now += dice.up_to(100 * WEIR_SECOND) - 1;
             auto segment = any_segment(dice, connection.track);
             const u16 window = segment.window;
             if (dice.one_in(2))
-                weir_track_out(&connection.track, &segment, &connection.context);
+                weir_track_out(&connection.track, &segment, &connection.args);
             else
-                weir_track_in(&connection.track, &segment, &connection.context);
+                weir_track_in(&connection.track, &segment, &connection.args);
             ASSERT_LE(segment.window, window);
             lowered += segment.window < window ? 1 : 0;
         }
@@ -125,15 +125,15 @@ TEST(Track, RandomSegmentsNeverRaiseAWindow) {
 TEST(Track, OneThatIsHeldByRateFindsItsPathAmongRepeats) {
     const auto least_after = [](u32 repeated) {
         Connection connection{0, 7, true};
-        connection.track.srtt = connection.track.least_rtt = 9 * WEIR_MS / 16;
-        connection.track.least_lately = connection.track.least_rtt;
-        connection.track.nxt = 1001;
+        connection.track.srtt = connection.track.min_rtt = 9 * WEIR_MS / 16;
+        connection.track.next_min_rtt = connection.track.min_rtt;
+        connection.track.snd_nxt = 1001;
         connection.send(1001, 1000);
         connection.send(repeated, 1000);
-        connection.context.now += WEIR_MS;
+        connection.args.now += WEIR_MS;
         connection.acknowledge(2001, 0);
         EXPECT_EQ(weir_track_rtt(&connection.track), 9 * WEIR_MS);
-        return connection.track.least_rtt * 16ULL;
+        return connection.track.min_rtt * 16ULL;
     };
     EXPECT_EQ(least_after(1), WEIR_MS);
     EXPECT_EQ(least_after(1001), 9 * WEIR_MS);

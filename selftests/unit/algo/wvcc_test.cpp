@@ -13,15 +13,15 @@ constexpr u32 mss = 1448;
 
 weir_wvcc started() {
     weir_wvcc law{};
-    weir_wvcc_start(&law, mss, 0);
+    weir_wvcc_init(&law, mss, 0);
     return law;
 }
 
 // Past slow start
 weir_wvcc steady(u32 segments) {
     weir_wvcc law = started();
-    weir_wvcc_set(&law, u64{segments} * mss << WEIR_WVCC_SHIFT, mss);
-    law.threshold = 0;
+    weir_wvcc_set_window(&law, u64{segments} * mss << WEIR_WVCC_SHIFT, mss);
+    law.ssthresh = 0;
     return law;
 }
 
@@ -41,7 +41,7 @@ void round_trip(weir_wvcc& law, u32 weight, double marked, u64 time, bool limite
 
 // Ends the round trip.
 double marked_part(weir_wvcc& law) {
-    return static_cast<double>(weir_wvcc_close(&law, true)) / WEIR_WVCC_ONE;
+    return static_cast<double>(weir_wvcc_update_alpha(&law, true)) / WEIR_WVCC_ONE;
 }
 
 // In bytes a nanosecond, once it has settled
@@ -55,7 +55,7 @@ double settled_rate(u32 weight, double marked, u64 time) {
 TEST(Wvcc, WeightsKeepTheirRatiosWhenScaledDown) {
     EXPECT_EQ(weir_wvcc_weight(1, 0, 1), WEIR_WVCC_ONE);
     EXPECT_EQ(weir_wvcc_weight(3, 3, 1), 3 * WEIR_WVCC_ONE);
-    EXPECT_EQ(weir_wvcc_weight(10000, 10000, 1), WEIR_WVCC_HEAVIEST * WEIR_WVCC_ONE);
+    EXPECT_EQ(weir_wvcc_weight(10000, 10000, 1), WEIR_WVCC_MAX_WEIGHT * WEIR_WVCC_ONE);
     EXPECT_EQ(weir_wvcc_weight(2500, 10000, 1) * 4, weir_wvcc_weight(10000, 10000, 1));
 }
 
@@ -128,10 +128,10 @@ TEST(Wvcc, ABlurredWindowIsRightOnAverageAndNeverUnderTheLeast) {
     std::set<u32> segments;
     double sum = 0;
     for (int i = 0; i < 1000; ++i) {
-        least.past_time = law.past_time += 12345;
-        segments.insert(weir_wvcc_blurred(&law) / mss);
-        sum += weir_wvcc_blurred(&law);
-        ASSERT_GE(weir_wvcc_blurred(&least), window(least));
+        least.sum_time = law.sum_time += 12345;
+        segments.insert(weir_wvcc_dithered(&law) / mss);
+        sum += weir_wvcc_dithered(&law);
+        ASSERT_GE(weir_wvcc_dithered(&least), window(least));
     }
     EXPECT_EQ(segments, (std::set<u32>{9, 10}));
     EXPECT_NEAR(sum / 1000, window(law), 100);
@@ -166,7 +166,7 @@ TEST(Wvcc, GrowthOfLessThanAByteAddsUp) {
 }
 
 TEST(Wvcc, HalfIsMarkedAtTheMiddleRate) {
-    EXPECT_NEAR(settled_rate(1, 0.5, 400 * WEIR_US) * WEIR_US, WEIR_WVCC_MIDDLE_RATE, 1);
+    EXPECT_NEAR(settled_rate(1, 0.5, 400 * WEIR_US) * WEIR_US, WEIR_WVCC_REFERENCE_RATE, 1);
 }
 
 TEST(Wvcc, RatesGoAsWeights) {
@@ -227,7 +227,7 @@ TEST(Acdc, AHeavierWeightIsCutLess) {
     const auto after_marks = [](u32 weight) {
         weir_wvcc law = steady(800);
         law.alpha = WEIR_WVCC_ONE;
-        law.last_part = WEIR_WVCC_PARTS;
+        law.last_marked = WEIR_WVCC_MARK_SCALE;
         ack(law, mss, mss, 100 * WEIR_US);
         weir_acdc_round(&law, weir_wvcc_weight(weight, 4, 1), true);
         return window(law);

@@ -7,15 +7,15 @@
 #include <linux/tcp.h>
 #include <linux/udp.h>
 
-#include "edge.h"
+#include "edge/edge.h"
 
 /* GRO has verified each frame's checksum, and set the transport header. */
-static bool forget_frames(const struct weir_pass *pass)
+static bool forget_frames(const struct weir_edge_ctx *ctx)
 {
-	const struct weir_packet *packet = &pass->packet;
+	const struct weir_packet *packet = &ctx->packet;
 	bool tcp = packet->key.proto == IPPROTO_TCP;
 	u16 offset = tcp ? offsetof(struct tcphdr, check) : offsetof(struct udphdr, check);
-	struct sk_buff *skb = pass->skb;
+	struct sk_buff *skb = ctx->skb;
 	struct in6_addr src, dst;
 	__sum16 *check;
 
@@ -39,13 +39,13 @@ static bool forget_frames(const struct weir_pass *pass)
 	return true;
 }
 
-bool weir_pass_make_writable(const struct weir_pass *pass, u32 end)
+bool weir_edge_make_writable(const struct weir_edge_ctx *ctx, u32 end)
 {
-	struct sk_buff *skb = pass->skb;
+	struct sk_buff *skb = ctx->skb;
 	bool chained = skb_is_gso(skb) && skb_shinfo(skb)->gso_type & SKB_GSO_FRAGLIST;
 
-	if ((!chained || forget_frames(pass)) && weir_packet_make_writable(skb, end))
+	if ((!chained || forget_frames(ctx)) && weir_packet_make_writable(skb, end))
 		return true;
-	weir_edge_count(pass->edge, drops_memory, 1);
+	weir_edge_count(ctx->edge, drops_memory, 1);
 	return false;
 }

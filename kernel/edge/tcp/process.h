@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* What is done for a segment once its connection is known, by tcp.c and by established.c. */
-#ifndef WEIR_EDGE_TCP_H
-#define WEIR_EDGE_TCP_H
+#ifndef WEIR_EDGE_TCP_PROCESS_H
+#define WEIR_EDGE_TCP_PROCESS_H
 
 #include <linux/tcp.h>
 
-#include "table.h"
+#include "connection.h"
 
 /* What an edge may change in a segment */
 struct weir_fields {
@@ -49,13 +49,13 @@ static __always_inline void weir_tcp_rewrite(struct sk_buff *skb, u8 family, voi
 		csum_replace4(&tcp->check, htonl((u32)was.window << 16 | was.urgent),
 			      htonl((u32)is->window << 16 | is->urgent));
 	if (is->ecn != was.ecn)
-		weir_write_class(skb, family, ip, INET_ECN_MASK, is->ecn);
+		weir_dsfield_write(skb, family, ip, INET_ECN_MASK, is->ecn);
 }
 
-static __always_inline void weir_context_fill(struct weir_track_context *context,
+static __always_inline void weir_context_fill(struct weir_track_args *args,
 					      const struct weir_edge_rule *rule)
 {
-	*context = (struct weir_track_context){
+	*args = (struct weir_track_args){
 		.now = ktime_get_ns(),
 		.passive = rule->wvcc == WEIR_WVCC_OFF,
 		.acdc = rule->law == WEIR_LAW_ACDC,
@@ -77,13 +77,13 @@ static __always_inline bool weir_connection_follows(const struct weir_connection
 static __always_inline bool weir_connection_out(struct weir_edge *edge,
 						struct weir_connection *connection,
 						struct weir_segment *segment,
-						struct weir_track_context *context)
+						struct weir_track_args *args)
 {
 	enum weir_track_verdict verdict;
 
 	spin_lock(&connection->lock);
-	weir_connection_touch(connection, segment->len, context->now);
-	verdict = weir_track_out(&connection->track, segment, context);
+	weir_connection_touch(connection, segment->len, args->now);
+	verdict = weir_track_out(&connection->track, segment, args);
 	if (unlikely(verdict != WEIR_TRACK_PASS))
 		weir_connection_count_drop(&edge->connections, connection);
 	spin_unlock(&connection->lock);
@@ -100,49 +100,49 @@ static __always_inline bool weir_connection_out(struct weir_edge *edge,
 /* One that is closing may have no next jiffy. */
 static __always_inline void weir_connection_gather(struct weir_connections *all,
 						   struct weir_connection *connection,
-						   const struct weir_track_context *context)
+						   const struct weir_track_args *args)
 {
 	const struct weir_track *track = &connection->track;
 
-	connection->acked += context->acked;
-	if (unlikely(connection->booked != (u8)jiffies || track->fin_out || track->fin_in ||
+	connection->acked += args->acked;
+	if (unlikely(connection->flushed_at != (u8)jiffies || track->fin_out || track->fin_in ||
 		     track->reset))
-		weir_connection_book(all, connection);
+		weir_connection_flush_stats(all, connection);
 }
 
 static __always_inline void weir_connection_in(struct weir_edge *edge,
 					       const struct weir_edge_rule *rule,
 					       struct weir_connection *connection,
 					       struct weir_segment *segment,
-					       struct weir_track_context *context)
+					       struct weir_track_args *args)
 {
 	u16 window = segment->window;
 
 	spin_lock(&connection->lock);
-	weir_connection_touch(connection, segment->len, context->now);
-	if (segment->ack != connection->track.una &&
+	weir_connection_touch(connection, segment->len, args->now);
+	if (segment->ack != connection->track.snd_una &&
 	    weir_track_ends_round(&connection->track, segment))
-		context->weight = weir_wvcc_weight(connection->weight,
+		args->weight = weir_wvcc_weight(connection->weight,
 						   rule->policy->tenants.max_weight,
 						   connection->peers);
-	weir_track_in(&connection->track, segment, context);
-	if (context->marks_returned) {
-		weir_edge_count(edge, marks_returned, context->marks_returned);
-		connection->marked += context->passive ? 0 : context->marks_returned;
+	weir_track_in(&connection->track, segment, args);
+	if (args->marks_returned) {
+		weir_edge_count(edge, marks_returned, args->marks_returned);
+		connection->marked += args->passive ? 0 : args->marks_returned;
 	}
 	/* A passive edge tracks only some connections, so its counts would mislead. */
-	if (context->acked && !context->passive)
-		weir_connection_gather(&edge->connections, connection, context);
+	if (args->acked && !args->passive)
+		weir_connection_gather(&edge->connections, connection, args);
 	if (connection->half_open >= 0 && connection->track.confirmed)
 		weir_connection_confirm(&edge->connections, connection);
-	if (context->busy && rule->wvcc == WEIR_WVCC_TENANT)
-		weir_census_count(edge->net->census, connection, context->now);
+	if (args->busy && rule->wvcc == WEIR_WVCC_TENANT)
+		weir_connection_count_busy(edge->net->counts, connection, args->now);
 	spin_unlock(&connection->lock);
 
-	if (context->marks_seen)
-		weir_edge_count(edge, marks_seen, context->marks_seen);
+	if (args->marks_seen)
+		weir_edge_count(edge, marks_seen, args->marks_seen);
 	if (segment->window != window)
 		weir_edge_count(edge, windows_lowered, 1);
 }
 
-#endif /* WEIR_EDGE_TCP_H */
+#endif /* WEIR_EDGE_TCP_PROCESS_H */

@@ -3,7 +3,7 @@
  * The short way through an edge, for a segment whose headers can be read and
  * changed where they lie, and whose connection has its weight. It makes no key.
  */
-#include "tcp.h"
+#include "process.h"
 
 static __always_inline void tuple_of(struct weir_tuple *tuple, const struct sk_buff *skb,
 				     const u8 *ip, const struct tcphdr *tcp, u8 family, bool out)
@@ -37,7 +37,7 @@ static __always_inline unsigned int pass(struct weir_edge *edge, const struct we
 					 struct sk_buff *skb, u8 family, bool out)
 {
 	u32 ip_header = weir_ip_header_len(family == WEIR_IPV4);
-	struct weir_track_context context WEIR_UNINITIALIZED;
+	struct weir_track_args args WEIR_UNINITIALIZED;
 	struct weir_segment segment WEIR_UNINITIALIZED;
 	struct weir_tuple tuple WEIR_UNINITIALIZED;
 	void *ip = skb_network_header(skb);
@@ -48,13 +48,13 @@ static __always_inline unsigned int pass(struct weir_edge *edge, const struct we
 	s64 total;
 
 	if (unlikely(l4 < 0 || !is_writable(skb, l4 + sizeof(*tcp))))
-		return weir_edge_pass(edge, rule, skb, out);
+		return weir_edge_slow_path(edge, rule, skb, out);
 	total = weir_tcp_bytes(skb, l4, ip_header, family == WEIR_IPV4 ?
 			       ntohs(((struct iphdr *)ip)->tot_len) :
 			       ip_header + ntohs(((struct ipv6hdr *)ip)->payload_len));
 	if (unlikely(total < 0 || !weir_segment_read(&segment, (u8 *)tcp, total) ||
 		     segment.flags & WEIR_TCP_SYN || (out && segment.urgent)))
-		return weir_edge_pass(edge, rule, skb, out);
+		return weir_edge_slow_path(edge, rule, skb, out);
 
 	tuple_of(&tuple, skb, ip, tcp, family, out);
 	connection = weir_connection_find(&edge->connections, &tuple);
@@ -62,29 +62,29 @@ static __always_inline unsigned int pass(struct weir_edge *edge, const struct we
 	if (!connection && !(out && segment.len && rule->wvcc != WEIR_WVCC_OFF))
 		return NF_ACCEPT;
 	if (unlikely(!connection || (out && !weir_connection_follows(connection, rule->policy))))
-		return weir_edge_pass(edge, rule, skb, out);
+		return weir_edge_slow_path(edge, rule, skb, out);
 
 	segment.ecn = INET_ECN_MASK & (family == WEIR_IPV4 ? ipv4_get_dsfield(ip) :
 							     ipv6_get_dsfield(ip));
 	was = weir_fields_of(&segment);
-	weir_context_fill(&context, rule);
+	weir_context_fill(&args, rule);
 	if (!out)
-		weir_connection_in(edge, rule, connection, &segment, &context);
-	else if (!weir_connection_out(edge, connection, &segment, &context))
+		weir_connection_in(edge, rule, connection, &segment, &args);
+	else if (!weir_connection_out(edge, connection, &segment, &args))
 		return NF_DROP;
 	if (weir_fields_differ(was, &segment))
 		weir_tcp_rewrite(skb, family, ip, tcp, was, &segment);
 	return NF_ACCEPT;
 }
 
-unsigned int weir_established_out(struct weir_edge *edge, const struct weir_edge_rule *rule,
+unsigned int weir_tcp_fast_out(struct weir_edge *edge, const struct weir_edge_rule *rule,
 				  struct sk_buff *skb, u8 family)
 {
 	return family == WEIR_IPV4 ? pass(edge, rule, skb, WEIR_IPV4, true) :
 				     pass(edge, rule, skb, WEIR_IPV6, true);
 }
 
-unsigned int weir_established_in(struct weir_edge *edge, const struct weir_edge_rule *rule,
+unsigned int weir_tcp_fast_in(struct weir_edge *edge, const struct weir_edge_rule *rule,
 				 struct sk_buff *skb, u8 family)
 {
 	return family == WEIR_IPV4 ? pass(edge, rule, skb, WEIR_IPV4, false) :

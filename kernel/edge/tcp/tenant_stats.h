@@ -5,25 +5,25 @@
  * share an account. An account opens with its first booking, and lasts as long
  * as its tenant.
  */
-#ifndef WEIR_EDGE_LEDGER_H
-#define WEIR_EDGE_LEDGER_H
+#ifndef WEIR_EDGE_TCP_TENANT_STATS_H
+#define WEIR_EDGE_TCP_TENANT_STATS_H
 
-#include "store.h"
+#include "edge/common/table.h"
 
-struct weir_account {
+struct weir_tenant_stats {
 	struct rhash_head node;
 	u32 tenant;		/* 0 for all that matches none */
 	atomic64_t acked, marked, drops;
 	struct rcu_head rcu;
 };
 
-struct weir_ledger {
-	struct weir_store store;
+struct weir_tenant_table {
+	struct weir_table table;
 	struct net *net;
 };
 
-int weir_ledger_init(struct weir_ledger *ledger, struct net *net);
+int weir_tenant_table_init(struct weir_tenant_table *tenants, struct net *net);
 /* Under RCU, with bottom halves off. NULL if the tenant is gone, or with no memory. */
-struct weir_account *weir_ledger_account(struct weir_ledger *ledger, u32 tenant);
+struct weir_tenant_stats *weir_tenant_stats_get(struct weir_tenant_table *tenants, u32 tenant);
 
-#endif /* WEIR_EDGE_LEDGER_H */
+#endif /* WEIR_EDGE_TCP_TENANT_STATS_H */

@@ -18,23 +18,23 @@
 /* Matches that a packet may meet at one end and not at the other */
 #define LOCAL_KEYS	(WEIR_KEY_MARK | WEIR_KEY_VLAN | WEIR_KEY_SRC_MAC)
 
-const struct rhashtable_params weir_gauge_params = {
-	.head_offset = offsetof(struct weir_gauge, node),
-	.key_offset = offsetof(struct weir_gauge, key),
+const struct rhashtable_params weir_stream_entry_params = {
+	.head_offset = offsetof(struct weir_stream_entry, node),
+	.key_offset = offsetof(struct weir_stream_entry, key),
 	.key_len = sizeof(struct weir_stream_key),
 	.automatic_shrinking = true,
 };
 
 /* The service as the other end finds it */
-static const struct weir_class_def *service_on_the_wire(const struct weir_pass *pass)
+static const struct weir_class_def *service_on_the_wire(const struct weir_edge_ctx *ctx)
 {
-	const struct weir_class_table *services = &pass->policy->services;
-	bool will_fragment = skb_is_gso(pass->skb) && skb_shinfo(pass->skb)->gso_type & SKB_GSO_UDP;
+	const struct weir_class_table *services = &ctx->policy->services;
+	bool will_fragment = skb_is_gso(ctx->skb) && skb_shinfo(ctx->skb)->gso_type & SKB_GSO_UDP;
 	struct weir_key key;
 
-	if (pass->matched && !(services->keys & LOCAL_KEYS) && !will_fragment)
-		return pass->service;
-	key = pass->packet.key;
+	if (ctx->matched && !(services->keys & LOCAL_KEYS) && !will_fragment)
+		return ctx->service;
+	key = ctx->packet.key;
 	memset(key.mark, 0, sizeof(key.mark));
 	memset(key.vlan, 0, sizeof(key.vlan));
 	memset(key.src_mac, 0, sizeof(key.src_mac));
@@ -46,16 +46,16 @@ static const struct weir_class_def *service_on_the_wire(const struct weir_pass *
 					  WEIR_DEFAULT_ID);
 }
 
-bool weir_pass_stream_key(const struct weir_pass *pass, struct weir_stream_key *key)
+bool weir_pass_stream_key(const struct weir_edge_ctx *ctx, struct weir_stream_key *key)
 {
-	const struct weir_key *packet = &pass->packet.key;
+	const struct weir_key *packet = &ctx->packet.key;
 	bool tcp = packet->proto == IPPROTO_TCP;
 	const struct weir_class_def *service;
 
 	if (!weir_is_unicast(packet->family, packet->dst) ||
-	    (packet->src_mac[0] && is_multicast_ether_addr(eth_hdr(pass->skb)->h_dest)))
+	    (packet->src_mac[0] && is_multicast_ether_addr(eth_hdr(ctx->skb)->h_dest)))
 		return false;
-	service = !tcp && pass->rule->throttle.preset ? service_on_the_wire(pass) : pass->service;
+	service = !tcp && ctx->rule->throttle.preset ? service_on_the_wire(ctx) : ctx->service;
 	if (!service)
 		return false;
 	memcpy(key->src, packet->src, sizeof(key->src));
@@ -68,10 +68,10 @@ bool weir_pass_stream_key(const struct weir_pass *pass, struct weir_stream_key *
 }
 
 /* The headers from IP on that each frame of a GSO packet repeats */
-static u32 repeated_bytes(const struct weir_pass *pass)
+static u32 repeated_bytes(const struct weir_edge_ctx *ctx)
 {
-	const struct weir_packet *packet = &pass->packet;
-	const struct sk_buff *skb = pass->skb;
+	const struct weir_packet *packet = &ctx->packet;
+	const struct sk_buff *skb = ctx->skb;
 	u32 type = skb_shinfo(skb)->gso_type;
 	int end = skb->encapsulation ? skb_inner_transport_offset(skb) : packet->l4;
 	const struct tcphdr *tcp;
@@ -88,13 +88,13 @@ static u32 repeated_bytes(const struct weir_pass *pass)
 	return end - packet->l3;
 }
 
-u32 weir_pass_bytes(const struct weir_pass *pass)
+u32 weir_pass_bytes(const struct weir_edge_ctx *ctx)
 {
-	const struct sk_buff *skb = pass->skb;
-	u64 len = weir_sub_sat(skb->len, pass->packet.l3), headers, frames;
+	const struct sk_buff *skb = ctx->skb;
+	u64 len = weir_sub_sat(skb->len, ctx->packet.l3), headers, frames;
 
 	if (skb_is_gso(skb)) {
-		headers = repeated_bytes(pass);
+		headers = repeated_bytes(ctx);
 		frames = skb_shinfo(skb)->gso_segs ?:
 			 DIV_ROUND_UP((u32)weir_sub_sat(len, headers), skb_shinfo(skb)->gso_size);
 		len += weir_sub_sat(frames, 1) * (ETH_HLEN + headers);
@@ -102,72 +102,72 @@ u32 weir_pass_bytes(const struct weir_pass *pass)
 	return weir_frame_bytes(len);
 }
 
-void *weir_gauge_find(struct weir_store *store, const struct weir_stream_key *key)
+void *weir_stream_entry_find(struct weir_table *table, const struct weir_stream_key *key)
 {
-	return rhashtable_lookup(&store->table, key, weir_gauge_params);
+	return rhashtable_lookup(&table->ht, key, weir_stream_entry_params);
 }
 
 static u32 score(void *entry, void *now)
 {
-	struct weir_gauge *gauge = entry;
+	struct weir_stream_entry *base = entry;
 	bool busy;
 
-	spin_lock(&gauge->lock);
-	busy = gauge->busy_until > *(u64 *)now;
-	spin_unlock(&gauge->lock);
+	spin_lock(&base->lock);
+	busy = base->busy_until > *(u64 *)now;
+	spin_unlock(&base->lock);
 	return busy ? 0 : U32_MAX;
 }
 
-void *weir_gauge_create(struct weir_store *store, const struct weir_pass *pass,
+void *weir_stream_entry_create(struct weir_table *table, const struct weir_edge_ctx *ctx,
 			const struct weir_stream_key *key, u64 now)
 {
-	struct weir_gauge *gauge;
+	struct weir_stream_entry *base;
 
-	if (atomic_read(&store->count) >= (pass->rule->max_streams ?: WEIR_STREAMS_DEFAULT)) {
-		gauge = weir_store_pick(store, score, &now);
-		if (!gauge)
+	if (atomic_read(&table->count) >= (ctx->rule->max_streams ?: WEIR_STREAMS_DEFAULT)) {
+		base = weir_table_pick_victim(table, score, &now);
+		if (!base)
 			return NULL;
-		store->kind->expire(store, gauge, true);
+		table->kind->expire(table, base, true);
 	}
-	gauge = weir_store_alloc(store);
-	if (!gauge)
+	base = weir_table_alloc(table);
+	if (!base)
 		return NULL;
-	gauge->key = *key;
-	spin_lock_init(&gauge->lock);
-	gauge->born = now;
-	gauge->seen = now;
-	gauge->busy_until = now + NEW_TIME;
-	return gauge;
+	base->key = *key;
+	spin_lock_init(&base->lock);
+	base->created_at = now;
+	base->last_used = now;
+	base->busy_until = now + NEW_TIME;
+	return base;
 }
 
-void weir_gauge_touch(struct weir_gauge *gauge, u32 bytes, u64 now)
+void weir_stream_entry_touch(struct weir_stream_entry *base, u32 bytes, u64 now)
 {
-	gauge->seen = now;
-	gauge->busy_until = min(max(gauge->busy_until, now) + bytes * BYTE_TIME,
+	base->last_used = now;
+	base->busy_until = min(max(base->busy_until, now) + bytes * BYTE_TIME,
 				now + BUSY_TIME_MAX);
 }
 
-bool weir_gauge_is_idle(const struct weir_gauge *gauge)
+bool weir_stream_entry_is_idle(const struct weir_stream_entry *base)
 {
-	return ktime_get_ns() > gauge->seen + IDLE_TIME;
+	return ktime_get_ns() > base->last_used + IDLE_TIME;
 }
 
 int weir_streams_init(struct weir_streams *all, struct net *net, bool from_guest)
 {
 	all->net = net;
 	all->from_guest = from_guest;
-	return weir_store_init(&all->sent, &weir_stream_kind) ?:
-	       weir_store_init(&all->received, &weir_meter_kind);
+	return weir_table_init(&all->sent, &weir_stream_ops) ?:
+	       weir_table_init(&all->received, &weir_meter_ops);
 }
 
 void weir_streams_uninit(struct weir_streams *all)
 {
-	weir_store_uninit(&all->sent);
-	weir_store_uninit(&all->received);
+	weir_table_uninit(&all->sent);
+	weir_table_uninit(&all->received);
 }
 
 void weir_streams_flush(struct weir_streams *all)
 {
-	weir_store_flush(&all->sent);
-	weir_store_flush(&all->received);
+	weir_table_flush(&all->sent);
+	weir_table_flush(&all->received);
 }

@@ -3,7 +3,7 @@
 #include <net/tcp.h>
 
 #include "algo/lib/pacer.h"
-#include "tcp.h"
+#include "process.h"
 
 /* For TCP that has no connection at all: fragments, and headers that lie */
 #define STRAY_RATE	10000000
@@ -14,45 +14,45 @@
 static_assert(sizeof(struct weir_connection) <= 256 || sizeof(spinlock_t) > 4);
 #endif
 
-static __always_inline bool read_segment(const struct weir_pass *pass, struct weir_segment *segment)
+static __always_inline bool read_segment(const struct weir_edge_ctx *ctx, struct weir_segment *segment)
 {
-	const struct weir_packet *packet = &pass->packet;
+	const struct weir_packet *packet = &ctx->packet;
 	u8 buffer[WEIR_TCP_HEADER_MIN] WEIR_UNINITIALIZED;
 	const u8 *header;
 	s64 total = -1;
 
 	if (packet->key.sport[0])
-		total = weir_tcp_bytes(pass->skb, packet->l4, packet->l4 - packet->l3,
+		total = weir_tcp_bytes(ctx->skb, packet->l4, packet->l4 - packet->l3,
 				       packet->ip_len);
 	if (total < WEIR_TCP_HEADER_MIN)
 		return false;
-	header = skb_header_pointer(pass->skb, pass->packet.l4, sizeof(buffer), buffer);
+	header = skb_header_pointer(ctx->skb, ctx->packet.l4, sizeof(buffer), buffer);
 	if (!header || !weir_segment_read(segment, header, total))
 		return false;
-	segment->ecn = pass->packet.ecn;
+	segment->ecn = ctx->packet.ecn;
 	return true;
 }
 
-static noinline void read_options(const struct weir_pass *pass, struct weir_segment *segment)
+static noinline void read_options(const struct weir_edge_ctx *ctx, struct weir_segment *segment)
 {
 	u8 buffer[WEIR_TCP_HEADER_MAX];
 	const u8 *header;
 
-	header = skb_header_pointer(pass->skb, pass->packet.l4, segment->header_len, buffer);
+	header = skb_header_pointer(ctx->skb, ctx->packet.l4, segment->header_len, buffer);
 	if (header)
 		weir_segment_read_options(segment, header);
 }
 
 /* False if out of memory */
-static bool write_segment(struct weir_pass *pass, struct weir_fields was,
+static bool write_segment(struct weir_edge_ctx *ctx, struct weir_fields was,
 			  const struct weir_segment *is)
 {
-	struct weir_packet *packet = &pass->packet;
-	struct sk_buff *skb = pass->skb;
+	struct weir_packet *packet = &ctx->packet;
+	struct sk_buff *skb = ctx->skb;
 
 	if (!weir_fields_differ(was, is))
 		return true;
-	if (!weir_pass_make_writable(pass, packet->l4 + sizeof(struct tcphdr)))
+	if (!weir_edge_make_writable(ctx, packet->l4 + sizeof(struct tcphdr)))
 		return false;
 	weir_tcp_rewrite(skb, packet->key.family, skb->data + packet->l3,
 			 (struct tcphdr *)(skb->data + packet->l4), was, is);
@@ -71,11 +71,11 @@ static __always_inline void tuple_of(struct weir_tuple *tuple, const struct weir
 }
 
 /* What this SYN has if it comes through an edge that is believed; 0 if none can be */
-static noinline u16 hello_for(const struct weir_pass *pass, const struct weir_segment *segment,
+static noinline u16 syn_token(const struct weir_edge_ctx *ctx, const struct weir_segment *segment,
 			      bool out)
 {
-	const struct weir_policy *policy = pass->policy;
-	const struct weir_key *key = &pass->packet.key;
+	const struct weir_policy *policy = ctx->policy;
+	const struct weir_key *key = &ctx->packet.key;
 	u8 text[40] __aligned(8);
 
 	if (!out && !weir_policy_has_peer(policy, key))
@@ -92,27 +92,27 @@ static noinline u16 hello_for(const struct weir_pass *pass, const struct weir_se
 	       (siphash(text, sizeof(text), &policy->secret->key) & 0x3fff);
 }
 
-static struct weir_connection *add(const struct weir_pass *pass, const struct weir_tuple *tuple,
+static struct weir_connection *add(const struct weir_edge_ctx *ctx, const struct weir_tuple *tuple,
 				   enum weir_direction direction, bool opens)
 {
 	struct weir_connection *connection;
 
-	connection = weir_connection_add(pass->edge, tuple,
-					 pass->rule->max_connections ?: WEIR_CONNECTIONS_DEFAULT,
+	connection = weir_connection_add(ctx->edge, tuple,
+					 ctx->rule->max_connections ?: WEIR_CONNECTIONS_DEFAULT,
 					 direction, opens);
 	if (!connection)
-		weir_edge_count(pass->edge, table_full, 1);
+		weir_edge_count(ctx->edge, table_full, 1);
 	return connection;
 }
 
-static noinline void follow_policy(struct weir_connection *connection, const struct weir_pass *pass)
+static noinline void follow_policy(struct weir_connection *connection, const struct weir_edge_ctx *ctx)
 {
-	const struct weir_policy *policy = pass->policy;
-	u32 id = weir_pass_tenant(pass);
+	const struct weir_policy *policy = ctx->policy;
+	u32 id = weir_edge_tenant(ctx);
 	const struct weir_class_def *tenant = weir_class_table_find(&policy->tenants, id);
 
 	spin_lock(&connection->lock);
-	weir_connection_book(&pass->edge->connections, connection);
+	weir_connection_flush_stats(&ctx->edge->connections, connection);
 	WRITE_ONCE(connection->generation, policy->generation);
 	WRITE_ONCE(connection->weight, tenant ? tenant->weight : 1);
 	connection->tenant = id;
@@ -122,96 +122,96 @@ static noinline void follow_policy(struct weir_connection *connection, const str
 }
 
 /* Stray segments are no way round a weight either. */
-static bool pass_stray(const struct weir_pass *pass)
+static bool pass_stray(const struct weir_edge_ctx *ctx)
 {
-	struct weir_edge *edge = pass->edge;
-	u64 time = weir_rate_time(STRAY_RATE, weir_min(pass->skb->len, WEIR_LEN_MAX));
+	struct weir_edge *edge = ctx->edge;
+	u64 time = weir_rate_time(STRAY_RATE, weir_min(ctx->skb->len, WEIR_LEN_MAX));
 
 	weir_edge_count(edge, malformed, 1);
-	if (pass->rule->wvcc == WEIR_WVCC_OFF || pass->rule->untracked == WEIR_UNTRACKED_PASS)
+	if (ctx->rule->wvcc == WEIR_WVCC_OFF || ctx->rule->untracked == WEIR_UNTRACKED_PASS)
 		return true;
-	if (weir_take_turn(&edge->next_stray, time, STRAY_BURST, ktime_get_ns()))
+	if (weir_ratelimit(&edge->next_stray, time, STRAY_BURST, ktime_get_ns()))
 		return true;
 	weir_edge_count(edge, drops_untracked, 1);
 	return false;
 }
 
-bool weir_tcp_out(struct weir_pass *pass)
+bool weir_tcp_out(struct weir_edge_ctx *ctx)
 {
-	struct weir_edge *edge = pass->edge;
+	struct weir_edge *edge = ctx->edge;
 	struct weir_connection *connection;
-	struct weir_track_context context WEIR_UNINITIALIZED;
+	struct weir_track_args args WEIR_UNINITIALIZED;
 	struct weir_segment segment WEIR_UNINITIALIZED;
 	struct weir_tuple tuple WEIR_UNINITIALIZED;
 	struct weir_fields was;
 	bool syn;
 
-	if (!read_segment(pass, &segment))
-		return pass_stray(pass);
+	if (!read_segment(ctx, &segment))
+		return pass_stray(ctx);
 	syn = segment.flags & WEIR_TCP_SYN;
-	tuple_of(&tuple, &pass->packet.key, true);
+	tuple_of(&tuple, &ctx->packet.key, true);
 	connection = weir_connection_find(&edge->connections, &tuple);
 	if (syn || !connection || segment.urgent)
-		read_options(pass, &segment);
+		read_options(ctx, &segment);
 	/* A SYN has no window to keep to, so no more data than Fast Open's one segment. */
-	if (syn && skb_is_gso(pass->skb))
-		return pass_stray(pass);
-	if (!connection && pass->rule->wvcc != WEIR_WVCC_OFF &&
+	if (syn && skb_is_gso(ctx->skb))
+		return pass_stray(ctx);
+	if (!connection && ctx->rule->wvcc != WEIR_WVCC_OFF &&
 	    (syn ? !(segment.flags & WEIR_TCP_ACK) : segment.len))
-		connection = add(pass, &tuple, WEIR_OUT, syn);
+		connection = add(ctx, &tuple, WEIR_OUT, syn);
 
 	was = weir_fields_of(&segment);
 	if (!connection) {
 		if (weir_segment_has_count(&segment))
 			segment.urgent = 0;
-		return write_segment(pass, was, &segment);
+		return write_segment(ctx, was, &segment);
 	}
 
-	if (!weir_connection_follows(connection, pass->policy))
-		follow_policy(connection, pass);
-	weir_context_fill(&context, pass->rule);
+	if (!weir_connection_follows(connection, ctx->policy))
+		follow_policy(connection, ctx);
+	weir_context_fill(&args, ctx->rule);
 	if (syn)
-		context.hello = hello_for(pass, &segment, true);
-	return weir_connection_out(edge, connection, &segment, &context) &&
-	       write_segment(pass, was, &segment);
+		args.syn_token = syn_token(ctx, &segment, true);
+	return weir_connection_out(edge, connection, &segment, &args) &&
+	       write_segment(ctx, was, &segment);
 }
 
 /* With wvcc off, an edge still returns marks to those that ask. */
-static bool wants_entry(const struct weir_pass *pass, const struct weir_segment *segment)
+static bool wants_entry(const struct weir_edge_ctx *ctx, const struct weir_segment *segment)
 {
 	if ((segment->flags & (WEIR_TCP_SYN | WEIR_TCP_ACK)) != WEIR_TCP_SYN ||
-	    (pass->rule->wvcc == WEIR_WVCC_OFF && !weir_segment_has_count(segment)))
+	    (ctx->rule->wvcc == WEIR_WVCC_OFF && !weir_segment_has_count(segment)))
 		return false;
-	return pass->rule->faces == WEIR_FACES_GUEST ||
-	       weir_key_is_for_host(&pass->packet.key, dev_net(pass->edge->dev));
+	return ctx->rule->faces == WEIR_FACES_GUEST ||
+	       weir_key_is_for_host(&ctx->packet.key, dev_net(ctx->edge->dev));
 }
 
-bool weir_tcp_in(struct weir_pass *pass)
+bool weir_tcp_in(struct weir_edge_ctx *ctx)
 {
-	struct weir_edge *edge = pass->edge;
+	struct weir_edge *edge = ctx->edge;
 	struct weir_connection *connection;
-	struct weir_track_context context WEIR_UNINITIALIZED;
+	struct weir_track_args args WEIR_UNINITIALIZED;
 	struct weir_segment segment WEIR_UNINITIALIZED;
 	struct weir_tuple tuple WEIR_UNINITIALIZED;
 	struct weir_fields was;
 
-	if (!read_segment(pass, &segment)) {
+	if (!read_segment(ctx, &segment)) {
 		weir_edge_count(edge, malformed, 1);
 		return true;
 	}
 	if (segment.flags & WEIR_TCP_SYN)
-		read_options(pass, &segment);
-	tuple_of(&tuple, &pass->packet.key, false);
+		read_options(ctx, &segment);
+	tuple_of(&tuple, &ctx->packet.key, false);
 	connection = weir_connection_find(&edge->connections, &tuple);
-	if (!connection && wants_entry(pass, &segment))
-		connection = add(pass, &tuple, WEIR_IN, true);
+	if (!connection && wants_entry(ctx, &segment))
+		connection = add(ctx, &tuple, WEIR_IN, true);
 	if (!connection)
 		return true;
 
 	was = weir_fields_of(&segment);
-	weir_context_fill(&context, pass->rule);
+	weir_context_fill(&args, ctx->rule);
 	if (segment.flags & WEIR_TCP_SYN)
-		context.hello = hello_for(pass, &segment, false);
-	weir_connection_in(edge, pass->rule, connection, &segment, &context);
-	return write_segment(pass, was, &segment);
+		args.syn_token = syn_token(ctx, &segment, false);
+	weir_connection_in(edge, ctx->rule, connection, &segment, &args);
+	return write_segment(ctx, was, &segment);
 }

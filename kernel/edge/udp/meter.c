@@ -10,18 +10,18 @@
 #define ANSWER_TIME	(500 * WEIR_US)
 #define ANSWER_BURST	(256 * ANSWER_TIME)
 
-static void expire(struct weir_store *store, void *entry, bool anyway)
+static void expire(struct weir_table *table, void *entry, bool force)
 {
-	struct weir_gauge *gauge = entry;
+	struct weir_stream_entry *base = entry;
 
-	spin_lock(&gauge->lock);
-	if ((anyway || weir_gauge_is_idle(gauge)) && weir_store_remove(store, gauge))
-		kfree_rcu(gauge, rcu);
-	spin_unlock(&gauge->lock);
+	spin_lock(&base->lock);
+	if ((force || weir_stream_entry_is_idle(base)) && weir_table_remove(table, base))
+		kfree_rcu(base, rcu);
+	spin_unlock(&base->lock);
 }
 
-const struct weir_store_kind weir_meter_kind = {
-	.params = &weir_gauge_params,
+const struct weir_table_ops weir_meter_ops = {
+	.params = &weir_stream_entry_params,
 	.size = sizeof(struct weir_meter),
 	.expire = expire,
 };
@@ -43,26 +43,26 @@ static void fill(struct weir_report *report, struct weir_meter *meter, u64 now)
 	meter->reported_bytes = delivered(meter);
 	*report = (struct weir_report){
 		.period = meter->period,
-		.service = meter->gauge.key.service,
+		.service = meter->base.key.service,
 		.nonce = meter->nonce,
 		.meter = meter->name,
-		.age = meter->reported_at - meter->gauge.born,
+		.age = meter->reported_at - meter->base.created_at,
 		.bytes = meter->reported_bytes,
 	};
 }
 
-static struct weir_meter *meter_of(const struct weir_pass *pass)
+static struct weir_meter *meter_of(const struct weir_edge_ctx *ctx)
 {
 	struct weir_stream_key key;
 
-	if (!weir_pass_stream_key(pass, &key))
+	if (!weir_pass_stream_key(ctx, &key))
 		return NULL;
-	return weir_gauge_find(&weir_pass_streams(pass)->received, &key);
+	return weir_stream_entry_find(&weir_pass_streams(ctx)->received, &key);
 }
 
-void weir_meter_count(const struct weir_pass *pass)
+void weir_meter_count(const struct weir_edge_ctx *ctx)
 {
-	struct weir_meter *meter = meter_of(pass);
+	struct weir_meter *meter = meter_of(ctx);
 	struct weir_report report;
 	bool due;
 	u32 bytes;
@@ -70,72 +70,72 @@ void weir_meter_count(const struct weir_pass *pass)
 
 	if (!meter)
 		return;
-	bytes = weir_pass_bytes(pass);
-	spin_lock(&meter->gauge.lock);
+	bytes = weir_pass_bytes(ctx);
+	spin_lock(&meter->base.lock);
 	now = ktime_get_ns();
-	weir_gauge_touch(&meter->gauge, bytes, now);
+	weir_stream_entry_touch(&meter->base, bytes, now);
 	meter->bytes += bytes;
 	due = meter->repeats && now >= meter->reported_at + meter->period && is_paid_for(meter);
 	if (due) {
 		meter->repeats--;
 		fill(&report, meter, now);
 	}
-	spin_unlock(&meter->gauge.lock);
+	spin_unlock(&meter->base.lock);
 	if (due)
-		weir_post(pass, &report);
+		weir_report_send(ctx, &report);
 }
 
-void weir_meter_uncount(const struct weir_pass *pass)
+void weir_meter_uncount(const struct weir_edge_ctx *ctx)
 {
-	struct weir_meter *meter = meter_of(pass);
+	struct weir_meter *meter = meter_of(ctx);
 	u32 bytes;
 
 	if (!meter)
 		return;
-	bytes = weir_pass_bytes(pass);
-	spin_lock(&meter->gauge.lock);
+	bytes = weir_pass_bytes(ctx);
+	spin_lock(&meter->base.lock);
 	meter->lost += bytes;
-	spin_unlock(&meter->gauge.lock);
+	spin_unlock(&meter->base.lock);
 }
 
-static struct weir_meter *add(struct weir_streams *all, const struct weir_pass *pass,
+static struct weir_meter *add(struct weir_streams *all, const struct weir_edge_ctx *ctx,
 			      const struct weir_stream_key *key, u64 now)
 {
-	struct weir_meter *meter = weir_gauge_create(&all->received, pass, key, now);
+	struct weir_meter *meter = weir_stream_entry_create(&all->received, ctx, key, now);
 
 	if (!meter)
 		return NULL;
 	meter->name = get_random_u64() | 1;
 	meter->reported_at = now;
-	return weir_store_insert(&all->received, meter);
+	return weir_table_insert(&all->received, meter);
 }
 
-void weir_meter_answer(const struct weir_pass *pass, const struct weir_stream_key *key,
+void weir_meter_answer(const struct weir_edge_ctx *ctx, const struct weir_stream_key *key,
 		       const struct weir_report *request)
 {
-	struct weir_streams *all = weir_pass_streams(pass);
-	struct weir_meter *meter = weir_gauge_find(&all->received, key);
+	struct weir_streams *all = weir_pass_streams(ctx);
+	struct weir_meter *meter = weir_stream_entry_find(&all->received, key);
 	struct weir_report report;
 	u64 now = ktime_get_ns();
 	bool answers;
 
-	meter = meter ?: add(all, pass, key, now);
+	meter = meter ?: add(all, ctx, key, now);
 	if (!meter) {
-		weir_edge_count(pass->edge, streams_full, 1);
+		weir_edge_count(ctx->edge, streams_full, 1);
 		return;
 	}
-	spin_lock(&meter->gauge.lock);
-	meter->gauge.seen = now;
+	spin_lock(&meter->base.lock);
+	meter->base.last_used = now;
 	meter->nonce = request->nonce;
 	meter->period = request->period;
 	meter->repeats = WEIR_REPORT_REPEATS;
 	answers = is_paid_for(meter) ||
-		  weir_take_turn(&all->next_answer, ANSWER_TIME, ANSWER_BURST, now);
+		  weir_ratelimit(&all->next_answer, ANSWER_TIME, ANSWER_BURST, now);
 	if (answers)
 		fill(&report, meter, now);
-	spin_unlock(&meter->gauge.lock);
+	spin_unlock(&meter->base.lock);
 	if (answers)
-		weir_post(pass, &report);
+		weir_report_send(ctx, &report);
 	else
-		weir_edge_count(pass->edge, reports_unsent, 1);
+		weir_edge_count(ctx->edge, reports_unsent, 1);
 }

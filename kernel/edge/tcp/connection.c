@@ -6,7 +6,7 @@
  */
 #include <linux/once.h>
 
-#include "table.h"
+#include "connection.h"
 
 /* How long an entry outlasts its last packet. The last outlasts TCP's keep-alives. */
 #define CLOSED_TIME	(2 * HZ)
@@ -25,14 +25,14 @@ void weir_connection_confirm(struct weir_connections *all, struct weir_connectio
 	connection->half_open = -1;
 }
 
-void weir_connection_book(struct weir_connections *all, struct weir_connection *connection)
+void weir_connection_flush_stats(struct weir_connections *all, struct weir_connection *connection)
 {
-	struct weir_account *account;
+	struct weir_tenant_stats *account;
 
-	connection->booked = jiffies;
+	connection->flushed_at = jiffies;
 	if (!connection->acked && !connection->marked)
 		return;
-	account = weir_ledger_account(&all->ledger, connection->tenant);
+	account = weir_tenant_stats_get(&all->tenants, connection->tenant);
 	if (account) {
 		atomic64_add(connection->acked, &account->acked);
 		atomic64_add(connection->marked, &account->marked);
@@ -43,7 +43,7 @@ void weir_connection_book(struct weir_connections *all, struct weir_connection *
 
 void weir_connection_count_drop(struct weir_connections *all, struct weir_connection *connection)
 {
-	struct weir_account *account = weir_ledger_account(&all->ledger, connection->tenant);
+	struct weir_tenant_stats *account = weir_tenant_stats_get(&all->tenants, connection->tenant);
 
 	connection->drops++;
 	if (account)
@@ -53,53 +53,53 @@ void weir_connection_count_drop(struct weir_connections *all, struct weir_connec
 /* Under its lock. False if another CPU was first. */
 static bool remove_one(struct weir_connections *all, struct weir_connection *connection)
 {
-	if (!weir_store_remove(&all->store, connection))
+	if (!weir_table_remove(&all->table, connection))
 		return false;
 	weir_connection_confirm(all, connection);
-	weir_connection_book(all, connection);
+	weir_connection_flush_stats(all, connection);
 	kfree_rcu(connection, rcu);
 	return true;
 }
 
 static bool has_expired(const struct weir_connection *connection)
 {
-	s32 idle = (u32)jiffies - connection->seen;
+	s32 idle = (u32)jiffies - connection->last_used;
 
 	if (weir_track_closed(&connection->track))
 		return idle > CLOSED_TIME;
 	return idle > (connection->track.confirmed ? OPEN_TIME : HALF_OPEN_TIME);
 }
 
-static void expire(struct weir_store *store, void *entry, bool anyway)
+static void expire(struct weir_table *table, void *entry, bool force)
 {
-	struct weir_connections *all = container_of(store, struct weir_connections, store);
+	struct weir_connections *all = container_of(table, struct weir_connections, table);
 	struct weir_connection *connection = entry;
 
 	spin_lock(&connection->lock);
-	if (anyway || has_expired(connection))
+	if (force || has_expired(connection))
 		remove_one(all, connection);
 	else
-		weir_connection_book(all, connection);
+		weir_connection_flush_stats(all, connection);
 	spin_unlock(&connection->lock);
 }
 
 int weir_connections_init(struct weir_connections *all, struct net *net)
 {
-	static const struct weir_store_kind kind = {
+	static const struct weir_table_ops kind = {
 		.params = &weir_connection_params,
 		.size = sizeof(struct weir_connection),
 		.expire = expire,
 	};
 
 	get_random_once(&weir_tuple_key, sizeof(weir_tuple_key));
-	return weir_store_init(&all->store, &kind) ?: weir_ledger_init(&all->ledger, net);
+	return weir_table_init(&all->table, &kind) ?: weir_tenant_table_init(&all->tenants, net);
 }
 
 /* In this order, since a sweep of the connections books their counts. */
 void weir_connections_uninit(struct weir_connections *all)
 {
-	weir_store_uninit(&all->store);
-	weir_store_uninit(&all->ledger.store);
+	weir_table_uninit(&all->table);
+	weir_table_uninit(&all->tenants.table);
 }
 
 /* The kinds of entry that can be reclaimed. The first two are BIT(enum weir_direction). */
@@ -125,7 +125,7 @@ static u32 score(void *entry, void *arg)
 
 	spin_lock(&connection->lock);
 	kind = weir_connection_busy_ms(connection, search->now) ? 0 : kind_of(connection);
-	silence = (u32)jiffies - connection->seen;
+	silence = (u32)jiffies - connection->last_used;
 	spin_unlock(&connection->lock);
 	if (!(kind & search->kinds))
 		return 0;
@@ -136,7 +136,7 @@ static u32 score(void *entry, void *arg)
 static bool reclaim(struct weir_connections *all, u32 kinds, u64 now)
 {
 	struct search search = { kinds, now };
-	struct weir_connection *best = weir_store_pick(&all->store, score, &search);
+	struct weir_connection *best = weir_table_pick_victim(&all->table, score, &search);
 	bool removed;
 
 	if (!best)
@@ -158,7 +158,7 @@ static u32 in_the_way(const struct weir_connections *all, u32 most, enum weir_di
 	u32 in = atomic_read(&all->half_open[WEIR_IN]);
 	u32 out = atomic_read(&all->half_open[WEIR_OUT]);
 	bool flooded = opens && in + out >= most - most / 8;
-	bool full = atomic_read(&all->store.count) >= most;
+	bool full = atomic_read(&all->table.count) >= most;
 
 	if (direction == WEIR_IN) {
 		if (flooded || in >= most / 2)
@@ -183,17 +183,17 @@ struct weir_connection *weir_connection_add(struct weir_edge *edge, const struct
 			return NULL;
 		weir_edge_count(edge, reclaimed, 1);
 	}
-	connection = weir_store_alloc(&all->store);
+	connection = weir_table_alloc(&all->table);
 	if (!connection)
 		return NULL;
 	connection->tuple = *tuple;
-	connection->seen = jiffies;
+	connection->last_used = jiffies;
 	weir_connection_keep_busy(connection, NEW_MS, now);
 	connection->half_open = direction;
 	spin_lock_init(&connection->lock);
 
 	atomic_inc(&all->half_open[direction]);
-	other = weir_store_insert(&all->store, connection);
+	other = weir_table_insert(&all->table, connection);
 	if (other != connection)
 		atomic_dec(&all->half_open[direction]);
 	return other;

@@ -70,7 +70,7 @@ static void charge(struct weir_stream *stream, u32 bytes, u64 now, u64 credit)
 {
 	if (stream->shaper.rate)
 		weir_pacer_charge(&stream->shaper.pacer, bytes, now, credit);
-	stream->tally.sent += bytes;
+	stream->totals.sent += bytes;
 	weir_throttle_sent(&stream->throttle, bytes, now);
 }
 
@@ -98,7 +98,7 @@ static void send_on(struct sk_buff_head *due, struct net *net, bool from_guest)
 	while ((skb = __skb_dequeue(due))) {
 		skb->dev = dev_get_by_index_rcu(net, waiting(skb)->ifindex);
 		if (skb->dev && netif_running(skb->dev) && weir_edge_of(skb->dev))
-			weir_resend(skb, from_guest, true);
+			weir_reinject(skb, from_guest, true);
 		else
 			kfree_skb(skb);
 	}
@@ -117,7 +117,7 @@ static enum hrtimer_restart wake(struct hrtimer *timer)
 	u64 now;
 
 	__skb_queue_head_init(&due);
-	spin_lock(&stream->gauge.lock);
+	spin_lock(&stream->base.lock);
 	if (stream->dead || !shaper->holding)
 		goto out;
 	now = ktime_get_ns();
@@ -130,35 +130,35 @@ static enum hrtimer_restart wake(struct hrtimer *timer)
 	net = stream->all->net;
 	from_guest = stream->all->from_guest;
 	shaper->sending = true;
-	spin_unlock(&stream->gauge.lock);
+	spin_unlock(&stream->base.lock);
 
 	send_on(&due, net, from_guest);
 
-	spin_lock(&stream->gauge.lock);
+	spin_lock(&stream->base.lock);
 	shaper->sending = false;
 	now = ktime_get_ns();
 	if (shaper->backlog) {
 		sleep(shaper, now);
 	} else {
-		stream->tally.held += now - shaper->held_since;
+		stream->totals.held += now - shaper->held_since;
 		shaper->holding = false;
 	}
 out:
-	spin_unlock(&stream->gauge.lock);
+	spin_unlock(&stream->base.lock);
 	return HRTIMER_NORESTART;
 }
 
 /* A datagram's fragments are all taken or all dropped, since some are of no use. */
-static bool has_room(struct weir_stream *stream, const struct weir_pass *pass)
+static bool has_room(struct weir_stream *stream, const struct weir_edge_ctx *ctx)
 {
 	struct weir_shaper *shaper = &stream->shaper;
 	u32 limit = shaper->limit, memory = MEMORY_MAX, taken = atomic_read(&stream->all->memory);
-	u8 fragment = pass->packet.fragment;
+	u8 fragment = ctx->packet.fragment;
 	bool room;
 
 	if (fragment == WEIR_FRAGMENT_LATER && shaper->refused)
 		return false;
-	if (fragment == WEIR_FRAGMENT_LATER || pass->packet.control)
+	if (fragment == WEIR_FRAGMENT_LATER || ctx->packet.control)
 		limit += QUEUE_SPARE;
 	if (shaper->backlog > QUEUE_MIN)
 		memory /= 2;
@@ -208,9 +208,9 @@ static void push(struct weir_stream *stream, struct sk_buff *skb, u32 bytes)
 }
 
 /* It takes the packet, even if it fails for want of memory. */
-static bool keep(struct weir_stream *stream, const struct weir_pass *pass, u32 bytes)
+static bool keep(struct weir_stream *stream, const struct weir_edge_ctx *ctx, u32 bytes)
 {
-	struct sk_buff *skb = skb_share_check(pass->skb, GFP_ATOMIC), *frames, *next;
+	struct sk_buff *skb = skb_share_check(ctx->skb, GFP_ATOMIC), *frames, *next;
 
 	if (!skb)
 		return false;
@@ -223,38 +223,38 @@ static bool keep(struct weir_stream *stream, const struct weir_pass *pass, u32 b
 	if (!frames)
 		push(stream, skb, bytes);
 	skb_list_walk_safe(frames, skb, next)
-		push(stream, skb, weir_frame_bytes(weir_sub_sat(skb->len, pass->packet.l3)));
+		push(stream, skb, weir_frame_bytes(weir_sub_sat(skb->len, ctx->packet.l3)));
 	return true;
 }
 
-unsigned int weir_shaper_admit(struct weir_stream *stream, struct weir_pass *pass, u32 bytes,
+unsigned int weir_shaper_admit(struct weir_stream *stream, struct weir_edge_ctx *ctx, u32 bytes,
 			       u64 now)
 {
 	struct weir_shaper *shaper = &stream->shaper;
-	const struct weir_packet *packet = &pass->packet;
+	const struct weir_packet *packet = &ctx->packet;
 
 	follow_rate(stream, now);
 	if (!shaper->holding && shaper->pacer.next <= now &&
-	    !should_split(shaper, pass->skb, bytes)) {
+	    !should_split(shaper, ctx->skb, bytes)) {
 		if (packet->fragment == WEIR_FRAGMENT_FIRST)
 			shaper->refused = false;
 		charge(stream, bytes, now, IDLE_CREDIT);
 		return NF_ACCEPT;
 	}
-	if (!has_room(stream, pass)) {
+	if (!has_room(stream, ctx)) {
 		stream->drops++;
-		weir_edge_count(pass->edge, drops_rate, 1);
+		weir_edge_count(ctx->edge, drops_rate, 1);
 		return NF_DROP;
 	}
 	if (shaper->backlog > shaper->limit / 3 && packet->ecn != INET_ECN_NOT_ECT &&
-	    !packet->fragment && !weir_pass_set_class(pass, INET_ECN_MASK, INET_ECN_CE))
+	    !packet->fragment && !weir_edge_set_dsfield(ctx, INET_ECN_MASK, INET_ECN_CE))
 		return NF_DROP;
-	if (!keep(stream, pass, bytes)) {
-		weir_edge_count(pass->edge, drops_memory, 1);
+	if (!keep(stream, ctx, bytes)) {
+		weir_edge_count(ctx->edge, drops_memory, 1);
 		return NF_STOLEN;
 	}
 
-	weir_edge_count(pass->edge, held, 1);
+	weir_edge_count(ctx->edge, held, 1);
 	if (!shaper->holding) {
 		shaper->holding = true;
 		shaper->held_since = now;
@@ -264,13 +264,13 @@ unsigned int weir_shaper_admit(struct weir_stream *stream, struct weir_pass *pas
 	return NF_STOLEN;
 }
 
-struct weir_tally weir_shaper_tally(const struct weir_stream *stream, u64 now)
+struct weir_stream_totals weir_shaper_totals(const struct weir_stream *stream, u64 now)
 {
-	struct weir_tally tally = stream->tally;
+	struct weir_stream_totals totals = stream->totals;
 
 	if (stream->shaper.holding)
-		tally.held += now - stream->shaper.held_since;
-	return tally;
+		totals.held += now - stream->shaper.held_since;
+	return totals;
 }
 
 void weir_shaper_init(struct weir_stream *stream)

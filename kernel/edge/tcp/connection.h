@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* A device's connections. What every segment needs of them is inline. */
-#ifndef WEIR_EDGE_TABLE_H
-#define WEIR_EDGE_TABLE_H
+#ifndef WEIR_EDGE_TCP_CONNECTION_H
+#define WEIR_EDGE_TCP_CONNECTION_H
 
 #include "algo/lib/hashtable.h"
-#include "edge.h"
+#include "edge/edge.h"
 
 /* An entry is busy for a time that its data earns: 1 Mbit/s keeps it so. */
 #define WEIR_BUSY_BYTES_PER_MS	128
@@ -46,7 +46,7 @@ static const struct rhashtable_params weir_connection_params = {
 static __always_inline struct weir_connection *weir_connection_find(struct weir_connections *all,
 								    const struct weir_tuple *tuple)
 {
-	return rhashtable_lookup(&all->store.table, tuple, weir_connection_params);
+	return rhashtable_lookup(&all->table.ht, tuple, weir_connection_params);
 }
 
 /* NULL if there is no room. One that @opens gets less of it than one with data. */
@@ -56,7 +56,7 @@ struct weir_connection *weir_connection_add(struct weir_edge *edge, const struct
 /* The rest are under the connection's lock. */
 void weir_connection_confirm(struct weir_connections *all, struct weir_connection *connection);
 /* Move what it has gathered to its tenant's account. */
-void weir_connection_book(struct weir_connections *all, struct weir_connection *connection);
+void weir_connection_flush_stats(struct weir_connections *all, struct weir_connection *connection);
 void weir_connection_count_drop(struct weir_connections *all, struct weir_connection *connection);
 
 static inline u32 weir_connection_busy_ms(const struct weir_connection *connection, u64 now)
@@ -74,10 +74,10 @@ static inline void weir_connection_keep_busy(struct weir_connection *connection,
 /* It has seen a segment with @len bytes of data. */
 static inline void weir_connection_touch(struct weir_connection *connection, u32 len, u64 now)
 {
-	connection->seen = jiffies;
+	connection->last_used = jiffies;
 	if (len)
 		weir_connection_keep_busy(connection, weir_connection_busy_ms(connection, now) +
 					  len / WEIR_BUSY_BYTES_PER_MS, now);
 }
 
-#endif /* WEIR_EDGE_TABLE_H */
+#endif /* WEIR_EDGE_TCP_CONNECTION_H */

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The put_*() functions return true if the message is full. */
 #include "core/netlink/attr.h"
-#include "stream.h"
+#include "edge/udp/stream.h"
 
 struct listing {
 	struct sk_buff *skb;
@@ -22,7 +22,7 @@ static bool put_edge(struct sk_buff *skb, struct weir_edge *edge, const struct w
 	for_each_possible_cpu(cpu)
 		for (i = 0; i < sizeof(stats) / sizeof(u64); i++)
 			((u64 *)&stats)[i] += READ_ONCE(((u64 *)per_cpu_ptr(edge->stats, cpu))[i]);
-	stats.connections = atomic_read(&edge->connections.store.count);
+	stats.connections = atomic_read(&edge->connections.table.count);
 	stats.streams = atomic_read(&weir_edge_streams(edge, rule)->sent.count);
 	stats.meters = atomic_read(&weir_edge_streams(edge, rule)->received.count);
 
@@ -94,7 +94,7 @@ static bool list_connection(void *entry, void *arg)
 static bool list_account(void *entry, void *arg)
 {
 	const struct listing *listing = arg;
-	struct weir_account *account = entry;
+	struct weir_tenant_stats *account = entry;
 	struct sk_buff *skb = listing->skb;
 	struct nlattr *nest = nla_nest_start(skb, WEIR_A_ACCOUNT);
 	bool full;
@@ -113,7 +113,7 @@ static bool put_throttle(struct sk_buff *skb, const struct weir_stream *stream, 
 {
 	const struct weir_throttle *throttle = &stream->throttle;
 
-	if (!stream->throttled || weir_throttle_lapsed(throttle, now))
+	if (!stream->throttled || weir_throttle_expired(throttle, now))
 		return nla_put_u32(skb, WEIR_STREAM_A_STATE,
 				   stream->throttled ? WEIR_THROTTLE_UNHEARD : WEIR_THROTTLE_NONE);
 	return nla_put_u32(skb, WEIR_STREAM_A_STATE, throttle->state) ||
@@ -125,8 +125,8 @@ static bool put_throttle(struct sk_buff *skb, const struct weir_stream *stream, 
 static bool put_stream(struct sk_buff *skb, const struct weir_stream *stream, u64 now)
 {
 	struct nlattr *nest = nla_nest_start(skb, WEIR_A_STREAM);
-	const struct weir_stream_key *key = &stream->gauge.key;
-	struct weir_tally tally = weir_shaper_tally(stream, now);
+	const struct weir_stream_key *key = &stream->base.key;
+	struct weir_stream_totals totals = weir_shaper_totals(stream, now);
 	u32 size = weir_address_bytes(key->family);
 	bool full;
 
@@ -142,10 +142,10 @@ static bool put_stream(struct sk_buff *skb, const struct weir_stream *stream, u6
 	       nla_put_u32(skb, WEIR_STREAM_A_SERVICE, stream->service) ||
 	       (stream->tenant && nla_put_u32(skb, WEIR_STREAM_A_TENANT, stream->tenant)) ||
 	       (key->tcp && nla_put_flag(skb, WEIR_STREAM_A_TCP)) ||
-	       put_number(skb, WEIR_STREAM_A_AGE, now - stream->gauge.born) ||
-	       put_number(skb, WEIR_STREAM_A_OFFERED_BYTES, tally.offered) ||
-	       put_number(skb, WEIR_STREAM_A_SENT_BYTES, tally.sent) ||
-	       put_number(skb, WEIR_STREAM_A_HELD_TIME, tally.held) ||
+	       put_number(skb, WEIR_STREAM_A_AGE, now - stream->base.created_at) ||
+	       put_number(skb, WEIR_STREAM_A_OFFERED_BYTES, totals.offered) ||
+	       put_number(skb, WEIR_STREAM_A_SENT_BYTES, totals.sent) ||
+	       put_number(skb, WEIR_STREAM_A_HELD_TIME, totals.held) ||
 	       put_number(skb, WEIR_STREAM_A_DROPS, stream->drops) ||
 	       nla_put_u32(skb, WEIR_STREAM_A_BACKLOG, stream->shaper.backlog) ||
 	       put_throttle(skb, stream, now);
@@ -157,10 +157,10 @@ static bool list_stream(void *entry, void *skb)
 	struct weir_stream *stream = entry;
 	bool full;
 
-	spin_lock_bh(&stream->gauge.lock);
+	spin_lock_bh(&stream->base.lock);
 	/* One that is just being added has no device yet. */
 	full = stream->ifindex && put_stream(skb, stream, ktime_get_ns());
-	spin_unlock_bh(&stream->gauge.lock);
+	spin_unlock_bh(&stream->base.lock);
 	return full;
 }
 
@@ -169,11 +169,11 @@ static bool list_edge(struct listing *listing, u8 cmd, long *at)
 	struct weir_edge *edge = listing->edge;
 
 	if (cmd == WEIR_CMD_GET_CONNECTIONS)
-		return weir_store_list(&edge->connections.store, list_connection, listing, at);
+		return weir_table_dump(&edge->connections.table, list_connection, listing, at);
 	if (cmd == WEIR_CMD_GET_ACCOUNTS)
-		return weir_store_list(&edge->connections.ledger.store, list_account, listing, at);
+		return weir_table_dump(&edge->connections.tenants.table, list_account, listing, at);
 	if (cmd == WEIR_CMD_GET_STREAMS)
-		return weir_store_list(&edge->streams.sent, list_stream, listing->skb, at);
+		return weir_table_dump(&edge->streams.sent, list_stream, listing->skb, at);
 	return cmd == WEIR_CMD_GET_EDGE_DEVICES && put_edge(listing->skb, edge, listing->rule);
 }
 
@@ -184,7 +184,7 @@ static int list_edges(struct weir_edge_net *en, u8 cmd, struct sk_buff *skb, lon
 	long index = 1;
 
 	if (!cursor[0] && cmd == WEIR_CMD_GET_STREAMS && en->uplinks &&
-	    weir_store_list(&en->uplinks->sent, list_stream, skb, &cursor[1]))
+	    weir_table_dump(&en->uplinks->sent, list_stream, skb, &cursor[1]))
 		return -EMSGSIZE;
 	list_for_each_entry(listing.edge, &en->edges, list) {
 		if (index++ < cursor[0])
@@ -199,9 +199,9 @@ static int list_edges(struct weir_edge_net *en, u8 cmd, struct sk_buff *skb, lon
 	return 0;
 }
 
-int weir_edges_list(struct weir_policy_notifier *watcher, u8 cmd, struct sk_buff *skb, long *cursor)
+int weir_edges_dump(struct weir_policy_notifier *notifier, u8 cmd, struct sk_buff *skb, long *cursor)
 {
-	struct weir_edge_net *en = container_of(watcher, struct weir_edge_net, watcher);
+	struct weir_edge_net *en = container_of(notifier, struct weir_edge_net, notifier);
 	int err;
 
 	mutex_lock(&en->lock);
