@@ -17,8 +17,9 @@
 #define READ_ONCE(field)		(field)
 #define WRITE_ONCE(field, value)	((field) = (value))
 #define tcp_jiffies32			((u32)bpf_jiffies64())
+#define weir_tcp_send_ack		bpf_tcp_send_ack
 
-/* These are no part of the kernel's ABI, but are the same in all that weir supports. */
+/* These are not part of the kernel's ABI, but are the same in every supported kernel. */
 #define TCP_ECN_OK		1
 #define TCP_ECN_DEMAND_CWR	4
 #define TCP_CONG_NEEDS_ECN	2
@@ -84,7 +85,7 @@ struct tcp_sock {
 
 #pragma clang attribute pop
 
-/* Matched by name too, when it is registered */
+/* libbpf matches these members by name too, when it registers the congestion control. */
 struct tcp_congestion_ops {
 	char name[16];
 	u32 flags;
@@ -101,11 +102,6 @@ struct tcp_congestion_ops {
 #define inet_csk(sk)	((struct inet_connection_sock *)(sk))
 #define inet_csk_ca(sk)	((void *)inet_csk(sk)->icsk_ca_priv)
 #define sock_net(sk)	((sk)->__sk_common.skc_net.net)
-
-static inline bool before(u32 a, u32 b)
-{
-	return (s32)(a - b) < 0;
-}
 
 static inline u32 tcp_packets_in_flight(const struct tcp_sock *tp)
 {

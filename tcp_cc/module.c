@@ -10,7 +10,7 @@
 #include "socket.h"
 #include "version.h"
 
-/* The key that its packets will have, but for their VLAN and Ethernet address */
+/* The classifier key of the socket's packets, without their VLAN and Ethernet address */
 static void wvcc_key(const struct sock *sk, struct weir_key *key)
 {
 	const struct inet_sock *inet = inet_sk(sk);
@@ -42,8 +42,8 @@ static u32 wvcc_weight(struct sock *sk)
 	wvcc_key(sk, &key);
 	rcu_read_lock();
 	/*
-	 * The kernel's own sockets need not hold their namespace. Its policy is
-	 * freed no sooner than a grace period after its last reference has gone.
+	 * A kernel socket may hold no reference to its namespace. The namespace's policy is
+	 * freed only a grace period after its last reference is gone, so this check is enough.
 	 */
 	if (check_net(sock_net(sk))) {
 		const struct weir_class_table *tenants = &weir_policy_get(sock_net(sk))->tenants;
@@ -57,17 +57,12 @@ static u32 wvcc_weight(struct sock *sk)
 	return weir_wvcc_weight(weight, max_weight, 1);
 }
 
-static void wvcc_send_ack(struct sock *sk, u32 rcv_nxt)
-{
-	weir_tcp_send_ack(sk, rcv_nxt);
-}
-
 static struct tcp_congestion_ops wvcc_ops, wvcc_ops_without_ecn;
 
 static void wvcc_init(struct sock *sk)
 {
 	wvcc_start(sk);
-	/* Marks that the peer will not echo must be drops. TCP goes by the flags of these. */
+	/* If the peer will not echo marks, data must not be ECN-capable. The ops decide that. */
 	WRITE_ONCE(inet_csk(sk)->icsk_ca_ops, wvcc_has_ecn(sk) ? &wvcc_ops : &wvcc_ops_without_ecn);
 	if (!wvcc_has_ecn(sk))
 		INET_ECN_dontxmit(sk);
@@ -78,12 +73,12 @@ static void wvcc_control(WEIR_CONG_CONTROL_PARAMETERS(sk))
 	wvcc_on_ack_end(sk);
 }
 
-/* In DCTCP's form, which ss prints */
+/* This fills DCTCP's structure, which ss knows how to print. */
 static size_t wvcc_get_info(struct sock *sk, u32 wanted, int *attribute, union tcp_cc_info *info)
 {
 	const struct wvcc_socket *wvcc = inet_csk_ca(sk);
 
-	/* A request has only eight bits, so Vegas's stands for every congestion control. */
+	/* A request has only eight flag bits, so Vegas's bit asks for any congestion control. */
 	if (!(wanted & (BIT(INET_DIAG_DCTCPINFO - 1) | BIT(INET_DIAG_VEGASINFO - 1))))
 		return 0;
 	info->dctcp = (struct tcp_dctcp_info) {

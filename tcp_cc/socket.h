@@ -1,11 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The law of algo/wvcc.h on a TCP socket, for module.c and wvcc.bpf.c. Each
- * includes this after <net/tcp.h> or its stand-in, and defines the two functions
- * that are only declared here.
+ * Runs the law of algo/wvcc/wvcc.h on a TCP socket, for module.c and wvcc.bpf.c. Each of
+ * them includes this after <net/tcp.h> or bpf_tcp.h, and defines wvcc_weight().
  *
- * The law keeps the window, with its fraction of a segment, and snd_cwnd follows.
- * TCP counts its window in packets, so each packet counts as a full segment.
+ * The law keeps the window in bytes, with fractions, and snd_cwnd is derived from it. TCP
+ * counts its window in packets, so the law counts each packet as a full segment.
  */
 #ifndef WEIR_TCP_CC_SOCKET_H
 #define WEIR_TCP_CC_SOCKET_H
@@ -13,26 +12,25 @@
 #include "algo/wvcc/wvcc.h"
 
 /* The pacing rate, in percent of a window for each round trip */
-#define WVCC_PACING_RATIO		120
+#define WVCC_PACING_RATIO	120
 #define WVCC_PACING_SS_RATIO	200
 
 struct wvcc_socket {
 	struct weir_wvcc law;
 	u32 round_end;			/* a sequence number */
-	u32 delivered, delivered_ce;	/* TCP's counts, as far as the law has had them */
+	u32 delivered, delivered_ce;	/* TCP's counters at the last ACK */
 	u32 undo_window, undo_ssthresh;
-	u32 received;			/* rcv_nxt after the last segment */
+	u32 prior_rcv_nxt;		/* rcv_nxt after the last data segment */
 	u8 state;			/* TCP_CA_* */
-	bool received_ce;		/* on that segment */
-	bool ece;			/* on the ACK that TCP is working on */
+	bool received_ce;		/* that segment was marked */
+	bool ece;			/* the ACK being processed has ECE */
 	bool retransmit;		/* recovery has begun, and has sent nothing yet */
 };
 
-/* From weir_wvcc_weight(). It is asked for in every round trip. */
+/* Returns the socket's weir_wvcc_weight(). It is called once in each round trip. */
 static u32 wvcc_weight(struct sock *sk);
-static void wvcc_send_ack(struct sock *sk, u32 rcv_nxt);
 
-/* NULL during the handshake, whose ACKs and time-outs come before wvcc_start() */
+/* Returns NULL during the handshake, whose ACKs and time-outs come before wvcc_start(). */
 static inline struct wvcc_socket *wvcc_socket_of(struct sock *sk)
 {
 	struct wvcc_socket *wvcc = inet_csk_ca(sk);
@@ -59,17 +57,17 @@ static inline void wvcc_start(struct sock *sk)
 		.round_end = tp->snd_nxt,
 		.delivered = tp->delivered,
 		.delivered_ce = tp->delivered_ce,
-		.received = tp->rcv_nxt,
+		.prior_rcv_nxt = tp->rcv_nxt,
 	};
 	weir_wvcc_init(&wvcc->law, tp->mss_cache, tp->tcp_clock_cache);
-	/* A route may set the first window, and a socket may change over in mid-transfer. */
+	/* A route may set the initial window, and a socket may switch to wvcc in mid-transfer. */
 	weir_wvcc_set_window(&wvcc->law, (u64)tp->snd_cwnd * tp->mss_cache << WEIR_WVCC_SHIFT,
-		      tp->mss_cache);
+			     tp->mss_cache);
 }
 
 /*
- * TCP sizes its bursts by this rate, and fq keeps to it. TCP itself is not asked
- * to: a paced flow sees a few more marks than the guests' trains beside it.
+ * TCP sizes its TSO bursts by this rate, and fq paces to it. TCP's internal pacing is left
+ * off, because a paced flow gets slightly more marks than the unpaced guests beside it.
  */
 static inline void wvcc_update_pacing_rate(struct sock *sk, const struct wvcc_socket *wvcc)
 {
@@ -91,13 +89,13 @@ static inline bool wvcc_is_cwnd_limited(struct sock *sk, const struct wvcc_socke
 	return tcp_is_cwnd_limited(sk) || tp->snd_cwnd <= 2 * tp->max_packets_out;
 }
 
-/* A window of 3.25 segments is 4 in one round trip of four, at random. */
+/* Rounds at random: a window of 3.25 segments is 4 in one round trip out of four, or else 3. */
 static inline u32 wvcc_dithered_cwnd(struct sock *sk, const struct wvcc_socket *wvcc)
 {
 	u64 seed = wvcc->law.sum_time;
 
 	return wvcc_to_segments(sk, weir_wvcc_window(&wvcc->law) +
-				 weir_random(&seed, tcp_sk(sk)->mss_cache));
+				    weir_random(&seed, tcp_sk(sk)->mss_cache));
 }
 
 static inline void wvcc_update_cwnd(struct sock *sk, struct wvcc_socket *wvcc, u32 delivered)
@@ -143,8 +141,8 @@ static inline void wvcc_on_ack_end(struct sock *sk)
 	weir_wvcc_ack(&wvcc->law, weir_min((u64)delivered * mss, WEIR_WVCC_WINDOW_MAX),
 		      weir_min((u64)marked * mss, WEIR_WVCC_WINDOW_MAX), limited, mss,
 		      tp->tcp_clock_cache);
-	if (before(wvcc->round_end, tp->snd_una)) {
-		/* With no marks, AC/DC's law is Reno's, which loss alone can hold back. */
+	if (weir_seq_before(wvcc->round_end, tp->snd_una)) {
+		/* Without ECN only loss can limit the flow, and AC/DC's law is then Reno. */
 		if (wvcc_has_ecn(sk))
 			weir_wvcc_round(&wvcc->law, wvcc_weight(sk), limited);
 		else
@@ -155,7 +153,7 @@ static inline void wvcc_on_ack_end(struct sock *sk)
 	wvcc_update_pacing_rate(sk, wvcc);
 }
 
-/* TCP asks at every mark and loss. The cuts are made elsewhere. */
+/* TCP calls this at every mark and loss. It changes nothing, as the law makes the cuts. */
 static inline u32 wvcc_get_ssthresh(struct sock *sk)
 {
 	return weir_max(tcp_sk(sk)->snd_cwnd, WEIR_WVCC_MIN_SEGMENTS);
@@ -176,20 +174,20 @@ static inline void wvcc_on_state_change(struct sock *sk, u8 state)
 		u32 ssthresh = wvcc->law.ssthresh;
 
 		weir_wvcc_restart(&wvcc->law, 1, mss);
-		/* Further time-outs of the same data lower it no more. */
+		/* Repeated time-outs of the same data do not lower ssthresh again. */
 		if (wvcc->state == TCP_CA_Loss)
 			wvcc->law.ssthresh = weir_max(wvcc->law.ssthresh, ssthresh);
 	} else if (state == TCP_CA_Recovery && wvcc->state != TCP_CA_Recovery) {
 		weir_wvcc_loss(&wvcc->law, mss);
 		wvcc->retransmit = true;
 	} else if (state == TCP_CA_CWR && !wvcc->ece) {
-		/* The host's own queue has dropped, or a probe has repaired a loss. */
+		/* CWR without ECE means a local drop, or a loss that a tail probe repaired. */
 		weir_wvcc_loss(&wvcc->law, mss);
 	}
 	wvcc->state = state;
 }
 
-/* What seemed lost was only late. */
+/* The loss was spurious, so restore the window from before it. */
 static inline u32 wvcc_on_undo(struct sock *sk)
 {
 	struct wvcc_socket *wvcc = wvcc_socket_of(sk);
@@ -197,8 +195,8 @@ static inline u32 wvcc_on_undo(struct sock *sk)
 	if (!wvcc)
 		return tcp_sk(sk)->snd_cwnd;
 	weir_wvcc_set_window(&wvcc->law,
-		      weir_max(wvcc->law.window, (u64)wvcc->undo_window << WEIR_WVCC_SHIFT),
-		      tcp_sk(sk)->mss_cache);
+			     weir_max(wvcc->law.window, (u64)wvcc->undo_window << WEIR_WVCC_SHIFT),
+			     tcp_sk(sk)->mss_cache);
 	wvcc->law.ssthresh = wvcc->undo_ssthresh;
 	return wvcc_to_segments(sk, weir_wvcc_window(&wvcc->law));
 }
@@ -216,16 +214,16 @@ static inline void wvcc_on_data(struct sock *sk, struct wvcc_socket *wvcc, bool 
 	if (ce != wvcc->received_ce) {
 		if (inet_csk(sk)->icsk_ack.pending & ICSK_ACK_TIMER) {
 			wvcc_set_ece(sk, !ce);
-			wvcc_send_ack(sk, wvcc->received);
+			weir_tcp_send_ack(sk, wvcc->prior_rcv_nxt);
 		}
 		inet_csk(sk)->icsk_ack.pending |= ICSK_ACK_NOW;
 	}
 	wvcc_set_ece(sk, ce);
 	wvcc->received_ce = ce;
-	wvcc->received = tcp_sk(sk)->rcv_nxt;
+	wvcc->prior_rcv_nxt = tcp_sk(sk)->rcv_nxt;
 }
 
-/* TCP leaves slow start after a pause to whoever sets the window. */
+/* TCP does not restart slow start after idle for a congestion control with cong_control. */
 static inline void wvcc_on_tx_start(struct sock *sk, struct wvcc_socket *wvcc)
 {
 	struct tcp_sock *tp = tcp_sk(sk);

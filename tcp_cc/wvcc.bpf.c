@@ -44,18 +44,13 @@ static u32 wvcc_weight(struct sock *sk)
 	return weir_wvcc_weight(value ? value->weight : 1, value ? value->heaviest : 1, 1);
 }
 
-static void wvcc_send_ack(struct sock *sk, u32 rcv_nxt)
-{
-	bpf_tcp_send_ack(sk, rcv_nxt);
-}
-
 SEC("struct_ops/wvcc_init")
 void BPF_PROG(wvcc_init, struct sock *sk)
 {
 	char reno[] = "reno";
 
 	wvcc_start(sk);
-	/* Only by changing over can BPF stop a socket from sending ECN-capable packets. */
+	/* BPF can stop a socket from sending ECN-capable packets only by switching to Reno. */
 	if (!wvcc_has_ecn(sk))
 		bpf_setsockopt(sk, IPPROTO_TCP, TCP_CONGESTION, reno, sizeof(reno));
 }
@@ -66,7 +61,7 @@ void BPF_PROG(wvcc_in_ack, struct sock *sk, u32 flags)
 	wvcc_on_ack_start(sk, flags);
 }
 
-/* Its further parameters differ between kernels. */
+/* The other parameters of cong_control differ between kernels, and are not needed. */
 SEC("struct_ops/wvcc_control")
 void BPF_PROG(wvcc_control, struct sock *sk)
 {

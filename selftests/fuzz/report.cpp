@@ -85,7 +85,7 @@ void fuzz(Input& input) {
         if (step % 4 == 0) {
             if (read(report, input.bytes(input.byte())))
                 stream.receive(report);
-        } else if (step % 4 == 1) { // one that follows the last, as chance seldom would
+        } else if (step % 4 == 1) { // a valid next report, which is rare by chance
             report.nonce = throttle.nonce ? throttle.nonce : ~0ULL;
             report.meter = 1 + step / 128;
             report.age = throttle.newest_age + input.magnitude(62);

@@ -8,7 +8,7 @@ extern "C" {
 
 namespace {
 
-// The options once more, as a list and by index.
+// Parses the options independently, and compares the results.
 void check_options(const weir_syn_options& options, const std::vector<u8>& header) {
     int mss = 0, wscale = -1;
     bool is_signed = false, multipath = false;
@@ -45,8 +45,8 @@ bool read(weir_segment& segment, Input& input) {
     return true;
 }
 
-// Chance would seldom go on with a connection, so most segments are told in a few bytes.
-weir_segment next_in_turn(const weir_track& track, bool out, Input& input) {
+// Random headers would seldom continue a connection, so most segments are derived from its state.
+weir_segment next_in_sequence(const weir_track& track, bool out, Input& input) {
     const u8 kind = input.byte();
     weir_segment segment{};
     segment.flags = WEIR_TCP_ACK | (kind & (WEIR_TCP_ECE | WEIR_TCP_URG));
@@ -72,7 +72,7 @@ void check_out(const weir_track& track, const weir_segment& was, const weir_segm
     REQUIRE(is.window == was.window);
     if (was.flags & WEIR_TCP_URG && !(was.flags & WEIR_TCP_SYN))
         REQUIRE(is.urgent == was.urgent);
-    // No count that the guest made gets out.
+    // A count that the guest forged never gets out.
     if (!(was.flags & WEIR_TCP_SYN) && weir_segment_has_count(&is))
         REQUIRE(track.paired &&
                 (is.urgent & 0xfff) == (track.marks_seen / WEIR_COUNT_UNIT & 0xfff));
@@ -112,7 +112,7 @@ void fuzz(Input& input) {
         args.now += input.magnitude(40);
         weir_segment was;
         if (step & 6)
-            was = next_in_turn(track, out, input);
+            was = next_in_sequence(track, out, input);
         else if (!read(was, input))
             continue;
         was.ecn = step >> 6;

@@ -20,7 +20,7 @@ struct weir_report {
 /* Writes WEIR_REPORT_LEN bytes, with zeros for the signature. */
 void weir_report_write(const struct weir_report *report, u8 *out);
 
-/* @in is untrusted. False if it is no report or request of this version. */
+/* @in is untrusted. Returns false if it is not a report or request of this version. */
 bool weir_report_read(struct weir_report *report, const u8 *in, u32 len);
 
 #endif /* WEIR_ALGO_THROTTLE_REPORT_H */

@@ -4,25 +4,26 @@
 #include "algo/lib/pacer.h"
 #include "throttle.h"
 
-/* A stream sends at least this for each request, which bounds what requests cost. */
+/* A stream sends at least this much for each request, which bounds the overhead of requests. */
 #define REQUEST_BYTES	8192
-/* Unanswered requests go 8 to a period, so that one survives, and then ever less often. */
+/* Unanswered requests are sent 8 in a period, so that one survives loss, and then back off. */
 #define FAST_TRIES	8
 #define MAX_TRIES	(FAST_TRIES + 7)
-/* After this many periods of silence the meter may be another, which takes a new nonce. */
+/* After this many periods with no report, the meter may be a new one, which needs a new nonce. */
 #define SILENT_PERIODS	4
-/* A rate that falls in this many periods running is not the cause of the loss. */
+/* If the rate falls in this many consecutive periods, it is not the cause of the loss. */
 #define MAX_DECREASES	6
+/* Limiting is then suspended for this many periods, doubled each time up to MAX_BACKOFFS times. */
 #define BACKOFF_PERIODS	20
 #define MAX_BACKOFFS	6
 #define MAX_INCREASES	4
 
-/* What one report adds to the last */
+/* The interval between two reports */
 struct measurement {
 	u64 sent, delivered;	/* bytes */
-	u64 rate;		/* C */
+	u64 rate;		/* the delivered rate, which is the paper's C */
 	u64 time;
-	bool held;
+	bool held;		/* the limit delayed some packet */
 };
 
 static u64 request_interval(const struct weir_throttle *throttle, u64 now)
@@ -32,8 +33,8 @@ static u64 request_interval(const struct weir_throttle *throttle, u64 now)
 	return throttle->period / FAST_TRIES << weir_sub_sat(throttle->tries, FAST_TRIES);
 }
 
-bool weir_throttle_request_due(struct weir_throttle *throttle, const struct weir_throttle_params *params,
-			u64 offered, u64 now)
+bool weir_throttle_request_due(struct weir_throttle *throttle,
+			       const struct weir_throttle_params *params, u64 offered, u64 now)
 {
 	u64 time = now - throttle->requested_at;
 	bool due;
@@ -42,9 +43,9 @@ bool weir_throttle_request_due(struct weir_throttle *throttle, const struct weir
 	if (time < request_interval(throttle, now))
 		return false;
 
-	/* A stream under the least rate could not be slowed. */
+	/* A stream that is far below min_rate could never be limited, so it needs no reports. */
 	due = offered - throttle->offered_at_request >=
-	       weir_max(weir_rate_bytes(params->min_rate, time) / 2, REQUEST_BYTES);
+	      weir_max(weir_rate_bytes(params->min_rate, time) / 2, REQUEST_BYTES);
 	if (due || time > SILENT_PERIODS * params->period) {
 		throttle->requested_at = now;
 		throttle->offered_at_request = offered;
@@ -74,7 +75,7 @@ static u64 plus_fraction(u64 rate, u64 fraction)
 	return rate + weir_fraction_of(rate, fraction);
 }
 
-/* Algorithm 1, as printed. Its L is delivered_rate, and its f is the state GROWING. */
+/* NetShare's Algorithm 1, as printed. Its L is delivered_rate, and its f the state GROWING. */
 static void algorithm_1(struct weir_throttle *throttle, const struct weir_throttle_params *params,
 			u64 current_rate)
 {
@@ -111,8 +112,8 @@ static u64 delivery_ratio(const struct measurement *last)
 }
 
 /*
- * The rate at which it arrives while it is sending. For a steady stream that is
- * C. Bursts that were held to their mean would lose more, and fall again.
+ * The delivered rate while the stream is sending. For a steady stream that is C. A bursty
+ * stream that was limited to its mean rate would lose more, and its rate would fall again.
  */
 static u64 bottleneck_rate(const struct weir_throttle *throttle, const struct measurement *last)
 {
@@ -122,12 +123,13 @@ static u64 bottleneck_rate(const struct weir_throttle *throttle, const struct me
 				delivery_ratio(last));
 }
 
+/* Limit the stream to what gets through plus the headroom, or back off if that does not help. */
 static void hold(struct weir_throttle *throttle, const struct weir_throttle_params *params,
 		 const struct measurement *last, u64 now)
 {
 	u64 rate = plus_fraction(bottleneck_rate(throttle, last), params->headroom) + params->step;
-	bool decreases = plus_fraction(weir_min(weir_max(rate, params->min_rate), WEIR_RATE_MAX),
-			    params->tolerance) < throttle->rate;
+	bool decreases = plus_fraction(weir_clamp(rate, params->min_rate, WEIR_RATE_MAX),
+				       params->tolerance) < throttle->rate;
 
 	if (throttle->rate && !decreases && !throttle->decreases)
 		throttle->backoffs = 0;
@@ -145,12 +147,13 @@ static void hold(struct weir_throttle *throttle, const struct weir_throttle_para
 	throttle->backoffs = weir_min(throttle->backoffs + 1, MAX_BACKOFFS);
 }
 
-/* By default: by a quarter, then to 2 times that, 5 times that, and so on */
+/* With the default growth, consecutive increases multiply the rate by 1.25, 2, 5, and so on. */
 static void grow(struct weir_throttle *throttle, const struct weir_throttle_params *params,
 		 const struct measurement *last)
 {
-	throttle->rate += weir_fraction_of(throttle->rate, params->growth) << 2 * throttle->increases;
-	/* If more has arrived than that, it was in a queue when it was taken for lost. */
+	throttle->rate += weir_fraction_of(throttle->rate, params->growth) <<
+			  2 * throttle->increases;
+	/* If more than that has arrived, the bytes that seemed lost were only queued. */
 	throttle->rate = weir_max(throttle->rate, plus_fraction(last->rate, params->headroom));
 	throttle->increases = weir_min(throttle->increases + 1, MAX_INCREASES);
 	throttle->decreases = 0;
@@ -164,19 +167,19 @@ static void default_law(struct weir_throttle *throttle, const struct weir_thrott
 
 	if (now < throttle->backoff_until) {
 		throttle->state = WEIR_THROTTLE_FUTILE;
-		/* If it loses far more now that it is free, its rate was the cause after all. */
+		/* If the loss is much higher without the limit, the rate was its cause. */
 		if (delivery_ratio(last) < throttle->backoff_ratio * 3 / 4) {
 			throttle->backoff_until = 0;
 			hold(throttle, params, last, now);
 		}
 	} else if (!throttle->rate) {
-		/* What is missing but was sent lately may be in a queue. */
+		/* Missing bytes that were sent recently may only be queued. */
 		throttle->missing = weir_sub_sat(throttle->missing + due, last->delivered);
 		throttle->state = WEIR_THROTTLE_FREE;
 		if (throttle->missing > throttle->recent + 2 * WEIR_FRAME)
 			hold(throttle, params, last, now);
 	} else if (last->delivered < due) {
-		/* What a rise has added may be in a queue too. The next report will tell. */
+		/* The bytes that an increase added may be queued, so wait for the next report. */
 		if (plus_fraction(last->rate, params->tolerance) < throttle->sent_rate ||
 		    weir_rate_of(due, last->time) <= throttle->sent_rate)
 			hold(throttle, params, last, now);
@@ -188,12 +191,13 @@ static void default_law(struct weir_throttle *throttle, const struct weir_thrott
 }
 
 static void measure(struct weir_throttle *throttle, const struct weir_throttle_params *params,
-		    const struct weir_report *report, const struct weir_stream_totals *totals, u64 now)
+		    const struct weir_report *report, const struct weir_stream_totals *totals,
+		    u64 now)
 {
-	const u64 most = 1ULL << 40;
+	const u64 max_bytes = 1ULL << 40;
 	struct measurement last = {
-		.sent = weir_min(weir_sub_sat(totals->sent, throttle->start.sent), most),
-		.delivered = weir_min(report->bytes - throttle->delivered, most),
+		.sent = weir_min(weir_sub_sat(totals->sent, throttle->start.sent), max_bytes),
+		.delivered = weir_min(report->bytes - throttle->delivered, max_bytes),
 		.time = now - throttle->start_at,
 		.held = totals->held != throttle->start.held,
 	};
@@ -217,6 +221,7 @@ static void measure(struct weir_throttle *throttle, const struct weir_throttle_p
 	throttle->expires_at = now + params->lapse * params->period;
 }
 
+/* A report needs the current nonce, the meter that first answered it, and a newer age. */
 static bool is_acceptable(const struct weir_throttle *throttle, const struct weir_report *report)
 {
 	if (report->nonce != throttle->nonce || !report->meter)
@@ -226,8 +231,10 @@ static bool is_acceptable(const struct weir_throttle *throttle, const struct wei
 	return report->age > throttle->newest_age && report->bytes >= throttle->delivered;
 }
 
-bool weir_throttle_receive(struct weir_throttle *throttle, const struct weir_throttle_params *params,
-			const struct weir_report *report, const struct weir_stream_totals *totals, u64 now)
+bool weir_throttle_receive(struct weir_throttle *throttle,
+			   const struct weir_throttle_params *params,
+			   const struct weir_report *report,
+			   const struct weir_stream_totals *totals, u64 now)
 {
 	bool same_meter = report->meter == throttle->meter;
 
@@ -236,7 +243,7 @@ bool weir_throttle_receive(struct weir_throttle *throttle, const struct weir_thr
 	throttle->answered = true;
 	throttle->meter = report->meter;
 	throttle->newest_age = report->age;
-	/* If nothing at all arrives there, the stream may be taking another way. */
+	/* If the meter counts nothing, the stream may bypass it, so this is not taken as loss. */
 	if (same_meter && report->bytes == throttle->delivered)
 		return true;
 	throttle->reported_at = now;

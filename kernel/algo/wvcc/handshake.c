@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
-#include "track.h"
+#include "handshake.h"
 
-/* For a SYN that names none, and a bound on what one may claim */
+/* The MSS of a SYN that has no such option, and the bounds on what a SYN may claim */
 #define DEFAULT_MSS	1460
-#define MIN_MSS	256
-#define MAX_MSS	16384
+#define MIN_MSS		256
+#define MAX_MSS		16384
 
-/* Start afresh, but for the far end's SYN, with the guest about to send @seq. */
-static void begin(struct weir_track *track, u32 seq, u64 now)
+/* Reset the state for a guest that is about to send @seq, but keep the far end's SYN. */
+static void reset_state(struct weir_track *track, u32 seq, u64 now)
 {
 	*track = (struct weir_track){
 		.peer = track->peer,
@@ -28,7 +28,7 @@ static bool forbids_rewrite(const struct weir_syn_options *options)
 	return options->is_signed || options->multipath;
 }
 
-static u8 state_for(const struct weir_track *track)
+static u8 negotiated_state(const struct weir_track *track)
 {
 	const struct weir_syn_options *own = &track->own, *peer = &track->peer;
 
@@ -38,21 +38,22 @@ static u8 state_for(const struct weir_track *track)
 		return WEIR_CONNECTION_MULTIPATH;
 	if (own->accurate_ecn && peer->accurate_ecn)
 		return WEIR_CONNECTION_ACCURATE_ECN;
-	return own->edge_capable && peer->edge_capable ? WEIR_CONNECTION_PAIRED : WEIR_CONNECTION_UNPAIRED;
+	return own->edge_capable && peer->edge_capable ? WEIR_CONNECTION_PAIRED :
+							 WEIR_CONNECTION_UNPAIRED;
 }
 
-/* Both SYNs have been seen. Their own windows are neither scaled nor lowered. */
+/* The edge has seen both SYNs. The window in a SYN is never scaled, and the edge leaves it. */
 static void establish(struct weir_track *track, u64 now)
 {
 	const struct weir_syn_options *own = &track->own, *peer = &track->peer;
 
-	track->state = state_for(track);
+	track->state = negotiated_state(track);
 	track->syn_received = false;
 	track->reset = false;
 	track->paired = track->state == WEIR_CONNECTION_PAIRED;
 	track->wscale = own->has_wscale && peer->has_wscale ? peer->wscale : 0;
-	track->mss = weir_clamp(weir_min(own->mss ?: DEFAULT_MSS, peer->mss ?: DEFAULT_MSS), MIN_MSS,
-				MAX_MSS);
+	track->mss = weir_clamp(weir_min(own->mss ?: DEFAULT_MSS, peer->mss ?: DEFAULT_MSS),
+				MIN_MSS, MAX_MSS);
 	track->right_edge = track->snd_nxt + peer->window;
 	weir_wvcc_init(&track->law, track->mss, now);
 }
@@ -60,26 +61,27 @@ static void establish(struct weir_track *track, u64 now)
 void weir_handshake_out(struct weir_track *track, struct weir_segment *segment,
 			const struct weir_track_args *args)
 {
-	bool answer = segment->flags & WEIR_TCP_ACK, again = track->own.seen &&
-							   track->isn == segment->seq;
+	bool retransmit = track->own.seen && track->isn == segment->seq;
+	bool syn_ack = segment->flags & WEIR_TCP_ACK;
 
-	if (!again) {
-		/* An answer to no SYN is forged, to move the window. */
-		if (!answer || !track->syn_received)
+	if (!retransmit) {
+		/* A guest could forge a SYN-ACK to move its window, so one needs a SYN. */
+		if (!syn_ack || !track->syn_received)
 			track->peer = (struct weir_syn_options){};
-		begin(track, segment->seq, args->now);
+		reset_state(track, segment->seq, args->now);
 		track->timed_seq = segment->seq + 1;
 	}
-	track->timed_at = again ? 0 : args->now;
+	track->timed_at = retransmit ? 0 : args->now;
 	track->timed_delayed = false;
 	if (track->state == WEIR_CONNECTION_HANDSHAKE) {
 		/* Fast Open sends its SYN again without the data. */
 		if (weir_seq_before(track->snd_nxt, segment->seq + 1 + segment->len))
 			track->snd_nxt = segment->seq + 1 + segment->len;
 		track->own = segment->options;
-		track->own.edge_capable = !forbids_rewrite(&track->own) && (!answer || track->peer.edge_capable) &&
-				   !(segment->flags & WEIR_TCP_URG);
-		if (answer && track->peer.seen)
+		track->own.edge_capable = !forbids_rewrite(&track->own) &&
+					  (!syn_ack || track->peer.edge_capable) &&
+					  !(segment->flags & WEIR_TCP_URG);
+		if (syn_ack && track->peer.seen)
 			establish(track, args->now);
 	}
 	if (track->own.edge_capable && !forbids_rewrite(&segment->options))
@@ -89,8 +91,8 @@ void weir_handshake_out(struct weir_track *track, struct weir_segment *segment,
 }
 
 /*
- * Anyone can send a SYN, so one changes nothing in a connection that is under
- * way. Only the guest's answer with a new sequence number starts another.
+ * Anyone can send a SYN, so an incoming one does not disturb an established connection. Only
+ * the guest's SYN-ACK with a new sequence number starts a new connection.
  */
 void weir_handshake_in(struct weir_track *track, struct weir_segment *segment,
 		       const struct weir_track_args *args)
@@ -106,10 +108,9 @@ void weir_handshake_in(struct weir_track *track, struct weir_segment *segment,
 		track->syn_received = true;
 		return;
 	}
-	if (!track->own.seen || !weir_seq_before(track->isn, segment->ack) ||
+	if (track->state != WEIR_CONNECTION_HANDSHAKE || !track->own.seen ||
+	    !weir_seq_before(track->isn, segment->ack) ||
 	    weir_seq_before(track->snd_nxt, segment->ack))
-		return;
-	if (track->state != WEIR_CONNECTION_HANDSHAKE)
 		return;
 
 	track->peer = options;
@@ -121,7 +122,7 @@ void weir_handshake_in(struct weir_track *track, struct weir_segment *segment,
 
 void weir_handshake_missed(struct weir_track *track, const struct weir_segment *segment, u64 now)
 {
-	begin(track, segment->seq, now);
+	reset_state(track, segment->seq, now);
 	track->state = segment->options.is_signed ? WEIR_CONNECTION_SIGNED :
 		       segment->options.multipath ? WEIR_CONNECTION_MULTIPATH :
 		       WEIR_CONNECTION_MISSED;

@@ -11,12 +11,12 @@ enum option {
 	MULTIPATH = 30,
 };
 
-#define SCALE_MAX 14
+#define WSCALE_MAX 14
 
 void weir_segment_read_options(struct weir_segment *segment, const u8 *header)
 {
 	const u8 *at = header + WEIR_TCP_HEADER_MIN, *end = header + segment->header_len;
-	const u16 asks = WEIR_TCP_AE | WEIR_TCP_CWR | WEIR_TCP_ECE;
+	const u16 accurate_ecn_syn = WEIR_TCP_AE | WEIR_TCP_CWR | WEIR_TCP_ECE;
 	struct weir_syn_options *options = &segment->options;
 
 	options->seen = true;
@@ -24,7 +24,7 @@ void weir_segment_read_options(struct weir_segment *segment, const u8 *header)
 	if (segment->flags & WEIR_TCP_ACK)
 		options->accurate_ecn = segment->flags & (WEIR_TCP_AE | WEIR_TCP_CWR);
 	else
-		options->accurate_ecn = (segment->flags & asks) == asks;
+		options->accurate_ecn = (segment->flags & accurate_ecn_syn) == accurate_ecn_syn;
 
 	while (at < end && *at != END) {
 		if (*at == NOP) {
@@ -37,7 +37,7 @@ void weir_segment_read_options(struct weir_segment *segment, const u8 *header)
 			options->mss = weir_get16(at + 2);
 		if (*at == WINDOW_SCALE && at[1] == 3) {
 			options->has_wscale = true;
-			options->wscale = weir_min(at[2], SCALE_MAX);
+			options->wscale = weir_min(at[2], WSCALE_MAX);
 		}
 		options->is_signed |= *at == MD5_SIGNATURE || *at == AUTHENTICATION;
 		options->multipath |= *at == MULTIPATH;

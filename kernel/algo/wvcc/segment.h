@@ -1,7 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 OR MIT */
-/* A TCP header, as the edge reads it. */
+/* Reads the fields of a TCP header that the edge needs. The header is untrusted. */
 #ifndef WEIR_ALGO_WVCC_SEGMENT_H
 #define WEIR_ALGO_WVCC_SEGMENT_H
+
+#include <linux/weir_wire.h>
 
 #include "algo/lib/bytes.h"
 
@@ -19,16 +21,16 @@ enum weir_tcp_flag {
 	WEIR_TCP_AE  = 0x100,
 };
 
-/* What a SYN offers. The last two are in every segment of such a connection. */
+/* What a SYN negotiates. The options behind the last two are in later segments too. */
 struct weir_syn_options {
-	u16 mss;	/* 0 if it does not say */
+	u16 mss;	/* 0 if the option is absent */
 	u16 window;
 	u8 wscale;
-	bool seen:1;
+	bool seen:1;		/* the rest has been filled in */
 	bool has_wscale:1;
 	bool accurate_ecn:1;
-	bool edge_capable:1;	/* it came through an edge that is believed */
-	bool is_signed:1;
+	bool edge_capable:1;	/* the SYN came through a trusted edge */
+	bool is_signed:1;	/* TCP-MD5 or TCP-AO */
 	bool multipath:1;
 };
 
@@ -43,8 +45,9 @@ struct weir_segment {
 	struct weir_syn_options options;
 };
 
-/* Read the fixed part of a header that starts @total bytes. False if it lies. */
-static weir_always_inline bool weir_segment_read(struct weir_segment *segment, const u8 *header, u32 total)
+/* Read the fixed header of a segment of @total bytes. Returns false if its length is invalid. */
+static weir_always_inline bool weir_segment_read(struct weir_segment *segment, const u8 *header,
+						 u32 total)
 {
 	u32 header_len = header[12] >> 4 << 2;
 
@@ -59,7 +62,14 @@ static weir_always_inline bool weir_segment_read(struct weir_segment *segment, c
 	return header_len >= WEIR_TCP_HEADER_MIN && header_len <= total;
 }
 
-/* Fill segment->offer from the whole header. Bad options end the list, as they do for TCP. */
+/* Fill segment->options from the whole header. A malformed option ends the list, as in TCP. */
 void weir_segment_read_options(struct weir_segment *segment, const u8 *header);
+
+/* Does the urgent pointer have the form that an edge gives it? A signed one is the guest's. */
+static inline bool weir_segment_has_count(const struct weir_segment *segment)
+{
+	return !(segment->flags & WEIR_TCP_URG) && segment->urgent >> 14 == WEIR_COUNT_VERSION &&
+	       !segment->options.is_signed;
+}
 
 #endif /* WEIR_ALGO_WVCC_SEGMENT_H */

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 #include "algo/lib/pacer.h"
+#include "handshake.h"
 #include "track.h"
 
 #define NOT_ECT		0
@@ -7,67 +8,41 @@
 #define CE		3
 
 #define COUNT_MASK	0xfff
-#define RTT_SHIFT	4
-/* The least round trip is forgotten after 5 to 9 minutes, in case the path has changed. */
-#define RTT_EPOCH_SHIFT	38
-/* No TCP times out sooner. */
+/* No TCP has a shorter retransmission time-out. */
 #define MIN_RTO		(100 * WEIR_MS)
-/* With no ACK for this long, they must be taking another way. */
+/* If the edge sees no ACK for this long, it assumes that they take another path. */
 #define ACK_TIMEOUT	WEIR_SECOND
-/* For a guest whose round trip is unknown. The host's own TCP is then not held. */
+/* The rate of a guest's connection whose round trip is unknown. The host's own has no limit. */
 #define NO_RTT_RATE	10000000
-/* An unpaired connection takes this wait in a queue as marks on half of its bytes. */
+/* An unpaired connection treats this queueing delay as marks on half of its bytes. */
 #define HALF_DELAY	(25 * WEIR_US)
-/* What a connection that is held by rate may send at once, beyond its window */
+/* The burst that a connection which is policed by rate may send, beyond its window */
 #define RATE_BURST	(128U << 10)
 
-void weir_track_sample_rtt(struct weir_track *track, u32 ack, u64 now)
-{
-	u8 rtt_epoch = now >> RTT_EPOCH_SHIFT & 0xff;
-	u32 rtt;
-
-	if (!track->timed_at || weir_seq_before(ack, track->timed_seq))
-		return;
-	rtt = weir_clamp(weir_sub_sat(now, track->timed_at) >> RTT_SHIFT, 1, 1U << 28);
-	track->timed_at = 0;
-	/* A late one says nothing of the queue, but the path is no longer than that. */
-	if (!track->timed_delayed) {
-		track->srtt = track->srtt ? track->srtt - track->srtt / 8 + rtt / 8 : rtt;
-		track->rtt[1] = track->rtt[0];
-		track->rtt[0] = rtt;
-	}
-	if (rtt_epoch != track->rtt_epoch) {
-		track->rtt_epoch = rtt_epoch;
-		track->min_rtt = track->next_min_rtt;
-		track->next_min_rtt = 0;
-	}
-	track->next_min_rtt = weir_min(track->next_min_rtt ?: rtt, rtt);
-	track->min_rtt = weir_min(track->min_rtt ?: rtt, rtt);
-}
-
 /*
- * Where no marks come back, a queue shows only as delay: return how many of @acked
- * bytes count as marked for it. A guest can choose not to be rewritten, so that
- * is judged strictly; it cannot choose the far host.
+ * When no marks come back, a queue shows only as delay. Returns how many of the @acked
+ * bytes count as marked for that delay. A connection that cannot be rewritten is judged
+ * strictly, because a guest can choose to have one. It cannot choose to be unpaired.
  */
 static u32 delay_as_marks(const struct weir_track *track, u32 acked)
 {
-	u64 min_rtt = (u64)track->min_rtt << RTT_SHIFT;
-	u64 low = weir_min(track->rtt[0], track->rtt[1]) << RTT_SHIFT;
-	u64 high = weir_max(track->rtt[0], track->rtt[1]) << RTT_SHIFT;
+	u64 min_rtt = (u64)track->min_rtt << WEIR_RTT_SHIFT;
+	u64 low = weir_min(track->rtt[0], track->rtt[1]) << WEIR_RTT_SHIFT;
+	u64 high = weir_max(track->rtt[0], track->rtt[1]) << WEIR_RTT_SHIFT;
 	u64 queue = weir_sub_sat(low, min_rtt);
 
 	if (!weir_track_rewrites(track))
 		return queue > weir_max(min_rtt / 8, 20 * WEIR_US) ? acked : 0;
-	/* A queue lasts, and jitter does not. */
+	/* The difference between the last two samples is jitter, and is not counted as a queue. */
 	queue = weir_sub_sat(queue, weir_min(high - low, HALF_DELAY));
-	/* On a short path, the law then keeps weight * MIDDLE_RATE * HALF_DELAY bytes queued. */
+	/* On a short path, this keeps weight * the reference rate * HALF_DELAY bytes queued. */
 	return weir_div(acked * queue, queue + weir_max(HALF_DELAY, min_rtt / 32));
 }
 
 /*
- * A connection that began behind a queue takes that for part of its path, and
- * would keep it there. So for two round trips in 128 to 256, it lets it drain.
+ * A connection that starts behind a standing queue takes that delay for part of its path,
+ * and would keep the queue. So it halves its window for two round trips in every 128 to
+ * 256, to let the queue drain and measure the true minimum.
  */
 static bool is_probing_rtt(const struct weir_track *track)
 {
@@ -99,16 +74,20 @@ static bool within_rate(struct weir_track *track, u32 len, bool polices, u64 now
 	return true;
 }
 
-/* The guest finds its own losses better than the edge could; what it sends again shows them. */
+/* The edge infers loss and time-outs from retransmissions, as the guest detects them best. */
 static void on_retransmit(struct weir_track *track, const struct weir_segment *segment, u64 now)
 {
-	/* What is held by rate loses packets right here, and may seldom be timed without that. */
+	/*
+	 * Karn's rule discards the sample. A connection that is policed by rate retransmits so
+	 * often that it would get none, so it discards only that of the retransmitted segment.
+	 */
 	track->timed_delayed = true;
 	if (weir_track_rewrites(track) || (track->timed_seq - 1) - segment->seq < segment->len)
 		track->timed_at = 0;
 	if (!weir_track_rewrites(track) || weir_seq_before(segment->seq, track->snd_una))
 		return;
-	if (segment->seq == track->snd_una && now > track->acked_at + MIN_RTO + 2 * weir_track_rtt(track))
+	if (segment->seq == track->snd_una &&
+	    now > track->acked_at + MIN_RTO + 2 * weir_track_rtt(track))
 		weir_wvcc_restart(&track->law, WEIR_WVCC_MIN_SEGMENTS, track->mss);
 	else if (!weir_seq_before(track->snd_una, track->recover))
 		weir_wvcc_loss(&track->law, track->mss);
@@ -140,7 +119,7 @@ static void on_data(struct weir_track *track, const struct weir_segment *segment
 		track->snd_nxt = end;
 }
 
-/* A probe of a closed window has one byte. What was acknowledged long ago is not sent again. */
+/* A zero-window probe may exceed the window by a byte. Long-acknowledged data is refused. */
 static bool in_window(const struct weir_track *track, const struct weir_segment *segment)
 {
 	u32 oldest = track->snd_una - weir_wvcc_window(&track->law) - RATE_BURST;
@@ -163,7 +142,7 @@ enum weir_track_verdict weir_track_out(struct weir_track *track, struct weir_seg
 		if (weir_track_rewrites(track) && args->polices && !in_window(track, segment)) {
 			if (args->now <= track->acked_at + ACK_TIMEOUT)
 				return WEIR_TRACK_PAST_WINDOW;
-			/* Part of the connection has gone by another way. */
+			/* The ACKs bypass this edge, so it can only police by rate. */
 			weir_handshake_missed(track, segment, args->now);
 		}
 		if (!weir_track_rewrites(track) && args->limits_untracked &&
@@ -182,20 +161,21 @@ enum weir_track_verdict weir_track_out(struct weir_track *track, struct weir_seg
 			segment->urgent = 0;
 		return WEIR_TRACK_PASS;
 	}
-	/* Urgent data has no room for the guest's ECN bits, but is marked like any other. */
+	/* A segment with URG needs its urgent pointer, so the guest's ECN bits are lost. */
 	if (segment->flags & WEIR_TCP_URG)
 		segment->ecn = NOT_ECT;
 	else
 		segment->urgent = WEIR_COUNT_VERSION << 14 | segment->ecn << 12 |
 				  (track->marks_seen / WEIR_COUNT_UNIT & COUNT_MASK);
-	/* Only while marks are heeded: otherwise they would spare it drops for nothing. */
+	/* Data is ECN-capable only while marks slow it, or it would escape drops for nothing. */
 	if (segment->len && track->state == WEIR_CONNECTION_PAIRED)
 		segment->ecn = args->passive ? NOT_ECT : ECT_0;
 	return WEIR_TRACK_PASS;
 }
 
+/* Count the segment's mark, if it has one, and restore the ECN bits that the far guest @sent. */
 static void restore_ecn(struct weir_track *track, struct weir_segment *segment, u8 sent,
-		      struct weir_track_args *args)
+			struct weir_track_args *args)
 {
 	if (segment->ecn == CE) {
 		args->marks_seen = segment->len;
@@ -204,11 +184,11 @@ static void restore_ecn(struct weir_track *track, struct weir_segment *segment, 
 	segment->ecn = sent;
 }
 
-/* Undo what the far edge did, and return the marked bytes that it reports, if it is @believed. */
+/* Undo the far edge's changes. If @accept is set, return the newly marked bytes it reports. */
 static u32 read_peer_count(struct weir_track *track, struct weir_segment *segment, bool accept,
-		      struct weir_track_args *args)
+			   struct weir_track_args *args)
 {
-	u32 count = segment->urgent & COUNT_MASK, fresh = (count - track->peer_count) & COUNT_MASK;
+	u32 count = segment->urgent & COUNT_MASK, delta = (count - track->peer_count) & COUNT_MASK;
 	bool was_paired = track->state == WEIR_CONNECTION_PAIRED;
 
 	if (segment->flags & WEIR_TCP_URG)
@@ -221,21 +201,21 @@ static u32 read_peer_count(struct weir_track *track, struct weir_segment *segmen
 	restore_ecn(track, segment, segment->urgent >> 12 & CE, args);
 	segment->urgent = 0;
 
-	/* A count that seems to go back was overtaken. */
-	if (!accept || (was_paired && fresh > COUNT_MASK / 2))
+	/* A count that goes backwards is from a reordered segment. */
+	if (!accept || (was_paired && delta > COUNT_MASK / 2))
 		return 0;
 	track->state = WEIR_CONNECTION_PAIRED;
 	track->peer_count = count;
-	args->marks_returned = was_paired ? fresh * WEIR_COUNT_UNIT : 0;
+	args->marks_returned = was_paired ? delta * WEIR_COUNT_UNIT : 0;
 	return args->marks_returned;
 }
 
 static void on_ack(struct weir_track *track, const struct weir_segment *segment, u32 marked,
-		    struct weir_track_args *args)
+		   struct weir_track_args *args)
 {
 	u32 acked = segment->ack - track->snd_una, flight = track->snd_nxt - track->snd_una;
 	struct weir_wvcc *law = &track->law;
-	/* Part of its window is on the way between the edge and the guest. */
+	/* The edge sees only part of the flight, as the rest is between it and the guest. */
 	bool limited = flight >= weir_wvcc_window(law) / 4;
 
 	weir_track_sample_rtt(track, segment->ack, args->now);
@@ -267,18 +247,19 @@ static void on_ack(struct weir_track *track, const struct weir_segment *segment,
 }
 
 /*
- * The window is never raised, and its right edge never moved back. So it also
- * holds steady across duplicate ACKs, which would not count as such otherwise.
+ * Enforce the law's window. The receiver's window is never raised, and the right edge never
+ * moves back. The window therefore also stays the same across duplicate ACKs, which the
+ * guest would otherwise take for window updates.
  */
 static void lower_window(struct weir_track *track, struct weir_segment *segment)
 {
-	u32 promised = weir_seq_before(segment->ack, track->right_edge) ? track->right_edge - segment->ack : 0;
 	u64 wanted = weir_wvcc_dithered(&track->law);
 	u32 right_edge;
 
 	if (is_probing_rtt(track))
 		wanted = weir_max(wanted / 2, WEIR_WVCC_MIN_SEGMENTS * track->mss);
-	wanted = weir_max(wanted, promised);
+	if (weir_seq_before(segment->ack, track->right_edge))
+		wanted = weir_max(wanted, track->right_edge - segment->ack);
 	segment->window = weir_min(segment->window,
 				   (wanted + (1U << track->wscale) - 1) >> track->wscale);
 	right_edge = segment->ack + ((u32)segment->window << track->wscale);
@@ -289,7 +270,7 @@ static void lower_window(struct weir_track *track, struct weir_segment *segment)
 void weir_track_in(struct weir_track *track, struct weir_segment *segment,
 		   struct weir_track_args *args)
 {
-	bool sent, fresh;
+	bool valid, current_ack;
 	u32 marked = 0;
 
 	if (segment->flags & WEIR_TCP_SYN) {
@@ -303,13 +284,13 @@ void weir_track_in(struct weir_track *track, struct weir_segment *segment,
 	if (track->state == WEIR_CONNECTION_HANDSHAKE)
 		return;
 
-	/* TCP ignores an ACK of what it has not sent, window and all. */
-	sent = segment->flags & WEIR_TCP_ACK && !weir_seq_before(track->snd_nxt, segment->ack);
-	fresh = sent && segment->ack - track->snd_una <= track->snd_nxt - track->snd_una;
+	/* TCP ignores an ACK of data that it has not sent, and the window in that ACK too. */
+	valid = segment->flags & WEIR_TCP_ACK && !weir_seq_before(track->snd_nxt, segment->ack);
+	current_ack = valid && segment->ack - track->snd_una <= track->snd_nxt - track->snd_una;
 	if (track->paired)
-		marked = read_peer_count(track, segment, fresh, args);
-	if (fresh)
+		marked = read_peer_count(track, segment, current_ack, args);
+	if (current_ack)
 		on_ack(track, segment, marked, args);
-	if (sent && weir_track_rewrites(track) && !args->passive)
+	if (valid && weir_track_rewrites(track) && !args->passive)
 		lower_window(track, segment);
 }

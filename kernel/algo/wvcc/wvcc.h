@@ -1,30 +1,30 @@
 /* SPDX-License-Identifier: GPL-2.0 OR MIT */
 /*
- * Weighted DCTCP (WVCC, equation 2), for the edge, tcp_wvcc and its BPF form.
- * It has no loops and no signed division, which BPF could not take.
+ * The control law: weighted DCTCP (WVCC, equation 2), for the edge, tcp_wvcc and its BPF
+ * form. It has no loops and no signed division, because BPF does not allow them.
  *
- * As in DCTCP, alpha follows the part of each round trip that is marked. In
- * equation 2, growth in proportion to the weight balances a cut in proportion
- * to alpha. So it does here, where in each round trip
+ * As in DCTCP, alpha is a moving average of the marked fraction of each round trip. In
+ * equation 2, an increase in proportion to the weight balances a decrease in proportion
+ * to alpha. The same holds here, where each round trip does
  *
- *	window += bytes * (gain * (bearable - alpha) + swing * (marked - alpha))
- *	bearable = weight / (weight + rate / MIDDLE_RATE)
+ *	window += bytes * (gain * (target - alpha) + dither_gain * (marked - alpha))
+ *	target = weight / (weight + rate / REFERENCE_RATE)
  *
- * Flows that share a queue have one alpha, so in balance their rates go as their
- * weights. This is not the paper's letter:
+ * Flows that share a queue have the same alpha, so in equilibrium their rates are in
+ * proportion to their weights. The law differs from the paper's in four ways:
  *
- * - The balance is in rates. One in windows would favour short paths.
- * - Unpaced windows travel as trains, and a train's place in the round shifts its
- *   marks by a few percent of its bytes. DCTCP marks few bytes, and its rate goes
- *   as 1 / marks^2, so that put shares 15% off. Here a large part is marked.
- * - While the queue rests at the threshold, which packets tip it over depends on
- *   the size of a flow's bursts. The second term, whose mean is 0, carries the
- *   queue well past the threshold each way, and all flows see that alike.
- * - What is marked is a part of the time, not of the bytes, since each flow's
- *   bytes come in bursts of its own.
+ * - The equilibrium is in rates. One in windows would favour short round trips.
+ * - A large fraction is marked. An unpaced window travels as a packet train, whose place in
+ *   the round trip shifts its marks by a few percent of its bytes. DCTCP marks few bytes, and
+ *   its rate goes as 1 / marks^2, so that shift puts its shares 15% off.
+ * - The second term, whose mean is 0, makes the queue oscillate around the marking threshold,
+ *   which all flows see alike. If the queue rested at the threshold, a flow's marks would
+ *   depend on the size of its bursts.
+ * - The marked fraction is one of time and not of bytes, because each flow's bytes arrive in
+ *   its own bursts.
  *
- * The constants are from a search at 100 Mbit/s to 10 Gbit/s. A wider swing gives
- * more exact shares, and a longer queue and more idle time.
+ * The constants come from a search at 100 Mbit/s to 10 Gbit/s. A larger dither_gain gives
+ * more exact shares, at the cost of a longer queue and more idle time.
  */
 #ifndef WEIR_ALGO_WVCC_WVCC_H
 #define WEIR_ALGO_WVCC_WVCC_H
@@ -34,38 +34,43 @@
 #define WEIR_WVCC_SHIFT		16
 #define WEIR_WVCC_ONE		(1U << WEIR_WVCC_SHIFT)
 
-/* Bytes a microsecond, for each unit of weight, at which half are to be marked */
-#define WEIR_WVCC_REFERENCE_RATE	96
-/* Larger weights are scaled down so that the policy's heaviest has this. */
+/* The rate for each unit of weight, in bytes per microsecond, at which the target alpha is 1/2 */
+#define WEIR_WVCC_REFERENCE_RATE 96
+/* If the policy has a larger weight, all weights are scaled down so that it becomes this. */
 #define WEIR_WVCC_MAX_WEIGHT	8
-/* Under two segments, a receiver's delayed ACK would stall it. */
+/* A smaller window would stall on the receiver's delayed ACKs. */
 #define WEIR_WVCC_MIN_SEGMENTS	2
-#define WEIR_WVCC_INIT_SEGMENTS 10
+#define WEIR_WVCC_INIT_SEGMENTS	10
 #define WEIR_WVCC_WINDOW_MAX	(1U << 30)
-/* After this many round trips with no mark, there must be rate to spare. */
+/* After this many round trips with no mark, the window grows faster to find spare capacity. */
 #define WEIR_WVCC_PROBE_ROUNDS	128
-/* The marked part of one ACK's bytes is in these. */
-#define WEIR_WVCC_MARK_SCALE		128
+/* The denominator of the marked fraction of one ACK */
+#define WEIR_WVCC_MARK_SCALE	128
 
 struct weir_wvcc {
 	u64 window;		/* bytes << WEIR_WVCC_SHIFT */
-	u64 sum_bytes, sum_time;	/* sums over about 32 round trips */
+	u64 sum_bytes, sum_time;	/* decaying sums over about 32 round trips */
 	u32 bytes, time, marked_time;	/* of this round trip */
-	u32 acked_at;		/* it wraps */
-	u32 ssthresh;		/* of slow start, in bytes */
+	u32 acked_at;		/* the low bits of the last ACK's time */
+	u32 ssthresh;		/* in bytes, and 0 after slow start */
 	u32 alpha;		/* << WEIR_WVCC_SHIFT */
 	u16 mss;
-	u16 early_marks;	/* bytes that were reported before they were acknowledged */
-	u16 unmarked_rounds;		/* round trips at its window with no mark */
-	u16 last_marked;		/* of the last ACK */
+	u16 early_marks;	/* marked bytes that were reported before they were acknowledged */
+	u16 unmarked_rounds;	/* consecutive window-limited round trips with no mark */
+	u16 last_marked;	/* the marked fraction of the last ACK */
 };
 
-/* What weir_wvcc_round() takes, for one of @connections that share a tenant's @weight */
+static inline bool weir_seq_before(u32 a, u32 b)
+{
+	return (s32)(a - b) < 0;
+}
+
+/* The law's weight for one of @connections that share a tenant's @weight */
 static inline u32 weir_wvcc_weight(u32 weight, u32 max_weight, u32 connections)
 {
-	return weir_max(weir_div((u64)weight * WEIR_WVCC_MAX_WEIGHT << WEIR_WVCC_SHIFT,
-				 weir_max(max_weight, WEIR_WVCC_MAX_WEIGHT) * weir_max(connections, 1)),
-			1);
+	u64 scale = weir_max(max_weight, WEIR_WVCC_MAX_WEIGHT) * weir_max(connections, 1);
+
+	return weir_max(weir_div((u64)weight * WEIR_WVCC_MAX_WEIGHT << WEIR_WVCC_SHIFT, scale), 1);
 }
 
 static inline u32 weir_wvcc_window(const struct weir_wvcc *law)
@@ -80,9 +85,9 @@ static inline void weir_wvcc_set_window(struct weir_wvcc *law, u64 window, u32 m
 }
 
 /*
- * A sender uses only whole segments, and is acknowledged in pairs. Many small
- * windows would take those steps together, so each is off by up to a segment, at
- * random for a round trip.
+ * The window to advertise. A sender uses only whole segments and is acknowledged in pairs,
+ * so many small windows would step together. To prevent that, each has a random offset of
+ * up to a segment, which stays the same for a round trip.
  */
 static inline u32 weir_wvcc_dithered(const struct weir_wvcc *law)
 {
@@ -91,46 +96,38 @@ static inline u32 weir_wvcc_dithered(const struct weir_wvcc *law)
 	if (law->ssthresh)
 		return weir_wvcc_window(law);
 	return weir_max(weir_sub_sat(weir_wvcc_window(law) + weir_random(&seed, 2 * law->mss),
-				  law->mss), WEIR_WVCC_MIN_SEGMENTS * law->mss);
+				     law->mss), WEIR_WVCC_MIN_SEGMENTS * law->mss);
 }
 
 static inline void weir_wvcc_init(struct weir_wvcc *law, u32 mss, u64 now)
 {
+	*law = (struct weir_wvcc){};
 	law->window = (u64)WEIR_WVCC_INIT_SEGMENTS * mss << WEIR_WVCC_SHIFT;
-	law->sum_bytes = 0;
-	law->sum_time = 0;
-	law->bytes = 0;
-	law->time = 0;
-	law->marked_time = 0;
 	law->acked_at = (u32)now;
 	law->ssthresh = WEIR_WVCC_WINDOW_MAX;
-	law->alpha = 0;
 	law->mss = weir_min(mss, 0xffff);
-	law->early_marks = 0;
-	law->unmarked_rounds = 0;
-	law->last_marked = 0;
 }
 
-/* The time since the last ACK is as marked as the mean of that one and this. */
+/* The time since the last ACK counts as marked by the mean of the two ACKs' marked fractions. */
 static inline void weir_wvcc_count_ack(struct weir_wvcc *law, u32 acked, u64 marked, u64 now)
 {
 	u64 gap = weir_min((u32)now - law->acked_at, WEIR_SECOND - law->time);
-	u32 part = marked ? WEIR_WVCC_MARK_SCALE : 0;
+	u32 fraction = marked ? WEIR_WVCC_MARK_SCALE : 0;
 
-	/* A pause is not a long round trip. */
+	/* Idle time must not count as a long round trip. */
 	if (law->sum_time)
 		gap = weir_min(gap, law->sum_time / 4 + WEIR_MS);
 	if (marked && marked < acked)
-		part = weir_div(marked * WEIR_WVCC_MARK_SCALE + acked / 2, acked);
+		fraction = weir_div(marked * WEIR_WVCC_MARK_SCALE + acked / 2, acked);
 	law->bytes = weir_min((u64)law->bytes + acked, WEIR_WVCC_WINDOW_MAX);
 	law->time += gap;
-	law->marked_time += gap * (law->last_marked + part) / WEIR_WVCC_MARK_SCALE / 2;
+	law->marked_time += gap * (law->last_marked + fraction) / WEIR_WVCC_MARK_SCALE / 2;
 	law->acked_at = (u32)now;
 	law->early_marks = weir_min(weir_sub_sat(marked, acked), law->mss);
-	law->last_marked = part;
+	law->last_marked = fraction;
 }
 
-/* An ACK covers @acked bytes and reports @marked ones. @limited: the sender is at its window. */
+/* An ACK covers @acked bytes and reports @marked ones. @limited means window-limited. */
 static inline void weir_wvcc_ack(struct weir_wvcc *law, u32 acked, u32 marked, bool limited,
 				 u32 mss, u64 now)
 {
@@ -142,7 +139,7 @@ static inline void weir_wvcc_ack(struct weir_wvcc *law, u32 acked, u32 marked, b
 	if (weir_wvcc_window(law) >= law->ssthresh)
 		return;
 
-	/* Slow start. By its first mark it has doubled once too often. */
+	/* Slow start. When the first mark arrives, the window has doubled once too often. */
 	if (marked) {
 		weir_wvcc_set_window(law, law->window / 2, mss);
 		law->ssthresh = 0;
@@ -153,7 +150,7 @@ static inline void weir_wvcc_ack(struct weir_wvcc *law, u32 acked, u32 marked, b
 	}
 }
 
-/* End a round trip: update alpha, and return the part that was marked. */
+/* End a round trip with DCTCP's update of alpha (g = 1/8), and return the marked fraction. */
 static inline u64 weir_wvcc_update_alpha(struct weir_wvcc *law, bool limited)
 {
 	u64 time = weir_max(law->time, 1);
@@ -171,17 +168,17 @@ static inline u64 weir_wvcc_update_alpha(struct weir_wvcc *law, bool limited)
 	return marked;
 }
 
-/* The alpha at which a flow of this weight keeps the rate that it has lately had */
+/* The alpha at which a flow of this weight is in equilibrium at its recent rate */
 static inline u64 weir_wvcc_target_alpha(const struct weir_wvcc *law, u32 weight)
 {
 	u64 reference = weir_div(law->sum_time * WEIR_WVCC_REFERENCE_RATE, WEIR_US) * weight;
 
-	return weir_clamp(weir_div(reference, (reference >> WEIR_WVCC_SHIFT) + law->sum_bytes + 1), 1,
-			  WEIR_WVCC_ONE - 1);
+	return weir_clamp(weir_div(reference, (reference >> WEIR_WVCC_SHIFT) + law->sum_bytes + 1),
+			  1, WEIR_WVCC_ONE - 1);
 }
 
 /*
- * Equation 2, when a window's worth has been acknowledged. @weight is from
+ * WVCC's equation 2, at the end of each round trip. @weight is from
  * weir_wvcc_weight(). The window grows only if the sender is @limited by it.
  */
 static inline void weir_wvcc_round(struct weir_wvcc *law, u32 weight, bool limited)
@@ -190,7 +187,7 @@ static inline void weir_wvcc_round(struct weir_wvcc *law, u32 weight, bool limit
 	u64 bytes = law->sum_bytes * weir_div(time << WEIR_WVCC_SHIFT, law->sum_time) >>
 		    WEIR_WVCC_SHIFT;
 	u64 target = weir_wvcc_target_alpha(law, weight);
-	/* Where most is marked, alpha can exceed bearable only by little, so that counts more. */
+	/* With a target near 1, alpha can exceed it by only a little, so the gains are raised. */
 	u64 odds = weir_div(target << WEIR_WVCC_SHIFT, WEIR_WVCC_ONE - target);
 	u64 gain = (WEIR_WVCC_ONE + weir_min(odds / 4, 4 * WEIR_WVCC_ONE)) / 32;
 	u64 dither_gain = (WEIR_WVCC_ONE + weir_min(odds / 2, 4 * WEIR_WVCC_ONE)) / 36;
@@ -198,14 +195,14 @@ static inline void weir_wvcc_round(struct weir_wvcc *law, u32 weight, bool limit
 	u64 growth = bytes * (weir_sub_sat(up, down) >> 8) >> 8;
 	u64 cut = bytes * (weir_sub_sat(down, up) >> 8) >> 8;
 
-	growth = weir_max(growth,
-			  (law->window >> 11) * weir_sub_sat(law->unmarked_rounds, WEIR_WVCC_PROBE_ROUNDS));
+	growth = weir_max(growth, (law->window >> 11) *
+				  weir_sub_sat(law->unmarked_rounds, WEIR_WVCC_PROBE_ROUNDS));
 	growth = limited && !law->ssthresh ? weir_min(growth, law->window / 2) : 0;
-	weir_wvcc_set_window(law, weir_sub_sat(law->window + growth, weir_min(cut, law->window / 2)),
-		      law->mss);
+	cut = weir_min(cut, law->window / 2);
+	weir_wvcc_set_window(law, weir_sub_sat(law->window + growth, cut), law->mss);
 }
 
-/* Once for each window that loses something */
+/* Call this once for each window of data that has a loss. */
 static inline void weir_wvcc_loss(struct weir_wvcc *law, u32 mss)
 {
 	weir_wvcc_set_window(law, law->window / 2, mss);
@@ -213,11 +210,13 @@ static inline void weir_wvcc_loss(struct weir_wvcc *law, u32 mss)
 	law->unmarked_rounds = 0;
 }
 
-/* After a time-out or a long pause: slow start from @segments, up to half of what it had */
+/* After a time-out or idle time, slow start from @segments up to half of the old window. */
 static inline void weir_wvcc_restart(struct weir_wvcc *law, u32 segments, u32 mss)
 {
+	u64 window = weir_min(law->window, (u64)segments * mss << WEIR_WVCC_SHIFT);
+
 	law->ssthresh = weir_wvcc_window(law) / 2;
-	weir_wvcc_set_window(law, weir_min(law->window, (u64)segments * mss << WEIR_WVCC_SHIFT), mss);
+	weir_wvcc_set_window(law, window, mss);
 	law->unmarked_rounds = 0;
 }
 
@@ -229,12 +228,12 @@ static inline void weir_acdc_round(struct weir_wvcc *law, u32 weight, bool limit
 {
 	u64 beta = weir_min(weight / 4, WEIR_WVCC_ONE);
 	bool marked = weir_wvcc_update_alpha(law, limited);
-	u64 part = law->alpha * (WEIR_WVCC_ONE - beta / 2) >> WEIR_WVCC_SHIFT;
+	u64 cut = law->alpha * (WEIR_WVCC_ONE - beta / 2) >> WEIR_WVCC_SHIFT;
 
 	if (marked)
-		weir_wvcc_set_window(law, law->window - weir_wvcc_window(law) * part, law->mss);
+		weir_wvcc_set_window(law, law->window - weir_wvcc_window(law) * cut, law->mss);
 	else if (limited)
-		weir_wvcc_set_window(law, law->window + ((u64)law->mss << WEIR_WVCC_SHIFT), law->mss);
+		weir_wvcc_set_window(law, law->window + (u64)law->mss * WEIR_WVCC_ONE, law->mss);
 }
 
 #endif /* WEIR_ALGO_WVCC_WVCC_H */

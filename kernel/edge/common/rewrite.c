@@ -1,21 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0
-/*
- * With rx-gro-list, GRO chains frames that each keep their own headers, and GSO
- * sends them on with those. A change to the packet's headers would reach only
- * the first frame, so such a packet is first made an ordinary GSO packet.
- */
 #include <linux/tcp.h>
 #include <linux/udp.h>
 
-#include "edge/edge.h"
+#include "rewrite.h"
 
-/* GRO has verified each frame's checksum, and set the transport header. */
-static bool forget_frames(const struct weir_edge_ctx *ctx)
+/*
+ * With rx-gro-list, GRO chains frames that each keep their own headers, and GSO sends them
+ * on with those. A change to the packet's headers would reach only the first frame, so this
+ * turns the packet into an ordinary GSO packet. GRO has already verified each frame's
+ * checksum and set the transport header.
+ */
+static bool fraglist_to_gso(struct sk_buff *skb, const struct weir_packet *packet)
 {
-	const struct weir_packet *packet = &ctx->packet;
 	bool tcp = packet->key.proto == IPPROTO_TCP;
 	u16 offset = tcp ? offsetof(struct tcphdr, check) : offsetof(struct udphdr, check);
-	struct sk_buff *skb = ctx->skb;
 	struct in6_addr src, dst;
 	__sum16 *check;
 
@@ -26,7 +24,7 @@ static bool forget_frames(const struct weir_edge_ctx *ctx)
 	    skb_unclone(skb, GFP_ATOMIC))
 		return false;
 
-	/* An IPv4 address with zeros after it has the same sum. */
+	/* The IPv6 pseudo-header sum is right for IPv4 too, as its addresses are zero-padded. */
 	memcpy(&src, packet->key.src, sizeof(src));
 	memcpy(&dst, packet->key.dst, sizeof(dst));
 	check = (__sum16 *)(skb_transport_header(skb) + offset);
@@ -39,13 +37,25 @@ static bool forget_frames(const struct weir_edge_ctx *ctx)
 	return true;
 }
 
-bool weir_edge_make_writable(const struct weir_edge_ctx *ctx, u32 end)
+bool weir_edge_make_writable(struct weir_edge_ctx *ctx, u32 end)
 {
 	struct sk_buff *skb = ctx->skb;
 	bool chained = skb_is_gso(skb) && skb_shinfo(skb)->gso_type & SKB_GSO_FRAGLIST;
 
-	if ((!chained || forget_frames(ctx)) && weir_packet_make_writable(skb, end))
+	if ((!chained || fraglist_to_gso(skb, &ctx->packet)) && weir_packet_make_writable(skb, end))
 		return true;
-	weir_edge_count(ctx->edge, drops_memory, 1);
+	weir_edge_drop(ctx, drops_memory, SKB_DROP_REASON_NOMEM);
 	return false;
+}
+
+bool weir_edge_set_dsfield(struct weir_edge_ctx *ctx, u8 mask, u8 bits)
+{
+	struct weir_packet *packet = &ctx->packet;
+	u8 family = packet->key.family;
+
+	if (!weir_edge_make_writable(ctx, packet->l3 + weir_ip_header_len(family == WEIR_IPV4)))
+		return false;
+	weir_dsfield_write(ctx->skb, family, ctx->skb->data + packet->l3, mask, bits);
+	packet->ecn = ((packet->ecn & ~mask) | bits) & INET_ECN_MASK;
+	return true;
 }

@@ -6,26 +6,28 @@
 #include "table.h"
 
 #define GC_INTERVAL	(2 * HZ)
-/* The buckets that are searched for an entry to reclaim */
-#define SEARCH		32
+/* The number of buckets that weir_table_evict() samples */
+#define VICTIM_BUCKETS	32
 
-static void expire_all(struct weir_table *table, bool force)
+void weir_table_expire(struct weir_table *table, bool force)
 {
 	struct rhashtable_iter walk;
 	void *entry;
 	u32 n = 0;
 
+	if (!atomic_read(&table->count))
+		return;
 	rhashtable_walk_enter(&table->ht, &walk);
 	rhashtable_walk_start(&walk);
 	while ((entry = rhashtable_walk_next(&walk))) {
 		if (IS_ERR(entry))
 			continue;
 		local_bh_disable();
-		table->kind->expire(table, entry, force);
+		table->ops->expire(table, entry, force);
 		local_bh_enable();
 		if (++n % 1024 == 0) {
 			rhashtable_walk_stop(&walk);
-			/* Its place may be an entry that is freed meanwhile; redo the bucket. */
+			/* The current entry may be freed outside RCU, so restart its bucket. */
 			walk.p = NULL;
 			walk.skip = 0;
 			cond_resched();
@@ -36,59 +38,47 @@ static void expire_all(struct weir_table *table, bool force)
 	rhashtable_walk_exit(&walk);
 }
 
-static void collect(struct work_struct *work)
+static void collect_garbage(struct work_struct *work)
 {
 	struct weir_table *table = container_of(work, struct weir_table, gc_work.work);
 
-	expire_all(table, false);
+	weir_table_expire(table, false);
 	if (atomic_read(&table->count))
 		queue_delayed_work(system_unbound_wq, &table->gc_work, GC_INTERVAL);
 }
 
-void weir_table_flush(struct weir_table *table)
+int weir_table_init(struct weir_table *table, const struct weir_table_ops *ops)
 {
-	expire_all(table, true);
-}
+	int err = table->ops ? 0 : rhashtable_init(&table->ht, ops->params);
 
-void weir_table_prune(struct weir_table *table)
-{
-	if (atomic_read(&table->count))
-		expire_all(table, false);
-}
-
-static void free_entry(void *entry, void *unused)
-{
-	kfree(entry);
-}
-
-int weir_table_init(struct weir_table *table, const struct weir_table_ops *kind)
-{
-	int err = rhashtable_init(&table->ht, kind->params);
-
-	if (err)
+	if (err || table->ops)
 		return err;
-	table->kind = kind;
-	INIT_DELAYED_WORK(&table->gc_work, collect);
+	table->ops = ops;
+	INIT_DELAYED_WORK(&table->gc_work, collect_garbage);
 	table->memcg = get_mem_cgroup_from_mm(current->mm);
 	return 0;
 }
 
-/* Harmless for a zeroed one */
 void weir_table_uninit(struct weir_table *table)
 {
-	if (!table->kind)
+	if (!table->ops)
 		return;
 	cancel_delayed_work_sync(&table->gc_work);
-	rhashtable_free_and_destroy(&table->ht, table->kind->destroy ?: free_entry, NULL);
+	/* A walk can miss an entry while the table shrinks. Nothing adds any, so this ends. */
+	while (atomic_read(&table->count))
+		weir_table_expire(table, true);
+	rhashtable_destroy(&table->ht);
 	mem_cgroup_put(table->memcg);
 }
 
-void *weir_table_alloc(struct weir_table *table)
+void *weir_table_alloc(struct weir_table *table, const void *key)
 {
-	struct mem_cgroup *before = set_active_memcg(table->memcg);
-	void *entry = kzalloc(table->kind->size, GFP_NOWAIT | __GFP_ACCOUNT | __GFP_NOWARN);
+	struct mem_cgroup *old = set_active_memcg(table->memcg);
+	void *entry = kzalloc(table->ops->entry_size, GFP_NOWAIT | __GFP_ACCOUNT | __GFP_NOWARN);
 
-	set_active_memcg(before);
+	set_active_memcg(old);
+	if (entry)
+		memcpy(entry + table->ht.p.key_offset, key, table->ht.p.key_len);
 	return entry;
 }
 
@@ -116,55 +106,60 @@ bool weir_table_remove(struct weir_table *table, void *entry)
 	return true;
 }
 
-void *weir_table_pick_victim(struct weir_table *table, u32 (*score)(void *entry, void *arg), void *arg)
+bool weir_table_evict(struct weir_table *table, u32 (*score)(void *entry, void *arg), void *arg)
 {
 	struct bucket_table *buckets = rht_dereference_rcu(table->ht.tbl, &table->ht);
-	u32 first = get_random_u32(), most = 0, i;
-	struct rhash_head *at, *best = NULL;
+	u32 first = get_random_u32(), best_score = 0, i;
+	struct rhash_head *entry, *best = NULL;
 
-	for (i = 0; i < min_t(u32, buckets->size, SEARCH) && most != U32_MAX; i++) {
+	for (i = 0; i < min_t(u32, buckets->size, VICTIM_BUCKETS) && best_score != U32_MAX; i++) {
 		u32 bucket = (first + i) & (buckets->size - 1);
 
-		rht_for_each_rcu(at, buckets, bucket) {
-			u32 points = score(at, arg);
+		rht_for_each_rcu(entry, buckets, bucket) {
+			u32 entry_score = score(entry, arg);
 
-			if (points > most) {
-				best = at;
-				most = points;
+			if (entry_score > best_score) {
+				best = entry;
+				best_score = entry_score;
 			}
 		}
 	}
-	return best;
+	return best && table->ops->expire(table, best, true);
 }
 
 /*
- * A walk cannot outlast this call, since the table may go. So @at has the next
- * bucket, and in its low byte the place within. It only grows, so a dump ends
- * even if the table is resized, and then may miss entries or repeat them.
+ * An rhashtable walker cannot be kept between the parts of a dump, as the table may be
+ * destroyed meanwhile. So @position has the bucket, and in its low byte the index within
+ * the bucket. It only grows, so a dump ends even if the table is resized, although it may
+ * then miss or repeat entries.
  */
 bool weir_table_dump(struct weir_table *table, bool (*put)(void *entry, void *arg), void *arg,
-		     long *at)
+		     long *position)
 {
 	struct bucket_table *buckets;
 	struct rhash_head *entry;
-	u32 bucket, place;
+	u32 bucket, index;
 
+	if (!table->ops)
+		return false;
+	/* Wait for a resize in progress, which has entries in a second bucket table. */
 	flush_work(&table->ht.run_work);
 	rcu_read_lock();
 	buckets = rht_dereference_rcu(table->ht.tbl, &table->ht);
-	for (bucket = *at >> 8; bucket < buckets->size; bucket++, *at = (long)bucket << 8) {
-		place = 0;
+	for (bucket = *position >> 8; bucket < buckets->size; bucket++) {
+		index = 0;
 		rht_for_each_rcu(entry, buckets, bucket) {
-			if (place++ < (*at & 0xff) || place > 0xff)
+			if (index++ < (*position & 0xff) || index > 0xff)
 				continue;
 			if (put(entry, arg)) {
 				rcu_read_unlock();
 				return true;
 			}
-			++*at;
+			++*position;
 		}
+		*position = (long)(bucket + 1) << 8;
 	}
 	rcu_read_unlock();
-	*at = 0;
+	*position = 0;
 	return false;
 }

@@ -1,64 +1,48 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Each device has a table of its own, so no guest can take another's room. In a
- * full one, a new entry takes the place of one that is not busy. So to keep a
- * connection out of its own table, a guest must keep all the others busy.
+ * Each device has its own table of connections, so no guest can take another's room. In a
+ * full table a new entry evicts one that carries little data. A guest that wants a
+ * connection to go untracked must therefore keep all the others busy.
  */
 #include <linux/once.h>
 
 #include "connection.h"
 
-/* How long an entry outlasts its last packet. The last outlasts TCP's keep-alives. */
-#define CLOSED_TIME	(2 * HZ)
-#define HALF_OPEN_TIME	(20 * HZ)
-#define OPEN_TIME	(3 * 3600 * HZ)
+/* How long an entry outlives its last packet. The last is longer than TCP's keep-alive time. */
+#define CLOSED_TIMEOUT		(2 * HZ)
+#define HALF_OPEN_TIMEOUT	(20 * HZ)
+#define OPEN_TIMEOUT		(3 * 3600 * HZ)
 
-/* A new entry is busy for this long. */
-#define NEW_MS		100
+/* A new entry is protected from eviction for this long. */
+#define PROTECT_NEW_MS		100
+
+/*
+ * A larger connection would take 512 bytes of slab. That is accepted on kernels that debug
+ * their locks. sparse lays out bit fields in its own way.
+ */
+#ifndef __CHECKER__
+static_assert(sizeof(struct weir_connection) <= 256 || sizeof(spinlock_t) > 4);
+#endif
 
 struct weir_hash_key weir_tuple_key __read_mostly;
 
-void weir_connection_confirm(struct weir_connections *all, struct weir_connection *connection)
+void weir_connection_confirm(struct weir_connection_table *tcp, struct weir_connection *connection)
 {
 	if (connection->half_open >= 0)
-		atomic_dec(&all->half_open[connection->half_open]);
+		atomic_dec(&tcp->half_open[connection->half_open]);
 	connection->half_open = -1;
 }
 
-void weir_connection_flush_stats(struct weir_connections *all, struct weir_connection *connection)
+void weir_connection_flush_stats(struct weir_connection_table *tcp,
+				 struct weir_connection *connection)
 {
-	struct weir_tenant_stats *account;
-
 	connection->flushed_at = jiffies;
 	if (!connection->acked && !connection->marked)
 		return;
-	account = weir_tenant_stats_get(&all->tenants, connection->tenant);
-	if (account) {
-		atomic64_add(connection->acked, &account->acked);
-		atomic64_add(connection->marked, &account->marked);
-	}
+	weir_tenant_stats_add(&tcp->tenants, connection->tenant, connection->acked,
+			      connection->marked, 0);
 	connection->acked = 0;
 	connection->marked = 0;
-}
-
-void weir_connection_count_drop(struct weir_connections *all, struct weir_connection *connection)
-{
-	struct weir_tenant_stats *account = weir_tenant_stats_get(&all->tenants, connection->tenant);
-
-	connection->drops++;
-	if (account)
-		atomic64_inc(&account->drops);
-}
-
-/* Under its lock. False if another CPU was first. */
-static bool remove_one(struct weir_connections *all, struct weir_connection *connection)
-{
-	if (!weir_table_remove(&all->table, connection))
-		return false;
-	weir_connection_confirm(all, connection);
-	weir_connection_flush_stats(all, connection);
-	kfree_rcu(connection, rcu);
-	return true;
 }
 
 static bool has_expired(const struct weir_connection *connection)
@@ -66,102 +50,93 @@ static bool has_expired(const struct weir_connection *connection)
 	s32 idle = (u32)jiffies - connection->last_used;
 
 	if (weir_track_closed(&connection->track))
-		return idle > CLOSED_TIME;
-	return idle > (connection->track.confirmed ? OPEN_TIME : HALF_OPEN_TIME);
+		return idle > CLOSED_TIMEOUT;
+	return idle > (connection->track.confirmed ? OPEN_TIMEOUT : HALF_OPEN_TIMEOUT);
 }
 
-static void expire(struct weir_table *table, void *entry, bool force)
+static bool expire(struct weir_table *table, void *entry, bool force)
 {
-	struct weir_connections *all = container_of(table, struct weir_connections, table);
+	struct weir_connection_table *tcp = container_of(table, typeof(*tcp), table);
 	struct weir_connection *connection = entry;
+	bool removed;
 
 	spin_lock(&connection->lock);
-	if (force || has_expired(connection))
-		remove_one(all, connection);
-	else
-		weir_connection_flush_stats(all, connection);
+	/* This is also what flushes the counts of a connection that has gone silent. */
+	weir_connection_flush_stats(tcp, connection);
+	removed = (force || has_expired(connection)) && weir_table_remove(table, connection);
+	if (removed) {
+		weir_connection_confirm(tcp, connection);
+		kfree_rcu(connection, rcu);
+	}
 	spin_unlock(&connection->lock);
+	return removed;
 }
 
-int weir_connections_init(struct weir_connections *all, struct net *net)
-{
-	static const struct weir_table_ops kind = {
-		.params = &weir_connection_params,
-		.size = sizeof(struct weir_connection),
-		.expire = expire,
-	};
+static const struct weir_table_ops connection_ops = {
+	.params = &weir_connection_params,
+	.entry_size = sizeof(struct weir_connection),
+	.expire = expire,
+};
 
+int weir_connection_table_init(struct weir_connection_table *tcp, struct net *net,
+			       struct weir_connection_counts *counts)
+{
 	get_random_once(&weir_tuple_key, sizeof(weir_tuple_key));
-	return weir_table_init(&all->table, &kind) ?: weir_tenant_table_init(&all->tenants, net);
+	tcp->counts = counts;
+	tcp->tenants.net = net;
+	return weir_table_init(&tcp->table, &connection_ops) ?:
+	       weir_table_init(&tcp->tenants.table, &weir_tenant_stats_ops);
 }
 
-/* In this order, since a sweep of the connections books their counts. */
-void weir_connections_uninit(struct weir_connections *all)
+/* The connections go first, because removing them writes to the statistics. */
+void weir_connection_table_uninit(struct weir_connection_table *tcp)
 {
-	weir_table_uninit(&all->table);
-	weir_table_uninit(&all->tenants.table);
+	weir_table_uninit(&tcp->table);
+	weir_table_uninit(&tcp->tenants.table);
 }
 
-/* The kinds of entry that can be reclaimed. The first two are BIT(enum weir_direction). */
-enum kind { HALF_OPEN_OUT = 1, HALF_OPEN_IN = 2, CLOSED = 4, OPEN = 8 };
+/* The kinds of entry, for eviction. The half-open ones are BIT(connection->half_open). */
+enum kind { PROTECTED = 0, HALF_OPEN_IN = 1, HALF_OPEN_OUT = 2, CLOSED = 4, OPEN = 8 };
 
-static enum kind kind_of(const struct weir_connection *connection)
-{
-	if (connection->half_open >= 0)
-		return BIT(connection->half_open);
-	return weir_track_closed(&connection->track) ? CLOSED : OPEN;
-}
-
-struct search {
+struct eviction {
 	u32 kinds;
 	u64 now;
 };
 
-static u32 score(void *entry, void *arg)
+/* The best victim is any entry that is not open, and then the one that is idle longest. */
+static u32 victim_score(void *entry, void *arg)
 {
 	struct weir_connection *connection = entry;
-	const struct search *search = arg;
-	u32 kind, silence;
+	const struct eviction *eviction = arg;
+	u32 kind, idle;
 
 	spin_lock(&connection->lock);
-	kind = weir_connection_busy_ms(connection, search->now) ? 0 : kind_of(connection);
-	silence = (u32)jiffies - connection->last_used;
+	if (weir_connection_protected_ms(connection, eviction->now))
+		kind = PROTECTED;
+	else if (connection->half_open >= 0)
+		kind = BIT(connection->half_open);
+	else
+		kind = weir_track_closed(&connection->track) ? CLOSED : OPEN;
+	idle = (u32)jiffies - connection->last_used;
 	spin_unlock(&connection->lock);
-	if (!(kind & search->kinds))
+	if (!(kind & eviction->kinds))
 		return 0;
-	return kind == OPEN ? silence + 1 : U32_MAX;
-}
-
-/* Of a few entries of these @kinds, remove one that is not open, or else the longest silent. */
-static bool reclaim(struct weir_connections *all, u32 kinds, u64 now)
-{
-	struct search search = { kinds, now };
-	struct weir_connection *best = weir_table_pick_victim(&all->table, score, &search);
-	bool removed;
-
-	if (!best)
-		return false;
-	spin_lock(&best->lock);
-	removed = remove_one(all, best);
-	spin_unlock(&best->lock);
-	return removed;
+	return kind == OPEN ? idle + 1 : U32_MAX;
 }
 
 /*
- * The kinds of which one must go before an entry is added; 0 if there is room.
- * A flood of SYNs leaves room for connections that carry data, and one from
- * outside never displaces a connection that is open.
+ * Returns 0 if there is room for a new entry, or else the kinds of entry that it may evict.
+ * SYNs can fill only 7/8 of the table, so that a flood leaves room for connections that
+ * carry data. SYNs from outside can fill only half, and never evict an open connection.
  */
-static u32 in_the_way(const struct weir_connections *all, u32 most, enum weir_direction direction,
-		      bool opens)
+static u32 kinds_to_evict(const struct weir_connection_table *tcp, u32 limit, bool out, bool syn)
 {
-	u32 in = atomic_read(&all->half_open[WEIR_IN]);
-	u32 out = atomic_read(&all->half_open[WEIR_OUT]);
-	bool flooded = opens && in + out >= most - most / 8;
-	bool full = atomic_read(&all->table.count) >= most;
+	u32 incoming = atomic_read(&tcp->half_open[0]), outgoing = atomic_read(&tcp->half_open[1]);
+	bool flooded = syn && incoming + outgoing >= limit - limit / 8;
+	bool full = atomic_read(&tcp->table.count) >= limit;
 
-	if (direction == WEIR_IN) {
-		if (flooded || in >= most / 2)
+	if (!out) {
+		if (flooded || incoming >= limit / 2)
 			return HALF_OPEN_IN;
 		return full ? HALF_OPEN_IN | CLOSED : 0;
 	}
@@ -170,31 +145,33 @@ static u32 in_the_way(const struct weir_connections *all, u32 most, enum weir_di
 	return full ? HALF_OPEN_IN | HALF_OPEN_OUT | CLOSED | OPEN : 0;
 }
 
-struct weir_connection *weir_connection_add(struct weir_edge *edge, const struct weir_tuple *tuple,
-					    u32 most, enum weir_direction direction, bool opens)
+struct weir_connection *weir_connection_add(struct weir_connection_table *tcp,
+					    const struct weir_edge_ctx *ctx,
+					    const struct weir_tuple *tuple, bool syn)
 {
-	struct weir_connections *all = &edge->connections;
-	u32 kinds = in_the_way(all, most, direction, opens);
-	struct weir_connection *connection, *other;
-	u64 now = ktime_get_ns();
+	u32 kinds = kinds_to_evict(tcp, ctx->rule->max_connections, ctx->out, syn);
+	struct eviction eviction = { kinds, ktime_get_ns() };
+	struct weir_connection *connection, *inserted = NULL;
 
 	if (kinds) {
-		if (!reclaim(all, kinds, now))
-			return NULL;
-		weir_edge_count(edge, reclaimed, 1);
+		if (!weir_table_evict(&tcp->table, victim_score, &eviction))
+			goto done;
+		weir_edge_count(ctx, reclaimed, 1);
 	}
-	connection = weir_table_alloc(&all->table);
+	connection = weir_table_alloc(&tcp->table, tuple);
 	if (!connection)
-		return NULL;
-	connection->tuple = *tuple;
+		goto done;
 	connection->last_used = jiffies;
-	weir_connection_keep_busy(connection, NEW_MS, now);
-	connection->half_open = direction;
+	connection->protected_until = (eviction.now >> 20) + PROTECT_NEW_MS;
+	connection->half_open = ctx->out;
 	spin_lock_init(&connection->lock);
 
-	atomic_inc(&all->half_open[direction]);
-	other = weir_table_insert(&all->table, connection);
-	if (other != connection)
-		atomic_dec(&all->half_open[direction]);
-	return other;
+	atomic_inc(&tcp->half_open[ctx->out]);
+	inserted = weir_table_insert(&tcp->table, connection);
+	if (inserted != connection)
+		atomic_dec(&tcp->half_open[ctx->out]);
+done:
+	if (!inserted)
+		weir_edge_count(ctx, table_full, 1);
+	return inserted;
 }

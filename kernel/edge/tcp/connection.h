@@ -1,29 +1,80 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A device's connections. What every segment needs of them is inline. */
+/* The table of one device's TCP connections. What each segment needs of it is inline. */
 #ifndef WEIR_EDGE_TCP_CONNECTION_H
 #define WEIR_EDGE_TCP_CONNECTION_H
 
 #include "algo/lib/hashtable.h"
-#include "edge/edge.h"
+#include "algo/wvcc/track.h"
+#include "connection_count.h"
+#include "edge/common/context.h"
+#include "tenant_stats.h"
 
-/* An entry is busy for a time that its data earns: 1 Mbit/s keeps it so. */
-#define WEIR_BUSY_BYTES_PER_MS	128
-#define WEIR_BUSY_MS_MAX	1000
+/* Data protects an entry from eviction for 1 ms per this many bytes, so 1 Mbit/s keeps it. */
+#define WEIR_PROTECT_BYTES_PER_MS	128
+#define WEIR_PROTECT_MS_MAX		1000
 
+/* The source is the guest's end. IPv4 addresses are padded with zeros. */
+struct weir_tuple {
+	u8 src[16], dst[16];
+	u16 sport, dport;
+	u16 vlan;
+	u16 family;
+} __aligned(8);
+
+struct weir_connection {
+	struct rhash_head node;
+	struct weir_tuple tuple;
+	spinlock_t lock;	/* protects all that follows */
+	u32 last_used;		/* jiffies */
+	u32 generation;		/* of the policy that gave the tenant and weight */
+	u32 tenant;		/* 0 for none */
+	u16 weight;		/* the tenant's; 0 until the guest has sent a segment */
+	struct weir_connection_count busy;	/* the connections that share that weight */
+	s8 half_open;		/* its index in the table's half_open[], or -1 once confirmed */
+	u8 flushed_at;		/* the low bits of jiffies, when the next two were zeroed */
+	u32 acked, marked;	/* bytes that the tenant's statistics do not have yet */
+	u32 drops;
+	u32 protected_until;	/* in units of 2^20 ns; it is not evicted before then */
+	struct weir_track track;
+	struct rcu_head rcu;
+};
+
+struct weir_connection_table {
+	struct weir_table table;
+	atomic_t half_open[2];			/* 1 if the guest sent the first packet */
+	struct weir_connection_counts *counts;	/* the namespace's */
+	struct weir_tenant_table tenants;
+	atomic64_t malformed_clock;		/* for weir_ratelimit() */
+};
+
+/* Fill @tuple from a packet's addresses, of @size bytes, and ports. The caller sets the rest. */
+static __always_inline void weir_tuple_init(struct weir_tuple *tuple, const u8 *src, const u8 *dst,
+					    u32 size, u16 sport, u16 dport, bool out)
+{
+	*tuple = (struct weir_tuple){ .sport = out ? sport : dport, .dport = out ? dport : sport };
+	memcpy(tuple->src, out ? src : dst, size);
+	memcpy(tuple->dst, out ? dst : src, size);
+}
+
+/* It is random, and set once. */
 extern struct weir_hash_key weir_tuple_key;
 
-/* A fraction of jhash's cost, and without the key nobody can make two tuples collide. */
-static __always_inline u32 weir_tuple_hash(const void *data, u32 len, u32 seed)
+/* One term of the NH hash, from UMAC, over two of a tuple's ten words */
+static __always_inline u64 weir_tuple_nh(const u32 *word, int i)
 {
-	const struct weir_tuple *tuple = data;
-	const u32 *add = weir_tuple_key.add;
-	u64 sum = weir_hash_address(add, tuple->src) + weir_hash_address(add + 4, tuple->dst) +
-		  (u64)((tuple->sport | (u32)tuple->dport << 16) + add[8]) *
-		  ((tuple->vlan | (u32)tuple->family << 16) + add[9]);
+	return (u64)(word[i] + weir_tuple_key.add[i]) * (word[i + 1] + weir_tuple_key.add[i + 1]);
+}
+
+/* This is much cheaper than jhash. It is keyed, so a guest cannot crowd one bucket. */
+static __always_inline u32 weir_tuple_hash(const void *tuple, u32 len, u32 seed)
+{
+	u64 sum = weir_tuple_nh(tuple, 0) + weir_tuple_nh(tuple, 2) + weir_tuple_nh(tuple, 4) +
+		  weir_tuple_nh(tuple, 6) + weir_tuple_nh(tuple, 8);
 
 	return weir_hash_mix(&weir_tuple_key, sum, seed) >> 32;
 }
 
+/* The ports are compared first, as they are the most likely to differ. */
 static __always_inline int weir_tuple_differs(struct rhashtable_compare_arg *arg, const void *entry)
 {
 	const u64 *own = (const void *)&((const struct weir_connection *)entry)->tuple;
@@ -43,41 +94,57 @@ static const struct rhashtable_params weir_connection_params = {
 	.automatic_shrinking = true,
 };
 
-static __always_inline struct weir_connection *weir_connection_find(struct weir_connections *all,
-								    const struct weir_tuple *tuple)
+/* Call uninit even if init has failed. */
+int weir_connection_table_init(struct weir_connection_table *tcp, struct net *net,
+			       struct weir_connection_counts *counts);
+void weir_connection_table_uninit(struct weir_connection_table *tcp);
+
+/* Under RCU. Returns NULL if there is none. */
+static __always_inline struct weir_connection *
+weir_connection_find(struct weir_connection_table *tcp, const struct weir_tuple *tuple)
 {
-	return rhashtable_lookup(&all->table.ht, tuple, weir_connection_params);
+	return rhashtable_lookup(&tcp->table.ht, tuple, weir_connection_params);
 }
 
-/* NULL if there is no room. One that @opens gets less of it than one with data. */
-struct weir_connection *weir_connection_add(struct weir_edge *edge, const struct weir_tuple *tuple,
-					    u32 most, enum weir_direction direction, bool opens);
+/* Returns NULL if there is no room or memory. A @syn may fill less of the table than data. */
+struct weir_connection *weir_connection_add(struct weir_connection_table *tcp,
+					    const struct weir_edge_ctx *ctx,
+					    const struct weir_tuple *tuple, bool syn);
 
-/* The rest are under the connection's lock. */
-void weir_connection_confirm(struct weir_connections *all, struct weir_connection *connection);
-/* Move what it has gathered to its tenant's account. */
-void weir_connection_flush_stats(struct weir_connections *all, struct weir_connection *connection);
-void weir_connection_count_drop(struct weir_connections *all, struct weir_connection *connection);
-
-static inline u32 weir_connection_busy_ms(const struct weir_connection *connection, u64 now)
+/* Are its tenant and weight from @policy? This takes no lock, so it may be a moment late. */
+static __always_inline bool weir_connection_is_current(const struct weir_connection *connection,
+						       const struct weir_policy *policy)
 {
-	u32 left = connection->busy_until - (u32)(now >> 20);
-
-	return left <= WEIR_BUSY_MS_MAX ? left : 0;
+	return READ_ONCE(connection->weight) &&
+	       READ_ONCE(connection->generation) == policy->generation;
 }
 
-static inline void weir_connection_keep_busy(struct weir_connection *connection, u32 ms, u64 now)
+/* The callers of all that follows hold the connection's lock. */
+
+/* Stop counting it as half open. */
+void weir_connection_confirm(struct weir_connection_table *tcp, struct weir_connection *connection);
+/* Add its byte counts to its tenant's statistics. */
+void weir_connection_flush_stats(struct weir_connection_table *tcp,
+				 struct weir_connection *connection);
+
+/* A time further ahead than the maximum is one in the past, which has wrapped. */
+static inline u32 weir_connection_protected_ms(const struct weir_connection *connection, u64 now)
 {
-	connection->busy_until = (now >> 20) + min_t(u32, ms, WEIR_BUSY_MS_MAX);
+	u32 left = connection->protected_until - (u32)(now >> 20);
+
+	return left <= WEIR_PROTECT_MS_MAX ? left : 0;
 }
 
-/* It has seen a segment with @len bytes of data. */
+/* Record a segment with @len bytes of data. */
 static inline void weir_connection_touch(struct weir_connection *connection, u32 len, u64 now)
 {
+	u32 ms;
+
 	connection->last_used = jiffies;
-	if (len)
-		weir_connection_keep_busy(connection, weir_connection_busy_ms(connection, now) +
-					  len / WEIR_BUSY_BYTES_PER_MS, now);
+	if (!len)
+		return;
+	ms = weir_connection_protected_ms(connection, now) + len / WEIR_PROTECT_BYTES_PER_MS;
+	connection->protected_until = (now >> 20) + min_t(u32, ms, WEIR_PROTECT_MS_MAX);
 }
 
 #endif /* WEIR_EDGE_TCP_CONNECTION_H */

@@ -2,7 +2,7 @@
 #include "core/policy/netns.h"
 #include "tenant_stats.h"
 
-static const struct rhashtable_params account_params = {
+static const struct rhashtable_params params = {
 	.head_offset = offsetof(struct weir_tenant_stats, node),
 	.key_offset = offsetof(struct weir_tenant_stats, tenant),
 	.key_len = sizeof(u32),
@@ -15,38 +15,35 @@ static bool is_gone(const struct weir_tenant_table *tenants, u32 tenant)
 	return tenant && !weir_class_table_find(&weir_policy_get(tenants->net)->tenants, tenant);
 }
 
-static void expire(struct weir_table *table, void *entry, bool force)
+static bool expire(struct weir_table *table, void *entry, bool force)
 {
-	struct weir_tenant_table *tenants = container_of(table, struct weir_tenant_table, table);
-	struct weir_tenant_stats *account = entry;
+	struct weir_tenant_table *tenants = container_of(table, typeof(*tenants), table);
+	struct weir_tenant_stats *stats = entry;
 
-	if ((force || is_gone(tenants, account->tenant)) && weir_table_remove(table, account))
-		kfree_rcu(account, rcu);
+	if ((!force && !is_gone(tenants, stats->tenant)) || !weir_table_remove(table, stats))
+		return false;
+	kfree_rcu(stats, rcu);
+	return true;
 }
 
-int weir_tenant_table_init(struct weir_tenant_table *tenants, struct net *net)
+const struct weir_table_ops weir_tenant_stats_ops = {
+	.params = &params,
+	.entry_size = sizeof(struct weir_tenant_stats),
+	.expire = expire,
+};
+
+void weir_tenant_stats_add(struct weir_tenant_table *tenants, u32 tenant, u32 acked, u32 marked,
+			   u32 drops)
 {
-	static const struct weir_table_ops kind = {
-		.params = &account_params,
-		.size = sizeof(struct weir_tenant_stats),
-		.expire = expire,
-	};
+	struct weir_tenant_stats *stats = rhashtable_lookup(&tenants->table.ht, &tenant, params);
 
-	tenants->net = net;
-	return weir_table_init(&tenants->table, &kind);
-}
-
-struct weir_tenant_stats *weir_tenant_stats_get(struct weir_tenant_table *tenants, u32 tenant)
-{
-	struct weir_tenant_stats *account;
-
-	account = rhashtable_lookup(&tenants->table.ht, &tenant, account_params);
-	if (likely(account) || is_gone(tenants, tenant))
-		return account;
-
-	account = weir_table_alloc(&tenants->table);
-	if (!account)
-		return NULL;
-	account->tenant = tenant;
-	return weir_table_insert(&tenants->table, account);
+	if (unlikely(!stats) && !is_gone(tenants, tenant)) {
+		stats = weir_table_alloc(&tenants->table, &tenant);
+		stats = stats ? weir_table_insert(&tenants->table, stats) : NULL;
+	}
+	if (!stats)
+		return;
+	atomic64_add(acked, &stats->acked);
+	atomic64_add(marked, &stats->marked);
+	atomic64_add(drops, &stats->drops);
 }

@@ -1,9 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * What each tenant's TCP has sent through one device. A connection gathers its
- * counts under its own lock and books them about once a jiffy, so CPUs seldom
- * share an account. An account opens with its first booking, and lasts as long
- * as its tenant.
+ * What each tenant's TCP has sent through one device, which netlink calls an account. A
+ * connection counts bytes under its own lock and adds them here about once a jiffy, so that
+ * CPUs seldom contend. An entry is made when first needed, and lasts as long as its tenant.
  */
 #ifndef WEIR_EDGE_TCP_TENANT_STATS_H
 #define WEIR_EDGE_TCP_TENANT_STATS_H
@@ -12,7 +11,7 @@
 
 struct weir_tenant_stats {
 	struct rhash_head node;
-	u32 tenant;		/* 0 for all that matches none */
+	u32 tenant;		/* 0 for all that matches no tenant */
 	atomic64_t acked, marked, drops;
 	struct rcu_head rcu;
 };
@@ -22,8 +21,10 @@ struct weir_tenant_table {
 	struct net *net;
 };
 
-int weir_tenant_table_init(struct weir_tenant_table *tenants, struct net *net);
-/* Under RCU, with bottom halves off. NULL if the tenant is gone, or with no memory. */
-struct weir_tenant_stats *weir_tenant_stats_get(struct weir_tenant_table *tenants, u32 tenant);
+extern const struct weir_table_ops weir_tenant_stats_ops;
+
+/* Under RCU, with BHs off. The counts are lost if the tenant is gone or there is no memory. */
+void weir_tenant_stats_add(struct weir_tenant_table *tenants, u32 tenant, u32 acked, u32 marked,
+			   u32 drops);
 
 #endif /* WEIR_EDGE_TCP_TENANT_STATS_H */

@@ -1,21 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * In a full table a new entry takes the place of one that is not busy, so to
- * keep a stream out, a guest must keep all the others busy.
+ * In a full table, a new entry evicts one that carries little data. A guest that wants a
+ * stream to go unlimited must therefore keep all the others busy.
  */
 #include <linux/etherdevice.h>
 #include <linux/tcp.h>
 #include <linux/udp.h>
 
-#include "stream.h"
+#include "entry.h"
 
-#define IDLE_TIME	(2 * WEIR_SECOND)
-/* An entry is busy while it is new, and for a time that its bytes earn: 1 Mbit/s keeps it so. */
-#define NEW_TIME	(20 * WEIR_MS)
-#define BYTE_TIME	(8 * WEIR_US)
-#define BUSY_TIME_MAX	WEIR_SECOND
+#define IDLE_TIMEOUT		(2 * WEIR_SECOND)
+/* An entry is protected from eviction while it is new, and while it carries 1 Mbit/s. */
+#define PROTECT_NEW		(20 * WEIR_MS)
+#define PROTECT_PER_BYTE	(8 * WEIR_US)
+#define PROTECT_MAX		WEIR_SECOND
 
-/* Matches that a packet may meet at one end and not at the other */
+/* The match keys whose values can differ between the two ends of a stream */
 #define LOCAL_KEYS	(WEIR_KEY_MARK | WEIR_KEY_VLAN | WEIR_KEY_SRC_MAC)
 
 const struct rhashtable_params weir_stream_entry_params = {
@@ -25,14 +25,14 @@ const struct rhashtable_params weir_stream_entry_params = {
 	.automatic_shrinking = true,
 };
 
-/* The service as the other end finds it */
-static const struct weir_class_def *service_on_the_wire(const struct weir_edge_ctx *ctx)
+/* Both ends must find the same service, so classify by only the fields that both can see. */
+static const struct weir_class_def *end_to_end_service(const struct weir_edge_ctx *ctx)
 {
-	const struct weir_class_table *services = &ctx->policy->services;
+	const struct weir_class_table *services = &ctx->rule->policy->services;
 	bool will_fragment = skb_is_gso(ctx->skb) && skb_shinfo(ctx->skb)->gso_type & SKB_GSO_UDP;
 	struct weir_key key;
 
-	if (ctx->matched && !(services->keys & LOCAL_KEYS) && !will_fragment)
+	if (ctx->service_matches_key && !(services->keys & LOCAL_KEYS) && !will_fragment)
 		return ctx->service;
 	key = ctx->packet.key;
 	memset(key.mark, 0, sizeof(key.mark));
@@ -43,10 +43,10 @@ static const struct weir_class_def *service_on_the_wire(const struct weir_edge_c
 		memset(key.dport, 0, sizeof(key.dport));
 	}
 	return weir_class_table_find(services, weir_classifier_find(&services->classifier, &key) ?:
-					  WEIR_DEFAULT_ID);
+					       WEIR_DEFAULT_ID);
 }
 
-bool weir_pass_stream_key(const struct weir_edge_ctx *ctx, struct weir_stream_key *key)
+bool weir_stream_key_init(struct weir_stream_key *key, const struct weir_edge_ctx *ctx)
 {
 	const struct weir_key *packet = &ctx->packet.key;
 	bool tcp = packet->proto == IPPROTO_TCP;
@@ -55,7 +55,7 @@ bool weir_pass_stream_key(const struct weir_edge_ctx *ctx, struct weir_stream_ke
 	if (!weir_is_unicast(packet->family, packet->dst) ||
 	    (packet->src_mac[0] && is_multicast_ether_addr(eth_hdr(ctx->skb)->h_dest)))
 		return false;
-	service = !tcp && ctx->rule->throttle.preset ? service_on_the_wire(ctx) : ctx->service;
+	service = !tcp && ctx->rule->throttle.preset ? end_to_end_service(ctx) : ctx->service;
 	if (!service)
 		return false;
 	memcpy(key->src, packet->src, sizeof(key->src));
@@ -67,34 +67,32 @@ bool weir_pass_stream_key(const struct weir_edge_ctx *ctx, struct weir_stream_ke
 	return true;
 }
 
-/* The headers from IP on that each frame of a GSO packet repeats */
-static u32 repeated_bytes(const struct weir_edge_ctx *ctx)
+/* The length of the headers, from IP on, that each frame of a GSO packet repeats */
+static u32 gso_header_bytes(const struct sk_buff *skb, const struct weir_packet *packet)
 {
-	const struct weir_packet *packet = &ctx->packet;
-	const struct sk_buff *skb = ctx->skb;
-	u32 type = skb_shinfo(skb)->gso_type;
 	int end = skb->encapsulation ? skb_inner_transport_offset(skb) : packet->l4;
-	const struct tcphdr *tcp;
+	u32 type = skb_shinfo(skb)->gso_type;
+	const struct tcphdr *th;
 	struct tcphdr buffer;
 
 	if (end <= packet->l3 || end > skb->len || type & SKB_GSO_UDP)
 		return weir_ip_header_len(packet->key.family == WEIR_IPV4);
 	if (type & (SKB_GSO_TCPV4 | SKB_GSO_TCPV6)) {
-		tcp = skb_header_pointer(skb, end, sizeof(buffer), &buffer);
-		end += tcp ? 4 * tcp->doff : 0;
+		th = skb_header_pointer(skb, end, sizeof(buffer), &buffer);
+		end += th ? 4 * th->doff : 0;
 	} else {
 		end += sizeof(struct udphdr);
 	}
 	return end - packet->l3;
 }
 
-u32 weir_pass_bytes(const struct weir_edge_ctx *ctx)
+u32 weir_stream_packet_bytes(const struct weir_edge_ctx *ctx)
 {
 	const struct sk_buff *skb = ctx->skb;
 	u64 len = weir_sub_sat(skb->len, ctx->packet.l3), headers, frames;
 
 	if (skb_is_gso(skb)) {
-		headers = repeated_bytes(ctx);
+		headers = gso_header_bytes(skb, &ctx->packet);
 		frames = skb_shinfo(skb)->gso_segs ?:
 			 DIV_ROUND_UP((u32)weir_sub_sat(len, headers), skb_shinfo(skb)->gso_size);
 		len += weir_sub_sat(frames, 1) * (ETH_HLEN + headers);
@@ -107,67 +105,45 @@ void *weir_stream_entry_find(struct weir_table *table, const struct weir_stream_
 	return rhashtable_lookup(&table->ht, key, weir_stream_entry_params);
 }
 
-static u32 score(void *entry, void *now)
+/* This takes no lock, because the value may change before the eviction in any case. */
+static u32 victim_score(void *candidate, void *now)
 {
-	struct weir_stream_entry *base = entry;
-	bool busy;
+	const struct weir_stream_entry *entry = candidate;
 
-	spin_lock(&base->lock);
-	busy = base->busy_until > *(u64 *)now;
-	spin_unlock(&base->lock);
-	return busy ? 0 : U32_MAX;
+	return READ_ONCE(entry->protected_until) > *(u64 *)now ? 0 : U32_MAX;
 }
 
-void *weir_stream_entry_create(struct weir_table *table, const struct weir_edge_ctx *ctx,
-			const struct weir_stream_key *key, u64 now)
+void *weir_stream_entry_add(struct weir_table *table, const struct weir_edge_ctx *ctx,
+			    const struct weir_stream_key *key, weir_stream_entry_init_fn *init)
 {
-	struct weir_stream_entry *base;
+	struct weir_stream_entry *entry = NULL;
+	u64 now = ktime_get_ns();
 
-	if (atomic_read(&table->count) >= (ctx->rule->max_streams ?: WEIR_STREAMS_DEFAULT)) {
-		base = weir_table_pick_victim(table, score, &now);
-		if (!base)
-			return NULL;
-		table->kind->expire(table, base, true);
+	if (atomic_read(&table->count) < ctx->rule->max_streams ||
+	    weir_table_evict(table, victim_score, &now))
+		entry = weir_table_alloc(table, key);
+	if (entry) {
+		spin_lock_init(&entry->lock);
+		entry->created_at = now;
+		entry->last_used = now;
+		entry->protected_until = now + PROTECT_NEW;
+		init(table, entry, ctx);
+		entry = weir_table_insert(table, entry);
 	}
-	base = weir_table_alloc(table);
-	if (!base)
-		return NULL;
-	base->key = *key;
-	spin_lock_init(&base->lock);
-	base->created_at = now;
-	base->last_used = now;
-	base->busy_until = now + NEW_TIME;
-	return base;
+	if (!entry)
+		weir_edge_count(ctx, streams_full, 1);
+	return entry;
 }
 
-void weir_stream_entry_touch(struct weir_stream_entry *base, u32 bytes, u64 now)
+void weir_stream_entry_touch(struct weir_stream_entry *entry, u32 bytes, u64 now)
 {
-	base->last_used = now;
-	base->busy_until = min(max(base->busy_until, now) + bytes * BYTE_TIME,
-				now + BUSY_TIME_MAX);
+	u64 until = max(entry->protected_until, now) + bytes * PROTECT_PER_BYTE;
+
+	entry->last_used = now;
+	WRITE_ONCE(entry->protected_until, min(until, now + PROTECT_MAX));
 }
 
-bool weir_stream_entry_is_idle(const struct weir_stream_entry *base)
+bool weir_stream_entry_is_idle(const struct weir_stream_entry *entry)
 {
-	return ktime_get_ns() > base->last_used + IDLE_TIME;
-}
-
-int weir_streams_init(struct weir_streams *all, struct net *net, bool from_guest)
-{
-	all->net = net;
-	all->from_guest = from_guest;
-	return weir_table_init(&all->sent, &weir_stream_ops) ?:
-	       weir_table_init(&all->received, &weir_meter_ops);
-}
-
-void weir_streams_uninit(struct weir_streams *all)
-{
-	weir_table_uninit(&all->sent);
-	weir_table_uninit(&all->received);
-}
-
-void weir_streams_flush(struct weir_streams *all)
-{
-	weir_table_flush(&all->sent);
-	weir_table_flush(&all->received);
+	return ktime_get_ns() > entry->last_used + IDLE_TIMEOUT;
 }

@@ -1,24 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * An edge needs no address or route. It models a request or a report on the
- * packet that it has in hand, and sends it as if its guest had.
+ * An edge has no address or route of its own. It copies the addresses and VLAN tags of a
+ * report or request from the packet in its hook, and injects it as if the guest had sent it.
  */
 #include <linux/etherdevice.h>
 
-#include "core/packet/datagram.h"
-#include "stream.h"
+#include "edge/common/reinject.h"
+#include "report_io.h"
 
-bool weir_reinject(struct sk_buff *skb, bool from_guest, bool in_timer)
-{
-	if (!from_guest) {
-		nf_skip_egress(skb, true);
-		return weir_xmit_succeeded(dev_queue_xmit(skb));
-	}
-	weir_skip_ingress_hooks(skb);
-	/* A hook is already deep in the stack. */
-	return (in_timer ? netif_receive_skb(skb) : netif_rx(skb)) == NET_RX_SUCCESS;
-}
-
+/* The signature of the @len bytes of a report, whose last bytes are that signature's place */
 static u64 signature(const u8 *bytes, u32 len, const u8 *src, const u8 *dst,
 		     const struct weir_secret *secret)
 {
@@ -31,33 +21,34 @@ static u64 signature(const u8 *bytes, u32 len, const u8 *src, const u8 *dst,
 	return siphash(text, len + 32, &secret->key);
 }
 
-/*
- * A bridge floods what it has no port for. If every edge then answered from the
- * frame's destination, the bridge would learn a wrong port for that.
- */
-static bool push_link_header(struct sk_buff *skb, const struct weir_edge_ctx *ctx, bool back)
+static bool push_link_header(struct sk_buff *skb, const struct weir_edge_ctx *ctx, bool is_request,
+			     u64 guest_mac)
 {
-	const struct ethhdr *model = eth_hdr(ctx->skb);
-	struct weir_edge *edge = ctx->edge;
-	u8 from[ETH_ALEN];
+	const struct ethhdr *eth = eth_hdr(ctx->skb);
+	u8 src[ETH_ALEN];
 
+	/* Without Ethernet, the edge can send only on a device that needs no link header. */
 	if (!ctx->packet.key.src_mac[0])
-		return !dev_has_header(edge->dev) || !edge->dev->hard_header_len;
-	if (!back)
-		return weir_frame_wrap(skb, model->h_source, model->h_dest, ctx->skb,
-				       &ctx->packet);
-	if (is_multicast_ether_addr(model->h_source) || is_multicast_ether_addr(model->h_dest))
+		return !dev_has_header(skb->dev) || !skb->dev->hard_header_len;
+	if (is_request)
+		return weir_frame_wrap(skb, eth->h_source, eth->h_dest, ctx->skb, &ctx->packet);
+	if (is_multicast_ether_addr(eth->h_source) || is_multicast_ether_addr(eth->h_dest))
 		return false;
-	memcpy(from, model->h_dest, ETH_ALEN);
-	if (ctx->rule->faces == WEIR_FACES_GUEST &&
-	    ether_addr_to_u64(from) != READ_ONCE(edge->guest_address))
-		weir_synthetic_mac(edge->dev, from);
-	return weir_frame_wrap(skb, from, model->h_source, ctx->skb, &ctx->packet);
+	/*
+	 * A bridge floods a frame whose destination it does not know. If every edge answered
+	 * from that address, the bridge would learn a wrong port for it. So an edge uses the
+	 * address only if its own guest has sent from it.
+	 */
+	memcpy(src, eth->h_dest, ETH_ALEN);
+	if (ctx->rule->faces == WEIR_FACES_GUEST && ether_addr_to_u64(src) != guest_mac)
+		weir_synthetic_mac(skb->dev, src);
+	return weir_frame_wrap(skb, src, eth->h_source, ctx->skb, &ctx->packet);
 }
 
-static struct sk_buff *build(const struct weir_edge_ctx *ctx, struct weir_report *report)
+static struct sk_buff *build(const struct weir_edge_ctx *ctx, struct weir_report *report,
+			     u64 guest_mac)
 {
-	const struct weir_secret *secret = ctx->policy->secret;
+	const struct weir_secret *secret = ctx->rule->policy->secret;
 	const struct weir_key *key = &ctx->packet.key;
 	const u8 *src = report->is_request ? key->src : key->dst;
 	const u8 *dst = report->is_request ? key->dst : key->src;
@@ -66,6 +57,7 @@ static struct sk_buff *build(const struct weir_edge_ctx *ctx, struct weir_report
 
 	if (!skb)
 		return NULL;
+	skb->dev = ctx->skb->dev;
 	bytes = skb_put(skb, WEIR_REPORT_LEN);
 	report->is_signed = secret;
 	weir_report_write(report, bytes);
@@ -74,41 +66,37 @@ static struct sk_buff *build(const struct weir_edge_ctx *ctx, struct weir_report
 				   bytes + WEIR_REPORT_LEN - WEIR_REPORT_SIGNATURE_LEN);
 	weir_datagram_wrap(skb, key->family, src, dst, WEIR_REPORT_UDP_PORT);
 	if (!weir_is_unicast(key->family, key->src) ||
-	    !push_link_header(skb, ctx, !report->is_request)) {
-		kfree_skb(skb);
+	    !push_link_header(skb, ctx, report->is_request, guest_mac)) {
+		kfree_skb_reason(skb, SKB_DROP_REASON_DEV_HDR);
 		return NULL;
 	}
 
-	skb->dev = ctx->edge->dev;
 	skb_reset_mac_header(skb);
 	if (key->src_mac[0] && ctx->rule->faces == WEIR_FACES_GUEST)
 		skb->protocol = eth_type_trans(skb, skb->dev);
 	else if (key->src_mac[0])
 		skb->protocol = eth_hdr(skb)->h_proto;
-	/* Policy routing must take a request the way of its stream. */
+	/* Policy routing must give a request the same route as its stream. */
 	if (report->is_request)
 		skb->mark = ctx->skb->mark;
 	return skb;
 }
 
-void weir_report_send(const struct weir_edge_ctx *ctx, struct weir_report *report)
+void weir_report_send(const struct weir_edge_ctx *ctx, struct weir_report *report, u64 guest_mac)
 {
-	struct sk_buff *skb = build(ctx, report);
+	struct sk_buff *skb = build(ctx, report, guest_mac);
 
 	if (!skb || !weir_reinject(skb, ctx->rule->faces == WEIR_FACES_GUEST, false))
-		weir_edge_count(ctx->edge, reports_unsent, 1);
+		weir_edge_count_report(ctx, reports_unsent, report);
 	else if (report->is_request)
-		weir_edge_count(ctx->edge, requests_sent, 1);
+		weir_edge_count_report(ctx, requests_sent, report);
 	else
-		weir_edge_count(ctx->edge, reports_sent, 1);
+		weir_edge_count_report(ctx, reports_sent, report);
 }
 
-static bool is_trusted(const struct weir_edge_ctx *ctx, const struct weir_report *report,
-		       const u8 *bytes, u32 len)
+static bool is_trusted(const struct weir_policy *policy, const struct weir_key *key,
+		       const struct weir_report *report, const u8 *bytes, u32 len)
 {
-	const struct weir_policy *policy = ctx->policy;
-	const struct weir_key *key = &ctx->packet.key;
-
 	if (!weir_policy_has_peer(policy, key))
 		return false;
 	return !policy->secret ||
@@ -116,36 +104,17 @@ static bool is_trusted(const struct weir_edge_ctx *ctx, const struct weir_report
 				     signature(bytes, len, key->src, key->dst, policy->secret));
 }
 
-void weir_report_receive(const struct weir_edge_ctx *ctx)
+bool weir_report_receive(const struct weir_edge_ctx *ctx, struct weir_report *report)
 {
-	const struct weir_key *packet = &ctx->packet.key;
-	struct weir_stream_key key = {};
-	struct weir_report report;
+	const struct weir_key *key = &ctx->packet.key;
 	u8 bytes[WEIR_REPORT_MAX];
-	u32 len;
+	u32 len = weir_datagram_read(ctx->skb, &ctx->packet, bytes, sizeof(bytes));
 
-	len = weir_datagram_read(ctx->skb, &ctx->packet, bytes, sizeof(bytes));
-	if (!weir_report_read(&report, bytes, len) ||
-	    !weir_is_unicast(packet->family, packet->dst)) {
-		weir_edge_count(ctx->edge, reports_malformed, 1);
-		return;
-	}
-	if (!is_trusted(ctx, &report, bytes, len)) {
-		weir_edge_count(ctx->edge, reports_untrusted, 1);
-		return;
-	}
-	if (!ctx->rule->throttle.preset) {
-		weir_edge_count(ctx->edge, reports_unrelated, 1);
-		return;
-	}
-
-	memcpy(key.src, report.is_request ? packet->src : packet->dst, sizeof(key.src));
-	memcpy(key.dst, report.is_request ? packet->dst : packet->src, sizeof(key.dst));
-	key.service = report.service;
-	key.vlan = weir_key_vlan(packet);
-	key.family = packet->family;
-	if (report.is_request)
-		weir_meter_answer(ctx, &key, &report);
+	if (!weir_report_read(report, bytes, len) || !weir_is_unicast(key->family, key->dst))
+		weir_edge_count_report(ctx, reports_malformed, report);
+	else if (!is_trusted(ctx->rule->policy, key, report, bytes, len))
+		weir_edge_count_report(ctx, reports_untrusted, report);
 	else
-		weir_stream_receive_report(ctx, &key, &report);
+		return true;
+	return false;
 }

@@ -1,48 +1,54 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * A stream's packets wait in a short queue of its own, and its timer sends them
- * on. A waiting packet has only the index of its device, which may go meanwhile
- * and leave that index to another.
+ * Each stream has a short FIFO, and an hrtimer that reinjects its packets when they are due.
+ * A queued packet holds no reference to its device, only the ifindex. The device may be
+ * gone by the time that the packet is due, and another may have taken its ifindex.
  */
 #include <net/dst.h>
 #include <net/sock.h>
 
 #include "core/packet/memlimit.h"
-#include "stream.h"
+#include "edge/common/rewrite.h"
+#include "shaper.h"
 
+/* A queue's limit is this time at the stream's rate, within these bounds. */
 #define QUEUE_TIME	(5 * WEIR_MS)
 #define QUEUE_MIN	(32 * 1024)
 #define QUEUE_MAX	(16 << 20)
-/* What may go past the limit: the rest of a datagram, and neighbour discovery */
+/* The later fragments of a datagram, and neighbour discovery, may exceed the limit by this. */
 #define QUEUE_SPARE	(96 * 1024)
-/* For all streams of a table. Those with over QUEUE_MIN can fill only half. */
+/* The limit for all streams of a table. Queues longer than QUEUE_MIN can fill only half. */
 #define MEMORY_MAX	(64 << 20)
 
-/* As in sch_weir: idle time is gone but for a moment, and a late timer is made up for. */
+/* How much unused time the pacer makes up for: after an idle spell, and after a late timer */
 #define IDLE_CREDIT	(100 * WEIR_US)
 #define LATE_CREDIT	WEIR_MS
-#define SHORTEST_SLEEP	(10 * WEIR_US)
-/* A limit that lapses is seen within this. */
-#define LONGEST_SLEEP	(100 * WEIR_MS)
-#define LONGEST_GSO	(250 * WEIR_US)
-#define MOST_FRAMES	256U
+/* The timer's bounds. The upper one is how late the expiry of a rate may be noticed. */
+#define TIMER_MIN	(10 * WEIR_US)
+#define TIMER_MAX	(100 * WEIR_MS)
+/* A GSO packet that takes longer than this is segmented, unless it has too many frames. */
+#define GSO_TIME_MAX	(250 * WEIR_US)
+#define GSO_FRAMES_MAX	256U
 #define BATCH		NAPI_POLL_WEIGHT
 
-struct waiting {
+struct shaper_cb {
 	u32 bytes;
-	int memory, ifindex;
+	int truesize, ifindex;
 };
 
-static struct waiting *waiting(const struct sk_buff *skb)
+static struct shaper_cb *shaper_cb(const struct sk_buff *skb)
 {
-	qdisc_cb_private_validate(skb, sizeof(struct waiting));
-	return (struct waiting *)qdisc_skb_cb(skb)->data;
+	qdisc_cb_private_validate(skb, sizeof(struct shaper_cb));
+	return (struct shaper_cb *)qdisc_skb_cb(skb)->data;
 }
 
-static void follow_rate(struct weir_stream *stream, u64 now)
+/* The shaper's rate is the lower of the throttle's and the allocator's. */
+static void update_rate(struct weir_stream *stream, u64 now)
 {
+	u64 allowed = stream->throttled ? weir_throttle_rate(&stream->throttle, now) : 0;
+	u64 allocated = now < stream->allocated_until ? stream->allocated_rate : 0;
+	u64 rate = min_not_zero(allowed, allocated);
 	struct weir_shaper *shaper = &stream->shaper;
-	u64 rate = weir_stream_rate(stream, now);
 
 	if (rate == shaper->rate)
 		return;
@@ -52,21 +58,21 @@ static void follow_rate(struct weir_stream *stream, u64 now)
 		shaper->limit = weir_clamp(weir_rate_bytes(rate, QUEUE_TIME), QUEUE_MIN, QUEUE_MAX);
 }
 
-static void sleep(struct weir_shaper *shaper, u64 now)
+static void start_timer(struct weir_shaper *shaper, u64 now)
 {
-	u64 when = weir_clamp(shaper->pacer.next, now + SHORTEST_SLEEP, now + LONGEST_SLEEP);
+	u64 when = weir_clamp(shaper->pacer.next, now + TIMER_MIN, now + TIMER_MAX);
 
 	hrtimer_start(&shaper->timer, ns_to_ktime(when), HRTIMER_MODE_ABS_SOFT);
 }
 
-void weir_shaper_retune(struct weir_stream *stream, u64 now)
+void weir_shaper_rate_changed(struct weir_stream *stream, u64 now)
 {
-	follow_rate(stream, now);
-	if (stream->shaper.holding && !stream->shaper.sending)
-		sleep(&stream->shaper, now);
+	update_rate(stream, now);
+	if (stream->shaper.backlogged && !stream->shaper.sending)
+		start_timer(&stream->shaper, now);
 }
 
-static void charge(struct weir_stream *stream, u32 bytes, u64 now, u64 credit)
+static void count_sent(struct weir_stream *stream, u32 bytes, u64 now, u64 credit)
 {
 	if (stream->shaper.rate)
 		weir_pacer_charge(&stream->shaper.pacer, bytes, now, credit);
@@ -74,111 +80,125 @@ static void charge(struct weir_stream *stream, u32 bytes, u64 now, u64 credit)
 	weir_throttle_sent(&stream->throttle, bytes, now);
 }
 
-static void count_memory(struct weir_streams *all, int bytes)
+static void count_memory(struct weir_stream_table *streams, int bytes)
 {
-	atomic_add(bytes, &all->memory);
-	if (weir_memlimit_applies(all->net))
+	atomic_add(bytes, &streams->memory);
+	if (weir_memlimit_applies(streams->point.net))
 		weir_memlimit_charge(bytes);
+}
+
+static void push(struct weir_stream *stream, struct sk_buff *skb, u32 bytes)
+{
+	*shaper_cb(skb) = (struct shaper_cb){ bytes, skb->truesize, skb->dev->ifindex };
+	skb->dev = NULL;
+	__skb_queue_tail(&stream->shaper.queue, skb);
+	stream->shaper.backlog += bytes;
+	count_memory(stream->streams, skb->truesize);
 }
 
 static struct sk_buff *pop(struct weir_stream *stream)
 {
 	struct sk_buff *skb = __skb_dequeue(&stream->shaper.queue);
 
-	stream->shaper.backlog -= waiting(skb)->bytes;
-	count_memory(stream->all, -waiting(skb)->memory);
+	stream->shaper.backlog -= shaper_cb(skb)->bytes;
+	count_memory(stream->streams, -shaper_cb(skb)->truesize);
 	return skb;
 }
 
-static void send_on(struct sk_buff_head *due, struct net *net, bool from_guest)
+static void drop_queued(struct sk_buff *skb, const char *cause, enum skb_drop_reason reason)
+{
+	trace_weir_edge_drop(shaper_cb(skb)->ifindex, skb, cause, skb->len);
+	kfree_skb_reason(skb, reason);
+}
+
+static void send_all(struct sk_buff_head *due, const struct weir_hook_point *point)
 {
 	struct sk_buff *skb;
 
 	rcu_read_lock();
 	while ((skb = __skb_dequeue(due))) {
-		skb->dev = dev_get_by_index_rcu(net, waiting(skb)->ifindex);
-		if (skb->dev && netif_running(skb->dev) && weir_edge_of(skb->dev))
-			weir_reinject(skb, from_guest, true);
+		skb->dev = dev_get_by_index_rcu(point->net, shaper_cb(skb)->ifindex);
+		if (weir_hook_priv(skb->dev, point->hook) && netif_running(skb->dev))
+			weir_reinject(skb, point->ingress, true);
 		else
-			kfree_skb(skb);
+			drop_queued(skb, "device_gone", SKB_DROP_REASON_DEV_READY);
 	}
 	rcu_read_unlock();
 }
 
-/* Until it has sent what was due, later packets go on waiting, and so stay in order. */
-static enum hrtimer_restart wake(struct hrtimer *timer)
+/* The stream stays backlogged while this sends, so that a new packet cannot overtake. */
+static enum hrtimer_restart on_timer(struct hrtimer *timer)
 {
 	struct weir_stream *stream = container_of(timer, struct weir_stream, shaper.timer);
 	struct weir_shaper *shaper = &stream->shaper;
+	struct weir_hook_point point;
 	struct sk_buff_head due;
 	struct sk_buff *skb;
-	struct net *net;
-	bool from_guest;
 	u64 now;
 
 	__skb_queue_head_init(&due);
-	spin_lock(&stream->base.lock);
-	if (stream->dead || !shaper->holding)
+	spin_lock(&stream->entry.lock);
+	if (stream->dead || !shaper->backlogged)
 		goto out;
 	now = ktime_get_ns();
-	follow_rate(stream, now);
+	update_rate(stream, now);
 	while (shaper->backlog && shaper->pacer.next <= now && skb_queue_len(&due) < BATCH) {
 		skb = pop(stream);
-		charge(stream, waiting(skb)->bytes, now, LATE_CREDIT);
+		count_sent(stream, shaper_cb(skb)->bytes, now, LATE_CREDIT);
 		__skb_queue_tail(&due, skb);
 	}
-	net = stream->all->net;
-	from_guest = stream->all->from_guest;
+	/* Once the lock is released, the stream may be removed and its table freed. */
+	point = stream->streams->point;
 	shaper->sending = true;
-	spin_unlock(&stream->base.lock);
+	spin_unlock(&stream->entry.lock);
 
-	send_on(&due, net, from_guest);
+	send_all(&due, &point);
 
-	spin_lock(&stream->base.lock);
+	spin_lock(&stream->entry.lock);
 	shaper->sending = false;
 	now = ktime_get_ns();
 	if (shaper->backlog) {
-		sleep(shaper, now);
+		start_timer(shaper, now);
 	} else {
-		stream->totals.held += now - shaper->held_since;
-		shaper->holding = false;
+		stream->totals.held += now - shaper->backlogged_at;
+		shaper->backlogged = false;
 	}
 out:
-	spin_unlock(&stream->base.lock);
+	spin_unlock(&stream->entry.lock);
 	return HRTIMER_NORESTART;
 }
 
-/* A datagram's fragments are all taken or all dropped, since some are of no use. */
-static bool has_room(struct weir_stream *stream, const struct weir_edge_ctx *ctx)
+/* The fragments of a datagram are all queued or all dropped, as a part of it is useless. */
+static bool has_room(struct weir_stream *stream, const struct weir_packet *packet)
 {
+	u32 memory_limit = MEMORY_MAX, memory = atomic_read(&stream->streams->memory);
 	struct weir_shaper *shaper = &stream->shaper;
-	u32 limit = shaper->limit, memory = MEMORY_MAX, taken = atomic_read(&stream->all->memory);
-	u8 fragment = ctx->packet.fragment;
+	u32 limit = shaper->limit;
 	bool room;
 
-	if (fragment == WEIR_FRAGMENT_LATER && shaper->refused)
+	if (packet->fragment == WEIR_FRAGMENT_LATER && shaper->drops_fragments)
 		return false;
-	if (fragment == WEIR_FRAGMENT_LATER || ctx->packet.control)
+	if (packet->fragment == WEIR_FRAGMENT_LATER || packet->control)
 		limit += QUEUE_SPARE;
 	if (shaper->backlog > QUEUE_MIN)
-		memory /= 2;
-	room = shaper->backlog < limit && taken < memory &&
-	       (!weir_memlimit_applies(stream->all->net) || weir_memlimit_allows(taken));
-	if (fragment)
-		shaper->refused = !room;
+		memory_limit /= 2;
+	room = shaper->backlog < limit && memory < memory_limit &&
+	       (!weir_memlimit_applies(stream->streams->point.net) || weir_memlimit_allows(memory));
+	if (packet->fragment)
+		shaper->drops_fragments = !room;
 	return room;
 }
 
-/* One that would take long at the stream's rate is a burst that the next queue may not hold. */
-static bool should_split(const struct weir_shaper *shaper, const struct sk_buff *skb, u32 bytes)
+/* A GSO packet that takes long at the stream's rate is a burst that the next queue may drop. */
+static bool should_segment(const struct weir_shaper *shaper, const struct sk_buff *skb, u32 bytes)
 {
 	return shaper->rate && skb_is_gso(skb) && skb->ip_summed == CHECKSUM_PARTIAL &&
-	       weir_pacer_time(&shaper->pacer, bytes) > LONGEST_GSO &&
-	       skb->len <= MOST_FRAMES * skb_shinfo(skb)->gso_size;
+	       weir_pacer_time(&shaper->pacer, bytes) > GSO_TIME_MAX &&
+	       skb->len <= GSO_FRAMES_MAX * skb_shinfo(skb)->gso_size;
 }
 
-/* Replace a GSO packet by a list of its frames. NULL leaves it be. */
-static struct sk_buff *split(struct sk_buff *skb)
+/* Consume a GSO packet and return a list of its frames, or leave it whole and return NULL. */
+static struct sk_buff *segment(struct sk_buff *skb)
 {
 	int link_header = -skb_mac_offset(skb);
 	struct sk_buff *frames, *frame;
@@ -198,28 +218,23 @@ static struct sk_buff *split(struct sk_buff *skb)
 	return frames;
 }
 
-static void push(struct weir_stream *stream, struct sk_buff *skb, u32 bytes)
+/* Queue the packet. If there is no memory, return false and leave it with the caller. */
+static bool steal(struct weir_stream *stream, const struct weir_edge_ctx *ctx, u32 bytes)
 {
-	*waiting(skb) = (struct waiting){ bytes, skb->truesize, skb->dev->ifindex };
-	skb->dev = NULL;
-	__skb_queue_tail(&stream->shaper.queue, skb);
-	stream->shaper.backlog += bytes;
-	count_memory(stream->all, skb->truesize);
-}
+	struct sk_buff *skb = ctx->skb, *frames, *next;
 
-/* It takes the packet, even if it fails for want of memory. */
-static bool keep(struct weir_stream *stream, const struct weir_edge_ctx *ctx, u32 bytes)
-{
-	struct sk_buff *skb = skb_share_check(ctx->skb, GFP_ATOMIC), *frames, *next;
-
-	if (!skb)
-		return false;
-	/* These two may be borrowed only while the hook runs. */
+	if (skb_shared(skb)) {
+		skb = skb_clone(skb, GFP_ATOMIC);
+		if (!skb)
+			return false;
+		consume_skb(ctx->skb);
+	}
+	/* A prefetched socket and the route may have no reference that outlasts the hook. */
 	if (skb_sk_is_prefetched(skb))
 		skb_orphan(skb);
 	skb_dst_force(skb);
 
-	frames = should_split(&stream->shaper, skb, bytes) ? split(skb) : NULL;
+	frames = should_segment(&stream->shaper, skb, bytes) ? segment(skb) : NULL;
 	if (!frames)
 		push(stream, skb, bytes);
 	skb_list_walk_safe(frames, skb, next)
@@ -227,39 +242,39 @@ static bool keep(struct weir_stream *stream, const struct weir_edge_ctx *ctx, u3
 	return true;
 }
 
-unsigned int weir_shaper_admit(struct weir_stream *stream, struct weir_edge_ctx *ctx, u32 bytes,
-			       u64 now)
+unsigned int weir_shaper_enqueue(struct weir_stream *stream, struct weir_edge_ctx *ctx, u32 bytes,
+				 u64 now)
 {
-	struct weir_shaper *shaper = &stream->shaper;
 	const struct weir_packet *packet = &ctx->packet;
+	struct weir_shaper *shaper = &stream->shaper;
 
-	follow_rate(stream, now);
-	if (!shaper->holding && shaper->pacer.next <= now &&
-	    !should_split(shaper, ctx->skb, bytes)) {
+	update_rate(stream, now);
+	if (!shaper->backlogged && shaper->pacer.next <= now &&
+	    !should_segment(shaper, ctx->skb, bytes)) {
 		if (packet->fragment == WEIR_FRAGMENT_FIRST)
-			shaper->refused = false;
-		charge(stream, bytes, now, IDLE_CREDIT);
+			shaper->drops_fragments = false;
+		count_sent(stream, bytes, now, IDLE_CREDIT);
 		return NF_ACCEPT;
 	}
-	if (!has_room(stream, ctx)) {
+	if (!has_room(stream, packet)) {
 		stream->drops++;
-		weir_edge_count(ctx->edge, drops_rate, 1);
-		return NF_DROP;
+		return weir_edge_drop(ctx, drops_rate, SKB_DROP_REASON_QDISC_DROP);
 	}
 	if (shaper->backlog > shaper->limit / 3 && packet->ecn != INET_ECN_NOT_ECT &&
-	    !packet->fragment && !weir_edge_set_dsfield(ctx, INET_ECN_MASK, INET_ECN_CE))
-		return NF_DROP;
-	if (!keep(stream, ctx, bytes)) {
-		weir_edge_count(ctx->edge, drops_memory, 1);
-		return NF_STOLEN;
+	    !packet->fragment) {
+		if (!weir_edge_set_dsfield(ctx, INET_ECN_MASK, INET_ECN_CE))
+			return NF_DROP;
+		trace_weir_edge_mark(stream->ifindex, ctx->skb, "shaper", bytes);
 	}
+	if (!steal(stream, ctx, bytes))
+		return weir_edge_drop(ctx, drops_memory, SKB_DROP_REASON_NOMEM);
 
-	weir_edge_count(ctx->edge, held, 1);
-	if (!shaper->holding) {
-		shaper->holding = true;
-		shaper->held_since = now;
+	weir_edge_count(ctx, held, 1);
+	if (!shaper->backlogged) {
+		shaper->backlogged = true;
+		shaper->backlogged_at = now;
 		weir_pacer_catch_up(&shaper->pacer, now, IDLE_CREDIT);
-		sleep(shaper, now);
+		start_timer(shaper, now);
 	}
 	return NF_STOLEN;
 }
@@ -268,20 +283,20 @@ struct weir_stream_totals weir_shaper_totals(const struct weir_stream *stream, u
 {
 	struct weir_stream_totals totals = stream->totals;
 
-	if (stream->shaper.holding)
-		totals.held += now - stream->shaper.held_since;
+	if (stream->shaper.backlogged)
+		totals.held += now - stream->shaper.backlogged_at;
 	return totals;
 }
 
 void weir_shaper_init(struct weir_stream *stream)
 {
 	__skb_queue_head_init(&stream->shaper.queue);
-	weir_hrtimer_setup(&stream->shaper.timer, wake, HRTIMER_MODE_ABS_SOFT);
+	weir_hrtimer_setup(&stream->shaper.timer, on_timer, HRTIMER_MODE_ABS_SOFT);
 }
 
 void weir_shaper_stop(struct weir_stream *stream)
 {
 	stream->dead = true;
 	while (stream->shaper.backlog)
-		kfree_skb(pop(stream));
+		drop_queued(pop(stream), "stream_removed", SKB_DROP_REASON_QDISC_DROP);
 }

@@ -49,7 +49,7 @@ TEST(Segment, ABadOptionEndsTheList) {
     EXPECT_FALSE(options_of({0, 2, 1, 1, 1, 3, 3, 7}).has_wscale);
 }
 
-// Each is allocated to the byte, so that the sanitizer sees a read beyond it.
+// Each header is allocated at its exact size, so that the sanitizer sees a read beyond it.
 TEST(Segment, RandomHeadersAreReadWithinTheirBounds) {
     for_seeds(20, [](Dice& dice) {
         for (int i = 0; i < 2000; ++i) {

@@ -27,7 +27,7 @@ struct Loop {
     bool receive() { return weir_throttle_receive(&throttle, &params, &report, &totals, now); }
     [[nodiscard]] u64 rate() const { return weir_throttle_rate(&throttle, now); }
 
-    // Gives the limit after that many periods, in Mbit/s.
+    // Returns the rate limit after that many periods, in Mbit/s.
     double run(int periods, u64 offer, u64 link, double kept = 1) {
         for (int step = 1; step <= 50 * periods; step++) {
             const u64 sent = std::min(offer, rate() != 0 ? rate() : offer);
@@ -78,7 +78,7 @@ TEST(Throttle, LeavesASourceThatLosesNothing) {
     EXPECT_GT(Loop(WEIR_THROTTLE_NETSHARE).run(20, 99 * mbit, 100 * mbit), 0);
 }
 
-TEST(Throttle, LetsGoOfAHundredfoldInSixPeriods) {
+TEST(Throttle, RecoversAHundredfoldInSixPeriods) {
     Loop loop, printed{WEIR_THROTTLE_NETSHARE};
     for (Loop* each : {&loop, &printed})
         ASSERT_GT(each->run(5, 10'000 * mbit, 100 * mbit), 0);
@@ -95,7 +95,7 @@ TEST(Throttle, GrowsBehindAQueueOfUpToAPeriod) {
     }
 }
 
-TEST(Throttle, GivesUpOnLossThatNoRateCures) {
+TEST(Throttle, BacksOffFromLossThatNoRateCures) {
     Loop loop;
     EXPECT_EQ(loop.run(10, 100 * mbit, 1000 * mbit, 0.8), 0);
     EXPECT_EQ(loop.throttle.state, WEIR_THROTTLE_FUTILE);
@@ -119,7 +119,7 @@ TEST(Throttle, TakesBackACutThatAQueueCaused) {
     EXPECT_GT(loop.run(1, 1000 * mbit, 100 * mbit), 100);
 }
 
-TEST(Throttle, Lapses) {
+TEST(Throttle, Expires) {
     Loop loop;
     loop.run(3, 100 * mbit, 40 * mbit);
     loop.now += 10 * period - 1;
@@ -128,7 +128,7 @@ TEST(Throttle, Lapses) {
     EXPECT_EQ(loop.rate(), 0);
 }
 
-TEST(Throttle, BelievesOnlyANewReportOfItsNonceAndMeter) {
+TEST(Throttle, AcceptsOnlyANewReportOfItsNonceAndMeter) {
     Loop loop;
     loop.run(3, 100 * mbit, 40 * mbit);
     EXPECT_FALSE(loop.receive());
@@ -141,14 +141,14 @@ TEST(Throttle, BelievesOnlyANewReportOfItsNonceAndMeter) {
     EXPECT_TRUE(loop.receive());
 }
 
-TEST(Throttle, AsksLessOftenWhenNobodyAnswersAndNeverForATrickle) {
+TEST(Throttle, RequestsLessOftenWhenNobodyAnswersAndNeverForATrickle) {
     const auto requests = [](u64 bytes_per_ms) {
         Loop loop;
         loop.throttle = {};
         int count = 0;
         for (u64 ms = 1; ms <= 10'000; ms++)
-            count +=
-                weir_throttle_request_due(&loop.throttle, &loop.params, ms * bytes_per_ms, ms * WEIR_MS);
+            count += weir_throttle_request_due(&loop.throttle, &loop.params, ms * bytes_per_ms,
+                                               ms * WEIR_MS);
         return count;
     };
     EXPECT_NEAR(requests(100'000), 26, 2);

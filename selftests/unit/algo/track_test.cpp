@@ -29,7 +29,7 @@ struct Connection {
         weir_track_in(&track, &answer, &args);
     }
 
-    // The window that the guest is shown
+    // Returns the window that the guest is shown.
     u32 acknowledge(u32 ack, u32 marked) {
         weir_segment segment{};
         segment.flags = WEIR_TCP_ACK;
@@ -73,7 +73,7 @@ weir_segment any_segment(Dice& dice, const weir_track& track) {
     return segment;
 }
 
-// Across the wrap of the sequence and of the count, at every scale
+// This covers the wrap of the sequence numbers and of the mark count, at every window scale.
 TEST(Track, AGuestThatObeysIsNeverPolicedAndItsWindowNeverRetreats) {
     for_seeds(60, [](Dice& dice) {
         const auto wscale = static_cast<u8>(dice.between(0, 14));
@@ -121,22 +121,22 @@ TEST(Track, RandomSegmentsNeverRaiseAWindow) {
     EXPECT_GT(lowered, 100U);
 }
 
-// Otherwise a first round trip behind a queue could pass for the path's for minutes.
-TEST(Track, OneThatIsHeldByRateFindsItsPathAmongRepeats) {
-    const auto least_after = [](u32 repeated) {
+// Otherwise a first sample behind a queue could be taken for the minimum for minutes.
+TEST(Track, APolicedConnectionFindsItsMinimumRttAmongRetransmissions) {
+    const auto min_rtt_after = [](u32 retransmitted) {
         Connection connection{0, 7, true};
         connection.track.srtt = connection.track.min_rtt = 9 * WEIR_MS / 16;
         connection.track.next_min_rtt = connection.track.min_rtt;
         connection.track.snd_nxt = 1001;
         connection.send(1001, 1000);
-        connection.send(repeated, 1000);
+        connection.send(retransmitted, 1000);
         connection.args.now += WEIR_MS;
         connection.acknowledge(2001, 0);
         EXPECT_EQ(weir_track_rtt(&connection.track), 9 * WEIR_MS);
         return connection.track.min_rtt * 16ULL;
     };
-    EXPECT_EQ(least_after(1), WEIR_MS);
-    EXPECT_EQ(least_after(1001), 9 * WEIR_MS);
+    EXPECT_EQ(min_rtt_after(1), WEIR_MS);
+    EXPECT_EQ(min_rtt_after(1001), 9 * WEIR_MS);
 }
 
 TEST(Track, ASignedConnectionKeepsItsWindow) {

@@ -17,7 +17,7 @@ weir_wvcc started() {
     return law;
 }
 
-// Past slow start
+// Returns a law that is past slow start.
 weir_wvcc steady(u32 segments) {
     weir_wvcc law = started();
     weir_wvcc_set_window(&law, u64{segments} * mss << WEIR_WVCC_SHIFT, mss);
@@ -33,18 +33,18 @@ void ack(weir_wvcc& law, u32 acked, u32 marked, u64 after, bool limited = true) 
     weir_wvcc_ack(&law, acked, marked, limited, mss, law.acked_at + after);
 }
 
-// One round trip, in which this part is marked
+// Runs one round trip, in which the fraction `marked` is marked.
 void round_trip(weir_wvcc& law, u32 weight, double marked, u64 time, bool limited = true) {
     ack(law, window(law), static_cast<u32>(window(law) * marked), time, limited);
     weir_wvcc_round(&law, weir_wvcc_weight(weight, 4, 1), limited);
 }
 
-// Ends the round trip.
-double marked_part(weir_wvcc& law) {
+// Ends the round trip, and returns its marked fraction.
+double marked_fraction(weir_wvcc& law) {
     return static_cast<double>(weir_wvcc_update_alpha(&law, true)) / WEIR_WVCC_ONE;
 }
 
-// In bytes a nanosecond, once it has settled
+// Returns the rate in equilibrium, in bytes per nanosecond.
 double settled_rate(u32 weight, double marked, u64 time) {
     weir_wvcc law = steady(100);
     for (int i = 0; i < 3000; ++i)
@@ -88,7 +88,7 @@ TEST(Wvcc, AnUnusedWindowDoesNotGrow) {
     EXPECT_EQ(window(unused), 20 * mss);
 }
 
-TEST(Wvcc, AlphaTendsToTheMarkedPart) {
+TEST(Wvcc, AlphaTendsToTheMarkedFraction) {
     for (const double part : {0.125, 0.5, 1.0}) {
         weir_wvcc law = steady(100);
         for (int i = 0; i < 500; ++i)
@@ -103,15 +103,15 @@ TEST(Wvcc, ABurstCountsForItsTimeAndNotForItsBytes) {
         ack(law, 9 * mss, 9 * mss, WEIR_US);
     ack(law, mss, 0, WEIR_US);
     ack(law, mss, 0, 89 * WEIR_US);
-    EXPECT_NEAR(marked_part(law), 0.1, 0.001);
+    EXPECT_NEAR(marked_fraction(law), 0.1, 0.001);
 }
 
-// A count that comes in units is now over an ACK's bytes, and now under.
+// The far edge counts in units of 256 bytes, so it reports more or less than each ACK covers.
 TEST(Wvcc, ACoarseCountLosesNoMarks) {
     weir_wvcc law = steady(100);
     for (u32 bytes = mss; bytes < 1000 * mss; bytes += mss)
         ack(law, mss, bytes / 256 * 256 - (bytes - mss) / 256 * 256, WEIR_US);
-    EXPECT_GT(marked_part(law), 0.998);
+    EXPECT_GT(marked_fraction(law), 0.998);
 }
 
 TEST(Wvcc, MarksOnDuplicateAcksWaitForTheirBytes) {
@@ -120,10 +120,10 @@ TEST(Wvcc, MarksOnDuplicateAcksWaitForTheirBytes) {
         ack(law, 0, mss, 0);
     ack(law, 10 * mss, 0, 0);
     ack(law, mss, mss, WEIR_US);
-    EXPECT_EQ(marked_part(law), 1);
+    EXPECT_EQ(marked_fraction(law), 1);
 }
 
-TEST(Wvcc, ABlurredWindowIsRightOnAverageAndNeverUnderTheLeast) {
+TEST(Wvcc, ADitheredWindowIsRightOnAverageAndNeverUnderTheLeast) {
     weir_wvcc law = steady(10), least = steady(WEIR_WVCC_MIN_SEGMENTS);
     std::set<u32> segments;
     double sum = 0;
@@ -165,7 +165,7 @@ TEST(Wvcc, GrowthOfLessThanAByteAddsUp) {
     EXPECT_LT(window(law), 10 * mss + 100);
 }
 
-TEST(Wvcc, HalfIsMarkedAtTheMiddleRate) {
+TEST(Wvcc, HalfIsMarkedAtTheReferenceRate) {
     EXPECT_NEAR(settled_rate(1, 0.5, 400 * WEIR_US) * WEIR_US, WEIR_WVCC_REFERENCE_RATE, 1);
 }
 

@@ -11,7 +11,7 @@
 #define WEIR_BPF_MAP_NAME	"wvcc_weights"
 #define WEIR_BPF_MAP_ENTRIES	262144
 
-/* The prefix that covers a whole namespace, and what comes before an address's */
+/* The prefix length that covers a whole namespace, and the bits that precede the address */
 #define WEIR_BPF_NAMESPACE_BITS	64
 #define WEIR_BPF_FAMILY_BITS	96
 
@@ -24,7 +24,7 @@ struct weir_bpf_key {
 
 struct weir_bpf_value {
 	__u32 weight;
-	__u32 heaviest;		/* of all the namespace's tenants */
+	__u32 heaviest;		/* the largest weight among the namespace's tenants */
 };
 
 #endif /* _UAPI_LINUX_WEIR_BPF_H */

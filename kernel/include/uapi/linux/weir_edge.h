@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 OR MIT */
 /*
- * Edges, in the family of <linux/weir.h>: what WEIR_A_EDGE, WEIR_A_EDGE_DEVICE,
- * WEIR_A_CONNECTION and WEIR_A_ACCOUNT hold.
+ * The attributes of edges, in the generic netlink family of <linux/weir.h>. They are nested
+ * in WEIR_A_EDGE, WEIR_A_EDGE_DEVICE, WEIR_A_CONNECTION and WEIR_A_ACCOUNT.
  */
 #ifndef _UAPI_LINUX_WEIR_EDGE_H
 #define _UAPI_LINUX_WEIR_EDGE_H
@@ -9,12 +9,12 @@
 #include <linux/types.h>
 
 #define WEIR_EDGES_MAX			4096
-#define WEIR_PATTERNS_MAX		64	/* of those, with a wildcard */
+#define WEIR_PATTERNS_MAX		64	/* edges whose DEVICE has a wildcard */
 #define WEIR_PATTERN_MAX		63
 #define WEIR_CONNECTIONS_DEFAULT	131072
 #define WEIR_CONNECTIONS_MAX		4194304
 
-/* The edge works for a "guest": whoever is behind it, or on an uplink the host itself. */
+/* An edge controls a "guest": the VM or container behind its device, or on an uplink the host. */
 enum weir_faces {
 	WEIR_FACES_GUEST,	/* "guest" */
 	WEIR_FACES_NETWORK,	/* "network" */
@@ -23,11 +23,12 @@ enum weir_faces {
 enum weir_wvcc_mode {
 	WEIR_WVCC_OFF,
 	WEIR_WVCC_FLOW,		/* "flow": each connection has the tenant's weight */
-	WEIR_WVCC_TENANT,	/* "tenant": its busy connections divide it */
+	WEIR_WVCC_TENANT,	/* "tenant": a tenant's busy connections divide its weight */
 };
 
+/* What to do with TCP that the edge cannot rewrite */
 enum weir_untracked {
-	WEIR_UNTRACKED_LIMIT,	/* "limit" */
+	WEIR_UNTRACKED_LIMIT,	/* "limit": police it to a rate */
 	WEIR_UNTRACKED_PASS,	/* "pass" */
 };
 
@@ -48,14 +49,14 @@ enum weir_edge_attr {
 	WEIR_EDGE_A_UNSPEC,
 	WEIR_EDGE_A_DEVICE,		/* string, required */
 	WEIR_EDGE_A_FACES,		/* enum weir_faces */
-	WEIR_EDGE_A_SERVICE,		/* u32 id: all that the guest sends is this service's */
-	WEIR_EDGE_A_TENANT,		/* u32 id: and this tenant's */
+	WEIR_EDGE_A_SERVICE,		/* u32 id: the service of all that the guest sends */
+	WEIR_EDGE_A_TENANT,		/* u32 id: the tenant of all that the guest sends */
 	WEIR_EDGE_A_WVCC,		/* enum weir_wvcc_mode */
 	WEIR_EDGE_A_UNTRACKED,		/* enum weir_untracked */
 	WEIR_EDGE_A_LAW,		/* enum weir_law */
-	WEIR_EDGE_A_MAX_CONNECTIONS,	/* u32, 16 up, per device; the default if absent */
+	WEIR_EDGE_A_MAX_CONNECTIONS,	/* u32, at least 16, per device; default if absent */
 	WEIR_EDGE_A_THROTTLE,		/* nest of <linux/weir_stream.h>; off if absent */
-	WEIR_EDGE_A_MAX_STREAMS,	/* u32, 16 up, for each direction; the default if absent */
+	WEIR_EDGE_A_MAX_STREAMS,	/* u32, at least 16, per direction; default if absent */
 	__WEIR_EDGE_A_MAX
 };
 
@@ -73,49 +74,49 @@ enum weir_edge_device_attr {
 
 #define WEIR_EDGE_DEVICE_A_MAX (__WEIR_EDGE_DEVICE_A_MAX - 1)
 
-/* It only grows at its end. A GSO packet counts as one. */
+/* New members are added only at the end. A GSO packet counts as one packet. */
 struct weir_edge_stats {
 	__u64 connections;	/* in the table now */
-	__u64 table_full;	/* packets that passed for want of an entry */
+	__u64 table_full;	/* packets that passed untracked, as the table was full */
 	__u64 stamped;		/* packets whose DSCP was changed */
-	__u64 windows_lowered;	/* packets to the guest */
+	__u64 windows_lowered;	/* packets to the guest whose receive window was lowered */
 	__u64 marks_seen;	/* bytes to the guest that were marked */
-	__u64 marks_returned;	/* bytes from the guest that the far edge said were */
-	__u64 malformed;	/* TCP headers that lie; they pass as if untracked */
-	__u64 drops_spoofed;	/* of another tenant */
-	__u64 drops_forged;	/* feedback that the guest made */
-	__u64 drops_window;	/* past the window that it was given */
-	__u64 drops_untracked;	/* over the rate of TCP that cannot be rewritten */
-	/* All uplinks of a namespace share their streams, and each shows the first two whole. */
+	__u64 marks_returned;	/* bytes from the guest that the far edge reported as marked */
+	__u64 malformed;	/* TCP fragments and invalid headers; treated as untracked */
+	__u64 drops_spoofed;	/* packets that match another tenant */
+	__u64 drops_forged;	/* congestion messages and reports that the guest sent */
+	__u64 drops_window;	/* segments past the window that the guest was shown */
+	__u64 drops_untracked;	/* TCP that cannot be rewritten, over its rate */
+	/* The uplinks of a namespace share their streams, so each shows the same next two. */
 	__u64 streams;		/* from the guest, now */
 	__u64 meters;		/* of streams to the guest, now */
-	__u64 streams_full;	/* packets that passed, and requests that failed, for no room */
-	__u64 held;		/* packets that waited for their stream's rate */
-	__u64 drops_rate;	/* packets that found no room to wait */
-	__u64 requests_sent;	/* for reports */
+	__u64 streams_full;	/* packets and requests that found their table full */
+	__u64 held;		/* packets that were queued to keep their stream's rate */
+	__u64 drops_rate;	/* packets that found their stream's queue full */
+	__u64 requests_sent;	/* requests for reports */
 	__u64 reports_sent;
-	__u64 reports_heard;	/* and believed */
-	__u64 reports_unsent;	/* or requests: over their rate, or with no memory or way out */
-	/* Reports and requests that were not believed */
+	__u64 reports_heard;	/* reports that were received and accepted */
+	__u64 reports_unsent;	/* reports and requests: rate-limited, or failed to send */
+	/* Reports and requests that were refused */
 	__u64 reports_malformed;
-	__u64 reports_untrusted; /* by the peers or the key */
-	__u64 reports_unrelated; /* replayed, or about nothing that was sent */
-	__u64 reclaimed;	/* idle connections that made way for new ones */
-	__u64 drops_memory;	/* packets that had to change or wait, with no memory for a copy */
+	__u64 reports_untrusted; /* not from a peer, or not signed with the key */
+	__u64 reports_unrelated; /* replayed, or about no stream that was sent */
+	__u64 reclaimed;	/* idle connections that were evicted for new ones */
+	__u64 drops_memory;	/* packets that needed a copy when there was no memory */
 };
 
 enum weir_connection_state {
 	WEIR_CONNECTION_HANDSHAKE,
 	WEIR_CONNECTION_PAIRED,		/* the far end's edge returns marks */
-	WEIR_CONNECTION_UNPAIRED,	/* no marks come back: held by loss and delay */
-	/* Never rewritten, because: */
+	WEIR_CONNECTION_UNPAIRED,	/* no marks come back, so loss and delay limit it */
+	/* The edge never rewrites a connection in one of the remaining states. */
 	WEIR_CONNECTION_MISSED,		/* its handshake was not seen */
 	WEIR_CONNECTION_SIGNED,		/* TCP-MD5 or TCP-AO */
 	WEIR_CONNECTION_MULTIPATH,
 	WEIR_CONNECTION_ACCURATE_ECN,
 };
 
-/* SRC is the guest's end. The numbers are about what the guest sends. */
+/* SRC is the guest's end. The numbers describe the data that the guest sends. */
 enum weir_connection_attr {
 	WEIR_CONNECTION_A_UNSPEC,
 	WEIR_CONNECTION_A_PAD,
@@ -127,11 +128,11 @@ enum weir_connection_attr {
 	WEIR_CONNECTION_A_VLAN,		/* u16, if it is tagged */
 	WEIR_CONNECTION_A_STATE,	/* u32, enum weir_connection_state */
 	WEIR_CONNECTION_A_TENANT,	/* u32 id, if it has one */
-	WEIR_CONNECTION_A_WEIGHT,	/* u64 millionths: its part of the tenant's */
+	WEIR_CONNECTION_A_WEIGHT,	/* u64 millionths: its share of the tenant's weight */
 	WEIR_CONNECTION_A_WINDOW,	/* u32 bytes */
 	WEIR_CONNECTION_A_ALPHA,	/* u32 millionths */
 	WEIR_CONNECTION_A_RTT,		/* u64 nanoseconds, smoothed; 0 until known */
-	WEIR_CONNECTION_A_RATE,		/* u64, only if it is held by rate */
+	WEIR_CONNECTION_A_RATE,		/* u64, only if it is policed by rate */
 	WEIR_CONNECTION_A_DROPS,	/* u32 */
 	__WEIR_CONNECTION_A_MAX
 };
@@ -139,10 +140,10 @@ enum weir_connection_attr {
 #define WEIR_CONNECTION_A_MAX (__WEIR_CONNECTION_A_MAX - 1)
 
 /*
- * What one tenant's TCP has sent through one device while its edge had WVCC.
- * It starts with the tenant's first data, and goes with the tenant or the device.
- * The bytes are payload. They lag by a jiffy, or for a connection that has fallen
- * silent by up to 2 s.
+ * An account has the statistics of one tenant's TCP through one device, while the edge had
+ * WVCC on. It is created by the tenant's first data, and removed with the tenant or the
+ * device. The bytes are payload. They lag by a jiffy, or by up to 2 s for a connection that
+ * has gone idle.
  */
 enum weir_account_attr {
 	WEIR_ACCOUNT_A_UNSPEC,
@@ -150,7 +151,7 @@ enum weir_account_attr {
 	WEIR_ACCOUNT_A_IFINDEX,		/* u32 */
 	WEIR_ACCOUNT_A_TENANT,		/* u32 id; absent for all that matches no tenant */
 	WEIR_ACCOUNT_A_ACKED_BYTES,	/* u64 */
-	WEIR_ACCOUNT_A_MARKED_BYTES,	/* u64, as far edges said */
+	WEIR_ACCOUNT_A_MARKED_BYTES,	/* u64, as the far edges reported */
 	WEIR_ACCOUNT_A_DROPS,		/* u64 packets, past a window or over a rate */
 	__WEIR_ACCOUNT_A_MAX
 };
