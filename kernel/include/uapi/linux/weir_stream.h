@@ -33,7 +33,7 @@ enum weir_throttle_attr {
 	WEIR_THROTTLE_A_PRESET,		/* enum weir_throttle_preset */
 	WEIR_THROTTLE_A_PERIOD,		/* time, 1 ms to 1 s: between reports */
 	WEIR_THROTTLE_A_HEADROOM,	/* fraction, 0.001 to 1: over the delivered rate */
-	WEIR_THROTTLE_A_GROWTH,		/* fraction, 0.001 to 1: the headroom while nothing is lost */
+	WEIR_THROTTLE_A_GROWTH,		/* fraction, 0.001 to 1: the headroom without loss */
 	WEIR_THROTTLE_A_TOLERANCE,	/* fraction, 0 to 0.5: a smaller difference is ignored */
 	WEIR_THROTTLE_A_STEP,		/* rate, 0 to 10 Tbit/s: added to the headroom */
 	WEIR_THROTTLE_A_MIN_RATE,	/* rate */
