@@ -3,7 +3,8 @@
 #
 # Bash's completion for weir and weird. Commands, options and keys are read from --help.
 
-# Offers the lines of its input. Unlike compgen -W, it expands nothing in a device's name.
+# Offers the input lines that start with the current word.
+# Unlike compgen -W, it expands nothing in a device's name.
 _weir_offer() {
 	local word
 	while IFS= read -r word; do

@@ -3,7 +3,9 @@
 #
 # Build the Debian packages from a copy of the tree, and have lintian check them.
 #
-#   deb.sh FOLDER [VERSION]     another version is for testing upgrades, and is not checked
+#   deb.sh FOLDER [VERSION]
+#
+# VERSION overrides the release, to test upgrades. lintian is then skipped.
 set -euo pipefail
 
 out=$(realpath -m "$1")
@@ -22,7 +24,7 @@ tar -c --exclude='*.o' --exclude='*.mod.c' --exclude='.*' CMakeLists.txt Documen
 cd "$work/weir"
 sed -i "s/\([(\"]\)$release\([)\"]\)/\1${2:-$release}\2/" kernel/version.h debian/changelog
 
-# ccache then finds the same paths wherever the tree is.
+# With relative paths, ccache gets hits wherever the tree is.
 export CCACHE_BASEDIR=$PWD
 unset MAKEFLAGS MFLAGS MAKELEVEL DESTDIR PREFIX
 if ! dpkg-buildpackage --build=binary --no-sign >"$work/log" 2>&1; then

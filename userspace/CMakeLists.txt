@@ -115,7 +115,8 @@ target_compile_options(q_weir PRIVATE -Wno-unused-parameter)
 target_include_directories(q_weir PRIVATE ../kernel)
 target_link_libraries(q_weir PRIVATE weir-uapi)
 
-# tc looks for plugins in one folder, whatever weir's prefix is. Its tables for netem mark it.
+# tc looks for plugins in one fixed folder, whatever weir's prefix is. netem's distribution tables
+# are in the same folder, so they identify it.
 find_path(WEIR_TC_LIB_DIR normal.dist
   PATHS /usr/lib/${CMAKE_LIBRARY_ARCHITECTURE}/tc /usr/lib64/tc /usr/lib/tc
   NO_DEFAULT_PATH

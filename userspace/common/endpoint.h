@@ -13,12 +13,12 @@ struct Endpoint {
     bool operator==(const Endpoint&) const = default;
 
     std::string text() const;
-    // An address of loopback, or "localhost". No name is looked up.
+    // Returns true for a loopback address or "localhost". It looks up no name.
     bool is_loopback() const;
     bool is_wildcard() const;
 };
 
-// Only a listener may have port 0, for any that is free.
+// Only a server may have port 0, which picks any free port.
 enum class Side { Client, Server };
 
 // Throws BadInput.

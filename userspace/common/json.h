@@ -23,9 +23,9 @@ Json or_null(const std::optional<T>& value) {
     return value ? Json(*value) : Json();
 }
 
-// In ASCII, so that no name can act on a terminal.
+// Serializes in ASCII, so that no name can send control sequences to a terminal.
 std::string text_of(const Json& json);
-// That, as one line.
+// Prints text_of(json) as one line.
 void print_json(const Json& json);
 
 Json diagnostic_json(const Diagnostic& diagnostic);

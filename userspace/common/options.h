@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
-// A command's options. Only a program's main.cpp includes this, since CLI11 is slow to compile.
+// Parses a command's options. Only a program's main.cpp includes this, because CLI11 is slow to
+// compile.
 #pragma once
 
 #include "program.h"
@@ -11,7 +12,7 @@
 
 namespace weir {
 
-// Of a table whose rows have a name. Throws BadInput.
+// Returns the row of the table that has this name. Throws BadInput.
 const auto& find_command(const auto& commands, const std::string& name) {
     std::vector<std::string_view> names;
     for (const auto& command : commands) {
@@ -35,7 +36,7 @@ inline BadInput unknown_word(const CLI::App& app, const std::string& word, const
     return BadInput("unknown option " + quote(word), guess.empty() ? fix : guess);
 }
 
-// Help whose usage line has the command's own operands.
+// Formats help with a usage line that shows the command's operands.
 class Help : public CLI::Formatter {
 public:
     explicit Help(std::string operands) : operands_(std::move(operands)) {}
@@ -50,7 +51,7 @@ private:
     std::string operands_;
 };
 
-// False if it has printed the help instead. Throws BadInput.
+// Returns false if the user asked for help, which it has printed. Throws BadInput.
 inline bool parse_options(CLI::App& app, const char* operands, Arguments arguments) {
     const std::string see_help = fmt::format("see `{} --help`", app.get_name());
     app.formatter(std::make_shared<Help>(operands));
@@ -62,7 +63,8 @@ inline bool parse_options(CLI::App& app, const char* operands, Arguments argumen
         fmt::print("{}", app.help());
         return false;
     } catch (const CLI::ParseError& error) {
-        // A misspelt option is the likelier cause of one that is missing.
+        // If a required option is missing and a word is left over, a misspelling is the likely
+        // cause.
         if (!app.remaining().empty())
             throw unknown_word(app, app.remaining()[0], see_help);
         std::string cause = error.what();

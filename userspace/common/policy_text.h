@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// A policy's text, with the name that messages call it by.
+// A policy's text, with the name under which error messages refer to it.
 #pragma once
 
 #include <weir/policy.h>
@@ -18,15 +18,16 @@ auto with_file_name(const std::string& file, const auto& work) {
     }
 }
 
-// "-" is standard input.
+// Returns the path as messages show it. "-" is standard input.
 std::string display_name(const std::string& path);
 
-// All throw BadInput, with the name.
+// The functions throw BadInput with the name as its file.
 struct PolicyText {
     std::string name;
     std::string text; // in any encoding that decode_text() takes
 
-    // An empty file is refused with that advice, since a failed command leaves one.
+    // Refuses an empty file, with `if_empty` as the fix. An empty file usually comes from a failed
+    // command, and applying it would remove the whole policy.
     static PolicyText from_file(const std::string& path, const char* if_empty);
 
     Policy parse() const;

@@ -46,7 +46,7 @@ void print_json_error(const Diagnostic& error, int status) {
 int run_main(const Program& program, int argc, char** argv) {
     const Arguments arguments(argv + std::min(argc, 1), argv + argc);
     auto fail = [&](const Diagnostic& error, int status) {
-        // That standard output fails cannot be reported on it.
+        // If writing to standard output has failed, the error goes to standard error.
         if (std::ranges::count(arguments, "--json") && !std::ferror(stdout))
             print_json_error(error, status);
         else
@@ -73,7 +73,7 @@ void flush_output() {
         throw Error(fmt::format("cannot write the output: {}", std::strerror(errno)));
 }
 
-// Not with fmt::print(), which would throw if standard error is closed.
+// This avoids fmt::print(), which would throw if standard error is closed.
 void print_error(const Diagnostic& error) {
     const std::string name = fmt::format("{}: ", program_invocation_short_name);
     std::fprintf(stderr, "%s%s\n", error.file.empty() ? name.c_str() : "", error.text().c_str());

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
-// What `weir` and `weird` have in common as commands: the first word, messages and exit statuses.
+// The main() that `weir` and `weird` share: dispatch to a command, error messages and exit
+// statuses.
 #pragma once
 
 #include <weir/error.h>
@@ -11,16 +12,16 @@ namespace weir {
 using Arguments = std::vector<std::string>;
 
 struct Program {
-    const char* default_command; // the command, if none is named
+    const char* default_command; // runs if no command is named
     std::function<void()> print_help;
     // Runs a command, or throws BadInput if there is none of that name.
     std::function<void(const std::string& command, Arguments)> run;
 };
 
-// All of main(). BadInput gives status 2, and any other exception 1.
+// Returns the exit status: 2 for BadInput, and 1 for any other exception.
 int run_main(const Program& program, int argc, char** argv);
 
-// Ends the command with status 1, when its output has already said why.
+// Throw this to exit with status 1 after the command has printed its own explanation.
 struct AlreadyReported {};
 
 // Throws Error if the output cannot be written.
@@ -28,7 +29,8 @@ void flush_output();
 void print_error(const Diagnostic& error);
 void print_warnings(const std::vector<Diagnostic>& warnings);
 
-// As printable(), but quotes and backslashes alone do not change it.
+// As printable(), but text whose only special characters are quotes and backslashes stays
+// unchanged.
 std::string printable_text(const std::string& text);
 
 std::string host_name();

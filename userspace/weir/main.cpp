@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// The commands, with their options and help.
+// The table of commands, with their options and help.
 #include "common/options.h"
 #include "weir/commands/command.h"
 

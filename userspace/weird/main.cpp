@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// The commands, with their options and help.
+// The table of commands, with their options and help.
 #include "common/options.h"
 #include "weird/commands/commands.h"
 #include "weird/rpc/messages.h"
@@ -154,7 +154,7 @@ void run(const std::string& name, Arguments arguments) {
     declare(app, command.options, raw);
     if (!parse_options(app, operands_of(command), std::move(arguments)))
         return;
-    google::protobuf::SetLogHandler(nullptr); // it would complain of each bad message
+    google::protobuf::SetLogHandler(nullptr); // protobuf would log every malformed message
     rpc::route_library_log(command.options & Daemon);
     command.run(settings_of(raw, command.options));
 }

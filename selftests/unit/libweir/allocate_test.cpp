@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
-// The allocation, against figures worked out by hand and against the referee.
+// Tests the allocation against figures that were worked out on paper, and against the reference
+// checker.
 #include "fabrics.h"
 #include "support.h"
 
@@ -13,7 +14,7 @@ namespace {
 
 constexpr double gbit = 1e9;
 
-// Links of 10 Gbit/s.
+// Returns a topology whose links all have 10 Gbit/s.
 Topology wired(std::initializer_list<std::array<std::uint32_t, 2>> links) {
     Topology topology;
     for (const auto& ends : links) {
@@ -55,7 +56,8 @@ TEST(Allocate, NetShareFigure1) {
     expect_gbits(fabric, {6, 2, 2, 8});
 }
 
-// A1 and A2's H1 and H2 meet on C1 to E2 (0 to 2); H1 and A3 on E1 to C1 (1 to 0).
+// Service A1 meets service A2's flows H1 and H2 on the link from C1 to E2 (nodes 0 to 2). H1 meets
+// service A3 on the link from E1 to C1 (nodes 1 to 0).
 TEST(Allocate, NetShareFigure3) {
     expect_gbits({wired({{1, 0}, {2, 0}, {3, 0}, {4, 0}}),
                   {{4, 4}, {}, {}},
@@ -68,7 +70,7 @@ TEST(Allocate, NetShareFigure5) {
     expect_gbits(fabric, {50. / 9, 40. / 9, 0});
     fabric.services[1].excess_weight = 0;
     EXPECT_EQ(expect_gbits(fabric, {20. / 3, 10. / 3, 0}).flows[1].limit, Limit::Guarantee);
-    fabric.flows.pop_back(); // with no flow there, the third has no guarantee to leave
+    fabric.flows.pop_back(); // without a flow, the third service has no guarantee to leave unused
     expect_gbits(fabric, {5, 5});
 }
 
@@ -90,7 +92,7 @@ TEST(Allocate, ACeilingHoldsOnEachDirection) {
     EXPECT_EQ(expect_gbits(fabric, {4, 1.5, 0.5}).flows[0].limit, Limit::Ceiling);
 }
 
-// Of three paths, two share the first hop, and so one half.
+// Two of the three paths share the first hop, so together they carry half of the flow.
 TEST(Allocate, PathsSplitAtEachHop) {
     const Case fabric{wired({{0, 1}, {0, 2}, {1, 3}, {1, 4}, {2, 5}, {3, 6}, {4, 6}, {5, 6}}),
                       {{}},
@@ -113,7 +115,7 @@ TEST(Allocate, OfSeveralAnswersTheFirstServiceGetsTheLeast) {
     EXPECT_EQ(unfairness(fabric, other), "");
 }
 
-// WEIR_FABRICS sets how many of each kind.
+// WEIR_FABRICS sets the number of fabrics of each kind.
 TEST(Allocate, RandomFabricsMeetTheDefinition) {
     const char* given = std::getenv("WEIR_FABRICS");
     const std::uint64_t count = given ? std::stoull(given) : 2000;
@@ -136,7 +138,7 @@ TEST(Allocate, RandomFabricsMeetTheDefinition) {
                 sweeps[sweeps.size() / 2], sweeps[sweeps.size() * 999 / 1000], sweeps.back());
 }
 
-// On these, plain turns swing, creep or orbit.
+// On these fabrics, the undamped iteration oscillates, drifts slowly or diverges.
 TEST(Allocate, HardFabricsSettle) {
     const std::pair<Kind, std::uint64_t> cases[] = {
         {Kind::Plain, 219813}, {Kind::Mixed, 23888}, {Kind::Ring, 6582},  {Kind::Ring, 269284},
@@ -151,7 +153,7 @@ TEST(Allocate, HardFabricsSettle) {
     }
 }
 
-// So many flows take the solver's ways for large inputs.
+// This many flows exercise the solver's code for large inputs, such as the radix sort.
 TEST(Allocate, CrowdedFabricsMeetTheDefinition) {
     for (Kind kind : all_kinds) {
         for (std::uint64_t seed = 0; seed < 10; seed++) {

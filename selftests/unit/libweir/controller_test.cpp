@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// From hosts' reports to their rates.
+// Tests the controller, which turns hosts' reports into rates.
 #include "fabrics.h"
 #include "support.h"
 
@@ -40,7 +40,7 @@ Demand from(int host, const char* service, double rate = unlimited, const char* 
     return {parse_prefix(fmt::format("10.0.{}.1", host)), parse_prefix(dst), service, true, rate};
 }
 
-// The grants of h1, then those of h2.
+// Returns the grants of h1, followed by those of h2.
 std::vector<Grant> ask(Controller& controller, const std::vector<Demand>& first,
                        const std::vector<Demand>& second = {}) {
     const HostDemands reports[] = {{controller.index().node("h1").value(), first},
@@ -82,12 +82,12 @@ TEST(Controller, ATenantsStreamsDivideItsWeight) {
     const std::vector x{of_tenant("x", 1)}, y(3, of_tenant("y", 2));
     expect_gbits(ask(with, x, y), &Grant::rate, {7.5, 0.83, 0.83, 0.83});
     expect_gbits(ask(without, x, y), &Grant::rate, {2.5, 2.5, 2.5, 2.5});
-    // Neither an idle stream nor one on other links takes any of it.
+    // Neither an idle stream nor a stream on other links takes any of the tenant's weight.
     expect_gbits(ask(with, x, {of_tenant("y", 2), of_tenant("y", 2, 0, 0)}), &Grant::rate,
                  {7.5, 2.5, 0});
     expect_gbits(ask(with, x, {of_tenant("y", 2), of_tenant("y", 2, gbit, gbit, "10.0.1.1")}),
                  &Grant::rate, {7.5, 2.5, 1});
-    // Strangers count by their address.
+    // Streams without a known tenant count as one tenant for each source address.
     expect_gbits(ask(with, {of_tenant("", 1)}, {of_tenant("", 2), of_tenant("gone", 2)}),
                  &Grant::rate, {5, 2.5, 2.5});
 }
@@ -138,7 +138,7 @@ TEST(Controller, ADeclaredFlowGivesItsWeightAndPath) {
     expect_gbits(ask(pinned, {from(1, "b")}), &Grant::rate, {5}); // through c2
 }
 
-// b seems to want 0.5 Gbit/s, and has lately offered 1.
+// Service b reports a demand of 0.5 Gbit/s, and a recent peak of 1 Gbit/s.
 TEST(Controller, DemandsOnACrowdedLinkAreRaisedForAWhile) {
     Controller controller(two_cores(), {.fill = 0.9});
     auto rate_of_b = [&](double others_sent) {
@@ -195,7 +195,8 @@ TEST(Controller, WhatItCannotPlaceHarmsNobody) {
     EXPECT_FALSE(controller.allocate({&stranger, 1}).grants.at(0).at(0));
 }
 
-// A limit is an estimate, so it is judged by the answer with that one flow made greedy.
+// An attainable rate is an estimate, so it is compared with the allocation in which that one flow
+// has unlimited demand.
 TEST(Controller, ReachesAreNearWhatAGreedyFlowGets) {
     std::vector<double> ratios;
     for (std::uint64_t seed = 0; seed < 300; seed++) {

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// From an edge's meters to demands.
+// Tests the prediction of demands from an edge's meters.
 #include <weir/demand.h>
 
 #include <gtest/gtest.h>
@@ -16,7 +16,8 @@ struct Metered {
     Predictor predictor{};
     Stream stream{.ifindex = 1, .handle = "a"};
 
-    // Offers so many Mbit/s for a period, and is held for this part of it. Returns the demand.
+    // Simulates a period in which the stream offers `mbits` Mbit/s and is backlogged for the
+    // fraction `held`. Returns the predicted demand.
     double offer(double mbits, double held = 0, double ms = 50) {
         stream.age += std::uint64_t(ms * 1e6);
         stream.offered_bytes += std::uint64_t(mbits * ms * 125);

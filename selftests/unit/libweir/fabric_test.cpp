@@ -76,7 +76,7 @@ TEST(Fabric, IsWrittenAsItIsRead) {
     EXPECT_EQ(parse_policy(format_policy(policy)), policy) << format_policy(policy);
 }
 
-// Six lines.
+// This text has six lines, so what the tests append starts on line 7.
 const std::string two_links = "[[link]]\nbetween = ['aa', 'bb']\nrate = '1gbit'\n"
                               "[[link]]\nbetween = ['cc', 'dd']\nrate = '1gbit'\n";
 

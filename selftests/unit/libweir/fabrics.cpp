@@ -34,7 +34,7 @@ public:
 private:
     std::uint32_t below(std::size_t bound) { return std::uint32_t(random_() % bound); }
     bool one_in(std::uint32_t odds) { return below(odds) == 0; }
-    // Whole, and even on a logarithmic scale.
+    // Returns a whole number from a log-uniform distribution.
     double from(double low, double high) {
         return std::round(low * std::pow(high / low, below(1 << 20) / double(1 << 20)));
     }
@@ -52,7 +52,7 @@ private:
         case_.topology.links.push_back({{a, b}, rate(), up});
     }
 
-    // A tree, and a few more links, which may be parallel.
+    // Builds a tree with a few extra links, which may be parallel.
     void make_graph() {
         const std::uint32_t nodes = case_.topology.nodes = 2 + below(12);
         for (std::uint32_t node = 1; node < nodes; node++)

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
-// The rules of <linux/weir.h> and <linux/weir_sched.h>, as far as a plan depends on them.
+// A model of the kernel, with those rules of <linux/weir.h> and <linux/weir_sched.h> that a plan
+// depends on.
 #pragma once
 
 #include <weir/plan.h>

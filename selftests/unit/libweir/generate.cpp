@@ -53,7 +53,7 @@ Match any_match(std::uint32_t mark) {
     return match;
 }
 
-// Hands out some of a few values, each once, in any order.
+// Hands out the values 1 to 4 in random order, each at most once.
 class Pool {
 public:
     std::optional<std::uint8_t> take() {
@@ -80,7 +80,7 @@ Owner any_owner(const std::string& name, std::uint32_t& mark) {
 
 const char* const names[] = {"a", "b.c", "class-2", "D_4", WEIR_DEFAULT_NAME};
 
-// Without the two parameters that must fit others.
+// Leaves out set_point and min_rate, whose valid range depends on other parameters.
 RoleSettings any_role(Role role) {
     RoleSettings settings;
     for (auto count = below(4); count; count--) {

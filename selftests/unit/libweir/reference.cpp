@@ -14,7 +14,8 @@ namespace {
 using Real = long double;
 using Shares = std::map<std::uint32_t, Real>; // by direction
 
-// An error may be this part of the rates concerned, plus the rounding of a link's capacity.
+// The allowed error is `tolerance` times the rate concerned, plus `rounding` times the link's
+// capacity.
 constexpr Real tolerance = 1e-8, rounding = 1e-13;
 
 class Walker {
@@ -61,7 +62,7 @@ private:
 };
 
 struct Presence {
-    Real total = 0, guarantee = 0, top_rate = 0; // the last per flow weight
+    Real total = 0, guarantee = 0, top_rate = 0; // top_rate is per unit of flow weight
 };
 
 struct Direction {
@@ -120,7 +121,7 @@ public:
         return {};
     }
 
-    // The answer names each flow's limit, so that is the one which must hold.
+    // The allocation names each flow's bottleneck, so this checks the fairness conditions there.
     std::string unfairness() const {
         for (std::size_t i = 0; i < fabric_.flows.size(); i++)
             if (const char* fault = fault_of(i))

@@ -31,10 +31,10 @@ inline std::vector<std::string> split(const std::string& line) {
 // These draw from RapidCheck, so they work only inside a property. The seed is fixed unless
 // RC_PARAMS is set.
 
-// From 0 to bound - 1.
+// Returns a number from 0 to bound - 1.
 std::uint64_t below(std::uint64_t bound);
-// Valid, with ports among eth0 to eth2. Names, ids and DSCPs come from so few that those of two
-// policies often collide.
+// Returns a valid policy with ports among eth0 to eth2. Names, ids and DSCPs come from small sets,
+// so that those of two policies often collide.
 Policy any_policy();
 
 } // namespace weir::test

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
-// An allocator with a file. Nothing here depends on how fast the machine is.
+// Tests an allocator that reads its policy from a file. Nothing here depends on the machine's
+// speed.
 #include "support.h"
 
 #include <gtest/gtest.h>

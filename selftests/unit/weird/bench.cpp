@@ -84,7 +84,7 @@ public:
 
     bool served(int host) const { return agents_[host].answered != Time(); }
 
-    // Their reports are spread evenly over each period.
+    // Runs the agents for that many periods. Their reports are spread evenly over each period.
     Tally run(int periods) {
         tally_ = {};
         Time next = Clock::now();

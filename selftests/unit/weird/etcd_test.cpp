@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
-// The operator's commands, and allocators, with a real etcd. Times are for the lab's scenarios.
+// Tests the operator's commands and allocators against a real etcd. The lab's scenarios test their
+// timing.
 #include "support.h"
 
 #include "weird/fleet/records.h"
@@ -79,7 +80,7 @@ TEST_F(Stored, AMemberInTroubleIsLeftForAnother) {
                     member.end(event->call, trouble);
                 }
         });
-        // A client starts at either member.
+        // A client starts at a random member, so repeat until one has tried the failing member.
         const auto both = fmt::format("127.0.0.1:{},{}", port, server.address());
         while (!refused)
             ASSERT_EQ(Etcd(parse_etcd(both, "/weir", {}), 20s).get("key").value, "value");
@@ -110,7 +111,8 @@ TEST_F(SmallEtcd, EtcdsLimitsAreNamedAndChangeNothing) {
 
 TEST_F(Stored, AWatchOutlivesCompactionAndARestart) {
     etcd.put("key", "first");
-    // The watch begins in earnest only with the next call, and its history is gone by then.
+    // The watch request is sent only during the next call, and by then its revision has been
+    // compacted.
     EXPECT_EQ(etcd.watch("key", {}).value().value, "first");
     server.control("etcdctl put /weir/key second; etcdctl put /weir/key third; etcdctl compact 4");
     std::string troubles;

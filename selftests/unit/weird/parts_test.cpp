@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// What can be tested with no socket.
+// Tests the parts of weird that need no socket.
 #include "support.h"
 
 #include "weird/allocator/sessions.h"

@@ -12,7 +12,8 @@ namespace {
 
 constexpr auto timeout = 20s;
 
-// So that a test that crashes leaves nothing running.
+// Wraps a command so that it is killed with its parent, and a test that crashes leaves nothing
+// running.
 Words dying_with_parent(const Words& words) {
     return Words{"setpriv", "--pdeathsig", "KILL"} + words;
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
-// Real allocators and a real etcd on loopback, and agents that are only simulated: a real one would
-// use this machine's kernel.
+// Real allocators and a real etcd on loopback. Agents are simulated, because a real one would
+// change this machine's kernel.
 #pragma once
 
 #include "certificates.h"
@@ -24,12 +24,12 @@ inline bool has(const std::string& text, const std::string& part) {
     return text.find(part) != std::string::npos;
 }
 
-// Runs weird to its end.
+// Runs weird, and waits for it to exit.
 Output weird(const Words& words);
 // A number from /proc/ID/status, such as "VmHWM" in kB.
 double process_status(const lab::Process& process, const std::string& key);
 
-// Has "local", for a server at 127.0.0.1, and these clients.
+// Has a certificate named "local" for a server at 127.0.0.1, and one for each of these clients.
 struct Certificates : lab::Certificates {
     explicit Certificates(const Words& clients);
     Tls tls(const std::string& name) const;
@@ -45,7 +45,8 @@ struct Allocator : lab::Daemon {
     Endpoint address;
 };
 
-// A port of 127.0.0.1 that no one is given while this lasts, but on which a server may listen.
+// Reserves a port of 127.0.0.1. The kernel assigns it to no other socket, but a server can still
+// bind it.
 class ReservedPort {
 public:
     ReservedPort();
@@ -78,7 +79,7 @@ private:
 
 // Hosts h1 to h9 at 10.0.0.N, each with its eth0 on the switch s, and h9 on 100 Mbit/s.
 std::string star_policy(int gold_weight = 3);
-// All that host N can get towards h9.
+// Returns an unlimited demand from that host to h9.
 weir::Demand demand_of(int host, const std::string& service);
 std::uint64_t now_ns();
 
@@ -90,13 +91,14 @@ public:
     Report report = {};
     std::optional<rpc::Status> ending = {};
 
-    // False if it had to take the place of one that was not sent yet.
+    // Returns false if the message replaced one that was not sent yet.
     bool send(const std::string& bytes) { return loop_.send(call_, bytes); }
-    // Lets messages leave for that long, and reads none.
+    // Runs the event loop for that long, so that messages are sent, but reads none.
     void idle(Duration time);
-    // Reports until that is answered, and returns the answer; or nothing, if the call ends.
+    // Sends the report until it is answered, and returns the answer. Returns nothing if the call
+    // ends.
     std::optional<Answer> ask();
-    // The first grant in whole Mbit/s, or -1 for none.
+    // Returns the first grant in whole Mbit/s, or -1 if there is none.
     long rate();
     // Sends nothing more, and waits for the call to end.
     rpc::Code outcome();

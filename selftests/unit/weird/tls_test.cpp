@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// Certificates and etcd's permissions, as the manual's commands make them.
+// Tests certificates and etcd's permissions, which are set up with the manual's commands.
 #include "support.h"
 
 #include "weird/fleet/records.h"
@@ -15,7 +15,7 @@ struct Secured : testing::Test {
     Certificates ours{{"h1", "h2"}};
     std::string policy = ours.write("p.toml", star_policy());
 
-    // Has `signer` vouch for h1's key under h1's name.
+    // Makes a certificate for h1's key and name, signed by `signer`.
     void sign(const std::string& name, const std::string& signer, const std::string& more) {
         ours.run(fmt::format("openssl req -new -key h1.key -subj /CN=h1 | openssl x509 -req "
                              "-CA {1}.crt -CAkey {1}.key {2} >{0}.crt; cp h1.key {0}.key",

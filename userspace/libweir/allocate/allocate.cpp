@@ -9,7 +9,7 @@
 namespace weir {
 namespace {
 
-constexpr unsigned sweeps_to_recover = 64; // from a jump
+constexpr unsigned sweeps_to_recover = 64; // after a jump of the quotas
 
 bool positive(double value) {
     return value >= 1e-30 && value <= 1e30;
@@ -95,7 +95,8 @@ Allocation allocate(const Routing& routing, std::span<const ServiceTerms> servic
     if (!result.exact)
         shares.fit();
 
-    // The rates are first per weight, so that the flows are read in their own order.
+    // The first loop stores rates per unit of weight, and the second multiplies them. The flows are
+    // thus read sequentially, which is faster than in each service's order.
     result.flows.reserve(flows.size());
     prefer_huge_pages(result.flows.data(), flows.size() * sizeof(FlowRate));
     result.flows.resize(flows.size(), {unlimited});

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// Memory for one large computation. Touching fresh memory page by page can cost as much as the
+// An arena allocator for one large computation. Page faults on fresh memory can cost as much as the
 // computation itself, so large blocks ask for huge pages.
 #pragma once
 
@@ -10,14 +10,14 @@
 
 namespace weir {
 
-// For memory that is yet to be touched. It is a hint, which the kernel may refuse.
+// Call this before the memory is touched. It is a hint, which the kernel may ignore.
 inline void prefer_huge_pages(void* start, std::size_t bytes) {
     constexpr std::size_t huge = std::size_t{2} << 20;
     if (std::align(huge, huge, start, bytes))
         madvise(start, bytes / huge * huge, MADV_HUGEPAGE);
 }
 
-// Frees nothing until it ends.
+// Frees its memory only when it is destroyed.
 class Arena {
 public:
     explicit Arena(std::size_t first_block) : blocks_(first_block, &source_) {}

@@ -15,9 +15,9 @@ using namespace std::chrono_literals;
 
 constexpr double congested_gain = 4;
 constexpr std::chrono::nanoseconds time_to_grow = 75ms;
-constexpr std::chrono::nanoseconds recovery = 300ms; // over TCP's shortest time-out
+constexpr std::chrono::nanoseconds recovery = 300ms; // longer than TCP's minimum RTO
 
-// What a policy's port lets that end send, or 0 if it has none
+// Returns the rate to which a port of the policy shapes that end of the link, or 0 if none does.
 double shaped_rate(const Policy& policy, const FabricLink& link, std::size_t end) {
     const std::string& device = link.devices[end];
     const Port* found = nullptr;
@@ -38,7 +38,8 @@ std::vector<double> shaped_rates(const Policy& policy) {
     return rates;
 }
 
-// A part that is kept back from a port would go to whatever no agent holds, beyond its weight.
+// Returns the topology with the capacities to allocate. A shaped link keeps no reserve, because
+// traffic that no agent limits would take that reserve on top of its share.
 Topology usable(Topology topology, double fill, std::span<const double> shaped,
                 const std::set<std::uint32_t>& down) {
     if (!(fill > 0 && fill <= 1))
@@ -77,7 +78,7 @@ void Controller::set_down(const std::set<std::uint32_t>& links) {
     place_declared_flows();
 }
 
-// A path over a link that is down gives way to the shortest ones.
+// A flow whose explicit path has a link that is down falls back to the shortest paths.
 void Controller::place_declared_flows() {
     idle_.clear();
     declared_.clear();
@@ -123,7 +124,7 @@ Ungranted Controller::place(std::uint32_t node, const Demand& demand, FlowGroup&
     return Ungranted::No;
 }
 
-// What was sent, by direction
+// Returns the rate that was sent on each direction.
 std::vector<double> Controller::loads(std::span<const FlowGroup> groups,
                                       std::span<const Demand* const> demands) const {
     std::vector<double> on_leg(routing_.legs()), load(routing_.directions());
@@ -148,9 +149,10 @@ void Controller::track_congestion(std::span<const double> loads, std::chrono::na
                            recovery);
 }
 
-// A sender that a switch's queue holds back offers only what it gets, and no edge can tell. So on a
-// crowded link every demand is taken to be larger. Afterwards each keeps room for its peak, as its
-// sender may be waiting out a loss.
+// A sender that a switch's queue slows down offers only what it gets, so its edge underestimates
+// its demand. Demands on a congested link are therefore multiplied. After the congestion, each
+// demand stays at its recent peak for a while, because its sender may be waiting for a
+// retransmission timeout.
 void Controller::raise_demands(std::span<FlowGroup> groups,
                                std::span<const Demand* const> demands) const {
     std::vector<std::chrono::nanoseconds> legs(routing_.legs(), recovery);
@@ -168,8 +170,8 @@ void Controller::raise_demands(std::span<FlowGroup> groups,
     }
 }
 
-// A stream that wants less than its tenant's fastest sends counts as only that part of one. So
-// together they have the tenant's weight, however many they are.
+// Divides each tenant's weight among its streams, however many they are. A stream whose demand is
+// below the rate of the tenant's fastest stream counts as that fraction of a stream.
 void Controller::weigh_tenants(std::span<FlowGroup> groups, std::span<const Demand* const> demands,
                                std::span<const double> loads) const {
     auto fuller = [&](std::uint32_t one, std::uint32_t other) {
@@ -184,7 +186,7 @@ void Controller::weigh_tenants(std::span<FlowGroup> groups, std::span<const Dema
     struct TenantLoad {
         double weight = 1, fastest = 0, streams = 0;
     };
-    // By direction, service, and the tenant's name or else the source's address
+    // The key is the direction, the service, and the tenant's name or else the source address.
     std::map<std::tuple<std::uint32_t, std::uint32_t, std::string_view, Prefix>, TenantLoad>
         tenant_loads;
     std::vector<TenantLoad*> load_of;
@@ -213,7 +215,7 @@ void Controller::weigh_tenants(std::span<FlowGroup> groups, std::span<const Dema
 Round Controller::allocate(std::span<const HostDemands> reports, std::chrono::nanoseconds elapsed) {
     Round round;
     std::vector<FlowGroup> groups = idle_;
-    std::vector<const Demand*> placed; // as groups, after the idle ones
+    std::vector<const Demand*> placed; // parallel to the groups that follow the idle ones
     for (const HostDemands& report : reports) {
         std::vector<Grant>& grants = round.grants.emplace_back(report.demands.size());
         for (std::size_t i = 0; i < grants.size(); i++) {

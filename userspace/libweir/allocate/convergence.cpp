@@ -19,7 +19,7 @@ unsigned Convergence::round() const {
 }
 
 double Convergence::step(std::size_t quota, bool rises) {
-    if (extrapolates()) // which needs the same map in each sweep
+    if (extrapolates()) // extrapolation needs a constant damping factor
         return 0.5 / (1 << round() / 2 % 5);
     Damping& damping = dampings_[quota];
     const float longest = 1.0F / float(1 << round() / 2 % 3);

@@ -1,27 +1,31 @@
 // SPDX-License-Identifier: MIT
-// How the offers move once plain turns have failed to settle. They can fail in three ways:
+// Damps and accelerates the iteration of the quotas when it does not converge by itself. There are
+// three causes, each with its remedy:
 //
-//   swing   an offer jumps across the answer and back        shorter steps for that offer
-//   creep   services trade a little in each sweep            leaps along the trend
-//   orbit   the answer repels, and the offers circle it      extrapolation to the centre
+//   A quota oscillates around the solution.             Its steps are damped.
+//   The quotas drift by a little in each sweep.         They jump along the trend.
+//   The quotas circle an unstable fixed point.          That point is found by extrapolation.
 //
-// Nothing tells these apart, so rounds take the remedies in turn, each time with other settings.
+// The cause cannot be detected, so successive rounds of sweeps try the remedies in turn, each time
+// with other settings.
 #pragma once
 
 #include <vector>
 
 namespace weir {
 
-// Offers are numbered, and are parts of their bundles' capacities.
+// Quotas are identified by index, and given as fractions of their link groups' capacities.
 class Convergence {
 public:
     explicit Convergence(std::size_t quotas) : dampings_(quotas) {}
 
-    // What part of the way to its fair value an offer should go now.
+    // Returns the damping factor: the fraction of the way to its fair value that a quota should
+    // move now.
     double step(std::size_t quota, bool rises);
-    // Whether offers should count on no other service's growing. That is slower, but continuous.
+    // Returns whether quotas should assume that no other service's use grows. That converges more
+    // slowly, but is continuous.
     bool assumes_fixed_use() const { return round() % 4 == 1 || round() % 4 == 2; }
-    // After each sweep. Returns whether it has changed the offers.
+    // Call this after each sweep. Returns whether it has changed the quotas.
     bool jump(std::vector<double>& quotas);
 
 private:

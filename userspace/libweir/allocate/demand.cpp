@@ -9,10 +9,10 @@ namespace weir {
 namespace {
 
 constexpr double second = 1e9;
-constexpr std::uint64_t shortest_period = 5'000'000; // less says more of bursts than of a rate
+constexpr std::uint64_t shortest_period = 5'000'000; // a shorter one measures bursts, not a rate
 constexpr double peak_lifetime = 0.275;              // seconds
 
-// The least-squares line through the samples, at this time.
+// Returns the value of the samples' least-squares line at this time.
 template <class Sample>
 double extrapolate(std::span<const Sample> samples, double time) {
     Sample mean{0, 0};
@@ -28,8 +28,8 @@ double extrapolate(std::span<const Sample> samples, double time) {
     return mean.rate + (variance > 0 ? covariance / variance * (time - mean.time) : 0);
 }
 
-// After a step, the line overshoots for as long as the step is among the samples. So it may not go
-// below the latest, nor above the highest by more than the latest rise.
+// After a step change, the line overshoots for as long as the step is among the samples. So the
+// forecast is at least the latest sample, and at most the highest sample plus the latest increase.
 template <class Sample>
 double next_rate(std::span<const Sample> samples, double time) {
     const double last = samples[0].rate;
@@ -43,7 +43,7 @@ double next_rate(std::span<const Sample> samples, double time) {
 void Predictor::update(History& history, const Stream& stream) const {
     if (stream.age < history.age || stream.offered_bytes < history.offered_bytes ||
         stream.sent_bytes < history.sent_bytes || stream.held_time < history.held_time)
-        history = {}; // it ended, and began again
+        history = {}; // the stream ended and started again
     const std::uint64_t elapsed = stream.age - history.age;
     if (elapsed < shortest_period && history.count)
         return;
@@ -93,7 +93,7 @@ std::vector<Forecast> Predictor::predict(std::span<const Stream> streams) {
 
 std::uint64_t Predictor::rate_to_install(const Grant& grant) const {
     const double rate = headroom_.fixed ? grant.rate * (1 + *headroom_.fixed) : grant.limit;
-    // In this order, so that what is not a number holds nothing back.
+    // With min() and max() in this order, NaN gives the highest rate and so limits nothing.
     return std::uint64_t(std::max<double>(std::min<double>(WEIR_RATE_MAX, rate), WEIR_RATE_MIN));
 }
 

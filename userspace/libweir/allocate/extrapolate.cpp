@@ -19,8 +19,8 @@ void add(Vector& to, double factor, const Vector& what) {
 
 } // namespace
 
-// A point and its step change together, linearly. Gram-Schmidt on the changes of the step finds
-// the combination of the iterates whose step is shortest.
+// For a linear map, the step is a linear function of the point. Gram-Schmidt orthogonalization of
+// the differences between steps finds the combination of the iterates with the shortest step.
 Vector extrapolate(std::span<const Vector> iterates) {
     struct Pair {
         Vector point, step;

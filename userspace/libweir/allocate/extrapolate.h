@@ -6,8 +6,8 @@
 
 namespace weir {
 
-// Reduced rank extrapolation: from successive iterates of a map, the point that it would leave in
-// place if it were linear, even if they move away from that point. There must be two or more.
+// Reduced rank extrapolation. Given two or more successive iterates of a map, it returns the fixed
+// point that the map would have if it were linear. This works even if the iterates diverge.
 std::vector<double> extrapolate(std::span<const std::vector<double>> iterates);
 
 } // namespace weir

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
-// Directions that carry the same parts of the same legs are one constraint, that of the slowest.
-// In a Clos fabric this makes one bundle of all of a switch's uplinks.
+// A link group is a set of link directions that carry the same fractions of the same legs. Only its
+// slowest member can be a bottleneck, so the solver treats the group as one link. In a Clos fabric,
+// all of a switch's uplinks form one group.
 #pragma once
 
 #include <weir/allocate.h>
@@ -20,7 +21,7 @@ public:
     }
     std::size_t size() const { return slowest_.size(); }
     std::uint32_t slowest(std::uint32_t link_group) const { return slowest_[link_group]; }
-    // no_index for a direction that no leg in use crosses.
+    // Returns no_index for a direction that no leg in use crosses.
     std::uint32_t of_direction(std::uint32_t direction) const { return link_groups_[direction]; }
 
 private:

@@ -7,9 +7,9 @@
 namespace weir {
 namespace {
 
-// Nearly all fabrics settle without help, and fastest so.
+// Nearly all fabrics converge without damping, which would only slow them down.
 constexpr unsigned undamped_sweeps = 12;
-constexpr std::size_t max_exact_services = 256; // services on one bundle
+constexpr std::size_t max_exact_services = 256; // on one link group
 
 } // namespace
 
@@ -29,7 +29,7 @@ ServiceShares::ServiceShares(std::span<const ServiceTerms> services,
     }
 }
 
-// Afresh for each sweep, so that no rounding builds up.
+// The sums are recomputed for each sweep, so that rounding errors do not accumulate.
 void ServiceShares::sum_excesses() {
     excess_sums_.assign(capacities_.size(), {});
     for (std::size_t service = 0; service < services_.size(); service++) {
@@ -41,7 +41,8 @@ void ServiceShares::sum_excesses() {
     }
 }
 
-// What the service would get here if it wanted it all, and the others went on as they do.
+// Returns what the service would get on this link group if its demand were unlimited and the other
+// services did not change.
 inline double ServiceShares::fair_quota(std::size_t service, std::size_t index) const {
     const ServiceTerms& terms = services_[service];
     const WaterFilling::Constraint& constraint = solvers_[service].constraints[index];
@@ -53,8 +54,9 @@ inline double ServiceShares::fair_quota(std::size_t service, std::size_t index) 
     return std::min(constraint.guarantee + part * spare, terms.ceil);
 }
 
-// The same, but the others give up what they use above the common level. It costs a pass over the
-// bundle's seats, and makes no jump when one of them starts to want more.
+// As fair_quota(), but the other services give up what they use above the common level. This costs
+// a pass over the link group's services, but the result is continuous when one of them starts to
+// want more.
 double ServiceShares::exact_quota(std::size_t service, std::size_t index) const {
     const ServiceTerms& terms = services_[service];
     const WaterFilling::Constraint& constraint = solvers_[service].constraints[index];
@@ -176,7 +178,7 @@ bool ServiceShares::sweep(double tolerance, bool may_jump) {
                 update_service(service);
         }
     }
-    if (convergence_ && !converged) // all of them, since their offers lag
+    if (convergence_ && !converged) // with damping, even the converged ones lag
         for (std::size_t service = 0; service < services_.size(); service++)
             update_service(service);
     return converged;
@@ -190,8 +192,8 @@ void ServiceShares::refresh_quotas() {
                 constraint.quota = fair_quota(service, i);
 }
 
-// On a bundle that is over its capacity, all that is used above the guarantees shrinks by one
-// factor. Then each service fills no more than it has and what is free.
+// On a link group that is over its capacity, all use above the guarantees shrinks by one factor.
+// Each service is then filled again, within its reduced use plus the free capacity.
 void ServiceShares::fit() {
     std::vector<double> free(capacities_.begin(), capacities_.end()), above(free.size());
     for (const WaterFilling& solver : solvers_) {

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: MIT
-// The outer level of the allocation: what each bundle offers each service.
+// The outer level of the allocation: each service's quota on each link group.
 //
-// A service that a bundle limits gets its guarantee there, and its excess weight's part of what the
-// others leave of theirs. What they leave depends on their offers everywhere else, so the services
-// take turns to fill their offers until none would change.
+// A service that a link group limits gets its guarantee there, plus a part of the others' unused
+// guarantees in proportion to its excess weight. What the others use depends on their quotas
+// everywhere else. So this is a Gauss-Seidel iteration: the services are updated in turn until no
+// quota would change.
 #pragma once
 
 #include "convergence.h"
@@ -13,23 +14,25 @@ namespace weir {
 
 class ServiceShares {
 public:
-    // One Filling for each service, and a capacity for each bundle. Sets the seats' guarantees.
+    // Takes a solver for each service and a capacity for each link group. Sets the constraints'
+    // guarantees.
     ServiceShares(std::span<const ServiceTerms> services, std::span<WaterFilling> solvers,
                   std::span<const double> capacities);
 
-    // A turn for each service. Returns whether all met the definition already. A jump may first
-    // make things worse.
+    // Updates each service once. Returns true if all of them had already converged. `may_jump`
+    // allows extrapolation, which can make the next few sweeps worse.
     bool sweep(double tolerance, bool may_jump);
-    // Makes the rates fit every bundle, for when sweeps have not settled.
+    // Reduces the rates until they fit every link group. Call it if the sweeps did not converge.
     void fit();
-    // A service that has settled takes no turn, so the offers that do not bind it may be old.
+    // Recomputes the quotas that do not bind. They may be stale, because sweeps skip a service that
+    // has converged.
     void refresh_quotas();
 
 private:
-    // A seat's part in its bundle's excess, or the sum of those parts.
+    // What one service contributes to, or claims from, a link group's excess capacity.
     struct Excess {
-        double spare = 0;  // guarantee less use, if more would not be taken
-        double weight = 0; // the excess weight, if it would
+        double spare = 0;  // its guarantee minus its use, if it wants no more
+        double weight = 0; // its excess weight, if it wants more
     };
     struct ConstraintRef {
         std::uint32_t service, constraint;
@@ -48,14 +51,14 @@ private:
     std::span<const ServiceTerms> services_;
     std::span<WaterFilling> solvers_;
     std::span<const double> capacities_;
-    std::vector<std::vector<Excess>> excesses_; // by service and seat
-    std::vector<Excess> excess_sums_;           // by bundle
+    std::vector<std::vector<Excess>> excesses_; // by service and constraint
+    std::vector<Excess> excess_sums_;           // by link group
     unsigned sweeps_ = 0;
 
-    // Only once plain turns have failed.
+    // These are set only after the undamped sweeps have failed to converge.
     std::optional<Convergence> convergence_;
     std::vector<std::size_t> first_quotas_;        // by service
-    std::vector<std::vector<ConstraintRef>> refs_; // by bundle
+    std::vector<std::vector<ConstraintRef>> refs_; // by link group
 };
 
 } // namespace weir

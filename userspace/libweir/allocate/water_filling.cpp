@@ -13,8 +13,8 @@ namespace {
 
 constexpr std::size_t cache_size = std::size_t{4} << 20;
 
-// Leaves the members' indices in the low halves of scratch.order, by rising want. A radix sort on
-// the wants' leading bits does nearly all of it.
+// Sorts the members by rising demand level, and leaves their indices in the low halves of
+// scratch.order. A radix sort on the levels' leading bits does nearly all the work.
 void sort_by_demand_level(WaterFilling::Scratch& scratch) {
     auto& [members, order, other, constraint_of] = scratch;
     order.clear();
@@ -129,7 +129,8 @@ void WaterFilling::index_by_constraint() {
             constraint_flows_[--constraint_starts_[part.constraint]] = flow;
 }
 
-// The flows' parts are gathered first: loads that wait for memory then hold up no update.
+// Freezes the flows. Their parts are prefetched in batches first, so that cache misses overlap and
+// do not stall the updates.
 void WaterFilling::freeze(std::span<const std::uint32_t> flows, std::uint32_t bottleneck) {
     Load* const loads = loads_.data();
     const double water = bottleneck == at_demand ? 0 : saturations_[bottleneck].level;
@@ -159,7 +160,8 @@ void WaterFilling::freeze(std::span<const std::uint32_t> flows, std::uint32_t bo
     }
 }
 
-// Without a branch, and ahead of their use, so that the waits for memory overlap.
+// Returns the constraint's unfrozen flows. The loop has no branch, so that its cache misses
+// overlap.
 std::span<const std::uint32_t> WaterFilling::unfrozen_at(std::uint32_t constraint) {
     std::size_t count = 0;
     for (std::uint32_t i = constraint_starts_[constraint], end = constraint_starts_[constraint + 1];
@@ -170,7 +172,8 @@ std::span<const std::uint32_t> WaterFilling::unfrozen_at(std::uint32_t constrain
     return {batch_.data(), count};
 }
 
-// Stops the flows from `first` on that want no more than this level. Returns the next.
+// Freezes the flows from `first` on whose demand level is at most `level`. Returns the index of the
+// next flow.
 std::uint32_t WaterFilling::meet_demands(std::uint32_t first, double level) {
     std::array<std::uint32_t, 256> batch;
     for (const auto end = std::uint32_t(demand_levels_.size());
@@ -185,11 +188,12 @@ std::uint32_t WaterFilling::meet_demands(std::uint32_t first, double level) {
     return first;
 }
 
-// The level at which the seat's offer is used up, unless more of its flows stop before.
+// Returns the water level at which the quota runs out, if none of the constraint's flows is frozen
+// earlier.
 double WaterFilling::level_of(std::uint32_t constraint) {
     Load& load = loads_[constraint];
     if (load.weight <
-        saturations_[constraint].summed * 1e-3) { // subtraction has left too few good digits
+        saturations_[constraint].summed * 1e-3) { // cancellation has cost too much precision
         load.weight = 0;
         for (std::uint32_t flow : unfrozen_at(constraint))
             for (const Part part : parts_of(flow))
@@ -207,8 +211,8 @@ void WaterFilling::refresh_heap(std::vector<Entry>& heap) {
     std::ranges::make_heap(heap, std::greater{}, &Entry::level);
 }
 
-// Returns the heap of the seats that may bind. The demands that lie well below all of them will
-// most likely be met by the next fill too, so it starts from what they add up to.
+// Returns the heap of the constraints that may bind. Demands well below all of their levels will
+// probably be met in the next fill too, so their loads are saved as its starting point.
 std::vector<WaterFilling::Entry> WaterFilling::start() {
     std::fill(bottlenecks_.begin() + met_, bottlenecks_.end(), unfrozen);
     std::vector<Entry> heap;
@@ -236,12 +240,13 @@ std::vector<WaterFilling::Entry> WaterFilling::start() {
     return heap;
 }
 
-// A seat's level only rises as flows stop, so the heap holds lower bounds. They are renewed one by
-// one as they come to the top, or all at once when too many have come in vain.
+// A constraint's level only rises as flows are frozen, so the heap holds lower bounds. Each bound
+// is refreshed when it reaches the top. After too many stale bounds, all are refreshed at once.
 void WaterFilling::fill() {
     std::vector<Entry> heap = start();
     std::uint32_t next = met_;
-    // A service's turn finds its memory cold, and reading it in order is much the cheapest.
+    // Other services have evicted this one's data from the cache, and a sequential prefetch is the
+    // cheapest way to load it.
     if (parts_.size() * sizeof(Part) < cache_size)
         for (std::size_t i = flow_starts_[met_]; i < parts_.size(); i += 64 / sizeof(Part))
             __builtin_prefetch(&parts_[i], 0, 2);
@@ -276,8 +281,9 @@ void WaterFilling::fill() {
         constraints[constraint].used = loads_[constraint].frozen;
 }
 
-// On each seat, the flow would pool its rate with what is unused and with the flows that the seat
-// limits. It would get no less than if all the seat's flows wanted all they could.
+// On each constraint, a flow with unlimited demand would share its own rate and the unused quota
+// with the flows that the constraint limits. It would get at least its weight's share of the whole
+// quota.
 void WaterFilling::find_attainable(std::span<double> levels) const {
     std::vector<double> limited(constraints.size());
     for (std::uint32_t flow = 0; flow < ids_.size(); flow++)

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
-// The inner level of the allocation: weighted max-min among the flows of one service, within what
-// each bundle offers that service.
+// The inner level of the allocation: weighted max-min fairness among the flows of one service,
+// within that service's quota on each link group.
 #pragma once
 
 #include "link_groups.h"
@@ -13,34 +13,35 @@ class WaterFilling {
     std::pmr::memory_resource* memory_;
 
 public:
-    // The service on one bundle.
+    // The service's capacity constraint on one link group.
     struct Constraint {
         std::uint32_t link_group = 0;
-        bool binds = false; // it is the limit of some flow
+        bool binds = false; // it is the bottleneck of some flow
         double guarantee = 0;
         double quota = 0; // the input of fill()
         double used = 0;
     };
 
-    // Memory that one constructor leaves for the next.
+    // Working memory that successive constructors reuse.
     struct Scratch {
         struct Member {
             FlowRoute route;
             std::uint32_t id;
-            double weight, demand_level; // of the group, and its demand per weight
+            double weight, demand_level; // the flow group's total weight, and its demand per weight
         };
         std::vector<Member> members;
         std::vector<std::uint64_t> order, other;
-        std::vector<std::uint32_t> constraint_of; // by bundle
+        std::vector<std::uint32_t> constraint_of; // by link group
     };
     WaterFilling(const LinkGroups& link_groups, std::span<const FlowGroup> flows,
                  std::span<const std::uint32_t> members, Scratch& scratch,
                  std::pmr::memory_resource* memory);
 
-    // Water-filling. Sets each seat's `used` and `binds`.
+    // Raises the rates of all flows together, and freezes each flow when it reaches its demand or
+    // exhausts a quota. Sets each constraint's `used` and `binds`.
     void fill();
 
-    // Calls take(flow, rate per weight, seat) for each flow that is not at its demand.
+    // Calls take(flow, rate per weight, bottleneck) for each flow that is not at its demand.
     template <class Taker>
     void for_each_limited(Taker take) const {
         for (std::size_t i = 0; i < ids_.size(); i++)
@@ -57,12 +58,12 @@ private:
     static constexpr std::uint32_t unfrozen = no_index, at_demand = no_index - 1;
 
     struct Load {
-        double frozen = 0; // of the flows that have stopped
-        double weight = 0; // of those that still rise
+        double frozen = 0; // the total rate of the frozen flows
+        double weight = 0; // the total weight of the unfrozen flows
     };
     struct Saturation {
-        double level = 0;  // at which it binds
-        double summed = 0; // what its tank's weight was when it was last added up
+        double level = 0;  // the water level at which the constraint binds
+        double summed = 0; // Load::weight when it was last summed from scratch
     };
     struct Entry {
         double level;
@@ -88,18 +89,20 @@ private:
     std::span<const std::uint32_t> unfrozen_at(std::uint32_t constraint);
     double level_of(std::uint32_t constraint);
 
-    // By flow, in the order of demand per weight.
+    // These are indexed by flow, in the order of demand per weight.
     std::pmr::vector<std::uint32_t> ids_{memory_}, bottlenecks_{memory_}, flow_starts_{memory_};
-    std::pmr::vector<double> demand_levels_{memory_}; // for those that have a demand
-    std::pmr::vector<Part> parts_{memory_};           // by flow, then by its seats
-    // By seat.
+    std::pmr::vector<double> demand_levels_{memory_}; // only for flows with a finite demand
+    std::pmr::vector<Part> parts_{memory_};           // by flow, then by constraint
+    // These are indexed by constraint.
     std::pmr::vector<Totals> totals_{memory_};
     std::pmr::vector<Load> loads_{memory_};
-    std::uint32_t met_ = 0; // so many flows are at their demand when a fill starts,
-    std::pmr::vector<Load> met_loads_{memory_}; // with these tanks
+    // A fill starts with the first met_ flows frozen at their demands, and with the loads that they
+    // cause.
+    std::uint32_t met_ = 0;
+    std::pmr::vector<Load> met_loads_{memory_};
     std::pmr::vector<Saturation> saturations_{memory_};
     std::pmr::vector<std::uint32_t> constraint_starts_{memory_}, constraint_flows_{memory_};
-    std::pmr::vector<std::uint32_t> batch_{memory_}; // for rising_at()
+    std::pmr::vector<std::uint32_t> batch_{memory_}; // the buffer of unfrozen_at()
 };
 
 } // namespace weir

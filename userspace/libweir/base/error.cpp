@@ -9,7 +9,8 @@
 namespace weir {
 namespace {
 
-// Insertions, deletions, replacements and swaps of neighbours.
+// The Damerau-Levenshtein distance: it counts insertions, deletions, replacements and swaps of
+// adjacent characters.
 std::size_t edit_distance(std::string_view a, std::string_view b) {
     std::vector<std::size_t> table((a.size() + 1) * (b.size() + 1));
     auto at = [&](std::size_t i, std::size_t j) -> auto& {
@@ -32,7 +33,7 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
 
 constexpr std::size_t longest_quoted = 130;
 
-// What people bring from other tools, and weir's word for it.
+// Words that users know from other tools, each with weir's equivalent.
 // clang-format off
 constexpr std::pair<std::string_view, std::string_view> synonyms[] = {
     {"status", "show"}, {"list", "show"}, {"ls", "show"},

@@ -35,7 +35,7 @@ std::uint64_t parse_fraction(std::string_view text, std::uint64_t min, std::uint
     if (*above < 0 || value < static_cast<double>(min) || value > static_cast<double>(max))
         throw BadInput(fmt::format("{} is out of range", quote(text)),
                        fmt::format("use {} to {}", format_fraction(min), format_fraction(max)));
-    if (value == 0 && *above != 0) // 0 has a meaning of its own
+    if (value == 0 && *above != 0) // 0 often turns a mechanism off
         throw BadInput(fmt::format("{} would be rounded to 0", quote(text)),
                        fmt::format("use 0, or at least {}", format_fraction(1)));
     return static_cast<std::uint64_t>(value);

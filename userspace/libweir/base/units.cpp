@@ -17,7 +17,8 @@ __extension__ using Wide = unsigned __int128;
 struct Suffix {
     std::string_view name;
     std::uint64_t scale;
-    bool written = false; // by format_quantity(); these come first, in rising order
+    // Whether format_quantity() uses it. Those that it uses come first, in rising order.
+    bool written = false;
 };
 
 constexpr std::uint64_t K = 1000, Ki = 1024;
@@ -48,7 +49,7 @@ constexpr Named dscps[] = {
     {"af11", 10}, {"af12", 12}, {"af13", 14}, {"af21", 18}, {"af22", 20}, {"af23", 22},
     {"af31", 26}, {"af32", 28}, {"af33", 30}, {"af41", 34}, {"af42", 36}, {"af43", 38}};
 
-// Not /etc/protocols, so that one file means the same on every host.
+// /etc/protocols is not used, so that a policy file means the same on every host.
 constexpr Named protocols[] = {
     {"icmp", 1}, {"igmp", 2}, {"ipip", 4}, {"tcp", 6}, {"udp", 17}, {"dccp", 33}, {"gre", 47},
     {"esp", 50}, {"ah", 51}, {"icmpv6", 58}, {"ipv6-icmp", 58}, {"ospf", 89}, {"pim", 103},
@@ -92,9 +93,9 @@ Parts split(std::string_view text) {
     return {folded.substr(0, end), fold(folded.substr(end))};
 }
 
-// The number times the scale, rounded down. Nothing if it is no plain decimal number.
+// Returns the number times the scale, rounded down, or nothing if it is not a plain decimal number.
 std::optional<Wide> multiply(std::string_view number, std::uint64_t scale) {
-    constexpr std::size_t most_digits = 24; // 10^24 times any scale fits
+    constexpr std::size_t most_digits = 24; // 10^24 times any scale fits in 128 bits
     const auto points = static_cast<std::size_t>(std::ranges::count(number, '.'));
     if (points > 1 || number.size() == points || number.size() > most_digits)
         return {};
@@ -201,7 +202,7 @@ std::uint64_t parse_quantity(Unit unit, std::string_view text, std::uint64_t min
 }
 
 std::string format_quantity(Unit unit, std::uint64_t value) {
-    // The largest unit in which the value has at most three decimals.
+    // Pick the largest unit in which the value has at most three decimals.
     Suffix best = suffixes(unit).front();
     for (const Suffix& suffix : suffixes(unit))
         if (suffix.written && value >= suffix.scale && value % suffix.scale * K % suffix.scale == 0)

@@ -11,14 +11,15 @@
 
 namespace weir {
 
-// In a list that is sorted by that member. Null if it has no such entry.
+// Does a binary search in a list that is sorted by that member. Returns null if there is no such
+// entry.
 template <class List, class Key, class Member>
 auto* find_sorted(List& list, const Key& key, Member member) {
     const auto found = std::ranges::lower_bound(list, key, {}, member);
     return found != list.end() && std::invoke(member, *found) == key ? &*found : nullptr;
 }
 
-// A dump may have an entry twice.
+// Sorts the list and removes duplicates, which a netlink dump may contain.
 template <class T, class Key>
 void sort_unique(std::vector<T>& list, Key key) {
     std::ranges::sort(list, {}, key);

@@ -8,9 +8,9 @@ namespace weir {
 
 struct ProcessResult {
     bool started = false, succeeded = false;
-    std::string output; // both its streams, or why it did not start
+    std::string output; // standard output and error, or why it did not start
 
-    // Safe for a terminal.
+    // Returns the first line of the output, escaped so that it is safe on a terminal.
     std::string first_line() const;
 };
 

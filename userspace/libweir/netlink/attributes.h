@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// What the readers and writers of several kinds of netlink records share.
+// Encodes and decodes the attributes that several kinds of netlink messages share.
 #pragma once
 
 #include <weir/netlink.h>
@@ -9,7 +9,7 @@
 
 namespace weir {
 
-// As a prefix of its whole length.
+// Returns the address as a prefix of full length.
 Prefix read_address(const netlink::Attribute& attribute);
 std::string read_bytes(const std::optional<netlink::Attribute>& attribute);
 

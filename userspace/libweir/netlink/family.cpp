@@ -112,7 +112,8 @@ void put_edge(Message& message, const Edge& edge, const IdsByName& services,
         put_role(message, WEIR_EDGE_A_THROTTLE, Role::Throttle, edge.throttle);
 }
 
-// Gathers a dump's records, in which matches and edges come after their owners.
+// Builds a policy from a dump's records. The kernel dumps matches and edges after the services and
+// tenants that they refer to.
 struct PolicyDecoder {
     Owners owners;
     std::unordered_map<std::uint32_t, std::size_t> services, tenants; // positions by id
@@ -208,7 +209,7 @@ void Family::lock() {
 
 void Family::commit(const Owners& owners) {
     constexpr std::size_t largest_record = WEIR_SECRET_MAX + WEIR_KEY_FILE_MAX + 64;
-    lock(); // empties the draft, which an earlier refusal may have spoilt
+    lock(); // this empties the draft, which an earlier refusal may have invalidated
     Message batch = message(WEIR_CMD_STAGE);
     auto stage = [&](int type, const std::function<void()>& fill) {
         if (batch.size() + largest_record > Message::capacity) {

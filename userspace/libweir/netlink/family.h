@@ -9,14 +9,14 @@ namespace weir {
 
 class Family {
 public:
-    // Nothing if weir_core is not loaded.
+    // Returns nothing if weir_core is not loaded.
     static std::optional<Family> open();
 
     Owners read();
-    // Passes each record of that type in the command's dump to read(), some maybe twice.
+    // Runs a dump command, and passes each record of that type to read(). A record may come twice.
     void list(std::uint8_t command, int type,
               const std::function<void(const netlink::Attribute&)>& read);
-    // Held until this object goes.
+    // Takes the namespace's lock, which is held until this object is destroyed.
     void lock();
     void commit(const Owners& owners);
 

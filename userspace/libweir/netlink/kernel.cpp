@@ -22,7 +22,7 @@ using namespace std::chrono_literals;
 
 constexpr auto lock_timeout = 10s;
 
-// Returns why that failed, or nothing.
+// Returns why the module could not be loaded, or "" on success.
 std::string load_module(const char* name) {
     const ProcessResult result = run_program({"modprobe", name});
     if (result.succeeded)
@@ -144,7 +144,8 @@ Plan change_state(const std::function<Plan(const State&)>& planner) {
     RtnetlinkClient rtnetlink;
     Plan plan = planner(State{true, family.read(), rtnetlink.read()});
 
-    // If this fails, the kernel may still load the module by itself, as in a user namespace.
+    // A failure to load a module is not an error yet. In a user namespace modprobe fails, but the
+    // kernel may still load the module on demand.
     std::string why_missing;
     if (std::ranges::any_of(plan.steps, adds_qdisc, &Step::action) &&
         access("/sys/module/sch_weir", F_OK) != 0)

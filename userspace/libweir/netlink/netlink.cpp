@@ -64,7 +64,7 @@ void Message::put_bytes(int type, const void* data, std::size_t size) {
 }
 
 void Message::nest(int type, const std::function<void()>& fill) {
-    // Not nla_nest_end(), which drops a nest that is empty.
+    // The length is set here, because nla_nest_end() would drop an empty nest.
     const std::size_t start = size();
     nlattr* header = nla_reserve(get(), type | NLA_F_NESTED, 0);
     if (!header)
@@ -102,11 +102,11 @@ Socket::Socket(int protocol) : socket_(nl_socket_alloc(), nl_socket_free) {
     nl_socket_set_msg_buf_size(socket_.get(), Message::capacity);
     nl_socket_enable_msg_peek(socket_.get());
     const int on = 1;
-    for (int option : {NETLINK_EXT_ACK, NETLINK_CAP_ACK}) // without them, errors only say less
+    for (int option : {NETLINK_EXT_ACK, NETLINK_CAP_ACK}) // if these fail, errors only lack detail
         setsockopt(nl_socket_get_fd(socket_.get()), SOL_NETLINK, option, &on, sizeof on);
 }
 
-// Not genl_ctrl_resolve(), which calls every failure "not found".
+// This avoids genl_ctrl_resolve(), which reports every failure as "not found".
 std::optional<int> Socket::family(const char* name) {
     Message request(GENL_ID_CTRL, 0, genlmsghdr{CTRL_CMD_GETFAMILY, 1, 0});
     request.put(CTRL_ATTR_FAMILY_NAME, std::string(name));
@@ -122,8 +122,8 @@ std::optional<int> Socket::family(const char* name) {
     return id;
 }
 
-// Returns whether the replies are consistent. It reads them all even if read() throws, since the
-// kernel starts no dump on a socket whose last is unfinished.
+// Returns false if the kernel flagged the dump as interrupted. It drains the replies even if read()
+// throws, because the kernel starts no new dump on a socket whose last dump is unfinished.
 bool Socket::exchange(Message& message, const std::function<void(const Attribute&)>& read) {
     nlmsghdr* sent = nlmsg_hdr(message.get());
     sent->nlmsg_seq = NL_AUTO_SEQ;
@@ -173,7 +173,8 @@ void Socket::dump(Message& message, const std::function<void()>& restart,
     throw dump_kept_changing();
 }
 
-// What one dump has skipped, the next one has.
+// A second dump verifies the first. If it has an entry that the first one skipped, both are
+// repeated.
 void Socket::dump_counted(Message& message, const std::function<std::string(const Attribute&)>& key,
                           const std::function<void()>& restart,
                           const std::function<void(const Attribute&)>& read) {

@@ -31,7 +31,8 @@ std::string tc_key(const tcmsg& header) {
     return {reinterpret_cast<const char*>(words.data()), sizeof words};
 }
 
-// The kernel dumps only what tc made the table from. Each entry is for a slot's longest packet.
+// The kernel dumps a size table's parameters but not its data, so this computes the data as tc
+// does. Each entry is the size of the longest packet of its slot.
 void put_size_table(Message& message, const tc_sizespec& spec) {
     constexpr std::uint32_t atm_payload = 48, atm_cell = 53;
     std::vector<std::uint16_t> sizes(spec.tsize);
@@ -109,7 +110,7 @@ RtnetlinkClient::RtnetlinkClient() : socket_(NETLINK_ROUTE) {}
 std::map<int, Device> RtnetlinkClient::read_devices() {
     std::map<int, Device> devices;
     Message request(RTM_GETLINK, 0, ifinfomsg{});
-    // With a mask, the kernel also makes room for the largest device's message.
+    // When the request has a mask, the kernel sizes its buffer for the largest device's message.
     request.put(IFLA_EXT_MASK, std::uint32_t{RTEXT_FILTER_SKIP_STATS});
     socket_.dump(
         request, [&] { devices.clear(); },
@@ -217,7 +218,7 @@ void RtnetlinkClient::run(const SetQdisc& operation) {
     Message request = tc_message(RTM_NEWQDISC, flags, qdisc.index, qdisc.handle, qdisc.parent);
     request.put(TCA_KIND, std::string(WEIR_QDISC_KIND));
     request.nest(TCA_OPTIONS, [&] { put_settings(request, operation.settings); });
-    // A change that names no size table removes the qdisc's.
+    // A change without a size table would remove the qdisc's, so the existing one is sent again.
     if (const auto found = size_tables_.find({qdisc.index, qdisc.handle});
         found != size_tables_.end())
         request.nest(TCA_STAB, [&] { put_size_table(request, found->second); });

@@ -27,7 +27,7 @@ private:
     bool has_filters(const Device& device, const Qdisc& qdisc);
 
     netlink::Socket socket_;
-    // Those that read() found on weir's qdiscs, by device and handle
+    // The size tables that read() found on weir's qdiscs, by device and handle.
     std::map<std::pair<int, std::uint32_t>, tc_sizespec> size_tables_;
 };
 

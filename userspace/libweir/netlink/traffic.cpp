@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// Reads the kernel's lists of traffic, and names what they refer to.
+// Dumps the kernel's per-tenant and per-flow statistics, and resolves their ids to names.
 #include "attributes.h"
 #include "family.h"
 #include "libweir/internal/lists.h"
@@ -18,7 +18,7 @@ namespace {
 
 using netlink::Attribute;
 
-// Of a share, an account, a limiter or a connection.
+// The attributes of a share, an account, a limiter or a connection.
 class Record : public netlink::Table<std::max<int>(WEIR_FLOW_A_MAX, WEIR_CONNECTION_A_MAX)> {
 public:
     using Table::Table;
@@ -33,7 +33,8 @@ public:
     }
 };
 
-// Null if it came after the state was read, or its device was not asked for.
+// Returns null if the class was created after the state was read, or if its device is not in the
+// state.
 template <class AnyDevice>
 auto* find_class(AnyDevice* device, const Record& record) {
     decltype(device->qdiscs[0].classes.data()) found = nullptr;
@@ -50,7 +51,7 @@ auto* find_device(AnyState& state, const Record& record) {
                        &Device::index);
 }
 
-// False without the privilege.
+// These return false if the caller lacks CAP_NET_ADMIN.
 bool list(std::uint8_t command, int type, const std::function<void(const Record&)>& read) {
     try {
         if (auto family = Family::open())
@@ -94,7 +95,6 @@ void add_account(State& state, const Record& record) {
                                       .drops = record.u64(WEIR_ACCOUNT_A_DROPS)});
 }
 
-// False without the privilege.
 bool add_shares(State& state) {
     std::vector<Qdisc*> notifying;
     for (Device& device : state.devices)
@@ -111,7 +111,6 @@ bool add_shares(State& state) {
     return true;
 }
 
-// The same
 bool add_accounts(State& state) {
     if (std::ranges::any_of(state.owners.edges, &Edge::wvcc) &&
         !list(WEIR_CMD_GET_ACCOUNTS, WEIR_A_ACCOUNT,
@@ -155,7 +154,7 @@ Connection read_connection(const Record& record, const Device& device, const Own
     struct StateText {
         std::string_view state, reason;
     };
-    // By enum weir_connection_state
+    // Indexed by enum weir_connection_state.
     static constexpr StateText states[] = {
         {"handshake", ""},
         {"paired", ""},

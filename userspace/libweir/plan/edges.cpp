@@ -36,7 +36,8 @@ std::vector<Edge> bind_edges(const Policy& policy, const State& state, const std
                                    WEIR_EDGES_MAX),
                        edges[WEIR_EDGES_MAX].line);
 
-    // Only among patterns of one length does the order that was given mean anything.
+    // Names come first, then patterns from the longest to the shortest. Patterns of equal length
+    // keep the order of the file, which decides between them.
     std::ranges::stable_sort(edges, {}, [](const Edge& edge) {
         const bool pattern = is_pattern(edge.device);
         return std::tuple(pattern, pattern ? -std::ssize(edge.device) : 0,
@@ -55,7 +56,7 @@ std::vector<Change> compare_edges(const std::vector<Edge>& before, const std::ve
     for (const Edge& edge : before)
         old.emplace(edge.device, &edge);
 
-    const Edge* latest = nullptr; // in the old order, of those seen so far
+    const Edge* latest = nullptr; // of the edges seen so far, the last in the old order
     for (const Edge& edge : after) {
         const auto found = old.extract(edge.device);
         if (!found) {

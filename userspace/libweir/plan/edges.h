@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: MIT
-// The edges' part in resolving and planning.
+// Resolves a policy's edges for one host, and compares lists of edges.
 #pragma once
 
 #include <weir/plan.h>
 
 namespace weir {
 
-// The edges of this host, in their order of precedence. Throws as resolve() does.
+// Returns this host's edges, in order of precedence. Throws as resolve() does.
 std::vector<Edge> bind_edges(const Policy& policy, const State& state, const std::string& host,
                              EdgeNames names);
 

@@ -16,7 +16,8 @@ namespace {
 
 constexpr std::uint32_t root_handle = 1U << 16;
 
-// Steps run in this order: first what the kernel may well refuse, last what cannot be undone.
+// Steps run in the order of these phases. Those that the kernel is most likely to refuse come
+// first, and those that cannot be undone come last.
 enum Phase {
     BeforeCommit,
     CommitOwners,
@@ -70,7 +71,7 @@ public:
                             "remove it, or pass --force to replace it for good", port.line);
             phase = Irreversible;
             step.loses = fmt::format("the qdisc {} of {}", before, quote(device.name));
-            // The kernel swaps roots in one go only if the new handle is free.
+            // The kernel can replace a root qdisc atomically only if the new handle is free.
             const auto holder = std::ranges::find(device.qdiscs, root_handle, &Qdisc::handle);
             if (holder != device.qdiscs.end())
                 add(phase, {DeleteQdisc{ref(device, *holder)}, {}, std::exchange(step.loses, {})});
@@ -80,7 +81,8 @@ public:
         note(Change::Add, device, "", before, words(port.settings));
         for (const PortClass& entry : port.classes) {
             add(phase,
-                {SetClass{qdisc, entry, !services_.contains(entry.id)}, {}}); // goes with the qdisc
+                // deleting the qdisc undoes it
+                {SetClass{qdisc, entry, !services_.contains(entry.id)}, {}});
             note(Change::Add, device, entry.name, "", words(fields(entry)));
         }
     }
@@ -102,7 +104,9 @@ public:
             if (!own)
                 continue;
             SetClass current{where, *own, !entry.shared()};
-            // While a new service has its name, the undo could not give it back.
+            // The undo could not restore a class's name while a new service has that name. So the
+            // name is dropped before the commit, and an undo restores it after reverting the
+            // commit.
             if (current.named && service_names_.contains(own->name)) {
                 add(BeforeCommit, {SetClass{where, *own, false}, {current}});
                 current.named = false;
@@ -174,7 +178,7 @@ private:
         plan_.changes.push_back(std::move(change));
     }
 
-    // The own settings of a qdisc's classes after the steps planned so far, by id.
+    // The overrides that a qdisc's classes will have after the steps planned so far, by id.
     using PlannedClasses = std::unordered_map<std::uint32_t, SetClass>;
 
     void set_class(Phase phase, PlannedClasses& planned, const SetClass& next) {
@@ -186,8 +190,9 @@ private:
         planned.insert_or_assign(next.settings.id, next);
     }
 
-    // Deletes the classes that go, and readies those that stay for their new settings. No two
-    // classes may have one name or DSCP even for a moment, and two may be swapping theirs.
+    // Deletes the classes that are no longer wanted, and frees the names and DSCPs that other
+    // classes will take. The kernel never lets two classes have the same name or DSCP, so two
+    // classes cannot swap theirs directly.
     PlannedClasses prepare_classes(const Device& device, const Qdisc& qdisc,
                                    const std::vector<PortClass>& classes) {
         std::unordered_map<std::uint32_t, const PortClass*> wanted;
@@ -205,7 +210,8 @@ private:
             const PortClass* next = wanted.contains(entry.id) ? wanted[entry.id] : nullptr;
             const auto own = entry.own();
             if (!own) {
-                // With settings of its own, the class and its queue outlive the service.
+                // Give the class an override, so that it and its queue survive the removal of its
+                // service.
                 if (next && !services_.contains(entry.id))
                     set_class(BeforeCommit, planned,
                               {where, {entry.name, entry.id, entry.weight}, false});
@@ -276,7 +282,8 @@ Plan plan_apply(const Target& target, const State& state, bool force) {
 
 Plan plan_reset(const State& state) {
     Planner planner(state);
-    // The qdiscs go before the commit, which their filters could hold up.
+    // The qdiscs are removed before the commit, because tc filters that are bound to their classes
+    // would make the kernel refuse it.
     for (const Device& device : state.devices)
         for (const Qdisc& qdisc : device.qdiscs)
             if (qdisc.is_weir() && qdisc.configured())

@@ -51,8 +51,9 @@ void add_ids(Ids& ids, const std::vector<T>& items) {
         ids.insert(item.id);
 }
 
-// An item with no id keeps the one its name had, unless that is taken. Failing that, it gets the
-// lowest that is neither taken nor in use now, so that it inherits nobody's queue or counters.
+// An item with no id keeps the id that its name has in the kernel, unless that is taken. Otherwise
+// it gets the lowest id that is neither taken nor in use now, so that it does not inherit another
+// class's queue or counters.
 template <class T>
 void choose_ids(std::vector<T>& items, const IdsByName& old, Ids taken, const Ids& in_use,
                 std::uint32_t last) {

@@ -10,7 +10,7 @@
 namespace weir {
 namespace {
 
-// Reads KEY VALUE pairs, each key once.
+// Reads KEY VALUE pairs, and refuses a key that is given twice.
 class PairReader {
 public:
     void note(std::string_view key) {
@@ -42,7 +42,8 @@ void set_keys(PortClass& entry, Words words) {
         pairs.take(words, [&](auto& key, auto&& text) { set_key(entry, key, text); });
 }
 
-// An entry runs up to the next word that only a service or a tenant has.
+// Reads one match entry. It ends at the next "match", or at a key that only a service or a tenant
+// has.
 Match take_match(Words& words) {
     auto ends = [](std::string_view word) {
         return word == "match" || word == "weight" || word == "ceil" || word == "id";
@@ -74,7 +75,7 @@ void set_keys(Owner& owner, OwnerKind kind, Words words) {
     }
 }
 
-// Of "notify" and "nonotify" alike.
+// Returns the role that the word turns on, as "notify" does, or off, as "nonotify" does.
 std::optional<Role> role_in(std::string_view word, std::span<const Role> roles) {
     for (Role role : roles)
         if (word == name_of(role) || word == fmt::format("no{}", name_of(role)))
@@ -82,7 +83,7 @@ std::optional<Role> role_in(std::string_view word, std::span<const Role> roles) 
     return {};
 }
 
-// A role's words run up to the next of its port's or edge's roles and keys.
+// Reads a role's name and parameters. They end at the next role or key of the port or edge.
 void take_role(RoleSettings& settings, Role role, Words& words, std::span<const Role> roles,
                const std::vector<std::string_view>& keys) {
     auto more = [&] {
@@ -182,7 +183,7 @@ void set_keys(Edge& edge, const Owners& owners, Words words) {
         edge.tenant.clear();
 }
 
-// As the policy in effect spells it.
+// Returns the name that the policy in effect uses for this edge, resolving a device's altname.
 std::string edge_name(const State& state, const std::string& name) {
     const Device* device = state.find_device(name);
     return device && !std::ranges::count(state.owners.edges, name, &Edge::device)
@@ -215,7 +216,8 @@ void edit_owner(Policy& policy, OwnerKind kind, Verb verb, const std::string& na
         if (std::ranges::count(owners, name, &Owner::name))
             throw Error(fmt::format("{} {} already exists", name_of(kind), quote(name)),
                         fmt::format("use `weir {} change`", name_of(kind)));
-        // A port's own service of this name becomes that port's settings for the new one.
+        // If a port has its own service of this name, the new service takes its id. The port's
+        // settings then become overrides, and the class keeps its queue.
         for (const Port& port : policy.ports)
             for (const PortClass& entry : port.classes)
                 if (service && !owner.id && entry.name == name)
@@ -290,7 +292,7 @@ void edit_edge(Policy& policy, const State& state, Verb verb, const std::string&
             throw Error(fmt::format("edge {} already exists", quote(name)),
                         "use `weir edge change`");
         if (!is_pattern(name))
-            state.device(name); // must exist
+            state.device(name); // throws unless the device exists
         edges.push_back(std::move(added));
         return;
     }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
-// A policy as a file. The layout is written here, since toml++ would sort the keys and spread each
-// match over many lines.
+// Writes a policy as a file. This does not use toml++'s formatter, which would sort the keys and
+// spread each match over many lines.
 #include <weir/state.h>
 
 #include <fmt/format.h>
@@ -19,7 +19,7 @@ bool all_within(std::string_view text, std::string_view punctuation) {
     });
 }
 
-// All but printable ASCII is escaped.
+// Quotes a string, and escapes everything but printable ASCII.
 std::string toml_string(const std::string& text) {
     if (all_within(text, "_-.:/*"))
         return '"' + text + '"';
@@ -70,7 +70,7 @@ void write_owner(std::string& out, const Owner& owner, OwnerKind kind) {
     }
 }
 
-// In the shortest of its forms.
+// Writes a role in its shortest form: true, a preset's name, or an inline table.
 void write_role(std::string& out, const RoleSettings& settings, Role role) {
     if (settings.empty())
         return;
@@ -95,7 +95,7 @@ void write_feedback(std::string& out, const Feedback& feedback) {
         write_fields(out, {{"key_file", feedback.key->file}});
 }
 
-// The start of a port or an edge.
+// Writes the table header of a port or an edge, and its `hosts`.
 void write_header(std::string& out, const std::string& path, bool repeated,
                   const std::vector<std::string>& patterns) {
     out += repeated ? fmt::format("\n[[{}]]\n", path) : fmt::format("\n[{}]\n", path);

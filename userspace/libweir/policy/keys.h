@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// What the setters of all kinds of keys share.
+// Error handling that the setters of all policy keys share.
 #pragma once
 
 #include <weir/error.h>

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// From TOML to a Policy. Every value goes through the setters that the command line uses too.
+// Reads a Policy from TOML. Every value goes through the same setters as on the command line.
 #include "keys.h"
 #include "toml_reader.h"
 
@@ -160,7 +160,7 @@ Edge read_edge(std::string_view device, const toml::node& node) {
     return edge;
 }
 
-// [KEY.DEV], or [[KEY.DEV]] as often as need be.
+// Reads [KEY.DEV] tables, and arrays of [[KEY.DEV]] tables.
 template <class T>
 void read_devices(std::vector<T>& list, std::string_view key, const toml::node& node,
                   T (*read)(std::string_view, const toml::node&)) {

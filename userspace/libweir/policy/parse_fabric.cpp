@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// From TOML to a Fabric: [[link]], [[flow]], [host.NAME] and a service's excess_weight.
+// Reads a Fabric from TOML: [[link]], [[flow]], [host.NAME] and a service's excess_weight.
 #include "keys.h"
 #include "toml_reader.h"
 
@@ -13,7 +13,7 @@ namespace {
 
 constexpr std::int64_t max_count = 1'000'000'000'000;
 
-// A number will do as a name.
+// A name may be a string or an integer.
 std::string read_name(const toml::node& node) {
     constexpr std::size_t longest = 255;
     std::string name = scalar_text(node);

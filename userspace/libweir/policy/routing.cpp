@@ -80,7 +80,8 @@ const std::vector<std::uint32_t>& Routing::distances_to(std::uint32_t to) {
     return distances;
 }
 
-// Breadth first, so all that arrives at a node is known before it is split.
+// Builds the ECMP leg between two inner nodes. The walk is breadth first, so all the traffic that
+// arrives at a node is known before it is split.
 std::uint32_t Routing::spread(std::uint32_t from, std::uint32_t to) {
     const std::vector<std::uint32_t>& distances = distances_to(to);
     if (distances[from] == no_index)
@@ -94,7 +95,7 @@ std::uint32_t Routing::spread(std::uint32_t from, std::uint32_t to) {
         for (const Exit& exit : exits_[node])
             if (distances[exit.to] == distances[node] - 1 && (exit.to == to || forwards_[exit.to]))
                 next.push_back(exit);
-        // Never 0, which would mean that a node is not yet in the queue.
+        // The share must not underflow to 0, which marks a node that is not yet in the queue.
         const double share = std::max(arriving_[node] / double(next.size()), 1e-100);
         for (const Exit& exit : next) {
             crossings_.push_back({exit.direction, share});

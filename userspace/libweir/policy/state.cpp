@@ -107,7 +107,7 @@ Policy policy_of(const State& state) {
         for (const Class& entry : qdisc->classes) {
             if (auto own = entry.own()) {
                 if (entry.shared())
-                    own->id = 0; // the service has it
+                    own->id = 0; // the namespace's service defines the id
                 port.classes.push_back(std::move(*own));
             }
         }

@@ -21,7 +21,8 @@ Line last_line(std::string_view text) {
     return {static_cast<unsigned>(std::ranges::count(text, '\n')) + 1};
 }
 
-// By the byte-order mark, or else by the zeros of a first character that is ASCII.
+// Detects UTF-16 and UTF-32 by the byte-order mark, or else by the zero byte of a first character
+// that is ASCII. Returns null for any other encoding.
 const char* wide_encoding(std::string_view bytes) {
     if (bytes.starts_with("\xff\xfe\0\0"sv))
         return "UTF-32LE";
@@ -65,7 +66,8 @@ std::string unify_line_ends(std::string_view text) {
     return result;
 }
 
-// The length of the TOML string that the text starts with. The parser reports an open one.
+// Returns the length of the TOML string that the text starts with. An unterminated string is left
+// for the parser to report.
 std::size_t string_length(std::string_view text) {
     const char mark = text[0];
     const std::size_t marks = text.starts_with(std::string(3, mark)) ? 3 : 1;
@@ -95,7 +97,7 @@ std::string strip_comments(std::string_view text) {
             length = string_length(text);
             result += text.substr(0, length);
         } else if (text.starts_with("\u00a0") || text.starts_with("\ufeff")) {
-            length = c == '\xc2' ? 2 : 3; // pasted from a web page, or from a second file
+            length = c == '\xc2' ? 2 : 3; // a no-break space, or a byte-order mark in mid-file
             result += ' ';
         } else if (static_cast<unsigned char>(c) >= 0x80) {
             throw BadInput(fmt::format("{} has a character that is not ASCII outside quotes",

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// What the readers of the policy file's sections share. All throw BadInput.
+// Helpers for reading the policy file's TOML tables. They throw BadInput.
 #pragma once
 
 #include <weir/fabric.h>
@@ -41,7 +41,8 @@ inline std::string scalar_text(const toml::node& node) {
     if (const auto* number = node.as_integer())
         return std::to_string(number->get());
     if (const auto* number = node.as_floating_point())
-        return fmt::format("{:#}", number->get()); // with its point, so that it is no whole number
+        // keeps the decimal point, so integer keys refuse it
+        return fmt::format("{:#}", number->get());
     if (const auto* truth = node.as_boolean())
         return truth->get() ? "true" : "false";
     return node.is_array() ? "[...]" : node.is_table() ? "{...}" : "a date or a time";
@@ -55,7 +56,7 @@ inline const toml::table& table_at(const toml::node& node, std::string_view name
                    line_of(node));
 }
 
-// One value stands for a list of one.
+// Returns an array's elements. A single value counts as a list of one.
 inline std::vector<const toml::node*> list_at(const toml::node& node) {
     if (!node.is_array())
         return {&node};
@@ -65,7 +66,8 @@ inline std::vector<const toml::node*> list_at(const toml::node& node) {
     return list;
 }
 
-// [port.eth0.100] is, to TOML, a table "100" inside a table "eth0".
+// Adds a hint about quotes to the error for a header such as [port.eth0.100], which TOML reads as a
+// table "100" inside a table "eth0".
 inline void explain_dots(BadInput& error, std::string_view section, std::string_view name,
                          std::string_view key, const toml::node& value) {
     if (value.is_table() && !value.as_table()->is_inline() && error.fix.starts_with("use one of"))
@@ -86,7 +88,7 @@ inline std::vector<Prefix> read_prefixes(const toml::node& node) {
     return prefixes;
 }
 
-// The section `link`, `flow` or `host`.
+// Reads the section `link`, `flow` or `host`.
 void read_fabric(Fabric& fabric, std::string_view key, const toml::node& node);
 std::uint32_t read_excess_weight(const toml::node& node);
 

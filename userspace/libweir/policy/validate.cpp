@@ -220,7 +220,8 @@ std::vector<Diagnostic> warnings(const Policy& policy) {
     warn_of_edges(policy.owners, result);
     warn_of_fabric(policy.fabric, result);
 
-    // Probably a misspelt override. Guessing costs a pass over the services, so only a few get it.
+    // A port's own service that nothing selects is probably a misspelt override. Guessing the
+    // intended name costs a pass over the services, so only the first few warnings include a guess.
     constexpr std::size_t most_guesses = 10;
     const OwnersByName services = by_name(policy.owners.services);
     std::vector<std::string_view> names;

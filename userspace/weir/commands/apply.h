@@ -6,10 +6,11 @@
 
 namespace weir::cli {
 
-// Applies the call's file, says what changed, and returns its policy. With --watch, a device
-// that is missing is only waited for.
+// Applies the command's policy file, prints what changed, and returns the policy. With --watch, a
+// missing device is a warning and not an error.
 Policy apply_file(const Invocation& call);
-// The policy without the ports of devices that are missing, and with its edges' altnames resolved.
+// Returns the policy without the ports whose devices are missing, and with its edges' altnames
+// resolved.
 Policy for_present_devices(Policy policy, const State& state);
 
 [[noreturn]] void watch(const Invocation& call);

@@ -46,7 +46,7 @@ struct KeyOrder {
 };
 using Entries = std::map<weir_bpf_key, weir_bpf_value, KeyOrder>;
 
-// The key that covers this whole namespace.
+// Returns the trie key that matches every socket of this namespace.
 weir_bpf_key namespace_key() {
     weir_bpf_key key{};
     key.bits = WEIR_BPF_NAMESPACE_BITS;
@@ -63,7 +63,8 @@ struct RankedWeight {
 };
 using RankedWeights = std::map<Prefix, RankedWeight>;
 
-// A trie takes the longest prefix, so that must carry the weight of any wider one that outranks it.
+// The trie always picks the longest prefix. So a prefix gets the weight of any shorter prefix that
+// covers it and has a higher priority.
 std::uint32_t winning_weight(const RankedWeights& ranks, Prefix prefix) {
     RankedWeight best = ranks.at(prefix);
     while (prefix.length > 0) {
@@ -79,7 +80,7 @@ std::uint32_t winning_weight(const RankedWeights& ranks, Prefix prefix) {
 struct Weights {
     std::map<Prefix, std::uint32_t> by_source;
     std::uint32_t heaviest = 1;
-    std::vector<std::string> incomplete; // tenants with a match on anything else
+    std::vector<std::string> incomplete; // tenants that match on more than the source address
 };
 
 Weights weights_of(const std::vector<Owner>& tenants) {
@@ -111,7 +112,8 @@ Weights weights_of(const std::vector<Owner>& tenants) {
 
 Entries entries_of(const Weights& weights, const weir_bpf_key& here) {
     Entries entries;
-    // With no entry a socket has the weight 1 too, but not scaled to the heaviest.
+    // Sockets that match no tenant need an entry too, so that their weight of 1 is scaled to the
+    // heaviest weight.
     if (weights.heaviest > 1)
         entries[here] = {1, weights.heaviest};
     for (const auto& [prefix, weight] : weights.by_source) {
@@ -124,7 +126,7 @@ Entries entries_of(const Weights& weights, const weir_bpf_key& here) {
     return entries;
 }
 
-// Old entries go last, so that no socket is without its weight meanwhile.
+// Stale entries are deleted last, so that no socket loses its weight during the update.
 void fill(int map, const Entries& entries, const weir_bpf_key& here) {
     for (const auto& [key, value] : entries)
         if (bpf_map_update_elem(map, &key, &value, BPF_ANY) < 0)
@@ -150,7 +152,8 @@ bool holds_weights(int map) {
            info.key_size == sizeof(weir_bpf_key) && info.value_size == sizeof(weir_bpf_value);
 }
 
-// There may be several: sockets keep an unregistered program, and its map, until they close.
+// Fills every map of the program. There may be several, because sockets keep an unregistered
+// program and its map until they close.
 void fill_all(const Weights& weights) {
     const weir_bpf_key here = namespace_key();
     const Entries entries = entries_of(weights, here);

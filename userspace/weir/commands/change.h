@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// How commands change the kernel, and the words of single changes.
+// What the commands that change the kernel's state share.
 #pragma once
 
 #include "command.h"
@@ -11,7 +11,7 @@ Plan change(const Invocation& call, const std::function<Plan(const State&)>& pla
 
 // The words of `service`, `tenant`, `port` and `edge`: VERB [NAME [WORD...]].
 struct Request {
-    std::optional<Verb> verb; // none: show
+    std::optional<Verb> verb; // empty for `show`
     std::optional<std::string> name;
     Words words;
 };

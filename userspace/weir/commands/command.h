@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
-// What the commands share. Each throws Error or BadInput, or else has succeeded.
+// The entry points of the commands, and what they share. A command reports failure by throwing
+// Error or BadInput.
 #pragma once
 
 #include "common/policy_text.h"
@@ -20,7 +21,7 @@ struct Invocation {
     bool json = false;
     bool dot = false;
     bool watch = false;
-    // Options' values, as they were typed
+    // These are the options' values as the user typed them.
     std::optional<std::string> count = {}, interval = {}, listen = {}, output_file = {},
                                policy = {};
     Output* output = nullptr;
@@ -42,10 +43,11 @@ void run_show(const Invocation& call);
 void run_tenant(const Invocation& call);
 void run_top(const Invocation& call);
 
-// BadInput with no fix gets one that points to the command's help.
+// Throws BadInput if there are more than `most` words. If the fix is empty, main() points to the
+// command's help.
 void refuse_extra_words(Words words, std::size_t most, const char* fix = "");
 
-// --interval, or a second.
+// Returns --interval, which defaults to one second.
 std::chrono::nanoseconds interval_of(const Invocation& call);
 
 // Reads the policy file that is the command's only argument, as with_policy_file() does.

@@ -25,7 +25,8 @@ void run_doctor(const Invocation& call) {
     else if (access(WEIR_POLICY, F_OK) == 0)
         diagnosis.file = WEIR_POLICY;
 
-    // In this order, a port's counters span at least the time of its device's.
+    // The qdiscs are read before and after the devices, so that their interval includes the
+    // devices' interval. Otherwise traffic could appear to bypass a qdisc.
     diagnosis.before = Snapshot::take();
     diagnosis.links_before = read_links();
     if (diagnosis.before.state.loaded)

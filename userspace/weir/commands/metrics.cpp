@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// `weir metrics`: to standard output, to a file, or over HTTP.
+// `weir metrics` writes to standard output, to a file, or over HTTP.
 #include "weir/monitor/metrics.h"
 #include "command.h"
 #include "common/endpoint.h"
@@ -36,7 +36,7 @@ MetricFamilies collect(const Invocation& call) {
                            call.policy ? std::optional(is_in_effect(call, state)) : std::nullopt);
 }
 
-// A reader sees the old file or the new, never a part.
+// Replaces the file atomically, so that a reader never sees a partial file.
 void replace_file(const std::string& path, const std::string& text) {
     struct stat old {};
     if (lstat(path.c_str(), &old) == 0 && !S_ISREG(old.st_mode))
@@ -63,7 +63,8 @@ class Source : public prometheus::Collectable {
 public:
     explicit Source(const Invocation& call) : call_(call) {}
 
-    // The server cannot fail a scrape, so one that went wrong lacks all of weir's metrics.
+    // The HTTP server has no way to fail a scrape. After an error, the scrape has none of weir's
+    // metrics.
     MetricFamilies Collect() const override {
         try {
             return collect(call_);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// `weir service` and `weir tenant`
+// The commands `weir service` and `weir tenant`.
 #include "change.h"
 
 #include <weir/kernel.h>

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
-// `weir apply --watch` gives a port to each device that the file covers and that has none. It
-// changes nothing else, so that single changes last until the file is read again.
+// `weir apply --watch` adds a port to each device that the file covers and that has none. It
+// changes nothing else, so that manual changes last until the file is read again.
 #include "apply.h"
 
 #include <weir/kernel.h>
@@ -25,7 +25,7 @@ namespace {
 using namespace std::chrono_literals;
 using Clock = std::chrono::steady_clock;
 
-// A new device is mostly renamed, enslaved and raised in one burst.
+// A new device is usually renamed, enslaved and brought up in one burst of events.
 constexpr auto settle_time = 100ms;
 constexpr auto retry_time = 5s;
 
@@ -35,7 +35,7 @@ int checked(int result) {
     return result;
 }
 
-// Its descriptors last as long as the process.
+// Waits for netlink events and SIGHUP. Its descriptors stay open until the process exits.
 class Events {
 public:
     Events() {
@@ -50,12 +50,13 @@ public:
         checked(bind(kernel_, reinterpret_cast<const sockaddr*>(&groups), sizeof groups));
     }
 
-    // Waits for a change to a device or a qdisc, or for SIGHUP, and returns whether that came.
+    // Waits for a change to a device or a qdisc, or for SIGHUP. Returns whether SIGHUP arrived.
     bool wait(std::chrono::milliseconds max_wait) const {
         pollfd sources[] = {{signals_, POLLIN, 0}, {kernel_, POLLIN, 0}};
         poll(sources, std::size(sources), static_cast<int>(max_wait.count()));
         std::this_thread::sleep_for(settle_time);
-        // The state is read afresh, so it matters neither what they say nor that some were lost.
+        // The caller reads the whole state again, so the events are discarded and losing some is
+        // harmless.
         while (recv(kernel_, nullptr, 0, 0) >= 0 || errno == ENOBUFS) {
         }
         signalfd_siginfo signal{};
@@ -66,7 +67,7 @@ private:
     int signals_, kernel_;
 };
 
-// systemd's protocol for Type=notify.
+// Tells systemd that the service is ready, for Type=notify.
 void announce_ready() {
     const char* path = std::getenv("NOTIFY_SOCKET");
     sockaddr_un address{AF_UNIX, {}};
@@ -109,7 +110,8 @@ public:
         std::erase_if(bare, [&](int index) {
             return refused_.contains(index) && Clock::now() < refused_[index].retry;
         });
-        // One device that is refused must not keep the others from their ports.
+        // Try all devices at once. If that fails, try each alone, so that one device's error does
+        // not leave the others without ports.
         if (bare.size() > 1 && !add_ports(bare))
             return;
         for (const int index : bare)
@@ -166,7 +168,7 @@ private:
         return {};
     }
 
-    // An index of 0 stands for all devices.
+    // Reports an error once, and schedules a retry. An index of 0 stands for all devices.
     void refuse(int index, Error error) {
         Refusal& last = refused_[index];
         error.file = error.line.number ? policy_file_name(call_) : "";

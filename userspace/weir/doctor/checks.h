@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// `weir doctor`: what it knows, and its checks.
+// The checks of `weir doctor`, and the data that they work on.
 #pragma once
 
 #include "links.h"
@@ -9,20 +9,20 @@
 
 namespace weir::cli {
 
-// A problem keeps the policy from its effect. A warning may be as intended.
+// A problem keeps the policy from taking effect. A warning may describe something that is intended.
 enum class Severity { Problem, Warning };
 
 struct Finding {
     Severity severity;
-    std::string_view check; // scripts and troubleshooting.md rely on it
+    std::string_view check; // scripts and the manual rely on these names
     std::string cause, fix;
 };
 
 struct Diagnosis {
-    std::optional<std::string> file = {}; // of the policy that should be in effect
+    std::optional<std::string> file = {}; // the policy file that should be in effect
     std::vector<std::string> needed_modules = {};
-    std::map<int, std::string> lost_ports = {}; // which that policy has, by index
-    // An interval apart
+    std::map<int, std::string> lost_ports = {}; // the file's ports that lack a qdisc, by ifindex
+    // Each pair was read one --interval apart.
     Snapshot before = {}, now = {};
     std::map<int, Link> links_before = {}, links = {};
     std::vector<Finding> findings = {};
@@ -36,7 +36,7 @@ struct Diagnosis {
     std::size_t count(Severity severity) const;
 };
 
-// The first few, quoted: "a", "b", "c" and 7 more.
+// Lists the first few names in quotes: "a", "b", "c" and 7 more.
 std::string quoted_list(const std::vector<std::string>& names);
 
 // Returns what an apply would change. The key is compared only if the caller may read it. Throws

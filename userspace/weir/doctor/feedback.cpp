@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// Checks of whether feedback goes round: congestion messages, marks and reports.
+// Checks of whether feedback reaches the senders: congestion messages, ECN marks and rate reports.
 #include "checks.h"
 #include "weir/output/counters.h"
 
@@ -15,7 +15,8 @@ namespace {
 constexpr auto same_trust = "give all hosts the same release and key, and list the senders of "
                             "feedback in `[feedback] peers`";
 
-// What goes on now is a problem, and what has stopped a warning.
+// A fault that occurred during the interval is a problem. One that occurred only earlier is a
+// warning.
 void report(Diagnosis& diagnosis, bool going_on, std::string_view check, std::string cause,
             std::string fix) {
     diagnosis.findings.push_back({going_on ? Severity::Problem : Severity::Warning, check,
@@ -23,7 +24,8 @@ void report(Diagnosis& diagnosis, bool going_on, std::string_view check, std::st
                                   std::move(fix)});
 }
 
-// Senders that obey keep a queue near its set point, and so lose nothing.
+// Senders that react to messages keep the queue near its set point and lose no packets. So drops or
+// a long queue, despite messages, show senders that do not react.
 void check_notify(Diagnosis& diagnosis, const Device& device, const Qdisc& old, const Qdisc& now) {
     const RoleSettings& settings = now.in_effect.at(Role::Notify);
     const std::uint64_t far_over = 3 * settings.at(WEIR_NOTIFY_A_SET_POINT);
@@ -80,7 +82,7 @@ void check_qdisc(Diagnosis& diagnosis, const Device& device, const Qdisc& old, c
                           "raise notify's `max_flows`, or react's `max_limiters`");
 }
 
-// A device's connections, by their state.
+// The number of a device's connections in each state.
 using StateCounts = std::map<std::string_view, std::size_t>;
 
 std::map<std::string, StateCounts> count_connections(Diagnosis& diagnosis) {
@@ -95,7 +97,8 @@ std::map<std::string, StateCounts> count_connections(Diagnosis& diagnosis) {
     return devices;
 }
 
-// The devices that each finding is about, since a hypervisor has hundreds.
+// Collects the devices for each kind of finding. A hypervisor has hundreds, so each finding is
+// reported once.
 struct EdgeFaults {
     std::vector<std::string> unpaired, unmarked, missed, unheard, refusing, full;
 

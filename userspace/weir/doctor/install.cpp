@@ -29,7 +29,7 @@ bool demands_signatures() {
            first_line_of("/sys/module/module/parameters/sig_enforce") == "Y";
 }
 
-// The file that modprobe would load, or nothing.
+// Returns the file that modprobe would load, or "".
 std::string module_file(const std::string& name) {
     const ProcessResult result = run_program({"modprobe", "--show-depends", name});
     constexpr std::string_view verb = "insmod ";
@@ -105,7 +105,7 @@ void check_module(Diagnosis& diagnosis, const std::string& name, const std::stri
              kernel)});
 }
 
-// With no device named, tc can only print the plugin's usage.
+// The command names no device, so tc changes nothing and only prints the plugin's usage.
 void check_plugin(Diagnosis& diagnosis) {
     const ProcessResult result = run_program({"tc", "qdisc", "add", WEIR_QDISC_KIND, "help"});
     if (result.started && result.output.find("bandwidth") == std::string::npos)

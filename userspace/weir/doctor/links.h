@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// What the kernel says of devices, beyond their qdiscs.
+// The properties of devices that `weir doctor` needs, beyond their qdiscs.
 #pragma once
 
 #include <cstdint>
@@ -18,10 +18,10 @@ struct Link {
     std::uint64_t sent_bytes = 0;
 };
 
-// By index. Throws Error.
+// Returns all devices, by ifindex. Throws Error.
 std::map<int, Link> read_links();
 
-// A device's name as one word of a shell command that is fit to print.
+// Quotes a device's name for a shell, with escapes that make it safe on a terminal.
 std::string shell_word(const std::string& name);
 
 } // namespace weir::cli

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// Open vSwitch owns its ports' root qdiscs, unless their QoS has the type linux-noop.
+// Open vSwitch replaces its ports' root qdiscs, unless their QoS has the type linux-noop.
 #include "ovs.h"
 #include "libweir/internal/subprocess.h"
 #include "links.h"
@@ -16,7 +16,7 @@ struct OvsPort {
     std::string name, qos_type;
 };
 
-// By device. A bond is one port of several devices.
+// Returns each device's Open vSwitch port. A bond is one port with several devices.
 std::optional<std::map<std::string, OvsPort>> read_ovs_ports() {
     const ProcessResult result =
         run_program({"ovs-vsctl", "--timeout=2", "--format=json", "--data=json", //
@@ -29,7 +29,7 @@ std::optional<std::map<std::string, OvsPort>> read_ovs_ports() {
         using nlohmann::json;
         json qos, interfaces, ports;
         std::istringstream(result.output) >> qos >> interfaces >> ports;
-        std::map<json, std::string> texts; // of both tables, by ["uuid", ...]
+        std::map<json, std::string> texts; // QoS types and interface names, by ["uuid", ...]
         for (const json* table : {&qos, &interfaces})
             for (const json& row : table->at("data"))
                 texts[row.at(0)] = row.at(1);

@@ -8,10 +8,11 @@
 namespace weir::cli {
 
 struct OvsRisk : Diagnostic {
-    bool certain; // or else Open vSwitch could not be asked
+    bool certain; // false if Open vSwitch could not be queried
 };
 
-// For those of the devices, by index, whose root qdisc Open vSwitch will remove: what prevents it.
+// Takes devices by ifindex. Returns a warning, with its fix, for each one whose root qdisc Open
+// vSwitch will remove.
 std::vector<OvsRisk> ovs_risks(const std::map<int, std::string>& devices);
 
 } // namespace weir::cli

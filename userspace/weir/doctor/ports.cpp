@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// Checks of whether traffic comes to weir's queues, and waits there.
+// Checks of whether traffic passes through weir's qdiscs, and whether its queue forms there.
 #include "checks.h"
 #include "ovs.h"
 
@@ -13,7 +13,8 @@
 namespace weir::cli {
 namespace {
 
-// Software devices have a kind, but so do these, whose drivers can stop a queue.
+// A device with a link kind is virtual and never stops its queue, except for these kinds, whose
+// drivers can.
 bool never_pushes_back(const Link& link) {
     return !link.kind.empty() && link.kind != "ipoib" && link.kind != "ppp" && link.kind != "wwan";
 }
@@ -48,7 +49,8 @@ void check_back_pressure(Diagnosis& diagnosis, const Device& device, const Qdisc
             fix);
 }
 
-// Devices count a little differently, and some late, so only a gross difference tells.
+// Devices count bytes slightly differently from qdiscs, and some update their counters late. So
+// only a large difference shows a bypass.
 void check_bypass(Diagnosis& diagnosis, const Device& device, const Qdisc& qdisc,
                   const Link& link) {
     constexpr std::uint64_t slack = 100'000;

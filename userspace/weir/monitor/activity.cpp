@@ -74,7 +74,8 @@ PortUsage port_usage(const Device& device, const Qdisc& old, const Qdisc& now, P
         port.marks += service.marks;
     }
 
-    // Without a shaper, only a device that pushes back shows how much there is to divide.
+    // Without a shaper, the capacity is known only while the device applies back-pressure. It is
+    // then the rate that the port sends.
     if (const std::uint64_t bandwidth = now.settings.bandwidth())
         port.share = double(bandwidth);
     else if (!pushed_back)

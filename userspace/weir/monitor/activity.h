@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// What happened between two readings of the kernel's counters.
+// Rates, computed from two snapshots of the kernel's counters.
 #pragma once
 
 #include <weir/state.h>
@@ -12,29 +12,32 @@ struct Snapshot {
     State state;
     std::chrono::steady_clock::time_point time;
 
-    // With the tenants' shares, if it may have them.
+    // Reads the state, including the tenants' statistics if the caller has the privilege.
     static Snapshot take();
 
-    // The same qdisc as in another reading, or null if it was not there.
+    // Finds a qdisc of another snapshot in this one. Returns null if it is not there.
     const Qdisc* find(const Device& device, const Qdisc& qdisc) const;
 };
 
-// A counter that has fallen was started again.
+// Returns how much a counter grew. One that has decreased was reset in between.
 inline std::uint64_t counter_delta(std::uint64_t before, std::uint64_t after) {
     return after >= before ? after - before : after;
 }
 
-// A port, a service of it, an edge's device, or a tenant of either. Counts are for a second.
+// The traffic of a port, a service on a port, an edge's device, or a tenant. Marks, drops and
+// feedback are per second.
 struct Usage {
     std::string name;
     std::uint32_t weight = 0;
-    double rate = 0;                  // bits: sent; offered to a queue; or at an edge acknowledged
-    std::optional<double> share = {}; // of a port, its bandwidth
+    // The rate in bit/s. For a port's tenant it is the offered rate, at an edge the acknowledged
+    // rate, and otherwise the sent rate.
+    double rate = 0;
+    std::optional<double> share = {}; // the fair share, or a port's bandwidth
     std::uint64_t backlog = 0;
-    double marks = 0; // packets, or at an edge bits
+    double marks = 0; // in packets, or at an edge in bits
     double drops = 0, feedback = 0;
     bool policed = false;
-    bool is_address = false;       // that matches no tenant
+    bool is_address = false;       // the name is a source address that matches no tenant
     std::vector<Usage> parts = {}; // a port's services, or else tenants
 
     bool idle() const { return !rate && !backlog && !drops && !feedback; }
@@ -47,7 +50,7 @@ struct PortUsage : Usage {
 
 struct EdgeUsage : Usage {
     std::uint64_t connections, streams;
-    bool has_rate; // which takes WVCC, and privilege
+    bool has_rate; // measuring the rate needs WVCC and privilege
 };
 
 struct Activity {
@@ -57,7 +60,8 @@ struct Activity {
     std::vector<EdgeUsage> edges;
 };
 
-// Of one device, or with an index of 0 of all. What was not there before has no rates yet.
+// Covers the device with this ifindex, or all devices if it is 0. Anything that is missing from the
+// first snapshot has rates of 0.
 Activity compare(const Snapshot& before, const Snapshot& after, int index);
 
 } // namespace weir::cli

@@ -6,11 +6,11 @@
 namespace weir::cli {
 namespace {
 
-// A water level, in rate for each unit of weight, at which one more claim is satisfied.
+// A water level, in rate per unit of weight, at which one more competitor's demand is met.
 struct Step {
     double level;
-    double taken;  // by the claims that are satisfied there
-    double weight; // of the others
+    double taken;  // the total rate of the competitors that are satisfied at this level
+    double weight; // the total weight of the others
 };
 
 } // namespace

@@ -10,7 +10,8 @@ struct Competitor {
     double demand, ceil; // either may be infinite
 };
 
-// For each claim, its weighted max-min share if it alone raised its demand to its ceil.
+// Returns, for each competitor, the weighted max-min share that it would get if it alone raised its
+// demand to its ceil.
 std::vector<double> fair_shares(double capacity, const std::vector<Competitor>& competitors);
 
 } // namespace weir::cli

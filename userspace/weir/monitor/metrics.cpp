@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// From a state to Prometheus' metrics.
+// Converts a state to Prometheus metrics.
 #include "metrics.h"
 #include "common/json.h"
 #include "common/program.h"
@@ -19,7 +19,8 @@ Labels with(Labels labels, std::string name, std::string value) {
     return labels;
 }
 
-// One label that is not UTF-8 would spoil a whole scrape.
+// The name is escaped, because one label that is not UTF-8 would make Prometheus reject the whole
+// scrape.
 Labels device_labels(const Device& device) {
     return {{"device", printable_text(device.name)}};
 }
@@ -41,7 +42,7 @@ public:
         metric.counter.value = metric.gauge.value = value;
     }
 
-    // Prometheus' unit is the byte.
+    // Prometheus' convention is bytes, so this converts from bits.
     void add_rate(std::string_view group, const std::string& key, std::string_view help,
                   const Labels& labels, std::uint64_t bits) {
         add(group, key + "_bytes_per_second", Gauge, help, labels, double(bits) / 8);
@@ -105,7 +106,7 @@ private:
                     double(stats.*counter.member));
     }
 
-    // Senders choose their addresses, so those get no series of their own.
+    // Source addresses get no series of their own, because senders could create any number of them.
     void add_tenants(const Class& entry, const Labels& service) {
         double sources = 0, policed = 0;
         for (const Share& share : entry.shares) {

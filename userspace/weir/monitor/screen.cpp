@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
-// `weir top` on a terminal. ncurses restores it on a signal, and reports a resize as a key.
+// `weir top` on a terminal. ncurses restores the terminal on a signal, and reports a resize as a
+// key.
 #include "top.h"
 
 #include <poll.h>
@@ -45,7 +46,7 @@ public:
         }
     }
 
-    // Whether the terminal is known, and can place its cursor.
+    // Returns whether terminfo knows the terminal, and it can position its cursor.
     bool usable() const { return screen_ && tigetstr("cup"); }
 
     void draw(const std::optional<Activity>& activity) {
@@ -66,7 +67,7 @@ public:
         refresh();
     }
 
-    // Waits for one key at most. False if it is time to quit.
+    // Waits for at most one key. Returns false if the program should quit.
     bool read_key(Clock::duration max_wait) {
         timeout(static_cast<int>(std::chrono::ceil<std::chrono::milliseconds>(max_wait).count()));
         const int key = getch();
@@ -94,7 +95,7 @@ private:
         return 0;
     }
 
-    // With SIGHUP ignored, reading keys would spin for ever.
+    // If SIGHUP is ignored, getch() fails at once after a hangup, and the loop would spin for ever.
     static bool hung_up() {
         pollfd input{STDIN_FILENO, 0, 0};
         return poll(&input, 1, 0) > 0;
@@ -107,7 +108,7 @@ private:
                                                  : A_NORMAL);
         addstr(line.text.c_str());
         if (move(row + 1, 0) == OK)
-            clrtobot(); // what wrapped
+            clrtobot(); // erase any text that wrapped onto the next line
     }
 
     SCREEN* screen_ = nullptr;

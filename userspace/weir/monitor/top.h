@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// The three forms of `weir top`: a table, a screen and JSON.
+// The three outputs of `weir top`: a table, a full-screen view and JSON.
 #pragma once
 
 #include "activity.h"
@@ -23,7 +23,8 @@ struct TableLine {
 std::vector<TableLine> activity_table(const Activity& activity, const View& view);
 void print_activity_json(const Activity& activity);
 
-// Calls measure() after each interval, until the user quits. False if the terminal will not do.
+// Calls measure() after each interval, until the user quits. Returns false if the terminal is
+// unusable.
 bool show_on_screen(std::chrono::nanoseconds interval, const std::function<Activity()>& measure);
 
 } // namespace weir::cli

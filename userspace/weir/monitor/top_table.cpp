@@ -14,7 +14,7 @@ namespace {
 struct Column {
     std::string_view name;
     std::size_t width;
-    std::size_t needs; // a view this wide
+    std::size_t needs; // the narrowest view that shows this column
 };
 
 constexpr Column columns[] = {{"WEIGHT", 6, 96},     {"RATE", 8, 0},     {"SHARE", 8, 0},
@@ -22,7 +22,7 @@ constexpr Column columns[] = {{"WEIGHT", 6, 96},     {"RATE", 8, 0},     {"SHARE
                               {"FEEDBACK/S", 10, 80}};
 using Cells = std::array<std::string, std::size(columns)>;
 
-// To three digits, with k, M or G for powers of 1000.
+// Formats a number to three digits, with k, M or G for powers of 1000.
 std::string short_number(double value) {
     std::size_t power = 0;
     for (; value >= 999.5 && power < 3; power++)
@@ -31,7 +31,7 @@ std::string short_number(double value) {
                        std::array{"", "k", "M", "G"}[power]);
 }
 
-// '#' for the rate and '|' at the share, on the scale of the whole port.
+// Draws a bar with '#' up to the rate and '|' at the share. The full width stands for `scale`.
 std::string bar(const Usage& usage, double scale, std::size_t width) {
     auto cells = [&](double rate) {
         return scale ? std::size_t(std::round(std::min(rate / scale, 1.0) * double(width))) : 0;
@@ -84,7 +84,7 @@ public:
                 style(*service));
             for (const Usage* tenant : chosen(service->parts)) {
                 Cells numbers = cells(*tenant);
-                numbers[3] = numbers[4] = "-"; // it has no queue of its own
+                numbers[3] = numbers[4] = "-"; // a tenant has no queue of its own
                 add("    " + label(*tenant), numbers, bar(*tenant, scale, bar_width_),
                     style(*tenant));
             }
@@ -154,7 +154,7 @@ private:
     }
 
     View view_;
-    double edges_rate_ = 0; // the scale of their tenants' bars
+    double edges_rate_ = 0; // the scale of the bars of the edges' tenants
     std::size_t name_width_ = 4, bar_width_ = 0;
 };
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// What `weir allocate` prints, in any of its three forms.
+// The result of `weir allocate`, and its three output formats.
 #pragma once
 
 #include <weir/policy.h>

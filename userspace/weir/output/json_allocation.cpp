@@ -9,7 +9,8 @@
 namespace weir::cli {
 namespace {
 
-// Without the noise in the last digits, and whole where it can be.
+// Rounds away the floating-point noise in the last digits, and returns an integer if the result is
+// whole.
 Json rate_json(double rate) {
     const double rounded = std::stod(fmt::format("{:.12e}", rate));
     return rounded == std::floor(rounded) ? Json(std::uint64_t(rounded)) : Json(rounded);
@@ -41,7 +42,7 @@ Json flow_json(const AllocationReport& report, std::size_t index) {
 
 } // namespace
 
-// One entry at a time, as there may be very many.
+// The entries are printed one at a time, because there may be very many.
 void print_allocation_json(const AllocationReport& report) {
     fmt::print(R"({{"flows":[)");
     for (std::size_t i = 0; i < report.fabric.flows.size(); i++)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// Edges, with their devices, connections and streams.
+// JSON for edges, with their devices, connections and streams.
 #include "counters.h"
 #include "json_output.h"
 

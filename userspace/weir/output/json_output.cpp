@@ -6,7 +6,8 @@
 namespace weir::cli {
 namespace {
 
-// One entry at a time: a tree of them all would take ten times their memory.
+// Prints the entries one at a time, because a JSON tree of the whole list would take ten times the
+// list's memory.
 template <class T>
 void print_member(std::string_view key, const std::vector<T>& list, Json (*json_of)(const T&)) {
     fmt::print(R"(,"{}":[)", key);
@@ -73,7 +74,7 @@ Json feedback_json(const Feedback& feedback) {
 Json state_json(const State& state, bool with_stats) {
     Json json;
     json["loaded"] = state.loaded;
-    json.get_ref<Json::object_t&>().reserve(8); // growing would copy all that it holds
+    json.get_ref<Json::object_t&>().reserve(8); // growing the object would copy all its members
     json["services"] = owners_json(OwnerKind::Service, state.owners.services);
     json["tenants"] = owners_json(OwnerKind::Tenant, state.owners.tenants);
     json["ports"] = ports_json(state, with_stats);

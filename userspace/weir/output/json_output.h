@@ -7,7 +7,7 @@
 
 namespace weir::cli {
 
-// Notes on what needs privilege.
+// Returns the list of notes about what was left out for lack of privilege.
 Json left_out_json(bool shares_hidden);
 
 Json role_json(Role role, const RoleSettings& settings);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// Ports, with their services, shares and limiters.
+// JSON for ports, with their services, shares and limiters.
 #include "counters.h"
 #include "json_output.h"
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// All that the commands print, once for people and once as JSON.
+// The interface to the commands' output, which has a text and a JSON implementation.
 #pragma once
 
 #include <weir/plan.h>
@@ -34,7 +34,7 @@ inline std::string_view name_of(Change::Action action) {
 constexpr std::string_view shares_left_out =
     "the tenants' rates and shares are left out: they need CAP_NET_ADMIN";
 
-// The keys that the port sets itself.
+// Returns the keys that the port overrides for this class.
 inline std::vector<std::string_view> own_keys(const Class& entry) {
     std::vector<std::string_view> keys;
     if (const auto own = entry.own())

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// An allocation as two tables, or as a graph for Graphviz.
+// Prints an allocation as two tables, or as a graph for Graphviz.
 #include "allocation.h"
 #include "text_output.h"
 
@@ -10,7 +10,7 @@
 namespace weir::cli {
 namespace {
 
-// One of very many flows may get less than a bit per second.
+// Small rates keep their decimals, because one of very many flows may get less than 1 bit/s.
 std::string share_text(double rate) {
     return rate > 0 && rate < 100 ? fmt::format("{:.3g}bit", rate)
                                   : rate_text(std::uint64_t(std::llround(rate)));
@@ -30,7 +30,7 @@ std::string limit_text(const AllocationReport& report, const FlowRate& given) {
                        direction_text(report, given.direction));
 }
 
-// For the inside of a quoted label, where Graphviz acts on backslashes and on entities.
+// Escapes text for a quoted label, in which Graphviz interprets backslashes and HTML entities.
 std::string dot_text(std::string_view text) {
     std::string escaped;
     for (char c : text)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// A dry run's changes, as a diff of tc-style words.
+// Prints a dry run's changes as a diff of tc-style words.
 #include "text_output.h"
 
 #include <fmt/core.h>
@@ -11,7 +11,7 @@ namespace {
 
 using Lines = std::vector<std::string>;
 
-// The subject with its settings, and then each match.
+// Returns one line for the object and its settings, and one for each match.
 Lines lines_of(const Change& change, std::string_view words) {
     const bool owner = change.kind == "service" || change.kind == "tenant";
     Lines lines;

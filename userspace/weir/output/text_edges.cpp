@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// Edges, with their devices, connections and streams.
+// Text for edges, with their devices, connections and streams.
 #include "counters.h"
 #include "text_output.h"
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// What the files of the output for people share.
+// What the files of the text output share.
 #pragma once
 
 #include "common/program.h"
@@ -9,20 +9,21 @@ namespace weir::cli {
 
 using Row = std::vector<std::string>;
 
-// The last column and the first few hold text, and those between them numbers.
+// Prints aligned columns. The first `texts` columns and the last are left-aligned, and the others
+// right-aligned.
 void print_table(const std::vector<Row>& rows, std::string_view indent, std::size_t texts = 1);
-// A measured rate, to three digits.
+// Formats a measured rate to three digits.
 std::string rate_text(std::uint64_t rate);
-// The same, or "-".
+// As rate_text(), or "-" if there is no rate.
 std::string rate_cell(std::optional<double> rate);
 std::string ceil_text(std::uint64_t ceil);
 std::string dscp_text(std::optional<std::uint8_t> dscp);
 
-// An account's, which may be empty.
+// Returns a tenant's name, or a placeholder if the name is empty.
 std::string tenant_text(const std::string& name);
-// "1 port", "2 ports"
+// Returns text such as "1 port" or "2 ports".
 std::string counted(std::size_t count, std::string_view noun);
-// What a change is of: "port eth0 service search".
+// Names the object of a change, as in "port eth0 service search".
 std::string subject_of(const Change& change);
 
 void print_diff(const Change& change);

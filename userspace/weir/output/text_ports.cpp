@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// Ports, with their services, shares and limiters.
+// Text for ports, with their services, shares and limiters.
 #include "counters.h"
 #include "text_output.h"
 

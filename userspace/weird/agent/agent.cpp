@@ -67,7 +67,7 @@ private:
     AllocatorClient allocator_;
     std::optional<Applier> applier_;
     std::optional<LeaderFinder> finder_;
-    Duration period_ = longest_period; // until an answer says
+    Duration period_ = longest_period; // until an answer sets it
 };
 
 } // namespace

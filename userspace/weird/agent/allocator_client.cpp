@@ -7,7 +7,7 @@ namespace weir::weird {
 namespace {
 
 constexpr auto first_answer_time = 5s, answer_time = 2s;
-// Each is lengthened at random by up to as much again.
+// Each pause gets random jitter of up to 100%.
 constexpr Duration pause_after_failure = 200ms, pause_after_refusal = 2s;
 constexpr std::size_t most_unanswered = 64;
 
@@ -32,7 +32,7 @@ bool AllocatorClient::maintain_call(const std::optional<Leader>& leader) {
     if (leader != leader_) {
         loop_.end(std::exchange(call_, 0));
         leader_ = leader;
-        // It may go down, if etcd was made anew.
+        // The epoch may decrease here, if the etcd cluster was recreated.
         least_epoch_ = leader ? leader->epoch : 0;
         next_call_ = {};
         problem_ = leader ? "no answer has come yet" : "no allocator leads";

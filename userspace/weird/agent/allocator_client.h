@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
-// An agent's call to its allocator: made again whenever it breaks, with each answer matched to its
-// report and checked before it counts.
+// An agent's streaming call to its allocator. It reconnects when the call breaks, and validates
+// each answer against the report that it refers to.
 #pragma once
 
 #include "meters.h"
@@ -23,14 +23,15 @@ public:
 
     AllocatorClient(const Settings& settings, Monitor& monitor);
 
-    // Once a period: whom to call, if anyone. Returns whether there is a call to report on.
+    // Call this once a period with the current leader, if any. It opens or closes the call as
+    // needed, and returns whether a call is open.
     bool maintain_call(const std::optional<Leader>& leader);
     void report(Reading reading, const std::vector<std::string>& down_devices);
     // Returns at the deadline, or earlier with rates to install.
     std::optional<Rates> wait(Time deadline);
 
     bool served() const { return Clock::now() < served_until_; }
-    // Why it is not served.
+    // Returns why served() is false.
     const std::string& problem() const { return problem_; }
 
 private:
@@ -50,7 +51,7 @@ private:
     std::optional<Leader> leader_;
     std::uint64_t least_epoch_ = 0;
     rpc::CallId call_ = 0;
-    std::deque<Sent> sent_; // those that may still be answered, the oldest first
+    std::deque<Sent> sent_; // the reports that may still be answered, oldest first
     Time next_call_, deadline_, served_until_;
     std::string problem_ = "no allocator leads";
     StateLog state_log_;

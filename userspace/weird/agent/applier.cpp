@@ -13,7 +13,8 @@ namespace weir::weird {
 namespace {
 
 constexpr auto lease_time = 15s, renewal_time = 5s;
-// A host may refuse for what passes, such as a device that is not there yet.
+// A refused revision is retried, because the cause may be temporary, such as a device that is not
+// there yet.
 constexpr auto retry_time = 5s;
 
 std::string boot_id() {
@@ -60,14 +61,15 @@ void Applier::step(Etcd& etcd) {
     publish_status(etcd);
 }
 
-// The kernel still has what an earlier agent applied, which matters if this one must refuse.
+// Unless the host has rebooted, the kernel still has the revision that an earlier agent applied.
+// This agent must report that revision if it refuses the latest one.
 void Applier::load_record(Etcd& etcd) {
     const KeyValue entry = etcd.get(key_ + host_record_suffix);
     record_ = {.boot_id = boot_id()};
     try {
         if (const HostRecord old = decode_host(entry.value); old.boot_id == record_->boot_id)
             record_->revision = old.revision;
-    } catch (const BadInput&) { // there is none, or none of use
+    } catch (const BadInput&) { // the record is missing or unreadable
     }
 }
 
@@ -99,14 +101,14 @@ void Applier::apply() {
     refused_.Set(record_->refused_revision != 0);
 }
 
-// It writes only what has changed, since each write adds to etcd's history.
+// Writes only what has changed, because each write adds to etcd's history.
 void Applier::publish_status(Etcd& etcd) {
     if (lease_.id && Clock::now() >= next_renewal_) {
         lease_ = etcd.renew(lease_);
         next_renewal_ = Clock::now() + renewal_time;
     }
     if (!lease_.id) {
-        published_.reset(); // etcd may have lost that too
+        published_.reset(); // etcd may have lost the host's record too
         const Lease lease = etcd.grant(lease_time);
         etcd.put(key_ + host_alive_suffix, "", lease);
         lease_ = lease;

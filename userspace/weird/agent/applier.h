@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: MIT
-// An agent's part in a fleet's policy: it applies each revision in etcd, and says there how it
-// went.
+// Applies each revision of the fleet's policy from etcd, and writes the result back to etcd.
 #pragma once
 
 #include "weird/commands/commands.h"
@@ -17,9 +16,9 @@ public:
     Applier(const Settings& settings, Monitor& monitor);
     ~Applier();
 
-    // Whether the latest policy has this host on a link.
+    // Returns whether a link of the latest policy names this host.
     bool on_fabric() const { return on_fabric_; }
-    // Why the host may not be running the latest policy.
+    // Returns why the host may not be running the latest policy, or "".
     std::string problem() const;
 
 private:
@@ -34,7 +33,7 @@ private:
     std::atomic<bool> on_fabric_ = true;
     Synchronized<std::string> problem_;
 
-    // The worker's:
+    // Only the worker thread uses the remaining members.
     KeyValue policy_;
     std::optional<HostRecord> record_, published_;
     Time next_try_ = Time::max(), next_renewal_;

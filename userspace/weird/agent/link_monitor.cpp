@@ -31,7 +31,7 @@ void LinkMonitor::watch(const std::vector<std::string>& devices) {
     }
 }
 
-// What the events say does not matter, and so neither does losing some.
+// Returns whether there were any events. Their contents are not used, so losing some is harmless.
 bool LinkMonitor::drain_events() {
     bool any = false;
     while (recv(nl_socket_get_fd(events_.get()), nullptr, 0, MSG_DONTWAIT | MSG_TRUNC) >= 0 ||

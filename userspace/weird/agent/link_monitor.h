@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// Which of a host's devices are down. It looks again only after a netlink event.
+// Tracks which of a host's devices are down. It checks them again only after a netlink event.
 #pragma once
 
 #include <memory>
@@ -16,7 +16,7 @@ public:
     LinkMonitor();
 
     void watch(const std::vector<std::string>& devices);
-    // Those that are missing, down, or without a carrier.
+    // Returns the watched devices that are missing, down, or without a carrier.
     const std::vector<std::string>& down();
 
 private:

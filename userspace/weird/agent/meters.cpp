@@ -62,7 +62,7 @@ void Meters::with_client(const std::function<void(StreamClient&)>& work) {
     }
 }
 
-// A large policy takes long to read. So another thread does that, for at most 1% of the time.
+// Reading a large policy is slow, so another thread does it, for at most 1% of the time.
 void Meters::refresh_names() {
     if (!next_names_.valid() && Clock::now() >= names_.stale)
         next_names_ = std::async(std::launch::async, [] {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
-// The agent's side of the kernel: demands from the edges' meters, and rates into them. Nothing here
-// throws; what fails is tried again the next time.
+// The agent's interface to the kernel: it reads demands from the edges' meters, and installs rate
+// limits. Nothing here throws. An operation that fails is retried in a later period.
 #pragma once
 
 #include "weird/runtime/log.h"
@@ -20,14 +20,15 @@ struct Reading {
 class Meters {
 public:
     Meters(Headroom headroom, Monitor& monitor);
-    // Lifts the rates.
+    // Removes the rate limits.
     ~Meters();
 
-    // Of more streams than a report holds, those that want the most.
+    // If there are more streams than a report can hold, this returns those with the highest
+    // demands.
     Reading read();
     // There is a grant for each stream.
     void install(std::vector<StreamRate> streams, std::span<const Grant> grants, Time end);
-    // Why rates cannot be set. A host with no edge has none to set.
+    // Returns why rates cannot be set, or "". Having no edge is not a problem.
     const std::string& problem() const { return problem_; }
 
 private:

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// weird allocator: hears reports, and once a period answers them all.
+// weird allocator: receives the agents' reports, and answers them all once a period.
 #include "election.h"
 #include "policy_source.h"
 #include "sessions.h"
@@ -67,7 +67,8 @@ public:
                 source_->reload();
             run_period();
             next += settings_.period;
-            // Behind time, it lengthens the period rather than let reports grow old unread.
+            // When the loop runs late, it lengthens the period so that pending reports are read
+            // before they grow stale.
             if (const Time now = Clock::now(); now > next - settings_.period / 4) {
                 serve_until_idle(now + longest_period);
                 metrics_.late.Increment(Clock::now() > next);
@@ -77,14 +78,15 @@ public:
         }
         monitor_.heartbeat("stopping");
         sessions_.admit(nullptr);
-        serve_until(Clock::now() + 10ms); // for the agents to hear why
+        serve_until(Clock::now() + 10ms); // lets the agents receive the status
         if (election_)
             election_->resign(last_rate_end_);
     }
 
 private:
     void handle(const rpc::Event& event) {
-        // Agents hear of an election as soon as its winner does.
+        // Agents learn the result of an election as soon as the winner does, so a call may arrive
+        // before the next period has noticed it.
         if (!leadership_)
             update_leadership();
         sessions_.handle(event);
@@ -184,7 +186,8 @@ private:
         for (const auto& [call, session] : sessions_.all()) {
             if (!session.reported)
                 continue;
-            // The agent counts from when it sent the report, which is before it came.
+            // The agent counts the lifetime from when it sent the report, which is before the
+            // report arrived. So its rates end no later than this.
             const Time end = std::min(*session.reported + settings_.lifetime, leadership_->end);
             last_rate_end_ = std::max(last_rate_end_, end);
             sessions_.answer(call,
@@ -205,7 +208,7 @@ private:
     std::optional<Election> election_;
     std::optional<Leadership> leadership_;
     std::set<std::uint32_t> down_;
-    Time last_rate_end_; // when the last rate that was given out ends
+    Time last_rate_end_; // when the last rate that was granted expires
 };
 
 } // namespace

@@ -6,7 +6,7 @@
 namespace weir::weird {
 namespace {
 
-// Of a lease, what is safe to use though clocks run at different rates.
+// Returns the part of a lease's time that is safe to use, allowing for clock drift.
 Duration safe_part(Duration lease_time) {
     return lease_time * 95 / 100;
 }
@@ -35,8 +35,9 @@ std::optional<Leadership> Election::campaign() {
     return leadership && now < leadership->end ? leadership : std::nullopt;
 }
 
-// etcd counts a lease from some time after it was asked. A member that has lost its quorum may
-// still renew one, so a renewal counts only once a linearizable read has followed it.
+// etcd starts a lease's time after it receives the request, so counting from before the request is
+// safe. A member that has lost its quorum may still renew a lease, so a renewal counts only after a
+// linearizable read has followed it.
 void Election::step(Etcd& etcd) {
     const Time asked = Clock::now();
     if (lease_.id)

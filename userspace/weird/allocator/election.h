@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
-// Which allocator leads: the one whose lease holds the key "leader" in etcd.
+// Leader election among allocators. The leader is the one whose lease holds the key "leader" in
+// etcd.
 #pragma once
 
 #include "weird/fleet/worker.h"
@@ -8,22 +9,24 @@
 
 namespace weir::weird {
 
-// An allocator without etcd has the default.
+// An allocator's right to set rates. An allocator without etcd uses the default values.
 struct Leadership {
     std::uint64_t epoch = 0;
-    Time end = Time::max(); // no other can be elected before it, so no rate may outlast it
+    // No other allocator can be elected before this time, so no rate may outlast it.
+    Time end = Time::max();
 };
 
 class Election {
 public:
-    // The address is the one that agents are to call.
+    // `address` is where agents should connect to this allocator.
     Election(const EtcdSettings& settings, const Endpoint& address,
              std::chrono::seconds lease_time);
 
-    // Says that this allocator can serve, and returns its term if it leads. One that stops calling
-    // this stops renewing its lease.
+    // Declares that this allocator can serve, and returns its leadership if it is the leader. The
+    // lease is renewed only while this keeps being called.
     std::optional<Leadership> campaign();
-    // Waits until then, when the last rate that was given out ends, and lets another lead.
+    // Waits until `when`, the time at which the last granted rate expires, and then releases the
+    // lease.
     void resign(Time when);
     std::string problem() const { return worker_.problem(); }
 
@@ -35,7 +38,7 @@ private:
     const std::chrono::seconds lease_time_;
     std::atomic<Time> campaigns_until_{};
     Synchronized<std::optional<Leadership>> leadership_;
-    Lease lease_; // the worker's
+    Lease lease_; // only the worker thread uses it
     EtcdWorker worker_;
 };
 

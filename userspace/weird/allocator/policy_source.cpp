@@ -11,7 +11,7 @@
 namespace weir::weird {
 namespace {
 
-// Hands models from the thread that makes them to the main loop.
+// Passes prepared policies from the loading thread to the main loop.
 class Loader : public PolicySource {
 public:
     explicit Loader(Monitor& monitor)

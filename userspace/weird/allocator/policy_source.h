@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
-// Where an allocator's policy comes from. It is read and prepared on another thread, so that the
-// old one serves until the new one is whole.
+// The source of an allocator's policy. A new policy is read and prepared on another thread, so that
+// the old one stays in use until the new one is ready.
 #pragma once
 
 #include "weird/fleet/etcd.h"
@@ -11,7 +11,7 @@
 
 namespace weir::weird {
 
-// A policy as the allocator needs it.
+// A policy in the form that the allocator uses.
 struct PreparedPolicy {
     explicit PreparedPolicy(const Policy& policy);
 
@@ -22,14 +22,14 @@ struct PreparedPolicy {
 class PolicySource {
 public:
     virtual ~PolicySource() = default;
-    // A model that is newer than the last, or null. It never waits.
+    // Returns a policy that is newer than the last one returned, or null. It never blocks.
     virtual std::unique_ptr<PreparedPolicy> take() = 0;
     virtual void reload() {}
-    // Why the latest policy is not the one in use, if it is not.
+    // Returns why the latest policy was refused, or "".
     virtual std::string problem() const = 0;
 };
 
-// Reads it at once, and throws BadInput if it is bad.
+// Reads the file at once, and throws BadInput if it is invalid.
 std::unique_ptr<PolicySource> policy_in_file(const std::string& path, Monitor& monitor);
 std::unique_ptr<PolicySource> policy_in_etcd(const EtcdSettings& settings, Monitor& monitor);
 

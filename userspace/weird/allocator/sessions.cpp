@@ -12,7 +12,8 @@ namespace {
 using rpc::Code;
 
 constexpr auto timeout = 5s;
-// An agent sends one. The rest let it catch up, and a flood waits in its own socket.
+// An agent sends one report in a period. The extra reads let it catch up after a delay, and flow
+// control holds back an agent that sends more.
 constexpr unsigned reads_per_period = 4;
 
 Counter& reports(Monitor& monitor, const char* result) {

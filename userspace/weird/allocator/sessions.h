@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
-// The allocator's calls from agents: who may speak, and what each said last. There is at most one
-// for each node of the policy, and it holds one report and two answers.
+// The allocator's sessions with agents: their authorization, and the latest report of each. There
+// is at most one session for each node of the policy, and it buffers one report and two answers.
 #pragma once
 
 #include "weird/rpc/messages.h"
@@ -9,7 +9,8 @@
 
 namespace weir::weird {
 
-// How long a report was on its way, by comparing it with the quickest of those before it.
+// Estimates a report's delay without synchronized clocks, by comparing it with the fastest of the
+// earlier reports.
 class DelayEstimator {
 public:
     Duration of(std::uint64_t sent_ns, Time arrived);
@@ -23,10 +24,10 @@ struct Session {
     std::string host;
     std::uint32_t node = no_index;
     Report report = {};
-    std::optional<Time> reported = {}; // when that came
+    std::optional<Time> reported = {}; // when the report arrived
 
     Time last_report = {},
-         last_sent = {}; // when a report last came in time; when an answer last left
+         last_sent = {}; // when a report last arrived in time; when an answer was last sent
     DelayEstimator delay = {};
     unsigned reads = 0; // in this period
 };
@@ -35,11 +36,12 @@ class Sessions {
 public:
     Sessions(rpc::EventLoop& loop, Monitor& monitor, Duration lifetime);
 
-    // Takes calls from that fabric's nodes, and ends the others. With null it ends all. The index
-    // must last until the next call.
+    // Accepts calls from this fabric's nodes, and ends the other sessions. With null, it ends all
+    // sessions. The index must stay valid until the next admit().
     void admit(const FabricIndex* index);
     void handle(const rpc::Event& event);
-    // Once a period: ends those that are stuck, and lets all be read again.
+    // Call this once a period. It ends the sessions that have timed out, and resets each session's
+    // read limit.
     void sweep(Time now);
     void answer(rpc::CallId call, const Answer& answer, Time now);
 
@@ -47,7 +49,7 @@ public:
 
 private:
     struct Refusal {
-        const char* reason; // for the metric
+        const char* reason; // the metric's label
         rpc::Status status;
     };
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
-// weird's commands. Each throws Error or BadInput, or else has succeeded.
+// The entry points and settings of weird's commands. A command reports failure by throwing Error or
+// BadInput.
 #pragma once
 
 #include "weird/fleet/etcd.h"
@@ -9,20 +10,20 @@
 namespace weir::weird {
 
 struct Settings {
-    std::string file; // a policy
+    std::string file; // the policy file
     std::string host; // --host, or this machine's name
     std::optional<EtcdSettings> etcd;
     Security security;
     std::optional<Endpoint> http;
     bool json = false;
 
-    // Of an allocator. An agent without etcd calls `address`.
+    // These are for an allocator. An agent without etcd also uses `address`, to connect to.
     Endpoint address;
     std::optional<Endpoint> advertised;
     Duration period = {}, lifetime = {};
     std::chrono::seconds lease = {};
 
-    // Of an agent
+    // These are for an agent.
     std::optional<double> headroom;
     bool force = false;
 };

@@ -15,8 +15,8 @@ namespace {
 constexpr std::size_t largest_reply = 256 << 20;
 constexpr std::int64_t page = 1000; // keys
 
-// A member that is cut off from the others then ends its calls and watches, and does not sit
-// silent.
+// With this metadata, a member that has lost its quorum ends its calls and watches instead of
+// hanging.
 const rpc::Metadata needs_quorum = {{"hasleader", "true"}};
 
 template <class Reply>
@@ -58,7 +58,8 @@ bool is_unreachable(rpc::Code code) {
            code == rpc::Code::Cancelled;
 }
 
-// One member alone may be overloaded, damaged or stopping, and has many codes for that.
+// Returns whether another member may succeed. A single member may be overloaded, corrupt or
+// stopping, and etcd uses many codes for that.
 bool is_retryable(const rpc::Status& status) {
     switch (status.code) {
     case rpc::Code::InvalidArgument:

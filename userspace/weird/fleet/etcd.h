@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// A client of etcd, for one thread. A call tries each member once, and then throws Error. All reads
+// An etcd client for one thread. A call tries each member once, and then throws Error. All reads
 // are linearizable.
 #pragma once
 
@@ -15,7 +15,7 @@ struct EtcdSettings {
         Security security;
     };
     std::vector<Member> members;
-    std::string prefix; // of every key
+    std::string prefix; // prepended to every key
 };
 
 // Members are HOST:PORT or URLs, with commas between them. Throws BadInput.
@@ -30,17 +30,17 @@ struct KeyValue {
 };
 
 struct Lease {
-    std::int64_t id = 0; // 0: none, or it has ended
+    std::int64_t id = 0; // 0 if there is no lease, or it has expired
     Duration time = {};
 };
 
 class Etcd {
 public:
-    // The patience is for each member. A stop makes calls fail early.
+    // The timeout applies to each member. A stop request makes calls fail early.
     Etcd(EtcdSettings settings, Duration timeout, std::stop_token stop = {});
 
     KeyValue get(const std::string& key);
-    // All the keys that start with this, in order.
+    // Returns all the keys that have this prefix, in order.
     std::vector<KeyValue> list(const std::string& start);
     // Returns the revision.
     std::int64_t put(const std::string& key, const std::string& value, const Lease& lease = {});
@@ -51,11 +51,12 @@ public:
     Lease renew(const Lease& lease);
     void revoke(const Lease& lease);
 
-    // For one key only. The first call gives its entry, and later ones its latest, if a watch tells
-    // of a change before the deadline. After any break in the watch, compaction included, the key
-    // is read anew. So no change is missed for good, but an entry may come twice.
+    // Watches a key, which must be the same in every call. The first call returns the key's value.
+    // Later calls return its latest value if it changes before the deadline. After any break in the
+    // watch, including compaction, the key is read again. So the latest value is never missed, but
+    // a value may be returned twice.
     std::optional<KeyValue> watch(const std::string& key, Time deadline);
-    // Has the next follow() read anew.
+    // Cancels the watch, so that the next watch() reads the key again.
     void cancel_watch();
 
 private:

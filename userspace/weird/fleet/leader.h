@@ -18,10 +18,10 @@ class LeaderFinder {
 public:
     explicit LeaderFinder(const EtcdSettings& settings);
 
-    // The last that etcd told of, also while etcd is out of reach.
+    // Returns the last known leader, even while etcd is unreachable.
     std::optional<Leader> leader() const { return leader_.get(); }
-    // Says that it does not answer. The member that was to tell of its successor may have gone with
-    // it, so etcd is then asked every second.
+    // Reports that the leader does not answer. The etcd member that serves the watch may have
+    // failed with it, so etcd is then polled every second.
     void suspect() { suspected_ = true; }
 
 private:
@@ -29,7 +29,7 @@ private:
 
     Synchronized<std::optional<Leader>> leader_;
     std::atomic<bool> suspected_ = false;
-    Time next_check_; // the worker's
+    Time next_check_; // only the worker thread uses it
     EtcdWorker worker_;
 };
 

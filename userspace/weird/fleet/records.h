@@ -12,7 +12,7 @@ constexpr const char* hosts_key = "hosts/";
 constexpr const char* host_record_suffix = "/policy";
 constexpr const char* host_alive_suffix = "/alive";
 
-// The text is what decode_text() gives.
+// The text is the output of decode_text().
 std::string encode_policy(const std::string& text);
 std::string decode_policy(const std::string& bytes);
 

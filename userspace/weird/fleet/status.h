@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// What etcd says of a fleet, as a value.
+// The status of a fleet, as read from etcd.
 #pragma once
 
 #include "etcd.h"
@@ -10,7 +10,7 @@ namespace weir::weird {
 
 struct HostStatus {
     HostRecord record = {};
-    bool seen = false;  // whether its agent has ever written
+    bool seen = false;  // whether its agent has ever written a record
     bool alive = false; // whether its agent holds a lease now
 };
 
@@ -18,12 +18,13 @@ struct Fleet {
     std::int64_t revision = 0; // of the policy; 0: none
     std::optional<Leader> leader;
     std::map<std::string, HostStatus> hosts;
-    std::vector<std::string> notes; // on records that cannot be read
+    std::vector<std::string> notes; // warnings about records that cannot be read
 };
 
-// Has the hosts whose agents have written, and those with a [host] in the policy. Throws Error.
+// The result includes every host whose agent has written a record, and every [host] of the policy.
+// Throws Error.
 Fleet read_fleet(Etcd& etcd);
-// "current", "behind", "refused", "gone" or "unseen".
+// Returns "current", "behind", "refused", "gone" or "unseen".
 std::string_view state_of(const HostStatus& host, std::int64_t revision);
 
 } // namespace weir::weird

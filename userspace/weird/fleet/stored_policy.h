@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
-// A policy's text as etcd keeps it: what decode_text() gives. Both throw BadInput, with the name.
+// A policy's text as etcd stores it, which is the output of decode_text(). Both functions throw
+// BadInput with the policy's name.
 #pragma once
 
 #include "common/policy_text.h"

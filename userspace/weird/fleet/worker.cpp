@@ -21,7 +21,7 @@ std::string run_step(const std::function<void(Etcd&)>& step, Etcd& etcd) {
     }
 }
 
-// For between a half of the time and all of it, so that a fleet does not come back all at once.
+// Sleeps for a random 50 to 100% of the time, so that a fleet's agents do not all retry at once.
 void pause(Duration time, const std::stop_token& stop) {
     const Time end =
         Clock::now() + time / 2 + Duration(std::random_device()() % (time.count() / 2));

@@ -10,17 +10,18 @@
 
 namespace weir::weird {
 
-// How long a step should wait for a change, at most.
+// The longest time that a step should wait for a change.
 constexpr Duration step_time = 250ms;
 
-// Declare it after all that its step uses.
+// Declare a worker after every member that its step uses, so that its thread stops before they are
+// destroyed.
 class EtcdWorker {
 public:
-    // Runs the step again and again. One that throws is logged, and followed by a pause that
-    // grows to the patience.
+    // Runs the step in a loop. A step that throws is logged and retried with exponential backoff,
+    // up to the timeout.
     EtcdWorker(const EtcdSettings& settings, Duration timeout, std::function<void(Etcd&)> step);
 
-    // Why the last step failed, if it did.
+    // Returns why the last step failed, or "" if it succeeded.
     std::string problem() const { return problem_.get(); }
     void stop();
 
@@ -29,7 +30,7 @@ private:
     std::jthread thread_;
 };
 
-// Gives a lease back as the daemon stops, unless etcd is slow. It would end by itself.
+// Revokes a lease when the daemon stops. If etcd is slow, the lease is left to expire.
 void release_lease(const EtcdSettings& settings, const Lease& lease);
 
 } // namespace weir::weird

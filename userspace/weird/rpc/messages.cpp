@@ -13,7 +13,8 @@
 namespace weir::weird {
 namespace {
 
-// Two bytes can make an entry that takes a hundred in memory, so they are counted first.
+// The fields are counted before parsing, because two bytes on the wire can take a hundred in
+// memory.
 bool has_too_many_fields(const std::string& bytes) {
     constexpr std::size_t most = most_demands + most_devices + 1024;
     google::protobuf::io::CodedInputStream input(

@@ -24,15 +24,15 @@ struct Answer {
     std::uint64_t epoch = 0;
     std::uint64_t report_sent_ns = 0;
     Duration lifetime = {}, period = {};
-    std::vector<Grant> grants = {}; // why one is not granted does not travel
+    std::vector<Grant> grants = {}; // the reason for a missing grant is not transmitted
     std::vector<std::string> devices = {};
 };
 
 std::string encode(const Report& report);
 std::string encode(const Answer& answer);
 
-// Both throw BadInput. An answer's times are brought into their ranges, and its rates are finite
-// and not negative. A report's rates may be anything.
+// Both throw BadInput. An answer's times are clamped to their ranges, and its rates are finite and
+// not negative. A report's rates are not checked here.
 Report decode_report(const std::string& bytes);
 Answer decode_answer(const std::string& bytes);
 

@@ -20,12 +20,12 @@
 namespace weir::weird::rpc {
 namespace {
 
-// etcd hangs up on those that ping more often than every 5 s.
+// etcd disconnects clients that ping more often than every 5 s.
 constexpr int ping_every_ms = 10'000, ping_timeout_ms = 5'000;
 
 struct Call;
 
-// The tag of an operation. It keeps its call alive until it comes back.
+// The completion queue's tag for an operation. A call is not freed while it has operations pending.
 struct Operation {
     enum Kind { Accept, Start, Read, Write, Finish };
     Kind kind;
@@ -34,7 +34,7 @@ struct Operation {
 
 struct Call {
     CallId id = 0;
-    // One of the two pairs:
+    // A server's call has the first two members, and a client's call the other two.
     std::unique_ptr<grpc::GenericServerContext> served;
     std::unique_ptr<grpc::GenericServerAsyncReaderWriter> to_client;
     std::unique_ptr<grpc::ClientContext> made;
@@ -142,10 +142,11 @@ gpr_timespec deadline_of(Time time) {
 
 void start_library() {
     static const grpc_channel* const kept [[maybe_unused]] = [] {
-        // Debian builds Abseil with this on, and every lock would pay for it.
+        // Debian builds Abseil with deadlock detection on, which slows down every lock.
         absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
         grpc_init();
-        // gRPC would otherwise stop its threads whenever its last channel goes.
+        // This dummy channel keeps gRPC from stopping its threads whenever the last real channel
+        // closes.
         return grpc_lame_client_channel_create("", GRPC_STATUS_UNAVAILABLE, "");
     }();
 }
@@ -195,12 +196,12 @@ public:
         builder_.SetMaxReceiveMessageSize(int(largest_message));
         // By default, a second server would share the port unnoticed.
         builder_.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
-        // These bound what one connection can make the server hold.
+        // These settings bound the memory that one connection can take.
         builder_.AddChannelArgument(GRPC_ARG_HTTP2_BDP_PROBE, 0);
         builder_.AddChannelArgument(GRPC_ARG_MAX_CONCURRENT_STREAMS, 4);
         builder_.SetCompressionAlgorithmSupportStatus(GRPC_COMPRESS_DEFLATE, false);
         builder_.SetCompressionAlgorithmSupportStatus(GRPC_COMPRESS_GZIP, false);
-        // And these how long.
+        // These settings bound how long a silent connection is kept.
         builder_.AddChannelArgument(GRPC_ARG_SERVER_HANDSHAKE_TIMEOUT_MS, ping_every_ms);
         builder_.AddChannelArgument(GRPC_ARG_MAX_CONNECTION_IDLE_MS, ping_every_ms);
         builder_.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, ping_every_ms);
@@ -299,7 +300,7 @@ private:
             }
             call.ask_for_status();
             break;
-        case Operation::Write: // if it failed, so does the next read
+        case Operation::Write: // after a failed write, the next read fails and ends the call
             call.writing = !ok;
             break;
         case Operation::Finish:

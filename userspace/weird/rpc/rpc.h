@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
-// gRPC calls as events in one thread's loop. Messages are bytes, every call is a stream both ways,
-// and nothing blocks but next().
+// A single-threaded event loop for gRPC calls. Messages are raw bytes, every call is a
+// bidirectional stream, and only next() blocks.
 #pragma once
 
 #include "tls.h"
@@ -16,7 +16,7 @@ class Channel;
 
 namespace weir::weird::rpc {
 
-// gRPC's numbers. Others can come too.
+// These are gRPC's status codes. A status may also have a code that is not listed.
 enum class Code {
     Ok = 0,
     Cancelled = 1,
@@ -38,7 +38,8 @@ struct Status {
 using Metadata = std::map<std::string, std::string>;
 using CallId = std::uint64_t; // never 0
 
-// A connection of its own, made at the first call. Those that it fails are not tried again.
+// A channel has its own connection, which is opened by the first call. Failed calls are not
+// retried.
 class Channel {
 public:
     Channel(const Endpoint& server, const Tls* tls, std::size_t largest_message);
@@ -51,7 +52,7 @@ private:
 struct Peer {
     std::string method = {}, address = {};
     Metadata metadata = {};
-    std::optional<std::vector<std::string>> certified_names = {}; // under TLS
+    std::optional<std::vector<std::string>> certified_names = {}; // set if the peer uses TLS
 };
 
 struct Event {
@@ -63,24 +64,26 @@ struct Event {
     Status status = {};       // Ended, of a call that this side made
 };
 
-// What is done to a call that has ended is ignored.
+// Operations on a call that has ended are ignored.
 class EventLoop {
 public:
     EventLoop();
     ~EventLoop();
 
-    // At most once, and before any call. With TLS, callers need certificates. Returns the port, or
-    // throws Error.
+    // Starts a server, and returns its port. Call it at most once, before any call(). With TLS,
+    // clients need certificates. Throws Error.
     std::uint16_t listen(const Endpoint& endpoint, const Tls* tls, std::size_t largest_message);
     CallId call(const Channel& channel, const std::string& method, const Metadata& metadata = {});
 
     // Asks for one more Message. Until then, flow control holds the peer back.
     void read(CallId call);
-    // One message waits behind the one that is being sent. False if this took another's place.
+    // Queues a message. At most one waits behind the message that is being sent. Returns false if
+    // this one replaced a waiting message.
     bool send(CallId call, std::string message);
-    // Sends a caller's only message.
+    // Sends a client's last message, and half-closes the call.
     void send_last(CallId call, std::string message);
-    // No more events come for it. A server's status may be lost if its peer does not read.
+    // Ends a call, which then has no more events. A server's status may be lost if its peer does
+    // not read.
     void end(CallId call, const Status& status = {});
 
     std::optional<Event> next(Time deadline);
@@ -90,7 +93,7 @@ private:
     std::unique_ptr<Impl> impl_;
 };
 
-// Has gRPC's own complaints, such as failed handshakes, go to the log or nowhere.
+// Sends gRPC's own messages, such as those about failed handshakes, to the log, or discards them.
 void route_library_log(bool wanted);
 
 } // namespace weir::weird::rpc

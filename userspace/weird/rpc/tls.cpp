@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
-// gRPC would take bad files, and only fail each handshake without naming them.
+// The files are checked here, because gRPC would accept bad ones and then fail every handshake
+// without naming them.
 #include "tls.h"
 #include "common/policy_text.h"
 
@@ -48,7 +49,7 @@ std::vector<Owned<X509>> certificates_in(const std::string& pem, const std::stri
     return all;
 }
 
-// Null, or why the chain's first is not valid.
+// Returns why the chain's first certificate is invalid, or null if it is valid.
 const char* fault_of(const std::vector<Owned<X509>>& chain,
                      const std::vector<Owned<X509>>& authorities) {
     const Owned<X509_STORE> store(X509_STORE_new(), X509_STORE_free);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// Certificates, and the rule for when a connection may go without.
+// Loads certificates, and decides when a connection may use plain text.
 #pragma once
 
 #include "common/endpoint.h"
@@ -8,12 +8,13 @@
 
 namespace weir::weird {
 
-// In PEM.
+// All three are in PEM format.
 struct Tls {
     std::string authority, certificate, key;
 };
 
-// Throws BadInput unless the key is the certificate's, and the authority vouches for that now.
+// Throws BadInput unless the key belongs to the certificate, and the certificate is currently valid
+// under the authority.
 Tls load_tls(const std::string& authority_file, const std::string& certificate_file,
              const std::string& key_file);
 
@@ -21,8 +22,8 @@ struct Security {
     std::shared_ptr<const Tls> tls = {};
     bool insecure = false;
 
-    // What to use with this endpoint, or null for plain text. Throws BadInput if that would be off
-    // loopback, and is not allowed.
+    // Returns the credentials for this endpoint, or null for plain text. Throws BadInput if plain
+    // text would leave loopback and `insecure` is not set.
     const Tls* at(const Endpoint& endpoint) const;
 };
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// Lines on standard error, from any thread.
+// Logging to standard error. It is thread-safe.
 #pragma once
 
 #include <fmt/core.h>
@@ -9,7 +9,7 @@
 namespace weir::weird {
 
 void log_line(std::string_view line);
-// For what peers can cause at will: past a burst, lines are counted and left out.
+// Use this for events that a peer can trigger at will. Beyond a burst, lines are only counted.
 void log_line_ratelimited(std::string_view line);
 
 template <class... Arguments>
@@ -22,7 +22,7 @@ void log_ratelimited(fmt::format_string<Arguments...> format, Arguments&&... arg
     log_line_ratelimited(fmt::format(format, std::forward<Arguments>(arguments)...));
 }
 
-// A state that is met again and again, and logged only when it changes.
+// Logs a recurring state only when it changes.
 class StateLog {
 public:
     void set(std::string line);

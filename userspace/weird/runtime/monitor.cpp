@@ -66,7 +66,8 @@ Monitor::Monitor(const std::optional<Endpoint>& endpoint) : pages_(std::make_sha
         return static_cast<Pages*>(mg_get_request_info(connection)->user_data)->serve(connection);
     };
     mg_init_library(0);
-    // Stopping the server would take it two seconds. So it is left running, and keeps the pages.
+    // Stopping the server takes two seconds, so it is left running until the process exits. This
+    // reference is leaked to keep its pages alive.
     const auto* kept = new std::shared_ptr(pages_);
     mg_context* server = mg_start(&callbacks, kept->get(), options);
     if (!server)

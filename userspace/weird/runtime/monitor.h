@@ -20,14 +20,16 @@ using Labels = std::map<std::string, std::string>;
 
 class Monitor {
 public:
-    // With no endpoint it only counts. Otherwise it serves until the process ends. Throws Error.
+    // Without an endpoint, it only keeps the metrics. Otherwise it serves them until the process
+    // exits. Throws Error.
     explicit Monitor(const std::optional<Endpoint>& endpoint);
 
     // The same name and labels give the same metric.
     Counter& counter(const std::string& name, const std::string& help, const Labels& labels = {});
     Gauge& gauge(const std::string& name, const std::string& help, const Labels& labels = {});
 
-    // The main loop calls it at each turn, with what keeps the daemon from its job, if anything.
+    // The main loop calls this in each iteration, to keep /healthz passing. /readyz fails while
+    // `problem` is not empty.
     void heartbeat(std::string problem);
 
 private:

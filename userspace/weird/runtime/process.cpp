@@ -24,7 +24,7 @@ void become_daemon() {
     pthread_sigmask(SIG_BLOCK, &set, nullptr);
     std::signal(SIGPIPE, SIG_IGN);
 
-    // Each agent takes a file, and the usual soft limit is 1,024.
+    // Each agent's connection takes a file descriptor, and the usual soft limit is 1,024.
     if (rlimit files{}; getrlimit(RLIMIT_NOFILE, &files) == 0) {
         files.rlim_cur = files.rlim_max;
         setrlimit(RLIMIT_NOFILE, &files);

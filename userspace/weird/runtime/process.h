@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: MIT
-// The daemon as a process: its signals and its limits.
+// The daemon's signal handling and resource limits.
 #pragma once
 
 namespace weir::weird {
 
-// Call it before any thread starts. From then on, signals wait for take_signal().
+// Call this before any thread starts. It blocks the signals, which take_signal() then collects.
 void become_daemon();
 
 enum class Signal { None, Stop, Reload };

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// A value that several threads read and write whole.
+// A value behind a mutex, which threads read and write as a whole.
 #pragma once
 
 #include <mutex>

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
-// The allocator's half of the central loop: from the demands that hosts report to their rates. It
-// reads no clock and no socket. Rates are in bit/s.
+// The allocator's half of the central control loop: it turns the demands that hosts report into
+// rates. It uses no clock and no socket. Rates are in bit/s.
 #pragma once
 
 #include <weir/fabric.h>
@@ -16,8 +16,8 @@ struct Demand {
     std::string service = {};
     bool tcp = false;
     double rate = 0; // or `unlimited`
-    double sent = 0; // in the last period
-    double peak = 0; // the most that it has lately offered
+    double sent = 0; // the rate that was sent in the last period
+    double peak = 0; // the highest rate that was recently offered
     std::string tenant = {};
 };
 
@@ -26,22 +26,22 @@ struct HostDemands {
     std::span<const Demand> demands = {};
 };
 
-// Why a stream has no rate. It then runs free.
+// The reason why a stream gets no rate. Such a stream is not rate-limited.
 enum class Ungranted : std::uint8_t {
-    No,        // it has one
+    No,        // it has a rate
     BadDemand, // negative, or not a number
     UnknownService,
     UnknownAddress, // no [host] has its source, or its destination
-    ForeignSource,  // its source is another host's
+    ForeignSource,  // its source address belongs to another host
     NoRoute,
     Local, // it crosses no link
 };
 std::string_view name_of(Ungranted why);
 
-// Both rates are finite, and both must reach the agent.
+// The rates of one stream. Both are finite, and the agent needs both.
 struct Grant {
-    double rate = 0;  // its part of the allocation
-    double limit = 0; // at least that: what it could have if it wanted more
+    double rate = 0;  // the stream's allocated rate
+    double limit = 0; // what it would get with a higher demand; at least `rate`
     Ungranted ungranted = Ungranted::No;
     explicit operator bool() const { return ungranted == Ungranted::No; }
 };
@@ -54,21 +54,22 @@ struct Round {
 };
 
 struct ControlSettings {
-    // The part of each link that is given out. The rest lets its queue drain, and a link that
-    // carries over half of the rest counts as crowded. With 1, none ever does. A link
-    // between two of weir's ports is given out whole, since they keep the shares in a queue.
+    // The fraction of each link's capacity that is allocated. The rest lets the link's queue drain.
+    // A link counts as congested when its traffic uses over half of that reserve, so with 1 no link
+    // ever does. A link between two of weir's ports is allocated in full, because the ports enforce
+    // the shares even when they have a queue.
     double fill = 0.98;
     Effort effort = {.tolerance = 1e-3, .max_sweeps = 12};
 };
 
-// For one policy, and one thread at a time. Between rounds it keeps routes, and which links
-// were lately crowded.
+// Allocates rates for one policy. It is not thread-safe. Between rounds it remembers the routes,
+// and which links were recently congested.
 //
 // A [[flow]] of the policy counts as an idle flow, so its service keeps a guarantee on its route.
-// It also gives its weight and its path to that service's streams between its two ends.
+// That service's streams between the flow's two ends also take the flow's weight and path.
 //
-// If the policy has tenants, each one's streams divide its weight on the fullest link that they
-// cross. Streams of no tenant that it knows are one of weight 1 for each source address.
+// If the policy has tenants, a tenant's streams divide its weight on the most loaded link that they
+// cross. Streams with no known tenant count as one tenant of weight 1 for each source address.
 class Controller {
 public:
     // Throws BadInput for a policy that validate() refuses, and std::invalid_argument for a fill
@@ -77,11 +78,12 @@ public:
 
     const FabricIndex& index() const { return index_; }
 
-    // All the links that are down now, as FabricIndex::link_at() numbers them. It costs nothing
-    // if they are the same as before. Throws std::out_of_range for a link that does not exist.
+    // Sets all the links that are down now, numbered as by FabricIndex::link_at(). The call is
+    // cheap if the set has not changed. Throws std::out_of_range for a link that does not exist.
     void set_down(const std::set<std::uint32_t>& links);
 
-    // `elapsed` is the time since the last round. No demand makes it throw.
+    // `elapsed` is the time since the last round. An invalid demand gets no grant, and never makes
+    // this throw.
     Round allocate(std::span<const HostDemands> reports,
                    std::chrono::nanoseconds elapsed = std::chrono::milliseconds(50));
 
@@ -100,13 +102,13 @@ private:
     ControlSettings settings_;
     FabricIndex index_;
     std::vector<FabricFlow> flows_;
-    std::unordered_map<std::string, double> tenants_; // their weights
+    std::unordered_map<std::string, double> tenants_; // weights, by name
     std::vector<double> shaped_;                      // by link: the rate of its ports, or 0
     std::set<std::uint32_t> down_;
     Routing routing_;
-    std::vector<FlowGroup> idle_;        // flows_, but for those with no route now
-    std::map<Ends, FlowGroup> declared_; // the first of idle_ with those ends
-    std::vector<std::chrono::nanoseconds> uncongested_for_; // by direction: since it was crowded
+    std::vector<FlowGroup> idle_;        // those of flows_ that have a route now
+    std::map<Ends, FlowGroup> declared_; // the first of idle_ between each pair of ends
+    std::vector<std::chrono::nanoseconds> uncongested_for_; // by direction, up to a limit
 };
 
 } // namespace weir

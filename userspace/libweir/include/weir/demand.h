@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
-// The agent's half of the central loop: from an edge's meters to demands, and from the allocator's
-// answer to the rate to install. It reads no clock and no socket. Rates are in bit/s.
+// The agent's half of the central control loop: it predicts demands from an edge's meters, and
+// turns the allocator's answer into a rate limit. It uses no clock and no socket. Rates are in
+// bit/s.
 #pragma once
 
 #include <weir/controller.h>
@@ -11,16 +12,16 @@
 namespace weir {
 
 struct Headroom {
-    // A fraction to add to every allocated rate, as NetShare adds 0.1. Without it, a stream may
-    // rise to its Grant's limit and no further.
+    // A fraction to add to every allocated rate; NetShare adds 0.1. If it is not set, a stream is
+    // limited to its Grant's `limit`.
     std::optional<double> fixed = {};
 };
 
-// For a Demand.
+// The rates with which an agent fills in a Demand.
 struct Forecast {
-    double demand = 0; // in the next period; `unlimited` if it wants more than is let through
-    double sent = 0;   // in the last
-    double peak = 0;   // the most that it offered in a period, in the last quarter second
+    double demand = 0; // for the next period; `unlimited` if the stream is backlogged
+    double sent = 0;   // in the last period
+    double peak = 0;   // the highest offered rate of any period in the last quarter second
     bool operator==(const Forecast&) const = default;
 };
 
@@ -32,14 +33,14 @@ public:
     // order. Streams that are not in the read are forgotten.
     std::vector<Forecast> predict(std::span<const Stream> streams);
 
-    // For StreamRate::rate. Never 0, which would lift the limit.
+    // Returns the value for StreamRate::rate. It is never 0, which would remove the limit.
     std::uint64_t rate_to_install(const Grant& grant) const;
 
     std::size_t remembered() const { return histories_.size(); }
 
 private:
     struct Sample {
-        double time, rate; // the middle of a period, in seconds of the stream's age
+        double time, rate; // `time` is the stream's age in seconds, at the middle of a period
     };
     struct History { // its counters are those of the last sample
         std::uint64_t age = 0, offered_bytes = 0, sent_bytes = 0, held_time = 0, drops = 0;

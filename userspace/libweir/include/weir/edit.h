@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
-// Changes to a policy in tc-style words. Wrong words throw BadInput; a thing that is missing or
-// already there throws Error. Validate the policy afterwards.
+// Changes to a policy, given as tc-style words. Invalid words throw BadInput. Adding an object that
+// exists, or changing one that does not, throws Error. Validate the policy afterwards.
 #pragma once
 
 #include <weir/state.h>
@@ -17,7 +17,7 @@ void edit_port(Policy& policy, Verb verb, const std::string& device, Words words
 // Words: [KEY VALUE]... The name is a pattern, a device's, or that of an edge whose device is gone.
 void edit_edge(Policy& policy, const State& state, Verb verb, const std::string& name, Words words);
 
-// Both throw Error.
+// Both throw Error if there is no such object.
 const Edge& find_edge(const State& state, const std::string& name);
 const Owner& find_owner(const Owners& owners, OwnerKind kind, std::string_view name);
 

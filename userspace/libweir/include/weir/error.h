@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// Errors for people: where, why, and the likely fix.
+// Errors and warnings for users, each with its place, its cause and the likely fix.
 #pragma once
 
 #include <stdexcept>
@@ -9,7 +9,8 @@
 
 namespace weir {
 
-// A line of the policy file, or 0. It is no part of a value, so all lines compare equal.
+// A line number in the policy file, or 0. All lines compare equal, so that two policies that differ
+// only in layout are equal.
 struct Line {
     unsigned number = 0;
     friend bool operator==(Line, Line) { return true; }
@@ -25,27 +26,28 @@ struct Diagnostic {
     std::string text() const;
 };
 
-// Something could not be done.
+// An operation failed.
 class Error : public std::exception, public Diagnostic {
 public:
     explicit Error(std::string why, std::string remedy = {}, Line where = {});
     const char* what() const noexcept override { return cause.c_str(); }
 };
 
-// A policy or a command line is wrong in itself.
+// A policy or a command line is invalid, whatever the state of the system.
 class BadInput : public Error {
 public:
     using Error::Error;
 };
 
-// Users' text in double quotes, with all that a terminal would act on escaped. Long text is cut.
+// Returns the text in double quotes, with control characters escaped so that it is safe on a
+// terminal. Long text is truncated.
 std::string quote(std::string_view text);
-// The text itself if it is harmless, else escaped and in quotes.
+// Returns the text unchanged if it needs no escapes, and otherwise escaped and in quotes.
 std::string printable(std::string_view text);
 
-// "did you mean X?" if one of the choices is close to the word, else nothing.
+// Returns "did you mean X?" if one of the choices is close to the word, and otherwise "".
 std::string did_you_mean(std::string_view word, const std::vector<std::string_view>& choices);
-// The same, but lists the choices if none is close.
+// As did_you_mean(), but lists the choices if none is close.
 std::string suggest(std::string_view word, const std::vector<std::string_view>& choices);
 
 } // namespace weir

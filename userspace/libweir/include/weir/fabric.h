@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// What a policy file tells the allocator alone, and the way from its names to indices.
+// The fabric: the links, hosts and flows of a policy file, which only the allocator uses.
 #pragma once
 
 #include <weir/allocate.h>
@@ -24,9 +24,9 @@ struct FabricLink {
 struct FabricFlow {
     std::string name;
     std::string service;
-    std::vector<std::string> path = {}; // or else from and to
+    std::vector<std::string> path = {}; // if it is empty, `from` and `to` are set
     std::string from = {}, to = {};
-    std::optional<std::uint64_t> demand = {}; // of each one
+    std::optional<std::uint64_t> demand = {}; // of each single flow
     std::uint64_t count = 1;
     std::uint32_t weight = 1;
     Line line = {}, service_line = {}, path_line = {}, from_line = {}, to_line = {};
@@ -45,13 +45,14 @@ struct Fabric {
     std::vector<FabricLink> links;
     std::vector<FabricFlow> flows;
     std::vector<FabricHost> hosts;
-    // By service, where one is given. They are here because the kernel does not hold them.
+    // The services' excess weights, by name. They are not in Owner, because the kernel does not use
+    // them.
     std::map<std::string, std::uint32_t> excess_weights;
     bool operator==(const Fabric&) const = default;
 };
 
-// A policy's fabric by index. Links keep the order of the file, nodes are in the order that links
-// name them, and services, with `default`, are sorted by name.
+// A policy's fabric with indices in place of names. Links are in the order of the file, nodes are
+// in the order in which links name them, and services, including `default`, are sorted by name.
 class FabricIndex {
 public:
     // Throws BadInput for a host on no link, and for an address or a device that is given twice.
@@ -63,9 +64,9 @@ public:
 
     std::optional<std::uint32_t> node(const std::string& name) const;
     std::optional<std::uint32_t> service(std::string_view name) const;
-    // The host with the longest prefix that covers this address or prefix.
+    // Returns the host with the longest prefix that covers this address or prefix.
     std::optional<std::uint32_t> node_behind(const Prefix& address) const;
-    // The link that has this device at this node.
+    // Returns the link that has this device at this node.
     std::optional<std::uint32_t> link_at(std::uint32_t node, const std::string& device) const;
 
     // Throws BadInput, with the line, for an unknown service or node, or if there is no route.
@@ -85,10 +86,10 @@ private:
     std::unordered_map<std::string, std::uint32_t> nodes_;
     std::map<std::pair<std::uint32_t, std::string>, std::uint32_t> devices_;
     std::unordered_map<Prefix, std::uint32_t, PrefixHash> prefixes_;
-    std::set<std::uint8_t, std::greater<>> lengths_; // those in prefixes_
+    std::set<std::uint8_t, std::greater<>> lengths_; // the lengths that occur in prefixes_
 };
 
-// Both are part of validate() and warnings() for a policy.
+// A policy's validate() and warnings() call these.
 void validate_fabric(const Policy& policy);
 void warn_of_fabric(const Fabric& fabric, std::vector<Diagnostic>& warnings);
 

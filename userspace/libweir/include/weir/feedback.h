@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// Whose feedback a namespace believes: the policy's [feedback].
+// The policy's [feedback] table, which says whose congestion feedback a namespace accepts.
 #pragma once
 
 #include <weir/error.h>
@@ -9,14 +9,15 @@ namespace weir {
 
 struct Key {
     std::string file;
-    // Never printed. Empty until load_key(), and in a state that was read without privilege.
+    // The secret is never printed. It is empty until load_key(), and in a state that was read
+    // without privilege.
     std::string secret = {};
     Line line = {};
     bool operator==(const Key&) const = default;
 };
 
 struct Feedback {
-    std::vector<Prefix> peers = {}; // none: all
+    std::vector<Prefix> peers = {}; // if it is empty, every source is accepted
     std::optional<Key> key = {};
     bool operator==(const Feedback&) const = default;
 };
@@ -26,7 +27,7 @@ Key key_at(std::string_view path, Line line);
 // Reads the secret from its file, and returns the warnings about it. Throws Error.
 std::vector<Diagnostic> load_key(Key& key);
 
-// tc-style words, without the secret.
+// Returns the settings as tc-style words, without the secret.
 std::string words(const Feedback& feedback);
 
 } // namespace weir

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
-// What ports and edges know of the traffic now. Addresses are text: IPv4, IPv6, or MAC if not IP.
+// Statistics of the traffic that ports and edges track now. Addresses are text: IPv4, IPv6, or a
+// MAC address for traffic that is not IP.
 #pragma once
 
 #include <cstdint>
@@ -9,10 +10,10 @@
 
 namespace weir {
 
-// One tenant, in one service's queue of a port that notifies.
+// One tenant's traffic in one service's queue, on a port that has `notify`.
 struct Share {
-    std::string tenant; // or else
-    std::string src;    // an address that matches none
+    std::string tenant; // empty if the traffic matches no tenant
+    std::string src;    // the source address, if `tenant` is empty
     std::uint32_t weight = 1;
     std::uint64_t rate = 0;      // offered
     std::uint64_t fair_rate = 0; // 0: not active
@@ -22,12 +23,13 @@ struct Share {
 
 // What one tenant's TCP has sent through one device of an edge with WVCC. Bytes are payload.
 struct Account {
-    std::string tenant; // empty for all that matches none
+    std::string tenant; // empty for the traffic that matches no tenant
     std::uint32_t weight = 1;
     std::uint64_t acked_bytes = 0, marked_bytes = 0, drops = 0;
 };
 
-// The hold of a port that reacts on all that one source sends to one destination in one service.
+// A rate limiter of a port that has `react`. It limits all that one source sends to one destination
+// in one service.
 struct Limiter {
     std::string device;
     std::uint32_t handle = 0;
@@ -38,7 +40,7 @@ struct Limiter {
     std::string_view stage;
     std::uint32_t byte_cycles = 0, timer_cycles = 0, backlog = 0;
     std::uint64_t messages = 0, drops = 0;
-    // Of the last message:
+    // These describe the last congestion message.
     std::string point_mac;
     std::uint32_t point_service_id = 0;
     std::string from; // empty unless it came in UDP
@@ -52,14 +54,14 @@ struct Connection {
     std::string src, dst;
     std::uint16_t sport = 0, dport = 0;
     std::optional<std::uint16_t> vlan;
-    std::string tenant; // or empty
+    std::string tenant; // empty if it has none
     std::string_view state;
-    std::string_view reason;  // why marks do not steer its window, or empty
+    std::string_view reason;  // why the edge cannot control it by ECN marks, or empty
     std::uint64_t weight = 0; // millionths
     std::uint32_t window = 0;
     std::uint32_t alpha = 0;           // millionths
     std::uint64_t rtt = 0;             // 0: not known
-    std::optional<std::uint64_t> rate; // if it is held by rate
+    std::optional<std::uint64_t> rate; // set if it is limited by rate and not by window
     std::uint32_t drops = 0;
 };
 

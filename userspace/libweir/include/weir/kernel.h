@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
-// The way to the kernel, for the calling thread's network namespace. The functions throw Error.
+// Reads and changes the kernel's state in the calling thread's network namespace. The functions
+// throw Error.
 #pragma once
 
 #include <weir/plan.h>
@@ -7,19 +8,20 @@
 
 namespace weir {
 
-// Needs no privilege, and runs no modprobe.
+// Needs no privilege, and loads no module.
 State read_state();
-// Adds the shares of the state's ports and the accounts of its edges, or without privilege notes
-// that they are hidden.
+// Adds the tenants' statistics to the state's ports and edges. Without privilege, it sets
+// State::shares_hidden instead.
 void read_shares(State& state);
-// Those of the state's ports. Needs privilege.
+// Lists the rate limiters of the state's ports. Needs privilege.
 std::vector<Limiter> read_limiters(const State& state);
-// Those of the edges on the state's devices. Needs privilege.
+// These list what the edges on the state's devices track. They need privilege.
 std::vector<Connection> read_connections(const State& state);
 std::vector<NamedStream> read_streams(const State& state);
 
-// Loads the modules if need be, takes the namespace's lock, plans from the state as it then is,
-// and executes the plan. Signals that would end the process wait until all is done or undone.
+// Loads the modules if necessary, takes the namespace's lock, calls the planner with the current
+// state, and executes the plan. Terminating signals are blocked until the plan is complete or
+// rolled back.
 Plan change_state(const std::function<Plan(const State&)>& planner);
 
 } // namespace weir

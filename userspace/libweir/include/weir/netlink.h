@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// A thin layer over libnl: messages and sockets that free themselves, and refusals as exceptions.
+// A thin RAII layer over libnl, which reports the kernel's errors as exceptions.
 #pragma once
 
 #include <weir/error.h>
@@ -19,7 +19,7 @@ struct nlmsghdr;
 
 namespace weir::netlink {
 
-// The kernel said no. The cause is its extack message, or else the error number's text.
+// The kernel refused a request. The cause is its extack message, or else the error number's text.
 class Refusal : public Error {
 public:
     Refusal(int error_number, const std::string& message);
@@ -29,7 +29,7 @@ public:
 
 class Message {
 public:
-    // Fits the send buffer that libnl asks for.
+    // The largest message. It fits the send buffer that libnl asks for.
     static constexpr std::size_t capacity = 32768;
 
     template <class Header>
@@ -49,7 +49,7 @@ public:
     void put(int type, const std::string& text) { put_bytes(type, text.c_str(), text.size() + 1); }
     void put_bytes(int type, const void* data, std::size_t size);
 
-    // What fill() puts goes inside.
+    // Adds a nested attribute that contains what fill() puts.
     void nest(int type, const std::function<void()>& fill);
 
     std::size_t size() const;
@@ -65,7 +65,7 @@ struct Attribute {
     int type = 0;
     std::span<const std::byte> data;
 
-    // What is missing at the end reads as zero, and what is too much is ignored.
+    // Bytes that are missing at the end read as zero, and extra bytes are ignored.
     template <class T>
     T as() const {
         T value{};
@@ -73,11 +73,11 @@ struct Attribute {
         return value;
     }
     std::string text() const;
-    // The attributes inside, after a fixed header of that size.
+    // Returns the nested attributes, skipping a fixed header of that size.
     std::vector<Attribute> nested(std::size_t header = 0) const;
 };
 
-// The attributes inside another, by type. Those above Max are from a later kernel, and are skipped.
+// Nested attributes, indexed by type. Types above Max come from a newer kernel, and are skipped.
 template <int Max>
 class Table {
 public:
@@ -94,7 +94,7 @@ public:
         return attributes_[type] ? std::optional(attributes_[type]->template as<T>())
                                  : std::nullopt;
     }
-    // 0 if it is absent
+    // These return 0 or "" if the attribute is absent.
     std::uint32_t u32(int type) const { return get<std::uint32_t>(type).value_or(0); }
     std::uint64_t u64(int type) const { return get<std::uint64_t>(type).value_or(0); }
     std::string text(int type) const { return attributes_[type] ? attributes_[type]->text() : ""; }
@@ -107,17 +107,18 @@ class Socket {
 public:
     explicit Socket(int protocol);
 
-    // A generic netlink family's number, if the kernel has it. Throws Refusal.
+    // Returns a generic netlink family's number, if the kernel has that family. Throws Refusal.
     std::optional<int> family(const char* name);
 
-    // Waits for the acknowledgement. Throws Refusal.
+    // Sends the request, and waits for its acknowledgement. Throws Refusal.
     void request(Message& message);
     // Passes each reply to read(). If the kernel's tables change meanwhile, it calls restart() and
     // begins again. Throws Refusal.
     void dump(Message& message, const std::function<void()>& restart,
               const std::function<void(const Attribute&)>& read);
-    // The same for dumps such as tc's, which resume by counting entries, and so skip or repeat some
-    // after a change without saying so. key() names a reply's entry, or is empty to ignore it.
+    // As dump(), for dumps such as tc's that resume by counting entries. Those silently skip or
+    // repeat entries after a concurrent change. key() identifies a reply's entry, or returns "" to
+    // ignore it.
     void dump_counted(Message& message, const std::function<std::string(const Attribute&)>& key,
                       const std::function<void()>& restart,
                       const std::function<void(const Attribute&)>& read);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// From a policy and a state to the steps between them. Nothing here talks to the kernel.
+// Plans the steps that take the kernel from a state to a policy. Nothing here talks to the kernel.
 #pragma once
 
 #include <weir/state.h>
@@ -10,13 +10,14 @@
 
 namespace weir {
 
-// A policy as it applies to one namespace: every id chosen, and all lists in the order of ids.
+// A policy as it applies to one namespace. Every id is chosen, and all lists are sorted by id.
 struct Target {
     Owners owners;
     std::map<int, Port> ports; // by the device's index
 };
 
-// A file's edges must name devices that exist. Those of the policy in effect outlive their devices.
+// Whether an edge's device must exist. It must in a policy file (LookUp), but an edge that is in
+// effect stays when its device is removed (Keep).
 enum class EdgeNames { LookUp, Keep };
 
 // The policy must be valid. Throws Error for a missing device, BadInput for one named twice.
@@ -29,7 +30,7 @@ struct QdiscRef {
     std::uint32_t handle, parent;
 };
 
-// Each operation is one that the kernel does whole or not at all.
+// The kernel performs each of these operations atomically.
 struct Commit {
     std::shared_ptr<const Owners> owners;
 };
@@ -44,8 +45,8 @@ struct DeleteQdisc {
 };
 struct SetClass {
     QdiscRef qdisc;
-    PortClass settings; // all of them: the class forgets its others
-    bool named;         // whether the class holds the name itself, and not its service
+    PortClass settings; // these replace all the class's settings
+    bool named;         // true if the class has its own name, false if its service names it
 };
 struct DeleteClass {
     QdiscRef qdisc;
@@ -56,10 +57,10 @@ using Operation = std::variant<Commit, SetQdisc, DeleteQdisc, SetClass, DeleteCl
 struct Step {
     Operation action;
     std::vector<Operation> undo;
-    std::string loses = {}; // what no undo brings back
+    std::string loses = {}; // describes what the undo cannot restore, if anything
 };
 
-// A difference, in the policy's terms.
+// One difference between the state and the policy, for showing to users.
 struct Change {
     enum Action { Add, Modify, Remove };
     Action action;
@@ -74,12 +75,13 @@ struct Plan {
     std::vector<Change> changes;
 };
 
-// Throws Error if someone else's root qdisc or filters would go, unless forced.
+// Unless `force` is set, throws Error if the plan would remove a root qdisc or filters that weir
+// did not create.
 Plan plan_apply(const Target& target, const State& state, bool force);
 Plan plan_reset(const State& state);
 
-// Runs the steps. If one throws Error, undoes those before it, and throws that error with a word
-// on what state is left.
+// Runs the steps. If one throws Error, this undoes the earlier steps and rethrows the error, adding
+// whether everything could be undone.
 void execute(const Plan& plan, const std::function<void(const Operation&)>& run);
 
 } // namespace weir

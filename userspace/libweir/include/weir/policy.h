@@ -32,11 +32,11 @@ struct Owner {
     bool operator==(const Owner&) const = default;
 };
 
-// What the kernel holds for a whole namespace.
+// The part of a policy that applies to a whole namespace, and that the kernel replaces atomically.
 struct Owners {
     std::vector<Owner> services, tenants;
     Feedback feedback = {};
-    std::vector<Edge> edges = {}; // in a policy, those of every host
+    std::vector<Edge> edges = {}; // in a Policy, the edges of all hosts
 
     std::vector<Owner>& of(OwnerKind kind) {
         return kind == OwnerKind::Service ? services : tenants;
@@ -47,15 +47,15 @@ struct Owners {
     bool operator==(const Owners&) const = default;
 };
 
-// The service `default` when nothing sets it.
+// Returns the service `default` as it is when the policy does not mention it.
 Owner default_service();
 
-// A port's own settings for the service of this name, or a service of that port alone.
+// A port's overrides for the service of this name, or a service that only this port has.
 struct PortClass {
     std::string name;
     std::uint32_t id = 0;
     std::optional<std::uint32_t> weight = {};
-    std::optional<std::uint64_t> ceil = {}; // 0 lifts the service's
+    std::optional<std::uint64_t> ceil = {}; // 0 removes the service's ceil
     std::optional<std::uint8_t> dscp = {};
     Line line = {};
     bool operator==(const PortClass&) const = default;
@@ -78,7 +78,8 @@ struct Policy {
     bool operator==(const Policy&) const = default;
 };
 
-// Single keys, shared by the file and the command line. The setters throw BadInput.
+// These read and write single keys, for both the file and the command line. The setters throw
+// BadInput.
 void set_key(Owner& owner, OwnerKind kind, std::string_view key, std::string_view text);
 void set_key(PortClass& port_class, std::string_view key, std::string_view text);
 Fields fields(const Owner& owner, OwnerKind kind); // all but the matches
@@ -91,11 +92,12 @@ std::string words(const Owner& owner, OwnerKind kind);
 // Reads a file's bytes, in any encoding that decode_text() takes, and validates the result.
 // Throws BadInput with the line.
 Policy parse_policy(std::string_view bytes);
-// Checks what no single key shows: names, clashes and counts. Throws BadInput.
+// Checks what involves more than one key: names, conflicts and counts. Throws BadInput.
 void validate(const Policy& policy);
-// What is valid but probably not meant.
+// Returns warnings about what is valid but probably unintended.
 std::vector<Diagnostic> warnings(const Policy& policy);
-// parse_policy() reads this back to the same policy, but for the order and the tenants' ids.
+// Returns the text of a policy file. parse_policy() reads it back to the same policy, except for
+// the order and the tenants' ids.
 std::string format_policy(const Policy& policy);
 
 bool is_pattern(std::string_view device);

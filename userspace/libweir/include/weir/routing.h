@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
-// Which links a flow crosses, and with what part of its rate. Nodes and links are indices.
+// Computes which links a flow crosses, and with what fraction of its rate. Nodes and links are
+// indices.
 #pragma once
 
 #include <array>
@@ -31,35 +32,37 @@ constexpr std::uint32_t direction_of(std::uint32_t link, unsigned from_end) {
 
 struct Crossing {
     std::uint32_t direction;
-    double share; // of the flow's rate
+    double share; // the fraction of the flow's rate
 };
 
-// Up to three legs of one Routing: typically a host's link, the way between two switches, and
-// another host's link. Routes share their legs.
+// A route has up to three legs, or path segments, of one Routing: typically a host's link, the
+// paths between two switches, and another host's link. Routes share their legs.
 struct FlowRoute {
     std::array<std::uint32_t, 3> legs = {no_index, no_index, no_index};
     bool operator==(const FlowRoute&) const = default;
 };
 
-// Finds routes on demand and keeps them. When a link goes up or down, make a new one: a FlowRoute
-// means something only to the Routing that gave it.
+// Computes routes on demand and caches them. Make a new one when a link goes up or down. A
+// FlowRoute is valid only with the Routing that returned it.
 class Routing {
 public:
     // Throws std::invalid_argument for a node out of range, a loop, or a rate that is not positive.
     explicit Routing(Topology topology);
 
-    // All paths of the fewest hops, split evenly among the next links at each node. Nothing if
-    // there is none, or no such node. From a node to itself the route is empty.
+    // Returns the ECMP route: all shortest paths, split evenly among the next links at each node.
+    // Returns nothing if there is no path or no such node. The route from a node to itself is
+    // empty.
     std::optional<FlowRoute> between(std::uint32_t from, std::uint32_t to);
-    // Through these nodes, split evenly among parallel links. Nothing if a step has no link that
-    // is up, or a node comes twice.
+    // Returns the route through these nodes, split evenly among parallel links. Returns nothing if
+    // a hop has no link that is up, or if a node occurs twice.
     std::optional<FlowRoute> along(std::span<const std::uint32_t> nodes);
 
     const Topology& topology() const { return topology_; }
     std::uint32_t directions() const { return 2 * std::uint32_t(topology_.links.size()); }
     double capacity(std::uint32_t direction) const { return topology_.links[direction / 2].rate; }
     std::uint32_t legs() const { return std::uint32_t(starts_.size()) - 1; }
-    // Valid until the next route is asked for. Leg d, for d below directions(), is that direction.
+    // The span is valid until the next route is requested. For d below directions(), leg d is the
+    // single direction d.
     std::span<const Crossing> leg(std::uint32_t index) const {
         return {crossings_.data() + starts_[index], crossings_.data() + starts_[index + 1]};
     }
@@ -67,7 +70,7 @@ public:
 private:
     struct Node {
         std::uint32_t uplink = no_index; // the direction out of a node that has only one link
-        std::uint32_t inner = no_index;  // or else its place in exits_
+        std::uint32_t inner = no_index;  // for any other node, its index in exits_
     };
     struct Exit {
         std::uint32_t direction, to;

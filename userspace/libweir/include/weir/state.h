@@ -12,7 +12,7 @@ namespace weir {
 struct Class {
     std::uint32_t id = 0;
     std::string name;
-    // In effect:
+    // These are the values in effect, whether they come from the service or from the port.
     std::uint32_t weight = 1;
     std::uint64_t ceil = 0;
     std::optional<std::uint8_t> dscp;
@@ -22,7 +22,7 @@ struct Class {
     std::vector<Share> shares = {}; // after read_shares()
 
     bool shared() const { return flags & WEIR_CLASS_F_SHARED; }
-    // The port's own settings, if it has any.
+    // Returns the port's overrides for this class, if it has any.
     std::optional<PortClass> own() const;
 };
 
@@ -30,7 +30,7 @@ struct Qdisc {
     std::string kind;
     std::uint32_t handle = 0;
     std::uint32_t parent = 0;
-    // For weir's only:
+    // The remaining members are set only for weir's qdiscs.
     PortSettings settings;
     std::map<Role, RoleSettings> in_effect; // every parameter of each role that is on
     std::vector<Class> classes;             // by id
@@ -41,13 +41,14 @@ struct Qdisc {
     const Class* find_class(std::uint32_t id) const; // or null
     bool is_weir() const { return kind == WEIR_QDISC_KIND; }
     bool is_root() const;
-    // The kernel's defaults have no handle, and can be neither changed nor deleted.
+    // Returns false for a default qdisc of the kernel, which has no handle and cannot be changed or
+    // deleted.
     bool configured() const { return handle != 0; }
-    // The kind of qdisc that a policy's [port] stands for.
+    // Returns whether this is the kind of qdisc that a policy's [port] describes.
     bool is_port() const { return is_weir() && is_root() && configured(); }
 };
 
-// That an edge covers a device now.
+// The edge that is attached to a device, with its statistics there.
 struct Coverage {
     std::string by; // the edge's name or pattern
     weir_edge_stats stats{};
@@ -58,7 +59,7 @@ struct Device {
     int index = 0;
     std::string name;
     std::vector<std::string> altnames = {};
-    std::vector<Qdisc> qdiscs = {};    // of egress
+    std::vector<Qdisc> qdiscs = {};    // egress qdiscs only
     std::optional<Coverage> edge = {}; // only from read_state()
 
     const Qdisc* port() const;
@@ -66,27 +67,27 @@ struct Device {
 };
 
 struct State {
-    bool loaded = true;                        // whether weir_core is
+    bool loaded = true;                        // whether weir_core is loaded
     Owners owners = {{default_service()}, {}}; // by id
     std::vector<Device> devices;               // by index
     bool shares_hidden = false;                // read_shares() lacked the privilege
 
-    // By name or altname. Throws Error.
+    // Finds a device by its name or altname. Throws Error.
     const Device& device(std::string_view name, Line line = {}) const;
     const Device* find_device(std::string_view name) const; // or null
     const Device* device_at(int index) const;               // or null
 };
 
-// What stands in for the name of a class that tc made without one: "class-10" for 1:10.
+// Returns the name for a class that tc created without one: "class-10" for 1:10.
 std::string generated_name(std::uint32_t id);
-// Gives a generated name to each class whose own is missing or taken.
+// Gives a generated name to each class whose name is missing or already taken.
 void name_classes(Qdisc& qdisc);
-// As tc writes it: "root", "1:" or "1:10".
+// Formats a handle as tc does: "root", "1:" or "1:10".
 std::string format_handle(std::uint32_t handle);
 
-// The policy whose apply would change nothing.
+// Returns the policy that is in effect. Applying it changes nothing.
 Policy policy_of(const State& state);
-// That policy as a file, with a comment for each weir qdisc that a policy cannot describe.
+// Returns that policy as a file, with a comment for each weir qdisc that a policy cannot describe.
 std::string export_state(const State& state);
 
 } // namespace weir

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-// From a file as people save it to text that a TOML parser takes.
+// Reads a policy file, and converts it from any common encoding to text that a TOML parser accepts.
 #pragma once
 
 #include <cstddef>
