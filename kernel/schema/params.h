@@ -12,6 +12,7 @@
  *   key        Its name for users. Adjacent rows with one key are alternatives: the
  *              unit of the value picks one, and setting one clears the others. The
  *              JSON key is this with the unit's suffix, unless it already ends so.
+ *              A PERCENT row comes after the row that it is an alternative to.
  *   attribute  Its netlink attribute.
  *   type       The type of both the member and the attribute: u8, u32 or u64.
  *   unit       An enum weir_param_unit, without the prefix.
@@ -42,6 +43,7 @@ enum weir_param_unit {
 	WEIR_PARAM_SWITCH,	/* 0 or 1 */
 	WEIR_PARAM_CHOICE,	/* one of the row's words */
 	WEIR_PARAM_DSCP,	/* a code point, or WEIR_DSCP_NONE, which users write as "none" */
+	WEIR_PARAM_PERCENT,	/* millionths, which users write as "20%"; _percent */
 };
 
 #define WEIR_PERCENT	(WEIR_FRACTION_ONE / 100)
