@@ -44,7 +44,7 @@ _weir_words() {
 		_weir_names "$previous"
 	else
 		sed -n '/^ *weir .* add|change/,/^ *weir .* del/ { / del /!s/.*add|change//; / del /!p; }
-			/^Keys/,/^\(Presets\|Example\)/ { /^Example/!{ s/.*://; p; }; }' <<<"$help" |
+			/^Keys/,$ s/^  \([^ ]* [^ ]*\).*/\1/p' <<<"$help" |
 			grep -ow '[a-z][a-z_-]*' | sort -u
 	fi
 }

@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: MIT
+# libweir/include holds the installed headers. libweir/internal is shared with weir and weird, which
+# include nothing else of libweir.
 add_library(libweir STATIC
   libweir/allocate/allocate.cpp
   libweir/allocate/controller.cpp
@@ -11,6 +13,7 @@ add_library(libweir STATIC
   libweir/base/error.cpp
   libweir/base/fraction.cpp
   libweir/base/units.cpp
+  libweir/internal/schema.cpp
   libweir/internal/subprocess.cpp
   libweir/netlink/attributes.cpp
   libweir/netlink/family.cpp
@@ -32,6 +35,7 @@ add_library(libweir STATIC
   libweir/policy/owner.cpp
   libweir/policy/parse.cpp
   libweir/policy/parse_fabric.cpp
+  libweir/policy/pattern.cpp
   libweir/policy/port_parameters.cpp
   libweir/policy/roles.cpp
   libweir/policy/routing.cpp
@@ -45,7 +49,7 @@ target_link_libraries(libweir PUBLIC weir-uapi fmt::fmt PkgConfig::libnl PRIVATE
 add_library(weir-common STATIC
   common/endpoint.cpp common/json.cpp common/policy_text.cpp common/program.cpp)
 target_compile_definitions(weir-common PRIVATE WEIR_VERSION="${PROJECT_VERSION}")
-target_include_directories(weir-common PUBLIC .)
+target_include_directories(weir-common PUBLIC . ../kernel)
 target_link_libraries(weir-common PUBLIC libweir nlohmann_json::nlohmann_json)
 
 find_package(CLI11 REQUIRED)
@@ -63,6 +67,7 @@ add_executable(weir
   weir/commands/edge.cpp
   weir/commands/export.cpp
   weir/commands/flows.cpp
+  weir/commands/help.cpp
   weir/commands/metrics.cpp
   weir/commands/owner.cpp
   weir/commands/port.cpp
@@ -87,8 +92,8 @@ add_executable(weir
   weir/output/json_allocation.cpp
   weir/output/json_edges.cpp
   weir/output/json_output.cpp
+  weir/output/json_parameters.cpp
   weir/output/json_ports.cpp
-  weir/output/json_roles.cpp
   weir/output/text_allocation.cpp
   weir/output/text_diff.cpp
   weir/output/text_edges.cpp
@@ -106,7 +111,7 @@ set_source_files_properties(weir/main.cpp weir/doctor/checks.cpp weir/doctor/fee
 
 add_subdirectory(weird)
 
-add_library(q_weir MODULE tc/counters.c tc/q_weir.c tc/role.c tc/value.c)
+add_library(q_weir MODULE tc/counters.c tc/param.c tc/q_weir.c tc/role.c tc/value.c)
 set_target_properties(q_weir PROPERTIES
   PREFIX ""
   C_VISIBILITY_PRESET hidden

@@ -3,7 +3,7 @@
 // statuses.
 #pragma once
 
-#include <weir/error.h>
+#include "libweir/internal/keys.h"
 
 #include <functional>
 
@@ -34,15 +34,5 @@ void print_warnings(const std::vector<Diagnostic>& warnings);
 std::string printable_text(const std::string& text);
 
 std::string host_name();
-
-// Returns read(), and names the option in its errors.
-auto for_option(const char* name, const auto& read) {
-    try {
-        return read();
-    } catch (BadInput& error) {
-        error.cause.insert(0, std::string(name) + ": ");
-        throw;
-    }
-}
 
 } // namespace weir

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What tc -s adds for a qdisc or a class */
+/* Prints the counters that `tc -s` adds for weir's qdiscs and classes. */
 #ifndef WEIR_TC_COUNTERS_H
 #define WEIR_TC_COUNTERS_H
 

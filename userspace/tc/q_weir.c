@@ -1,150 +1,45 @@
 // SPDX-License-Identifier: GPL-2.0
-/*
- * tc's plugin for the qdisc "weir". Tables drive the parsing and the printing:
- * a new setting is a new row.
- */
-#include <linux/weir.h>
-#include <linux/weir_sched.h>
+/* tc's plugin for the qdisc "weir". Its words, output and help follow from kernel/schema. */
 #include <string.h>
 
 #include "counters.h"
+#include "param.h"
 #include "role.h"
-#include "tc.h"
-#include "value.h"
 
-/* Neighbouring rows with one word are alternatives: the value's unit picks. */
-struct setting {
-	const char *word;
-	const char *json_key;
-	enum weir_unit unit;
-	__u64 min, max;
-	int attr;
-	int width;		/* of the attribute, in bytes */
-	const char *unset_word;
-	__u64 unset;
-};
-
-static const struct setting qdisc_settings[] = {
-	{ "bandwidth", "bandwidth_bps", WEIR_UNIT_RATE, WEIR_RATE_MIN,
-	  WEIR_RATE_MAX, TCA_WEIR_BANDWIDTH, 8, "unlimited", 0 },
-	{ "limit", "limit_bytes", WEIR_UNIT_SIZE, WEIR_LIMIT_MIN,
-	  WEIR_LIMIT_MAX, TCA_WEIR_LIMIT, 4, "auto", 0 },
-	{ "ecn", "ecn_bytes", WEIR_UNIT_SIZE, 1,
-	  WEIR_LIMIT_MAX, TCA_WEIR_ECN_BYTES, 4, "off", 0 },
-	{ "ecn", "ecn_ns", WEIR_UNIT_TIME, 1,
-	  WEIR_ECN_TIME_MAX, TCA_WEIR_ECN_TIME, 8, "off", 0 },
-	{}
-};
-
-static const struct setting class_settings[] = {
-	{ "weight", "weight", WEIR_UNIT_NUMBER, 1,
-	  WEIR_WEIGHT_MAX, TCA_WEIR_CLASS_WEIGHT, 4, NULL, 0 },
-	{ "ceil", "ceil_bps", WEIR_UNIT_RATE, WEIR_RATE_MIN,
-	  WEIR_RATE_MAX, TCA_WEIR_CLASS_CEIL, 8, "none", 0 },
-	{ "dscp", "dscp", WEIR_UNIT_DSCP, 0,
-	  WEIR_DSCP_MAX, TCA_WEIR_CLASS_DSCP, 1, "none", WEIR_DSCP_NONE },
-	{}
+static const struct weir_param qdisc_params[] = { WEIR_PORT_PARAMS(WEIR_TC_PARAM) {} };
+static const struct weir_param class_params[] = {
+	WEIR_SERVICE_PARAMS(WEIR_TC_PARAM, TCA_WEIR_CLASS_) {}
 };
 
 /*
- * tc has one callback for the counters of qdiscs and classes, and calls it
- * after the one for their options, which sets this.
+ * tc uses one callback for the counters of both qdiscs and classes. It prints the
+ * options first, so the callbacks for the options record which of the two it is.
  */
 static bool next_is_class;
 
-union number {
-	__u8 u8;
-	__u32 u32;
-	__u64 u64;
-};
-
 static int usage(const char *word)
 {
-	if (word && strcmp(word, "help"))
+	if (strcmp(word, "help"))
 		fprintf(stderr, "What is \"%s\"?\n", word);
-	fputs("Usage: tc qdisc ... weir [ bandwidth RATE | unlimited ]\n"
-	      "                         [ limit SIZE | auto ]\n"
-	      "                         [ ecn SIZE | TIME | off ] [ noecn ]\n"
+	fputs("Usage: tc qdisc ... weir [ WORD VALUE ]... [ noecn ]\n"
 	      "                         [ notify [ WORD VALUE ]... | nonotify ]\n"
 	      "                         [ react [ WORD VALUE ]... | noreact ]\n"
-	      "       tc class ... weir [ weight 1..10000 ] [ ceil RATE | none ]\n"
-	      "                         [ dscp 0..63 | none ] [ name NAME ]\n",
-	      stderr);
+	      "       tc class ... weir [ WORD VALUE ]... [ name NAME ]\n"
+	      "A qdisc's words:\n", stderr);
+	weir_params_usage(qdisc_params);
+	fputs("A class's words:\n", stderr);
+	weir_params_usage(class_params);
 	weir_roles_usage();
 	return -1;
 }
 
-static bool has_word(const struct setting *row, const char *word)
+/* This and put_name() return how many words they took, or -1 after printing an error. */
+static int put_param(struct nlmsghdr *n, const struct weir_param *table, const char *key,
+		     const char *text, __u64 *seen)
 {
-	return row->word && !strcmp(row->word, word);
-}
+	const struct weir_param *row = weir_param_find(table, key);
 
-static int put_number(struct nlmsghdr *n, int attr, int width, __u64 value)
-{
-	union number number = { .u64 = value };
-
-	if (width == 1)
-		number.u8 = value;
-	else if (width == 4)
-		number.u32 = value;
-	return addattr_l(n, TC_REQUEST_SIZE, attr, &number, width);
-}
-
-static __u64 get_number(const struct rtattr *attr, int width, __u64 unset)
-{
-	union number number;
-
-	if (!attr || (int)RTA_PAYLOAD(attr) < width)
-		return unset;
-	memcpy(&number, RTA_DATA(attr), width);
-	if (width == 1)
-		return number.u8;
-	return width == 4 ? number.u32 : number.u64;
-}
-
-static int put_value(struct nlmsghdr *n, const struct setting *first,
-		     const char *text)
-{
-	char min[WEIR_VALUE_LEN], max[WEIR_VALUE_LEN];
-	const struct setting *row;
-	__u64 value;
-
-	if (first->unset_word && !strcmp(text, first->unset_word))
-		return put_number(n, first->attr, first->width, first->unset);
-	for (row = first; has_word(row, first->word); row++)
-		if (weir_value_parse(row->unit, text, &value) &&
-		    value >= row->min && value <= row->max)
-			return put_number(n, row->attr, row->width, value);
-
-	fprintf(stderr, "Illegal \"%s\": \"%s\". Use", first->word, text);
-	for (row = first; has_word(row, first->word); row++)
-		fprintf(stderr, "%s %s to %s", row == first ? "" : ", or",
-			weir_value_format(row->unit, row->min, min),
-			weir_value_format(row->unit, row->max, max));
-	if (first->unset_word)
-		fprintf(stderr, ", or \"%s\"", first->unset_word);
-	fputs(".\n", stderr);
-	return -1;
-}
-
-/* @seen has a bit for each attribute. */
-static int put_setting(struct nlmsghdr *n, const struct setting *row,
-		       const char *word, const char *text, __u64 *seen)
-{
-	while (row->word && !has_word(row, word))
-		row++;
-	if (!row->word)
-		return usage(word);
-	if (!text) {
-		fprintf(stderr, "\"%s\" needs a value.\n", word);
-		return usage(NULL);
-	}
-	if (*seen & 1ULL << row->attr) {
-		fprintf(stderr, "\"%s\" is given twice.\n", word);
-		return -1;
-	}
-	*seen |= 1ULL << row->attr;
-	return put_value(n, row, text);
+	return row ? weir_param_take(n, row, text, seen, false) : usage(key);
 }
 
 static int put_name(struct nlmsghdr *n, const char *name)
@@ -154,8 +49,7 @@ static int put_name(struct nlmsghdr *n, const char *name)
 			WEIR_NAME_MAX);
 		return -1;
 	}
-	return addattr_l(n, TC_REQUEST_SIZE, TCA_WEIR_CLASS_NAME, name,
-			 strlen(name) + 1);
+	return addattr_l(n, TC_REQUEST_SIZE, TCA_WEIR_CLASS_NAME, name, strlen(name) + 1) ?: 2;
 }
 
 static int weir_parse_qdisc(struct qdisc_util *qu, int argc, char **argv,
@@ -163,30 +57,21 @@ static int weir_parse_qdisc(struct qdisc_util *qu, int argc, char **argv,
 {
 	struct rtattr *nest;
 	__u64 seen = 0;
-	int i, err = 0;
+	int i, taken = 0;
 
 	nest = addattr_nest(n, TC_REQUEST_SIZE, TCA_OPTIONS | NLA_F_NESTED);
-	for (i = 0; i < argc && !err; i++) {
-		const char *word = argv[i], *text;
+	for (i = 0; i < argc && taken >= 0; i += taken) {
+		const char *text = i + 1 < argc ? argv[i + 1] : NULL;
 
-		if (weir_role_starts(word)) {
-			int taken = weir_role_put(n, argc - i, argv + i, &seen);
-
-			if (taken < 0)
-				return -1;
-			i += taken - 1;
-			continue;
-		}
-		if (!strcmp(word, "noecn")) {
-			word = "ecn";
-			text = "off";
-		} else {
-			text = ++i < argc ? argv[i] : NULL;
-		}
-		err = put_setting(n, qdisc_settings, word, text, &seen);
+		if (weir_role_starts(argv[i]))
+			taken = weir_role_put(n, argc - i, argv + i, &seen);
+		else if (!strcmp(argv[i], "noecn"))
+			taken = put_param(n, qdisc_params, "ecn", "off", &seen) < 0 ? -1 : 1;
+		else
+			taken = put_param(n, qdisc_params, argv[i], text, &seen);
 	}
 	addattr_nest_end(n, nest);
-	return err;
+	return taken < 0 ? -1 : 0;
 }
 
 static int weir_parse_class(struct qdisc_util *qu, int argc, char **argv,
@@ -195,12 +80,13 @@ static int weir_parse_class(struct qdisc_util *qu, int argc, char **argv,
 	struct rtattr *nest;
 	__u32 flags = 0;
 	__u64 seen = 0;
-	int i, err = 0;
+	int i, taken = 0;
 
 	if (n->nlmsg_flags & NLM_F_EXCL) {
 		/*
-		 * "add". A service is a class already, which the kernel's tc
-		 * core would refuse. Only the qdisc knows if it was added here.
+		 * This is "tc class add". Every service already is a class, so the
+		 * kernel's tc core would refuse it. The qdisc's own flag makes it
+		 * refuse only a class that tc has already configured.
 		 */
 		n->nlmsg_flags &= ~NLM_F_EXCL;
 		flags = WEIR_CLASS_F_EXCL;
@@ -210,38 +96,17 @@ static int weir_parse_class(struct qdisc_util *qu, int argc, char **argv,
 
 	nest = addattr_nest(n, TC_REQUEST_SIZE, TCA_OPTIONS | NLA_F_NESTED);
 	if (flags)
-		err = put_number(n, TCA_WEIR_CLASS_FLAGS, sizeof(flags), flags);
-	for (i = 0; i < argc && !err; i += 2) {
-		const char *word = argv[i];
+		taken = addattr_l(n, TC_REQUEST_SIZE, TCA_WEIR_CLASS_FLAGS, &flags, sizeof(flags));
+	for (i = 0; i < argc && taken >= 0; i += taken) {
 		const char *text = i + 1 < argc ? argv[i + 1] : NULL;
 
-		if (!strcmp(word, "name"))
-			err = put_name(n, text);
+		if (!strcmp(argv[i], "name"))
+			taken = put_name(n, text);
 		else
-			err = put_setting(n, class_settings, word, text, &seen);
+			taken = put_param(n, class_params, argv[i], text, &seen);
 	}
 	addattr_nest_end(n, nest);
-	return err;
-}
-
-/* What is unset is left out. */
-static void print_settings(FILE *f, const struct setting *row,
-			   struct rtattr **tb)
-{
-	char text[WEIR_VALUE_LEN];
-	__u64 value;
-
-	for (; row->word; row++) {
-		value = get_number(tb[row->attr], row->width, row->unset);
-		if (value == row->unset)
-			continue;
-		if (is_json_context())
-			jsonw_u64_field(get_json_writer(), row->json_key,
-					value);
-		else
-			fprintf(f, "%s %s ", row->word,
-				weir_value_format(row->unit, value, text));
-	}
+	return taken < 0 ? -1 : 0;
 }
 
 static int weir_print_qdisc(struct qdisc_util *qu, FILE *f, struct rtattr *opt)
@@ -253,7 +118,7 @@ static int weir_print_qdisc(struct qdisc_util *qu, FILE *f, struct rtattr *opt)
 		return 0;
 	parse_rtattr_flags(tb, TCA_WEIR_MAX, RTA_DATA(opt), RTA_PAYLOAD(opt),
 			   NLA_F_NESTED);
-	print_settings(f, qdisc_settings, tb);
+	weir_params_print(f, qdisc_params, tb, false);
 	weir_roles_print(f, tb);
 	return 0;
 }
@@ -276,7 +141,7 @@ static int weir_print_class(struct qdisc_util *qu, FILE *f, struct rtattr *opt)
 		jsonw_string_field(get_json_writer(), "name", name);
 	else if (*name)
 		fprintf(f, "name %s ", name);
-	print_settings(f, class_settings, tb);
+	weir_params_print(f, class_params, tb, false);
 	return 0;
 }
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * What the plugin uses of tc, which installs no header. The layout of
- * struct qdisc_util is the same from iproute2 6.1 to 6.19.
+ * The declarations that the plugin needs from tc, which installs no header. The
+ * layout of struct qdisc_util is the same from iproute2 6.1 to 6.19.
  */
 #ifndef WEIR_TC_H
 #define WEIR_TC_H
@@ -31,7 +31,7 @@ extern struct qdisc_util weir_qdisc_util;
 
 extern int show_details;
 
-/* The least that tc leaves for a request */
+/* Every version of tc has at least this much room for a request's attributes. */
 #define TC_REQUEST_SIZE	1024
 
 int addattr_l(struct nlmsghdr *n, int maxlen, int type, const void *data,
@@ -42,15 +42,14 @@ int parse_rtattr_flags(struct rtattr *tb[], int max, struct rtattr *rta,
 		       int len, unsigned short flags);
 
 /*
- * Not print_color_*(): they take a colour, and the number for "none" is not
- * the same in all releases.
+ * The plugin avoids print_color_*(), because they take a colour, and the number
+ * for "none" differs between releases of iproute2.
  */
 bool is_json_context(void);
 struct json_writer *get_json_writer(void);
 void jsonw_string_field(struct json_writer *w, const char *key,
 			const char *value);
 void jsonw_u64_field(struct json_writer *w, const char *key, __u64 value);
-void jsonw_bool_field(struct json_writer *w, const char *key, bool value);
 void jsonw_name(struct json_writer *w, const char *key);
 void jsonw_printf(struct json_writer *w, const char *format, ...);
 void jsonw_start_object(struct json_writer *w);

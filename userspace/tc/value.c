@@ -15,7 +15,7 @@
 struct suffix {
 	const char *name;
 	__u64 scale;
-	bool printed;	/* these come first, in rising order */
+	bool printed;	/* the suffixes that are printed come first, in rising order */
 };
 
 static const struct suffix plain[] = { { "", 1, true }, {} };
@@ -49,46 +49,36 @@ static const struct suffix times[] = {
 	{ "secs", K * K * K, false }, {}
 };
 
-/* Here the scale is the value, and each value's first name is the printed one. */
-static const struct suffix switches[] = {
-	{ "off", 0, true }, { "on", 1, true }, { "false", 0, false },
-	{ "true", 1, false }, {}
+static const struct suffix percents[] = { { "%", WEIR_FRACTION_ONE / 100, true }, {} };
+
+static const struct {
+	const struct suffix *suffixes;
+	const char *json_suffix;
+} units[] = {
+	[WEIR_UNIT_RATE] = { rates, "_bps" },
+	[WEIR_UNIT_SIZE] = { sizes, "_bytes" },
+	[WEIR_UNIT_TIME] = { times, "_ns" },
+	[WEIR_UNIT_PERCENT] = { percents, "_percent" },
 };
 
-static const struct suffix presets[] = {
-	{ "default", WEIR_PRESET_DEFAULT, true }, { "qcn", WEIR_PRESET_QCN, true },
-	{ "af-qcn", WEIR_PRESET_AF_QCN, true }, { "af_qcn", WEIR_PRESET_AF_QCN, false },
-	{ "thesis", WEIR_PRESET_THESIS, true }, {}
-};
+const char *weir_value_json_suffix(enum weir_unit unit)
+{
+	return units[unit].json_suffix ?: "";
+}
 
-static const struct suffix samplings[] = {
-	{ "standard", WEIR_SAMPLING_STANDARD, true },
-	{ "every", WEIR_SAMPLING_EVERY, true },
-	{ "every-packet", WEIR_SAMPLING_EVERY, false },
-	{ "every_packet", WEIR_SAMPLING_EVERY, false },
-	{ "memory", WEIR_SAMPLING_MEMORY, true },
-	{ "congestion-memory", WEIR_SAMPLING_MEMORY, false },
-	{ "congestion_memory", WEIR_SAMPLING_MEMORY, false },
-	{ "detailed", WEIR_SAMPLING_DETAILED, true }, {}
-};
+const char *weir_value_canonical(const char *word)
+{
+	static const char *const aliases[][2] = {
+		{ "true", "on" }, { "false", "off" }, { "af_qcn", "af-qcn" },
+		{ "every-packet", "every" }, { "every_packet", "every" },
+		{ "congestion-memory", "memory" }, { "congestion_memory", "memory" }, {}
+	};
+	int i = 0;
 
-static const struct suffix transports[] = {
-	{ "auto", WEIR_TRANSPORT_AUTO, true },
-	{ "ethernet", WEIR_TRANSPORT_ETHERNET, true },
-	{ "udp", WEIR_TRANSPORT_UDP, true }, {}
-};
-
-static const struct suffix *const suffixes[] = {
-	[WEIR_UNIT_NUMBER] = plain,
-	[WEIR_UNIT_DSCP] = plain,
-	[WEIR_UNIT_RATE] = rates,
-	[WEIR_UNIT_SIZE] = sizes,
-	[WEIR_UNIT_TIME] = times,
-	[WEIR_UNIT_SWITCH] = switches,
-	[WEIR_UNIT_PRESET] = presets,
-	[WEIR_UNIT_SAMPLING] = samplings,
-	[WEIR_UNIT_TRANSPORT] = transports,
-};
+	while (aliases[i][0] && strcasecmp(word, aliases[i][0]))
+		i++;
+	return aliases[i][1] ?: word;
+}
 
 static bool parse_integer(const char *text, __u64 *value)
 {
@@ -129,7 +119,7 @@ static bool parse_scaled(const struct suffix *suffix, const char *text,
 		}
 		if (!isdigit((unsigned char)*text))
 			break;
-		/* 10^24 times any scale fits. */
+		/* 10^24 times any scale fits in 128 bits. */
 		if (++digits > 24)
 			return false;
 		number = number * 10 + (*text - '0');
@@ -144,7 +134,7 @@ static bool parse_scaled(const struct suffix *suffix, const char *text,
 	return true;
 }
 
-/* "0.125" or "1/8", to the nearest millionth. Only 0 itself reads as 0. */
+/* Reads "0.125" or "1/8" to the nearest millionth. It refuses a value that only rounds to 0. */
 static bool parse_fraction(const char *text, __u64 *value)
 {
 	static const struct suffix fine[] = { { "", K * K * K * K, false }, {} };
@@ -166,16 +156,17 @@ static bool parse_fraction(const char *text, __u64 *value)
 	return *value || !strpbrk(first, "123456789");
 }
 
-static bool parse_name(const struct suffix *name, const char *text, __u64 *value)
+static bool parse_switch(const char *text, __u64 *value)
 {
-	while (name->name && strcasecmp(name->name, text))
-		name++;
-	if (name->name)
-		*value = name->scale;
-	return name->name;
+	const bool on = !strcasecmp(weir_value_canonical(text), "on");
+
+	if (!on && strcasecmp(weir_value_canonical(text), "off"))
+		return false;
+	*value = on;
+	return true;
 }
 
-static const char *format_fraction(__u64 value, char text[WEIR_VALUE_LEN])
+static char *format_fraction(__u64 value, char text[WEIR_VALUE_LEN])
 {
 	int end = snprintf(text, WEIR_VALUE_LEN, "%llu.%06llu",
 			   value / WEIR_FRACTION_ONE, value % WEIR_FRACTION_ONE);
@@ -186,43 +177,31 @@ static const char *format_fraction(__u64 value, char text[WEIR_VALUE_LEN])
 	return text;
 }
 
-static const char *format_name(const struct suffix *name, __u64 value,
-			       char text[WEIR_VALUE_LEN])
-{
-	while (name->name && name->scale != value)
-		name++;
-	if (name->name)
-		snprintf(text, WEIR_VALUE_LEN, "%s", name->name);
-	else
-		snprintf(text, WEIR_VALUE_LEN, "%llu", value);
-	return text;
-}
-
 bool weir_value_parse(enum weir_unit unit, const char *text, __u64 *value)
 {
+	if (units[unit].suffixes)
+		return parse_scaled(units[unit].suffixes, text, value);
 	if (unit == WEIR_UNIT_FRACTION)
 		return parse_fraction(text, value);
-	if (weir_unit_has_names(unit))
-		return parse_name(suffixes[unit], text, value);
+	if (unit == WEIR_UNIT_SWITCH)
+		return parse_switch(text, value);
 	if (unit == WEIR_UNIT_DSCP && parse_dscp_name(text, value))
 		return true;
-	if (suffixes[unit] == plain)
-		return parse_integer(text, value);
-	return parse_scaled(suffixes[unit], text, value);
+	return unit != WEIR_UNIT_CHOICE && parse_integer(text, value);
 }
 
-const char *weir_value_format(enum weir_unit unit, __u64 value,
-			      char text[WEIR_VALUE_LEN])
+const char *weir_value_format(enum weir_unit unit, __u64 value, char text[WEIR_VALUE_LEN])
 {
-	const struct suffix *suffix = suffixes[unit];
+	const struct suffix *suffix = units[unit].suffixes ?: plain;
 
+	if (unit == WEIR_UNIT_SWITCH)
+		return value ? "on" : "off";
 	if (unit == WEIR_UNIT_FRACTION)
 		return format_fraction(value, text);
-	if (weir_unit_has_names(unit))
-		return format_name(suffix, value, text);
+	if (unit == WEIR_UNIT_PERCENT)
+		return strcat(format_fraction(100 * value, text), "%");
 	while (value && suffix[1].printed && value % suffix[1].scale == 0)
 		suffix++;
-	snprintf(text, WEIR_VALUE_LEN, "%llu%s", value / suffix->scale,
-		 suffix->name);
+	snprintf(text, WEIR_VALUE_LEN, "%llu%s", value / suffix->scale, suffix->name);
 	return text;
 }

@@ -24,6 +24,7 @@ struct Command {
     const char* operands;
     const char* summary;
     const char* details;
+    std::string (*keys)() = nullptr;
 };
 
 constexpr Command commands[] = {
@@ -46,47 +47,33 @@ constexpr Command commands[] = {
     {"export", run_export, 0, "", "Print the policy in effect, as a file for apply", ""},
     {"reset", run_reset, DryRun, "", "Remove this namespace's weir qdiscs, edges and policy", ""},
     {"service", run_service, DryRun, "VERB ...", "Add, change, delete or show a service",
-     "  weir service add|change NAME [weight N] [id N] [ceil RATE|none] [dscp N|none]\n"
-     "                               [match KEY VALUE...]... [match none]\n"
+     "  weir service add|change NAME [KEY VALUE]... [match KEY VALUE...]... [match none]\n"
      "  weir service del NAME\n"
      "  weir service show [NAME]\n\n"
-     "Keys of a match: src dst src_mac proto sport dport dscp vlan mark priority\n"
-     "Example: weir service add search weight 4 match proto tcp dport 9200"},
+     "Example: weir service add search weight 4 match proto tcp dport 9200",
+     service_help},
     {"tenant", run_tenant, DryRun, "VERB ...", "Add, change, delete or show a tenant",
-     "  weir tenant add|change NAME [weight N] [ceil RATE|none]\n"
-     "                              [match KEY VALUE...]... [match none]\n"
+     "  weir tenant add|change NAME [KEY VALUE]... [match KEY VALUE...]... [match none]\n"
      "  weir tenant del NAME\n"
      "  weir tenant show [NAME]\n\n"
-     "Keys of a match: src dst src_mac proto sport dport dscp vlan mark priority\n"
-     "Example: weir tenant add acme weight 3 match src 192.0.2.0/28"},
+     "Example: weir tenant add acme weight 3 match src 192.0.2.0/28",
+     tenant_help},
     {"port", run_port, DryRun | Force, "VERB ...", "Add, change, delete or show a port",
-     "  weir port add|change DEV [bandwidth RATE|unlimited] [limit SIZE|auto]\n"
-     "                           [ecn SIZE|TIME|off]\n"
-     "                           [notify [KEY VALUE|auto]...] [nonotify]\n"
+     "  weir port add|change DEV [KEY VALUE]... [notify [KEY VALUE|auto]...] [nonotify]\n"
      "                           [react [KEY VALUE|auto]...] [noreact]\n"
-     "  weir port add|change DEV service NAME [weight N] [id N] [ceil RATE|none]\n"
-     "                                        [dscp N|none]\n"
+     "  weir port add|change DEV service NAME [KEY VALUE]...\n"
      "  weir port del DEV [service NAME]\n"
      "  weir port show [DEV]\n\n"
-     "Keys of notify: preset set_point w sampling sample_bytes alpha beta epoch\n"
-     "  active_bytes fair_rate response police transport max_messages max_flows\n"
-     "Keys of react: preset max_rate min_rate gd min_factor byte_cycle timer\n"
-     "  threshold ai hai adaptive fair_rate lapse buffer max_limiters\n"
-     "Presets: default qcn af-qcn thesis\n"
-     "Example: weir port add eth0 bandwidth 1gbit notify alpha 0.25 react"},
+     "Example: weir port add eth0 bandwidth 1gbit notify alpha 0.25 react",
+     port_help},
     {"edge", run_edge, DryRun, "VERB ...", "Add, change, delete or show an edge",
-     "  weir edge add|change DEV [faces guest|network] [service NAME|none]\n"
-     "                           [tenant NAME|none] [wvcc flow|tenant|off]\n"
-     "                           [untracked limit|pass] [law wvcc|acdc]\n"
-     "                           [max_connections N|auto] [max_streams N|auto]\n"
-     "                           [throttle [KEY VALUE|auto]...] [nothrottle]\n"
+     "  weir edge add|change DEV [KEY VALUE]... [throttle [KEY VALUE|auto]...] [nothrottle]\n"
      "  weir edge del DEV\n"
      "  weir edge show [DEV]\n\n"
-     "Keys of throttle: preset period headroom growth tolerance step min_rate\n"
-     "  lapse_periods\n"
-     "Presets: default netshare\n"
      "DEV may be a pattern, which also covers devices that appear later.\n"
-     "Example: weir edge add 'vnet*' wvcc tenant throttle"},
+     "\"auto\" gives a number its default.\n"
+     "Example: weir edge add 'vnet*' wvcc tenant throttle",
+     edge_help},
     {"allocate", run_allocate, Dot, "FILE", "Work out each flow's fair rate in a described fabric",
      "FILE is a policy file with [[link]] and [[flow]], or - for standard input.\n"
      "It needs no privilege and no modules."},
@@ -118,7 +105,7 @@ void run(const std::string& name, Arguments arguments) {
     const Command& command = find_command(commands, name);
     Invocation call{.words = {}, .host = host_name()};
     CLI::App app(command.summary, fmt::format("weir {}", command.name));
-    app.footer(command.details);
+    app.footer([&] { return command.details + (command.keys ? command.keys() : ""); });
     app.add_flag("--json", call.json, "Print JSON, errors too")->disable_flag_override();
     if (command.options & DryRun)
         app.add_flag("-n,--dry-run", call.dry_run, "Show the changes as a diff, and make none");

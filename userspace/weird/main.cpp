@@ -79,12 +79,12 @@ void declare(CLI::App& app, unsigned options, RawOptions& raw) {
 }
 
 Duration time_of(const char* name, const std::string& text, Duration least, Duration most) {
-    return Duration(for_option(
+    return Duration(naming_key(
         name, [&] { return parse_quantity(Unit::Time, text, least.count(), most.count()); }));
 }
 
 Endpoint endpoint_of(const char* name, const std::string& text, Side side) {
-    return for_option(name, [&] { return parse_endpoint(text, side); });
+    return naming_key(name, [&] { return parse_endpoint(text, side); });
 }
 
 std::string host_of(const RawOptions& raw) {
@@ -114,7 +114,7 @@ void read_agent(const RawOptions& raw, Settings& settings) {
     settings.address = endpoint_of("--allocator", raw.address, Side::Client);
     settings.security.at(settings.address);
     if (raw.headroom)
-        settings.headroom = for_option(
+        settings.headroom = naming_key(
             "--headroom", [&] { return double(parse_fraction(*raw.headroom, 0, whole)) / whole; });
     settings.force = raw.force;
 }
@@ -128,7 +128,7 @@ Settings settings_of(const RawOptions& raw, unsigned options) {
         settings.security.tls =
             std::make_shared<Tls>(load_tls(*raw.authority, *raw.certificate, *raw.key));
     if (raw.etcd)
-        settings.etcd = for_option(
+        settings.etcd = naming_key(
             "--etcd", [&] { return parse_etcd(*raw.etcd, raw.prefix, settings.security); });
     if (raw.http)
         settings.http = endpoint_of("--http", *raw.http, Side::Server);

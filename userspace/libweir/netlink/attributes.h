@@ -2,10 +2,10 @@
 // Encodes and decodes the attributes that several kinds of netlink messages share.
 #pragma once
 
+#include "libweir/internal/schema.h"
+
 #include <weir/netlink.h>
 #include <weir/roles.h>
-
-#include <algorithm>
 
 namespace weir {
 
@@ -13,7 +13,16 @@ namespace weir {
 Prefix read_address(const netlink::Attribute& attribute);
 std::string read_bytes(const std::optional<netlink::Attribute>& attribute);
 
-void put_role(netlink::Message& message, int type, Role role, const RoleSettings& settings);
-RoleSettings read_role(Role role, const std::optional<netlink::Attribute>& nest);
+void put_parameter(netlink::Message& message, const Parameter& row, std::uint64_t value);
+// Puts an attribute for each entry of the values.
+void put_parameters(netlink::Message& message, const ParameterTable& table,
+                    const ParameterValues& values);
+// Reads those attributes of the nest that are rows of the table.
+ParameterValues read_parameters(const ParameterTable& table,
+                                const std::optional<netlink::Attribute>& nest);
+
+void put_role(netlink::Message& message, int type, const ParameterTable& table,
+              const RoleSettings& settings);
+RoleSettings read_role(const ParameterTable& table, const std::optional<netlink::Attribute>& nest);
 
 } // namespace weir

@@ -2,9 +2,9 @@
 #include "family.h"
 #include "attributes.h"
 #include "libweir/internal/lists.h"
+#include "libweir/internal/match_keys.h"
 
 #include <linux/genetlink.h>
-#include <linux/weir.h>
 
 #include <unordered_map>
 
@@ -17,36 +17,25 @@ using netlink::Message;
 void put_owner(Message& message, const Owner& owner) {
     message.put(WEIR_OWNER_A_ID, owner.id);
     message.put(WEIR_OWNER_A_NAME, owner.name);
-    message.put(WEIR_OWNER_A_WEIGHT, owner.weight);
-    if (owner.ceil)
-        message.put(WEIR_OWNER_A_CEIL, owner.ceil);
-    message.put(WEIR_OWNER_A_DSCP, owner.dscp);
+    put_parameters(message, schema().service, values_of(owner));
 }
 
 void put_match(Message& message, const Match& match) {
-    auto put_prefix = [&](int address, int length, const std::optional<Prefix>& prefix) {
-        if (prefix) {
-            message.put_bytes(address, prefix->address.data(), prefix->size);
-            message.put(length, prefix->length);
-        }
-    };
-    auto put_ports = [&](int first, int last, const std::optional<PortRange>& range) {
-        if (range) {
-            message.put(first, range->first);
-            message.put(last, range->last);
-        }
-    };
     if (match.priority)
         message.put(WEIR_MATCH_A_PRIORITY, match.priority);
-    put_prefix(WEIR_MATCH_A_SRC, WEIR_MATCH_A_SRC_LEN, match.src);
-    put_prefix(WEIR_MATCH_A_DST, WEIR_MATCH_A_DST_LEN, match.dst);
-    message.put(WEIR_MATCH_A_SRC_MAC, match.src_mac);
-    message.put(WEIR_MATCH_A_PROTO, match.proto);
-    put_ports(WEIR_MATCH_A_SPORT, WEIR_MATCH_A_SPORT_LAST, match.sport);
-    put_ports(WEIR_MATCH_A_DPORT, WEIR_MATCH_A_DPORT_LAST, match.dport);
-    message.put(WEIR_MATCH_A_DSCP, match.dscp);
-    message.put(WEIR_MATCH_A_VLAN, match.vlan);
-    message.put(WEIR_MATCH_A_MARK, match.mark);
+    for_each_match_key(match, [&]<class T>(const MatchKey& key, const std::optional<T>& value) {
+        if (!value)
+            return;
+        if constexpr (std::is_same_v<T, Prefix>) {
+            message.put_bytes(key.attribute, value->address.data(), value->size);
+            message.put(key.attribute + 1, value->length);
+        } else if constexpr (std::is_same_v<T, PortRange>) {
+            message.put(key.attribute, value->first);
+            message.put(key.attribute + 1, value->last);
+        } else {
+            message.put(key.attribute, *value);
+        }
+    });
 }
 
 void put_key(Message& message, const Key& key) {
@@ -62,54 +51,40 @@ Key read_key(const Attribute& record) {
 
 Owner read_owner(const Attribute& record) {
     const netlink::Table<WEIR_OWNER_A_MAX> table(record);
-    return {.name = table.text(WEIR_OWNER_A_NAME),
-            .id = table.u32(WEIR_OWNER_A_ID),
-            .weight = table.get<std::uint32_t>(WEIR_OWNER_A_WEIGHT).value_or(1),
-            .ceil = table.u64(WEIR_OWNER_A_CEIL),
-            .dscp = table.get<std::uint8_t>(WEIR_OWNER_A_DSCP)};
+    Owner owner{.name = table.text(WEIR_OWNER_A_NAME), .id = table.u32(WEIR_OWNER_A_ID)};
+    assign(owner, read_parameters(schema().service, record));
+    return owner;
 }
 
 Match read_match(const netlink::Table<WEIR_MATCH_A_MAX>& table) {
-    auto prefix = [&](int address, int length) -> std::optional<Prefix> {
-        if (!table[address])
-            return {};
-        Prefix found = read_address(*table[address]);
-        found.length = table.get<std::uint8_t>(length).value_or(found.length);
-        return found;
-    };
-    auto ports = [&](int first, int last) -> std::optional<PortRange> {
-        const auto port = table.get<std::uint16_t>(first);
-        if (!port)
-            return {};
-        return PortRange{*port, table.get<std::uint16_t>(last).value_or(*port)};
-    };
-    return {.priority = table.get<std::int32_t>(WEIR_MATCH_A_PRIORITY).value_or(0),
-            .src = prefix(WEIR_MATCH_A_SRC, WEIR_MATCH_A_SRC_LEN),
-            .dst = prefix(WEIR_MATCH_A_DST, WEIR_MATCH_A_DST_LEN),
-            .src_mac = table.get<MacAddress>(WEIR_MATCH_A_SRC_MAC),
-            .proto = table.get<std::uint8_t>(WEIR_MATCH_A_PROTO),
-            .sport = ports(WEIR_MATCH_A_SPORT, WEIR_MATCH_A_SPORT_LAST),
-            .dport = ports(WEIR_MATCH_A_DPORT, WEIR_MATCH_A_DPORT_LAST),
-            .dscp = table.get<std::uint8_t>(WEIR_MATCH_A_DSCP),
-            .vlan = table.get<std::uint16_t>(WEIR_MATCH_A_VLAN),
-            .mark = table.get<std::uint32_t>(WEIR_MATCH_A_MARK)};
+    Match match;
+    match.priority = table.get<std::int32_t>(WEIR_MATCH_A_PRIORITY).value_or(0);
+    for_each_match_key(match, [&]<class T>(const MatchKey& key, std::optional<T>& value) {
+        if (!table[key.attribute])
+            return;
+        if constexpr (std::is_same_v<T, Prefix>) {
+            value = read_address(*table[key.attribute]);
+            value->length = table.get<std::uint8_t>(key.attribute + 1).value_or(value->length);
+        } else if constexpr (std::is_same_v<T, PortRange>) {
+            const std::uint16_t first = *table.get<std::uint16_t>(key.attribute);
+            value = {first, table.get<std::uint16_t>(key.attribute + 1).value_or(first)};
+        } else {
+            value = table.get<T>(key.attribute);
+        }
+    });
+    return match;
 }
 
 void put_edge(Message& message, const Edge& edge, const IdsByName& services,
               const IdsByName& tenants) {
     message.put(WEIR_EDGE_A_DEVICE, edge.device);
-    message.put(WEIR_EDGE_A_FACES, edge.faces);
+    put_parameters(message, schema().edge, values_of(edge));
     if (!edge.service.empty())
         message.put(WEIR_EDGE_A_SERVICE, services.at(edge.service));
     if (!edge.tenant.empty())
         message.put(WEIR_EDGE_A_TENANT, tenants.at(edge.tenant));
-    message.put(WEIR_EDGE_A_WVCC, edge.wvcc);
-    message.put(WEIR_EDGE_A_UNTRACKED, edge.untracked);
-    message.put(WEIR_EDGE_A_LAW, edge.law);
-    message.put(WEIR_EDGE_A_MAX_CONNECTIONS, edge.max_connections);
-    message.put(WEIR_EDGE_A_MAX_STREAMS, edge.max_streams);
     if (!edge.throttle.empty())
-        put_role(message, WEIR_EDGE_A_THROTTLE, Role::Throttle, edge.throttle);
+        put_role(message, WEIR_EDGE_A_THROTTLE, schema().throttle, edge.throttle);
 }
 
 // Builds a policy from a dump's records. The kernel dumps matches and edges after the services and
@@ -121,19 +96,12 @@ struct PolicyDecoder {
     Edge read_edge(const Attribute& record) const {
         const netlink::Table<WEIR_EDGE_A_MAX> table(record);
         Edge edge{.device = table.text(WEIR_EDGE_A_DEVICE),
-                  .faces = table.u32(WEIR_EDGE_A_FACES),
-                  .wvcc = table.u32(WEIR_EDGE_A_WVCC),
-                  .untracked = table.u32(WEIR_EDGE_A_UNTRACKED),
-                  .law = table.u32(WEIR_EDGE_A_LAW),
-                  .throttle = read_role(Role::Throttle, table[WEIR_EDGE_A_THROTTLE])};
+                  .throttle = read_role(schema().throttle, table[WEIR_EDGE_A_THROTTLE])};
+        assign(edge, read_parameters(schema().edge, record));
         if (const std::uint32_t id = table.u32(WEIR_EDGE_A_SERVICE))
             edge.service = owners.services[services.at(id)].name;
         if (const std::uint32_t id = table.u32(WEIR_EDGE_A_TENANT))
             edge.tenant = owners.tenants[tenants.at(id)].name;
-        if (const std::uint32_t most = table.u32(WEIR_EDGE_A_MAX_CONNECTIONS))
-            edge.max_connections = most;
-        if (const std::uint32_t most = table.u32(WEIR_EDGE_A_MAX_STREAMS))
-            edge.max_streams = most;
         return edge;
     }
 

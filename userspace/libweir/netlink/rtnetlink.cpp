@@ -47,42 +47,26 @@ void put_size_table(Message& message, const tc_sizespec& spec) {
         message.put_bytes(TCA_STAB_DATA, sizes.data(), sizes.size() * sizeof sizes[0]);
 }
 
-int role_attribute(Role role) {
-    return role == Role::Notify ? TCA_WEIR_NOTIFY : TCA_WEIR_REACT;
-}
-
-// Names every key, so that a change also unsets. One of a key's alternatives clears the others.
+// Every key is sent, so that a change also resets those that are no longer set. The kernel clears a
+// key's other alternatives itself.
 void put_settings(Message& message, const PortSettings& settings) {
-    for (std::string_view key : port_parameter_keys()) {
-        const PortParameter* chosen = nullptr;
-        for (const PortParameter& row : port_parameters())
-            if (row.key == key && (!chosen || settings.values.contains(row.attribute)))
-                chosen = &row;
-        const auto found = settings.values.find(chosen->attribute);
-        const std::uint64_t value = found == settings.values.end() ? 0 : found->second;
-        if (chosen->width == sizeof value)
-            message.put(chosen->attribute, value);
-        else
-            message.put(chosen->attribute, static_cast<std::uint32_t>(value));
+    for (std::string_view key : schema().port.keys) {
+        const auto [row, value] = schema().port.in_effect(settings.values, key);
+        put_parameter(message, row, value);
     }
-    for (Role role : port_roles)
-        put_role(message, role_attribute(role), role, settings.of(role));
+    put_role(message, TCA_WEIR_NOTIFY, schema().notify, settings.notify);
+    put_role(message, TCA_WEIR_REACT, schema().react, settings.react);
 }
 
 void read_weir_qdisc(Qdisc& qdisc, const Table<TCA_MAX>& table) {
     const Table<TCA_WEIR_MAX> options(table[TCA_OPTIONS]);
-    for (const PortParameter& row : port_parameters()) {
-        const std::uint64_t value =
-            row.width == sizeof value ? options.u64(row.attribute) : options.u32(row.attribute);
-        if (value)
-            qdisc.settings.values[row.attribute] = value;
-    }
-    for (Role role : port_roles) {
-        qdisc.settings.of(role) = read_role(role, options[role_attribute(role)]);
-        const auto& now = options[role == Role::Notify ? TCA_WEIR_NOTIFY_NOW : TCA_WEIR_REACT_NOW];
-        if (now)
-            qdisc.in_effect[role] = read_role(role, now);
-    }
+    qdisc.settings = {read_parameters(schema().port, table[TCA_OPTIONS]),
+                      read_role(schema().notify, options[TCA_WEIR_NOTIFY]),
+                      read_role(schema().react, options[TCA_WEIR_REACT])};
+    if (options[TCA_WEIR_NOTIFY_NOW])
+        qdisc.in_effect[Role::Notify] = read_role(schema().notify, options[TCA_WEIR_NOTIFY_NOW]);
+    if (options[TCA_WEIR_REACT_NOW])
+        qdisc.in_effect[Role::React] = read_role(schema().react, options[TCA_WEIR_REACT_NOW]);
     const Table<TCA_STATS_MAX> stats(table[TCA_STATS2]);
     qdisc.stats = stats.get<tc_weir_xstats>(TCA_STATS_APP).value_or(tc_weir_xstats{});
     qdisc.backlog_bytes =
@@ -92,15 +76,13 @@ void read_weir_qdisc(Qdisc& qdisc, const Table<TCA_MAX>& table) {
 Class read_class(std::uint32_t id, const Table<TCA_MAX>& table) {
     const Table<TCA_WEIR_CLASS_MAX> options(table[TCA_OPTIONS]);
     const Table<TCA_STATS_MAX> stats(table[TCA_STATS2]);
-    const auto dscp = options.get<std::uint8_t>(TCA_WEIR_CLASS_DSCP);
-    return {.id = id,
-            .name = options.text(TCA_WEIR_CLASS_NAME),
-            .weight = options.get<std::uint32_t>(TCA_WEIR_CLASS_WEIGHT).value_or(1),
-            .ceil = options.u64(TCA_WEIR_CLASS_CEIL),
-            .dscp = dscp == WEIR_DSCP_NONE ? std::nullopt : dscp,
-            .flags = options.u32(TCA_WEIR_CLASS_FLAGS),
-            .stats =
-                stats.get<tc_weir_class_xstats>(TCA_STATS_APP).value_or(tc_weir_class_xstats{})};
+    Class entry;
+    entry.id = id;
+    entry.name = options.text(TCA_WEIR_CLASS_NAME);
+    entry.flags = options.u32(TCA_WEIR_CLASS_FLAGS);
+    entry.stats = stats.get<tc_weir_class_xstats>(TCA_STATS_APP).value_or(entry.stats);
+    assign(entry, read_parameters(schema().port_class, table[TCA_OPTIONS]));
+    return entry;
 }
 
 } // namespace
@@ -239,9 +221,7 @@ void RtnetlinkClient::run(const SetClass& operation) {
         request.put(TCA_WEIR_CLASS_FLAGS, std::uint32_t{WEIR_CLASS_F_REPLACE});
         if (operation.named && settings.name != generated_name(settings.id))
             request.put(TCA_WEIR_CLASS_NAME, settings.name);
-        request.put(TCA_WEIR_CLASS_WEIGHT, settings.weight);
-        request.put(TCA_WEIR_CLASS_CEIL, settings.ceil);
-        request.put(TCA_WEIR_CLASS_DSCP, settings.dscp);
+        put_parameters(request, schema().port_class, values_of(settings));
     });
     socket_.request(request);
 }

@@ -18,8 +18,6 @@ namespace {
 
 using Ids = std::unordered_set<std::uint32_t>;
 
-constexpr std::string_view wildcards = "*?[\\";
-
 std::map<int, Port> bind_ports(const Policy& policy, const State& state, const std::string& host) {
     std::map<int, Port> literal, matched;
     auto bind = [](std::map<int, Port>& ports, const Device& device, const Port& port) {
@@ -118,28 +116,6 @@ void choose_class_ids(Target& target, const State& state) {
 }
 
 } // namespace
-
-bool is_pattern(std::string_view device) {
-    return device.find_first_of(wildcards) != std::string_view::npos;
-}
-
-std::string escape_pattern(std::string_view name) {
-    std::string pattern;
-    for (char c : name) {
-        if (wildcards.find(c) != std::string_view::npos)
-            pattern += '\\';
-        pattern += c;
-    }
-    return pattern;
-}
-
-bool applies_to(const std::vector<std::string>& hosts, const std::string& host) {
-    const std::string short_name = host.substr(0, host.find('.'));
-    return hosts.empty() || std::ranges::any_of(hosts, [&](const std::string& pattern) {
-               return fnmatch(pattern.c_str(), host.c_str(), FNM_CASEFOLD) == 0 ||
-                      fnmatch(pattern.c_str(), short_name.c_str(), FNM_CASEFOLD) == 0;
-           });
-}
 
 Target resolve(const Policy& policy, const State& state, const std::string& host, EdgeNames names) {
     Target target{policy.owners, bind_ports(policy, state, host)};

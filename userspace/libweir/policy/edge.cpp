@@ -1,46 +1,26 @@
 // SPDX-License-Identifier: MIT
-// The keys of edges, from text and back, and the language of their patterns.
-#include "keys.h"
+// Reads and writes an edge's keys, and validates its device pattern.
+#include "libweir/internal/keys.h"
+#include "libweir/internal/schema.h"
 
-#include <weir/policy.h>
+#include <weir/edge.h>
+#include <weir/pattern.h>
+#include <weir/units.h>
 
 namespace weir {
 namespace {
 
 constexpr std::size_t longest_altname = 127;
 
-struct Choice {
-    std::string_view key;
-    std::uint32_t Edge::*member;
-    std::vector<std::string_view> words; // by value
-};
-
-const std::vector<Choice>& choices() {
-    static const std::vector<Choice> rows = {{"faces", &Edge::faces, {"guest", "network"}},
-                                             {"wvcc", &Edge::wvcc, {"off", "flow", "tenant"}},
-                                             {"untracked", &Edge::untracked, {"limit", "pass"}},
-                                             {"law", &Edge::law, {"wvcc", "acdc"}}};
-    return rows;
+// On an edge, "auto" stands for a number's default, and `wvcc = true` for "tenant".
+std::string expand_shorthand(const Parameter& row, std::string_view text) {
+    if (row.kind != Parameter::Choice && fold(text) == "auto")
+        return format_parameter(row, row.default_value);
+    return row.attribute == WEIR_EDGE_A_WVCC && switch_of(text) == true ? "tenant"
+                                                                        : std::string(text);
 }
 
-std::uint32_t parse_choice(const Choice& choice, std::string_view text) {
-    if (const auto on = switch_of(text); on && choice.member == &Edge::wvcc)
-        return *on ? WEIR_WVCC_TENANT : WEIR_WVCC_OFF;
-    const auto found = std::ranges::find(choice.words, fold(text));
-    if (found == choice.words.end())
-        throw BadInput(fmt::format("{} is not one of its values", quote(text)),
-                       suggest(text, choice.words));
-    return static_cast<std::uint32_t>(found - choice.words.begin());
-}
-
-// Of a table's entries.
-std::uint32_t parse_bound(std::string_view text, std::uint32_t usual, std::uint32_t most) {
-    constexpr std::int64_t fewest = 16;
-    return fold(text) == "auto" ? usual
-                                : static_cast<std::uint32_t>(parse_integer(text, fewest, most));
-}
-
-// Takes a "[...]" off the front of a pattern. Returns what is wrong with it, or nothing.
+// Removes a "[...]" set from the front of a pattern. Returns what is wrong with it, or "".
 std::string_view skip_set(std::string_view& rest) {
     std::size_t at = rest.starts_with("[!") || rest.starts_with("[^") ? 2 : 1;
     for (const std::size_t first = at; at < rest.size(); at++) {
@@ -71,24 +51,16 @@ std::string_view pattern_fault(std::string_view rest) {
 } // namespace
 
 const std::vector<std::string_view>& edge_keys() {
-    static const std::vector<std::string_view> keys = {
-        "faces", "service",         "tenant",   "wvcc",       "untracked",
-        "law",   "max_connections", "throttle", "max_streams"};
+    static const auto keys = schema().edge.keys_and({"service", "tenant", "throttle"});
     return keys;
 }
 
 void set_key(Edge& edge, std::string_view key, std::string_view text) {
     with_key(key, edge_keys(), "an edge", [&] {
-        const auto choice = std::ranges::find(choices(), key, &Choice::key);
-        if (choice != choices().end())
-            edge.*choice->member = parse_choice(*choice, text);
-        else if (key == "max_connections")
-            edge.max_connections =
-                parse_bound(text, WEIR_CONNECTIONS_DEFAULT, WEIR_CONNECTIONS_MAX);
-        else if (key == "max_streams")
-            edge.max_streams = parse_bound(text, WEIR_STREAMS_DEFAULT, WEIR_STREAMS_MAX);
-        else if (key == "throttle")
+        if (key == "throttle")
             set_role(edge.throttle, Role::Throttle, text);
+        else if (schema().edge.has(key))
+            set_parameter(edge, key, expand_shorthand(schema().edge.rows_of(key)[0], text));
         else if (text.empty())
             throw BadInput("the name is empty", fmt::format("name a {}, or leave it out", key));
         else
@@ -97,15 +69,8 @@ void set_key(Edge& edge, std::string_view key, std::string_view text) {
 }
 
 Fields all_fields(const Edge& edge) {
-    Fields result;
-    for (const Choice& choice : choices()) {
-        const std::uint32_t value = edge.*choice.member; // a later kernel may have more
-        result.push_back({choice.key, value < choice.words.size() ? std::string(choice.words[value])
-                                                                  : std::to_string(value)});
-    }
+    Fields result = schema().edge.all_fields(values_of(edge));
     result.insert(result.begin() + 1, {{"service", edge.service}, {"tenant", edge.tenant}});
-    result.push_back({"max_connections", std::to_string(edge.max_connections), true});
-    result.push_back({"max_streams", std::to_string(edge.max_streams), true});
     return result;
 }
 

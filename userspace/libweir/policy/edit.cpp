@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: MIT
+#include "libweir/internal/schema.h"
+
 #include <weir/edit.h>
 
 #include <fmt/core.h>
-#include <linux/weir.h>
 
 #include <algorithm>
 #include <set>
@@ -46,7 +47,8 @@ void set_keys(PortClass& entry, Words words) {
 // has.
 Match take_match(Words& words) {
     auto ends = [](std::string_view word) {
-        return word == "match" || word == "weight" || word == "ceil" || word == "id";
+        return word == "match" || word == "id" ||
+               (schema().service.has(word) && !std::ranges::count(match_keys(), word));
     };
     Match match;
     PairReader pairs;

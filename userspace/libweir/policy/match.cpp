@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: MIT
-#include "keys.h"
+#include "libweir/internal/keys.h"
+#include "libweir/internal/match_keys.h"
 
 #include <weir/match.h>
 #include <weir/units.h>
 
 #include <arpa/inet.h>
 #include <fmt/format.h>
-#include <linux/weir.h>
 #include <netinet/ether.h>
 
 namespace weir {
@@ -43,10 +43,38 @@ PortRange parse_ports(std::string_view text) {
     return range;
 }
 
-Field ports_field(std::string_view key, PortRange range) {
-    if (range.first == range.last)
-        return {key, std::to_string(range.first), true};
-    return {key, fmt::format("{}-{}", range.first, range.last)};
+template <class T>
+T parse_value(const MatchKey& key, std::string_view text) {
+    if constexpr (std::is_same_v<T, Prefix>)
+        return parse_prefix(text);
+    else if constexpr (std::is_same_v<T, MacAddress>)
+        return parse_mac(text);
+    else if constexpr (std::is_same_v<T, PortRange>)
+        return parse_ports(text);
+    else if (key.attribute == WEIR_MATCH_A_PROTO)
+        return parse_protocol(text);
+    else
+        return key.attribute == WEIR_MATCH_A_DSCP ? parse_dscp(text)
+                                                  : T(parse_integer(text, 0, key.max));
+}
+
+template <class T>
+Field field_of(const MatchKey& key, const T& value) {
+    if constexpr (std::is_same_v<T, Prefix>)
+        return {key.name, format_prefix(value)};
+    else if constexpr (std::is_same_v<T, MacAddress>)
+        return {key.name, format_mac(value)};
+    else if constexpr (std::is_same_v<T, PortRange>)
+        return value.first == value.last
+                   ? Field{key.name, std::to_string(value.first), true}
+                   : Field{key.name, fmt::format("{}-{}", value.first, value.last)};
+    else if (key.attribute == WEIR_MATCH_A_PROTO)
+        return {key.name, format_protocol(value)};
+    else
+        return {key.name,
+                key.attribute == WEIR_MATCH_A_MARK ? fmt::format("{:#x}", value)
+                                                   : std::to_string(value),
+                true};
 }
 
 bool has_ports(std::uint8_t protocol) {
@@ -102,33 +130,19 @@ std::string format_mac(const MacAddress& mac) {
 }
 
 const std::vector<std::string_view>& match_keys() {
-    static const std::vector<std::string_view> keys = {
-        "src", "dst", "src_mac", "proto", "sport", "dport", "dscp", "vlan", "mark", "priority"};
+#define NAME_OF(key, ...) #key,
+    static const std::vector<std::string_view> keys = {WEIR_MATCH_KEYS(NAME_OF) "priority"};
     return keys;
 }
 
 void set_key(Match& match, std::string_view key, std::string_view text) {
     with_key(key, match_keys(), "a match", [&] {
-        if (key == "src")
-            match.src = parse_prefix(text);
-        else if (key == "dst")
-            match.dst = parse_prefix(text);
-        else if (key == "src_mac")
-            match.src_mac = parse_mac(text);
-        else if (key == "proto")
-            match.proto = parse_protocol(text);
-        else if (key == "sport")
-            match.sport = parse_ports(text);
-        else if (key == "dport")
-            match.dport = parse_ports(text);
-        else if (key == "dscp")
-            match.dscp = parse_dscp(text);
-        else if (key == "vlan")
-            match.vlan = parse_integer(text, 0, WEIR_VLAN_MAX);
-        else if (key == "mark")
-            match.mark = parse_integer(text, 0, UINT32_MAX);
-        else
+        if (key == "priority")
             match.priority = static_cast<std::int32_t>(parse_integer(text, INT32_MIN, INT32_MAX));
+        for_each_match_key(match, [&]<class T>(const MatchKey& each, std::optional<T>& member) {
+            if (each.name == key)
+                member = parse_value<T>(each, text);
+        });
     });
 }
 
@@ -148,24 +162,10 @@ void validate(const Match& match) {
 
 Fields fields(const Match& match) {
     Fields result;
-    if (match.src)
-        result.push_back({"src", format_prefix(*match.src)});
-    if (match.dst)
-        result.push_back({"dst", format_prefix(*match.dst)});
-    if (match.src_mac)
-        result.push_back({"src_mac", format_mac(*match.src_mac)});
-    if (match.proto)
-        result.push_back({"proto", format_protocol(*match.proto)});
-    if (match.sport)
-        result.push_back(ports_field("sport", *match.sport));
-    if (match.dport)
-        result.push_back(ports_field("dport", *match.dport));
-    if (match.dscp)
-        result.push_back({"dscp", std::to_string(*match.dscp), true});
-    if (match.vlan)
-        result.push_back({"vlan", std::to_string(*match.vlan), true});
-    if (match.mark)
-        result.push_back({"mark", fmt::format("{:#x}", *match.mark), true});
+    for_each_match_key(match, [&](const MatchKey& key, const auto& member) {
+        if (member)
+            result.push_back(field_of(key, *member));
+    });
     if (match.priority)
         result.push_back({"priority", std::to_string(match.priority), true});
     return result;

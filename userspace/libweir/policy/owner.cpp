@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: MIT
-// The keys of services, tenants and ports' classes, from text and back.
-#include "keys.h"
+// Reads and writes the keys of services, tenants and ports' classes.
+#include "libweir/internal/keys.h"
+#include "libweir/internal/schema.h"
 
 #include <weir/policy.h>
-
-#include <linux/weir.h>
 
 namespace weir {
 namespace {
@@ -18,36 +17,24 @@ std::uint32_t parse_id(std::string_view text, std::string_view name) {
     return id;
 }
 
-std::uint32_t parse_weight(std::string_view text) {
-    return static_cast<std::uint32_t>(parse_integer(text, 1, WEIR_WEIGHT_MAX));
-}
-
-std::uint64_t parse_ceil(std::string_view text) {
-    return fold(text) == "none" ? 0
-                                : parse_quantity(Unit::Rate, text, WEIR_RATE_MIN, WEIR_RATE_MAX);
-}
-
-std::optional<std::uint8_t> parse_optional_dscp(std::string_view text) {
-    if (fold(text) == "none")
-        return {};
-    return parse_dscp(text);
-}
-
-// Owner and PortClass have members of the same names.
+// Owner and PortClass have the same keys, except that only an Owner has the last two.
 template <class T>
 void set_member(T& object, std::string_view key, std::string_view text) {
     if (key == "id")
         object.id = parse_id(text, object.name);
-    else if (key == "weight")
-        object.weight = parse_weight(text);
-    else if (key == "ceil")
-        object.ceil = parse_ceil(text);
-    else if (key == "dscp")
-        object.dscp = parse_optional_dscp(text);
     else if (key == "excess_weight")
         throw BadInput("the kernel does not hold it", "set it in the allocator's policy file");
-    else
+    else if (key == "match")
         throw BadInput("this is a list of entries", R"(write match = [{ dport = 80 }])");
+    else
+        set_parameter(object, key, text);
+}
+
+// The default service's id is left out, because it is fixed.
+Fields with_id(std::uint32_t id, Fields fields) {
+    if (id && id != WEIR_DEFAULT_ID)
+        fields.insert(fields.begin(), {"id", fmt::format("{:#x}", id), true});
+    return fields;
 }
 
 } // namespace
@@ -61,45 +48,26 @@ Owner default_service() {
 }
 
 void set_key(Owner& owner, OwnerKind kind, std::string_view key, std::string_view text) {
-    static const std::vector<std::string_view> service = {"weight", "id",    "ceil",
-                                                          "dscp",   "match", "excess_weight"};
-    static const std::vector<std::string_view> tenant = {"weight", "ceil", "match"};
+    static const auto service = schema().service.keys_and({"id", "match", "excess_weight"});
+    static const auto tenant = schema().tenant.keys_and({"match"});
     const bool is_service = kind == OwnerKind::Service;
     with_key(key, is_service ? service : tenant, is_service ? "a service" : "a tenant",
              [&] { set_member(owner, key, text); });
 }
 
 void set_key(PortClass& port_class, std::string_view key, std::string_view text) {
-    static const std::vector<std::string_view> keys = {"weight", "id", "ceil", "dscp"};
+    static const auto keys = schema().port_class.keys_and({"id"});
     with_key(key, keys, "a port's service", [&] { set_member(port_class, key, text); });
 }
 
 Fields fields(const PortClass& port_class) {
-    Fields result;
-    if (port_class.id && port_class.id != WEIR_DEFAULT_ID)
-        result.push_back({"id", fmt::format("{:#x}", port_class.id), true});
-    if (port_class.weight)
-        result.push_back({"weight", std::to_string(*port_class.weight), true});
-    if (const auto ceil = port_class.ceil)
-        result.push_back({"ceil", *ceil ? format_quantity(Unit::Rate, *ceil) : "none"});
-    if (port_class.dscp)
-        result.push_back({"dscp", std::to_string(*port_class.dscp), true});
-    return result;
+    return with_id(port_class.id, schema().port_class.fields(values_of(port_class)));
 }
 
 Fields fields(const Owner& owner, OwnerKind kind) {
-    return fields(PortClass{.name = {},
-                            .id = kind == OwnerKind::Service ? owner.id : 0,
-                            .weight = owner.weight,
-                            .ceil = owner.ceil ? std::optional(owner.ceil) : std::nullopt,
-                            .dscp = owner.dscp});
-}
-
-std::string words(const Fields& fields) {
-    std::string text;
-    for (const Field& field : fields)
-        text.append(text.empty() ? "" : " ").append(field.key).append(" ").append(field.text);
-    return text;
+    ParameterValues values = values_of(owner);
+    values[WEIR_OWNER_A_WEIGHT] = owner.weight; // it is shown even at its default
+    return with_id(kind == OwnerKind::Service ? owner.id : 0, schema().service.fields(values));
 }
 
 std::string words(const Owner& owner, OwnerKind kind) {

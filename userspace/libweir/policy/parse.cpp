@@ -1,12 +1,11 @@
 // SPDX-License-Identifier: MIT
 // Reads a Policy from TOML. Every value goes through the same setters as on the command line.
-#include "keys.h"
+#include "libweir/internal/keys.h"
+#include "libweir/internal/schema.h"
 #include "toml_reader.h"
 
 #include <weir/policy.h>
 #include <weir/text.h>
-
-#include <linux/weir.h>
 
 namespace weir {
 namespace {
@@ -20,12 +19,7 @@ Match read_match(const toml::node& node) {
                            "write one entry for each, as in [{ dport = 80 }, { dport = 443 }]");
         set_key(match, key, scalar_text(value));
     });
-    try {
-        validate(match);
-    } catch (BadInput& error) {
-        error.line = line_of(node);
-        throw;
-    }
+    at_line(line_of(node), [&] { validate(match); });
     return match;
 }
 
@@ -49,14 +43,16 @@ Owner read_owner(OwnerKind kind, std::string_view name, const toml::node& node, 
             fabric.excess_weights[owner.name] = read_excess_weight(value);
             return;
         }
-        try {
-            set_key(owner, kind, key, scalar_text(value));
-        } catch (BadInput& error) {
-            if (std::ranges::count(match_keys(), key) && error.cause.starts_with("unknown key"))
-                error.fix = fmt::format("it belongs in an entry: match = [{{ {} = ... }}]", key);
-            explain_dots(error, name_of(kind), name, key, value);
-            throw;
-        }
+        with_dots_hint(name_of(kind), name, key, value, [&] {
+            try {
+                set_key(owner, kind, key, scalar_text(value));
+            } catch (BadInput& error) {
+                if (std::ranges::count(match_keys(), key) && error.cause.starts_with("unknown key"))
+                    error.fix =
+                        fmt::format("it belongs in an entry: match = [{{ {} = ... }}]", key);
+                throw;
+            }
+        });
         if (key == "id")
             owner.lines.id = key_line;
         else if (key == "dscp")
@@ -102,6 +98,7 @@ RoleSettings read_role(Role role, const toml::table& table) {
 }
 
 Port read_port(std::string_view device, const toml::node& node) {
+    static const auto keys = schema().port.keys_and({"notify", "react", "hosts", "service"});
     Port port{.device = std::string(device), .line = line_of(node)};
     const toml::table& table = table_at(node, device, "[port.DEV], and its keys below it");
     for_each_key(table, [&](std::string_view key, const toml::node& value, Line) {
@@ -116,23 +113,17 @@ Port read_port(std::string_view device, const toml::node& node) {
             if (const toml::node* given = value.as_table()->get("min_rate"))
                 port.min_rate_line = line_of(*given);
         } else {
-            try {
+            with_dots_hint("port", device, key, value, [&] {
+                require_key(key, keys, "a port");
                 set_key(port.settings, key, scalar_text(value));
-            } catch (BadInput& error) {
-                if (error.cause.starts_with("unknown key")) {
-                    std::vector<std::string_view> keys = port_parameter_keys();
-                    keys.insert(keys.end(), {"notify", "react", "hosts", "service"});
-                    error.fix = suggest(key, keys);
-                }
-                explain_dots(error, "port", device, key, value);
-                throw;
-            }
+            });
         }
     });
     return port;
 }
 
 Edge read_edge(std::string_view device, const toml::node& node) {
+    static const auto keys = schema().edge.keys_and({"service", "tenant", "throttle", "hosts"});
     Edge edge{.device = std::string(device), .line = line_of(node)};
     const toml::table& table = table_at(node, device, "[edge.DEV], and its keys below it");
     for_each_key(table, [&](std::string_view key, const toml::node& value, Line line) {
@@ -140,20 +131,13 @@ Edge read_edge(std::string_view device, const toml::node& node) {
             edge.throttle = read_role(Role::Throttle, *value.as_table());
             return;
         }
-        try {
+        with_dots_hint("edge", device, key, value, [&] {
+            require_key(key, keys, "an edge");
             if (key == "hosts")
                 edge.hosts = read_hosts(value);
             else
                 set_key(edge, key, scalar_text(value));
-        } catch (BadInput& error) {
-            if (error.cause.starts_with("unknown key")) {
-                std::vector<std::string_view> keys = edge_keys();
-                keys.emplace_back("hosts");
-                error.fix = suggest(key, keys);
-            }
-            explain_dots(error, "edge", device, key, value);
-            throw;
-        }
+        });
         if (key == "service" || key == "tenant")
             (key == "service" ? edge.service_line : edge.tenant_line) = line;
     });
@@ -174,8 +158,7 @@ void read_devices(std::vector<T>& list, std::string_view key, const toml::node& 
 }
 
 std::vector<Prefix> read_peers(const toml::node& node) {
-    std::vector<Prefix> peers;
-    with_key("peers", {"peers"}, "feedback", [&] { peers = read_prefixes(node); });
+    std::vector<Prefix> peers = naming_key("peers", [&] { return read_prefixes(node); });
     if (peers.empty())
         throw BadInput("peers: the list is empty", "leave peers out to believe every source");
     if (peers.size() > WEIR_PEERS_MAX)

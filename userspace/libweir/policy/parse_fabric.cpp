@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 // Reads a Fabric from TOML: [[link]], [[flow]], [host.NAME] and a service's excess_weight.
-#include "keys.h"
+#include "libweir/internal/keys.h"
 #include "toml_reader.h"
 
 #include <weir/units.h>
@@ -138,12 +138,9 @@ FabricHost read_host(std::string_view name, const toml::node& node, Line line) {
     };
     for_each_key(table_at(node, name, "[host.NAME], and its keys below it"),
                  [&](std::string_view key, const toml::node& value, Line key_line) {
-                     try {
+                     with_dots_hint("host", name, key, value, [&] {
                          with_key(key, keys, "a host", [&] { set(key, value, key_line); });
-                     } catch (BadInput& error) {
-                         explain_dots(error, "host", name, key, value);
-                         throw;
-                     }
+                     });
                  });
     return host;
 }
@@ -151,10 +148,9 @@ FabricHost read_host(std::string_view name, const toml::node& node, Line line) {
 } // namespace
 
 std::uint32_t read_excess_weight(const toml::node& node) {
-    std::int64_t weight = 0;
-    with_key("excess_weight", {"excess_weight"}, "a service",
-             [&] { weight = parse_integer(scalar_text(node), 0, WEIR_WEIGHT_MAX); });
-    return std::uint32_t(weight);
+    return naming_key("excess_weight", [&] {
+        return std::uint32_t(parse_integer(scalar_text(node), 0, WEIR_WEIGHT_MAX));
+    });
 }
 
 void read_fabric(Fabric& fabric, std::string_view key, const toml::node& node) {

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 #include "libweir/internal/lists.h"
+#include "libweir/internal/schema.h"
 
 #include <weir/state.h>
 
@@ -14,13 +15,18 @@ namespace weir {
 std::optional<PortClass> Class::own() const {
     if (!(flags & WEIR_CLASS_F_OWN))
         return {};
+#define KEY_AND_FLAG(member, key, flag, ...) {key, flag},
+    constexpr std::pair<std::string_view, std::uint32_t> own_flags[] = {
+        WEIR_SERVICE_PARAMS(KEY_AND_FLAG, WEIR_CLASS_F_OWN_)};
+    ParameterValues overrides;
+    for (const auto& [key, flag] : own_flags) {
+        if (flags & flag) {
+            const auto [row, value] = schema().port_class.in_effect(values_of(*this), key);
+            overrides[row.attribute] = value;
+        }
+    }
     PortClass settings{.name = name, .id = id};
-    if (flags & WEIR_CLASS_F_OWN_WEIGHT)
-        settings.weight = weight;
-    if (flags & WEIR_CLASS_F_OWN_CEIL)
-        settings.ceil = ceil;
-    if (flags & WEIR_CLASS_F_OWN_DSCP)
-        settings.dscp = dscp;
+    assign(settings, std::move(overrides));
     return settings;
 }
 

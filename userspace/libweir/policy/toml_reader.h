@@ -16,6 +16,17 @@ Line line_of(const Sourced& sourced) {
     return {sourced.source().begin.line};
 }
 
+// Returns read(), and gives its errors this line unless they already have one.
+auto at_line(Line line, const auto& read) {
+    try {
+        return read();
+    } catch (BadInput& error) {
+        if (!error.line.number)
+            error.line = line;
+        throw;
+    }
+}
+
 // Calls read(key, value, line) in the order of the file, and gives its errors the key's line.
 template <class Reader>
 void for_each_key(const toml::table& table, Reader read) {
@@ -24,14 +35,9 @@ void for_each_key(const toml::table& table, Reader read) {
     for (const auto& [key, value] : table)
         entries.emplace_back(&key, &value);
     std::ranges::sort(entries, {}, [](const auto& entry) { return entry.first->source().begin; });
-    for (const auto& [key, value] : entries) {
-        try {
-            read(key->str(), *value, line_of(*key));
-        } catch (BadInput& error) {
-            if (!error.line.number)
-                error.line = line_of(*key);
-            throw;
-        }
+    for (const auto& entry : entries) {
+        const Line line = line_of(*entry.first);
+        at_line(line, [&] { read(entry.first->str(), *entry.second, line); });
     }
 }
 
@@ -66,25 +72,25 @@ inline std::vector<const toml::node*> list_at(const toml::node& node) {
     return list;
 }
 
-// Adds a hint about quotes to the error for a header such as [port.eth0.100], which TOML reads as a
-// table "100" inside a table "eth0".
-inline void explain_dots(BadInput& error, std::string_view section, std::string_view name,
-                         std::string_view key, const toml::node& value) {
-    if (value.is_table() && !value.as_table()->is_inline() && error.fix.starts_with("use one of"))
-        error.fix = fmt::format("a name with a dot needs quotes: [{}.{}]", section,
-                                quote(fmt::format("{}.{}", name, key)));
+// Calls read(). If that refuses a key of a header such as [port.eth0.100], which TOML reads as a
+// table "100" inside a table "eth0", the error gets a hint about quotes.
+void with_dots_hint(std::string_view section, std::string_view name, std::string_view key,
+                    const toml::node& value, const auto& read) {
+    try {
+        read();
+    } catch (BadInput& error) {
+        if (value.is_table() && !value.as_table()->is_inline() &&
+            error.fix.starts_with("use one of"))
+            error.fix = fmt::format("a name with a dot needs quotes: [{}.{}]", section,
+                                    quote(fmt::format("{}.{}", name, key)));
+        throw;
+    }
 }
 
 inline std::vector<Prefix> read_prefixes(const toml::node& node) {
     std::vector<Prefix> prefixes;
-    for (const toml::node* entry : list_at(node)) {
-        try {
-            prefixes.push_back(parse_prefix(scalar_text(*entry)));
-        } catch (BadInput& error) {
-            error.line = line_of(*entry);
-            throw;
-        }
-    }
+    for (const toml::node* entry : list_at(node))
+        at_line(line_of(*entry), [&] { prefixes.push_back(parse_prefix(scalar_text(*entry))); });
     return prefixes;
 }
 

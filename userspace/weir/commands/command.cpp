@@ -12,7 +12,7 @@ void refuse_extra_words(Words words, std::size_t most, const char* fix) {
 
 std::chrono::nanoseconds interval_of(const Invocation& call) {
     constexpr std::uint64_t second = 1'000'000'000;
-    return std::chrono::nanoseconds(for_option("--interval", [&] {
+    return std::chrono::nanoseconds(naming_key("--interval", [&] {
         return parse_quantity(Unit::Time, call.interval.value_or("1s"), second / 10, 3600 * second);
     }));
 }

@@ -43,6 +43,12 @@ void run_show(const Invocation& call);
 void run_tenant(const Invocation& call);
 void run_top(const Invocation& call);
 
+// These return the lists of keys that end a command's help.
+std::string service_help();
+std::string tenant_help();
+std::string port_help();
+std::string edge_help();
+
 // Throws BadInput if there are more than `most` words. If the fix is empty, main() points to the
 // command's help.
 void refuse_extra_words(Words words, std::size_t most, const char* fix = "");

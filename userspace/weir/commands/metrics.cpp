@@ -80,7 +80,7 @@ private:
 
 [[noreturn]] void serve(const Invocation& call) {
     Endpoint endpoint =
-        for_option("--listen", [&] { return parse_endpoint(*call.listen, Side::Server); });
+        naming_key("--listen", [&] { return parse_endpoint(*call.listen, Side::Server); });
     std::signal(SIGPIPE, SIG_IGN);
     std::optional<prometheus::Exposer> server;
     try {

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 // The commands `weir service` and `weir tenant`.
 #include "change.h"
+#include "libweir/internal/schema.h"
 
 #include <weir/kernel.h>
 
@@ -15,7 +16,7 @@ void run_owner(const Invocation& call, OwnerKind kind) {
     const Request request = parse_request(call.words);
     if (request.verb) {
         const std::string first = request.words.empty() ? "" : request.words[0];
-        if (first != "dscp" && std::ranges::count(match_keys(), first))
+        if (!schema().service.has(first) && std::ranges::count(match_keys(), first))
             throw BadInput(fmt::format("{} is a key of a match", quote(first)),
                            fmt::format("write `match {} ...`", first));
         edit(call, [&](Policy& policy, const State&) {

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 #include "change.h"
+#include "libweir/internal/schema.h"
 #include "selection.h"
 
 #include <weir/kernel.h>
@@ -18,7 +19,8 @@ void run_port(const Invocation& call) {
     }
     if (request.name == "dev" && !read_state().find_device("dev"))
         throw BadInput("\"dev\" is tc's word", "name the device alone, as in `weir port add eth0`");
-    if (!request.words.empty() && (request.words[0] == "weight" || request.words[0] == "ceil"))
+    if (!request.words.empty() && schema().service.has(request.words[0]) &&
+        !schema().port.has(request.words[0]))
         throw BadInput(
             fmt::format("a port has no {}", request.words[0]),
             fmt::format("write `service NAME {} ...` for one of its services", request.words[0]));

@@ -13,7 +13,7 @@ namespace weir::cli {
 void run_top(const Invocation& call) {
     refuse_extra_words(call.words, 1);
     const auto interval = interval_of(call);
-    const std::int64_t count = for_option(
+    const std::int64_t count = naming_key(
         "--count", [&] { return parse_integer(call.count.value_or("1"), 1, 1'000'000'000); });
     const int index = call.words.empty() ? 0 : read_devices(call.words[0]).devices[0].index;
 

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: MIT
 // Checks of whether feedback reaches the senders: congestion messages, ECN marks and rate reports.
 #include "checks.h"
-#include "weir/output/counters.h"
+#include "schema/counters.h"
+#include "weir/output/output.h"
 
 #include <weir/kernel.h>
 
@@ -36,7 +37,9 @@ void check_notify(Diagnosis& diagnosis, const Device& device, const Qdisc& old, 
         auto waiting = [](const Class& each) {
             return each.stats.backlog_bytes - each.stats.limited_bytes;
         };
-        auto lost = [](const Class& each) { return drops(each.stats) - each.stats.drops_limiter; };
+        auto lost = [](const Class& each) {
+            return weir_class_stats_drops(&each.stats) - each.stats.drops_limiter;
+        };
         if (notified && (lost(*before) != lost(entry) ||
                          std::min(waiting(*before), waiting(entry)) > far_over)) {
             const std::size_t known = unresponsive.size();

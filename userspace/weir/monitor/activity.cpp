@@ -2,7 +2,7 @@
 #include "activity.h"
 #include "fair_share.h"
 #include "libweir/internal/lists.h"
-#include "weir/output/counters.h"
+#include "schema/counters.h"
 
 #include <weir/kernel.h>
 
@@ -40,7 +40,8 @@ Usage service_usage(const Class& old, const Class& now, PerSecond rate) {
                 .rate = 8 * rate(old.stats.bytes, now.stats.bytes),
                 .backlog = now.stats.backlog_bytes,
                 .marks = rate(old.stats.ecn_marks, now.stats.ecn_marks),
-                .drops = rate(drops(old.stats), drops(now.stats)),
+                .drops =
+                    rate(weir_class_stats_drops(&old.stats), weir_class_stats_drops(&now.stats)),
                 .feedback = rate(old.stats.messages, now.stats.messages)};
     for (const Share& share : now.shares)
         usage.parts.push_back(tenant_usage(old, share, rate));
@@ -98,13 +99,14 @@ Usage account_usage(const Coverage& before, const Account& now, PerSecond rate) 
 
 EdgeUsage edge_usage(const Device& device, const Coverage& old, bool has_rate, PerSecond rate) {
     const Coverage& now = *device.edge;
-    EdgeUsage edge{{.name = device.name,
-                    .marks = 8 * rate(old.stats.marks_returned, now.stats.marks_returned),
-                    .drops = rate(drops(old.stats), drops(now.stats)),
-                    .feedback = rate(old.stats.reports_heard, now.stats.reports_heard)},
-                   now.stats.connections,
-                   now.stats.streams,
-                   has_rate};
+    EdgeUsage edge{
+        {.name = device.name,
+         .marks = 8 * rate(old.stats.marks_returned, now.stats.marks_returned),
+         .drops = rate(weir_edge_stats_drops(&old.stats), weir_edge_stats_drops(&now.stats)),
+         .feedback = rate(old.stats.reports_heard, now.stats.reports_heard)},
+        now.stats.connections,
+        now.stats.streams,
+        has_rate};
     for (const Account& account : now.accounts)
         edge.rate += edge.parts.emplace_back(account_usage(old, account, rate)).rate;
     return edge;

@@ -12,6 +12,7 @@
 namespace weir::cli {
 namespace {
 
+constexpr weir_counter_kind Total = WEIR_COUNTER_TOTAL, Gauge = WEIR_COUNTER_GAUGE;
 using Labels = std::vector<prometheus::ClientMetric::Label>;
 
 Labels with(Labels labels, std::string name, std::string value) {
@@ -27,15 +28,15 @@ Labels device_labels(const Device& device) {
 
 class Collector {
 public:
-    void add(std::string_view group, std::string_view key, CounterKind kind, std::string_view help,
-             const Labels& labels, double value) {
-        const auto name = fmt::format("weir_{}_{}{}", group, key, kind == Total ? "_total" : "");
+    void add(std::string_view group, std::string_view key, weir_counter_kind kind,
+             std::string_view help, const Labels& labels, double value) {
+        const auto name = fmt::format("weir_{}_{}{}", group, key, kind == Gauge ? "" : "_total");
         const auto [place, fresh] = places_.try_emplace(name, families.size());
         if (fresh)
             families.push_back(
                 {name,
                  std::string(help),
-                 kind == Total ? prometheus::MetricType::Counter : prometheus::MetricType::Gauge,
+                 kind == Gauge ? prometheus::MetricType::Gauge : prometheus::MetricType::Counter,
                  {}});
         prometheus::ClientMetric& metric = families[place->second].metric.emplace_back();
         metric.label = labels;
@@ -68,7 +69,7 @@ public:
             const Labels service = with(labels, "service", entry.name);
             add("service", "port_weight", Gauge, "Its weight on this port", service, entry.weight);
             add("service", "drops", Total, "Drops of every cause", service,
-                double(drops(entry.stats)));
+                double(weir_class_stats_drops(&entry.stats)));
             add_counters("service", class_counters, entry.stats, qdisc, service);
             if (with_tenants && !qdisc.settings.notify.empty())
                 add_tenants(entry, service);
@@ -78,10 +79,11 @@ public:
     void add_edge(const Device& device) {
         const Labels labels = device_labels(device);
         const weir_edge_stats& stats = device.edge->stats;
-        add("edge", "drops", Total, "Drops of every cause", labels, double(drops(stats)));
-        for (const EdgeCounter& counter : edge_counters)
-            add("edge", counter.json_key, counter.kind,
-                fmt::format("Of an edge's {}: {}", counter.line, counter.label), labels,
+        add("edge", "drops", Total, "Drops of every cause", labels,
+            double(weir_edge_stats_drops(&stats)));
+        for (const auto& counter : edge_counters)
+            add("edge", counter.name, counter.kind,
+                fmt::format("Of an edge's {}: {}", counter.group, counter.help), labels,
                 double(stats.*counter.member));
         for (const Account& account : device.edge->accounts) {
             const Labels tenant = with(labels, "tenant", account.tenant);
@@ -97,12 +99,14 @@ public:
     MetricFamilies families;
 
 private:
+    // A role's counters are left out while the role is off.
     template <class Stats>
     void add_counters(std::string_view group, const auto& counters, const Stats& stats,
                       const Qdisc& qdisc, const Labels& labels) {
         for (const Counter<Stats>& counter : counters)
-            if (!counter.role || !qdisc.settings.of(*counter.role).empty())
-                add(group, counter.json_key, counter.kind, counter.help, labels,
+            if (const auto role = role_named(counter.group);
+                !role || !qdisc.settings.of(*role).empty())
+                add(group, counter.name, counter.kind, counter.help, labels,
                     double(stats.*counter.member));
     }
 

@@ -27,10 +27,9 @@ Json edges_json(const State& state, bool with_stats) {
     for (const Edge& edge : state.owners.edges) {
         Json& json = list.emplace_back();
         json["device"] = edge.device;
-        for (const Field& field : all_fields(edge))
-            json[std::string(field.key)] = or_null(field.text);
-        json["max_connections"] = edge.max_connections;
-        json["max_streams"] = edge.max_streams;
+        json["service"] = or_null(edge.service);
+        json["tenant"] = or_null(edge.tenant);
+        add_parameters(json, schema().edge, values_of(edge));
         json["throttle"] = role_json(Role::Throttle, edge.throttle);
         if (!with_stats)
             continue;
@@ -38,8 +37,8 @@ Json edges_json(const State& state, bool with_stats) {
         for (const Device* device : covered[edge.device]) {
             Json& entry = devices.emplace_back();
             entry["device"] = device->name;
-            for (const EdgeCounter& counter : edge_counters)
-                entry["stats"][counter.json_key] = device->edge->stats.*counter.member;
+            for (const auto& counter : edge_counters)
+                entry["stats"][counter.name] = device->edge->stats.*counter.member;
             entry["tenants"] = state.shares_hidden ? Json() : accounts_json(*device->edge);
         }
     }

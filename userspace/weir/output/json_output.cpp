@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 #include "json_output.h"
+#include "libweir/internal/match_keys.h"
 
 #include <fmt/core.h>
 
@@ -18,28 +19,19 @@ void print_member(std::string_view key, const std::vector<T>& list, Json (*json_
 
 Json match_json(const Match& match) {
     Json json;
-    auto set_ports = [&](const char* key, PortRange range) {
-        json[key]["first"] = range.first;
-        json[key]["last"] = range.last;
-    };
-    if (match.src)
-        json["src"] = format_prefix(*match.src);
-    if (match.dst)
-        json["dst"] = format_prefix(*match.dst);
-    if (match.src_mac)
-        json["src_mac"] = format_mac(*match.src_mac);
-    if (match.proto)
-        json["proto"] = *match.proto;
-    if (match.sport)
-        set_ports("sport", *match.sport);
-    if (match.dport)
-        set_ports("dport", *match.dport);
-    if (match.dscp)
-        json["dscp"] = *match.dscp;
-    if (match.vlan)
-        json["vlan"] = *match.vlan;
-    if (match.mark)
-        json["mark"] = *match.mark;
+    for_each_match_key(match, [&]<class T>(const MatchKey& key, const std::optional<T>& value) {
+        if (!value)
+            return;
+        Json& entry = json[std::string(key.name)];
+        if constexpr (std::is_same_v<T, Prefix>)
+            entry = format_prefix(*value);
+        else if constexpr (std::is_same_v<T, MacAddress>)
+            entry = format_mac(*value);
+        else if constexpr (std::is_same_v<T, PortRange>)
+            entry = {{"first", value->first}, {"last", value->last}};
+        else
+            entry = *value;
+    });
     json["priority"] = match.priority;
     return json;
 }
@@ -50,10 +42,8 @@ Json owners_json(OwnerKind kind, std::span<const Owner> owners) {
         Json& json = list.emplace_back();
         json["name"] = owner.name;
         json["id"] = owner.id;
-        json["weight"] = owner.weight;
-        json["ceil_bps"] = or_null(owner.ceil);
-        if (kind == OwnerKind::Service)
-            json["dscp"] = or_null(owner.dscp);
+        add_parameters(json, kind == OwnerKind::Service ? schema().service : schema().tenant,
+                       values_of(owner));
         Json& matches = json["match"] = Json::array();
         for (const Match& match : owner.matches)
             matches.push_back(match_json(match));

@@ -28,16 +28,14 @@ Json class_json(const Qdisc& qdisc, const Class& entry, bool with_stats) {
     json["name"] = entry.name;
     json["id"] = entry.id;
     json["classid"] = format_handle(qdisc.handle | entry.id);
-    json["weight"] = entry.weight;
-    json["ceil_bps"] = or_null(entry.ceil);
-    json["dscp"] = or_null(entry.dscp);
+    add_parameters(json, schema().port_class, values_of(entry));
     json["port_only"] = !entry.shared();
     json["own"] = own_keys(entry);
     if (with_stats) {
         Json& stats = json["stats"];
         for (const auto& counter : class_counters)
-            stats[counter.json_key] = entry.stats.*counter.member;
-        stats["drops"] = drops(entry.stats);
+            stats[counter.name] = entry.stats.*counter.member;
+        stats["drops"] = weir_class_stats_drops(&entry.stats);
     }
     return json;
 }
@@ -47,11 +45,7 @@ Json port_json(const State& state, const Device& device, const Qdisc& qdisc, boo
     json["device"] = device.name;
     json["handle"] = format_handle(qdisc.handle);
     json["parent"] = format_handle(qdisc.parent);
-    for (const PortParameter& row : port_parameters()) {
-        const auto value = qdisc.settings.values.find(row.attribute);
-        json[std::string(row.json_key)] =
-            value == qdisc.settings.values.end() ? Json() : Json(value->second);
-    }
+    add_parameters(json, schema().port, qdisc.settings.values);
     for (Role role : port_roles) {
         const std::string key(name_of(role));
         json[key] = role_json(role, qdisc.settings.of(role));
@@ -61,7 +55,7 @@ Json port_json(const State& state, const Device& device, const Qdisc& qdisc, boo
     if (with_stats) {
         Json& stats = json["stats"];
         for (const auto& counter : port_counters)
-            stats[counter.json_key] = qdisc.stats.*counter.member;
+            stats[counter.name] = qdisc.stats.*counter.member;
         stats["backlog_bytes"] = qdisc.backlog_bytes;
     }
     Json& services = json["services"] = Json::array();

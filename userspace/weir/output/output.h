@@ -44,4 +44,13 @@ inline std::vector<std::string_view> own_keys(const Class& entry) {
     return keys;
 }
 
+// Returns the devices that each edge covers, by the edge's name or pattern.
+inline std::map<std::string_view, std::vector<const Device*>> covered_devices(const State& state) {
+    std::map<std::string_view, std::vector<const Device*>> covered;
+    for (const Device& device : state.devices)
+        if (device.edge)
+            covered[device.edge->by].push_back(&device);
+    return covered;
+}
+
 } // namespace weir::cli

@@ -13,12 +13,12 @@ namespace {
 void print_device(const Device& device) {
     fmt::print("  device {}", printable(device.name));
     std::string_view line;
-    for (const EdgeCounter& counter : edge_counters) {
-        if (counter.line != line)
-            fmt::print("\n    {}:", counter.line);
-        fmt::print("{} {} {}", counter.line == line ? "," : "", counter.label,
+    for (const auto& counter : edge_counters) {
+        if (counter.group != line)
+            fmt::print("\n    {}:", counter.group);
+        fmt::print("{} {} {}", counter.group == line ? "," : "", counter.help,
                    device.edge->stats.*counter.member);
-        line = counter.line;
+        line = counter.group;
     }
     fmt::print("\n");
     for (const Account& account : device.edge->accounts)

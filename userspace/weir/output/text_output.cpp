@@ -84,13 +84,16 @@ public:
 
     void owners(OwnerKind kind, std::span<const Owner> owners) override {
         const bool service = kind == OwnerKind::Service;
-        std::vector<Row> rows = {service ? Row{"SERVICE", "ID", "WEIGHT", "CEIL", "DSCP", "MATCH"}
-                                         : Row{"TENANT", "WEIGHT", "CEIL", "MATCH"}};
+        const ParameterTable& table = service ? schema().service : schema().tenant;
+        std::vector<Row> rows = {service ? Row{"SERVICE", "ID"} : Row{"TENANT"}};
+        add_headings(rows[0], table);
+        rows[0].push_back("MATCH");
         for (const Owner& owner : owners) {
-            const std::string weight = std::to_string(owner.weight), ceil = ceil_text(owner.ceil);
-            rows.push_back(service ? Row{owner.name, fmt::format("{:#x}", owner.id), weight, ceil,
-                                         dscp_text(owner.dscp), ""}
-                                   : Row{owner.name, weight, ceil, ""});
+            Row& row = rows.emplace_back(Row{owner.name});
+            if (service)
+                row.push_back(fmt::format("{:#x}", owner.id));
+            add_cells(row, table, values_of(owner));
+            row.emplace_back();
             for (const Match& match : owner.matches) {
                 if (!rows.back().back().empty())
                     rows.emplace_back(rows[0].size());
@@ -167,16 +170,21 @@ std::string rate_cell(std::optional<double> rate) {
     return rate ? rate_text(static_cast<std::uint64_t>(std::round(*rate))) : "-";
 }
 
-std::string ceil_text(std::uint64_t ceil) {
-    return ceil ? format_quantity(Unit::Rate, ceil) : "-";
+void add_headings(Row& row, const ParameterTable& table) {
+    for (std::string_view key : table.keys)
+        for (char& c : row.emplace_back(key))
+            c = char(std::toupper(c));
+}
+
+void add_cells(Row& row, const ParameterTable& table, const ParameterValues& values) {
+    for (std::string_view key : table.keys) {
+        const auto [parameter, value] = table.in_effect(values, key);
+        row.push_back(means_unset(parameter, value) ? "-" : format_parameter(parameter, value));
+    }
 }
 
 std::string tenant_text(const std::string& name) {
     return name.empty() ? "(no tenant)" : name;
-}
-
-std::string dscp_text(std::optional<std::uint8_t> dscp) {
-    return dscp ? std::to_string(*dscp) : "-";
 }
 
 std::unique_ptr<Output> text_output() {

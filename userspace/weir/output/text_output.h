@@ -3,6 +3,7 @@
 #pragma once
 
 #include "common/program.h"
+#include "libweir/internal/schema.h"
 #include "output.h"
 
 namespace weir::cli {
@@ -16,8 +17,9 @@ void print_table(const std::vector<Row>& rows, std::string_view indent, std::siz
 std::string rate_text(std::uint64_t rate);
 // As rate_text(), or "-" if there is no rate.
 std::string rate_cell(std::optional<double> rate);
-std::string ceil_text(std::uint64_t ceil);
-std::string dscp_text(std::optional<std::uint8_t> dscp);
+// These append one column to a row for each key of the table.
+void add_headings(Row& row, const ParameterTable& table);
+void add_cells(Row& row, const ParameterTable& table, const ParameterValues& values);
 
 // Returns a tenant's name, or a placeholder if the name is empty.
 std::string tenant_text(const std::string& name);

@@ -6,12 +6,29 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <utility>
 
 namespace weir::cli {
 namespace {
 
+// Lists a role's counters. Adjacent names that start with the same word show it once, as in
+// "messages sent 5, failed 0; untracked packets 0".
+std::string counters_text(const tc_weir_xstats& stats, Role role) {
+    std::string text, stem;
+    for (const auto& counter : port_counters) {
+        if (counter.group != name_of(role))
+            continue;
+        std::string name = counter.name;
+        std::ranges::replace(name, '_', ' ');
+        const std::string previous = std::exchange(stem, name.substr(0, name.find(' ')));
+        text +=
+            stem == previous ? "," + name.substr(stem.size()) : (text.empty() ? "" : "; ") + name;
+        text += fmt::format(" {}", stats.*counter.member);
+    }
+    return text;
+}
+
 void print_roles(const Qdisc& qdisc) {
-    const tc_weir_xstats& stats = qdisc.stats;
     for (Role role : port_roles) {
         if (qdisc.settings.of(role).empty())
             continue;
@@ -19,17 +36,7 @@ void print_roles(const Qdisc& qdisc) {
         fmt::print("  {}{}{}\n", name_of(role), given.empty() ? "" : " ", given);
         if (qdisc.in_effect.contains(role))
             fmt::print("    in effect: {}\n", words(fields(qdisc.in_effect.at(role), role)));
-        if (role == Role::Notify) {
-            fmt::print("    messages sent {}, suppressed {}, failed {}; untracked packets {}\n",
-                       stats.messages_sent, stats.messages_suppressed, stats.messages_failed,
-                       stats.untracked_packets);
-            continue;
-        }
-        fmt::print("    messages received {}, malformed {}, of a bad version {}, unrelated {}, "
-                   "untrusted {}, overrun {}\n",
-                   stats.messages_received, stats.messages_malformed, stats.messages_bad_version,
-                   stats.messages_unrelated, stats.messages_untrusted, stats.messages_overrun);
-        fmt::print("    limiters {}, refused {}\n", stats.limiters, stats.limiters_refused);
+        fmt::print("    {}\n", counters_text(qdisc.stats, role));
     }
 }
 
@@ -49,31 +56,19 @@ void print_shares(const Qdisc& qdisc) {
     print_table(rows, "  ", 2);
 }
 
-// Every key, with the word for those that are unset.
-std::string settings_text(const PortSettings& settings) {
-    const Fields set = fields(settings);
-    Fields all;
-    for (const PortParameter& row : port_parameters()) {
-        if (!all.empty() && all.back().key == row.key)
-            continue;
-        const auto found = std::ranges::find(set, row.key, &Field::key);
-        all.push_back(found == set.end() ? Field{row.key, std::string(row.unset)} : *found);
-    }
-    return words(all);
-}
-
 } // namespace
 
 void print_port(const Device& device, const Qdisc& qdisc) {
     fmt::print("port {} handle {} {}{} {}\n", printable(device.name), format_handle(qdisc.handle),
                qdisc.is_root() ? "" : "parent ", format_handle(qdisc.parent),
-               settings_text(qdisc.settings));
+               words(schema().port.all_fields(qdisc.settings.values)));
     fmt::print("  sent {} bytes in {} packets, dropped {}, holding {} of {} bytes\n",
                qdisc.stats.bytes, qdisc.stats.packets, qdisc.stats.drops, qdisc.backlog_bytes,
                qdisc.stats.limit);
     print_roles(qdisc);
-    std::vector<Row> rows = {{"SERVICE", "CLASS", "WEIGHT", "CEIL", "DSCP", "BYTES", "PACKETS",
-                              "DROPS", "MARKS", "BACKLOG", ""}};
+    std::vector<Row> rows = {{"SERVICE", "CLASS"}};
+    add_headings(rows[0], schema().port_class);
+    rows[0].insert(rows[0].end(), {"BYTES", "PACKETS", "DROPS", "MARKS", "BACKLOG", ""});
     for (const Class& entry : qdisc.classes) {
         const auto own = own_keys(entry);
         std::string note;
@@ -81,11 +76,13 @@ void print_port(const Device& device, const Qdisc& qdisc) {
             note = "this port only";
         else if (!own.empty())
             note = fmt::format("own {}", fmt::join(own, ", "));
-        rows.push_back({entry.name, format_handle(qdisc.handle | entry.id),
-                        std::to_string(entry.weight), ceil_text(entry.ceil), dscp_text(entry.dscp),
-                        std::to_string(entry.stats.bytes), std::to_string(entry.stats.packets),
-                        std::to_string(drops(entry.stats)), std::to_string(entry.stats.ecn_marks),
-                        std::to_string(entry.stats.backlog_bytes), note});
+        Row& row = rows.emplace_back(Row{entry.name, format_handle(qdisc.handle | entry.id)});
+        add_cells(row, schema().port_class, values_of(entry));
+        const tc_weir_class_xstats& stats = entry.stats;
+        for (__u64 count : {stats.bytes, stats.packets, weir_class_stats_drops(&stats),
+                            stats.ecn_marks, stats.backlog_bytes})
+            row.push_back(std::to_string(count));
+        row.push_back(note);
     }
     print_table(rows, "  ");
     print_shares(qdisc);

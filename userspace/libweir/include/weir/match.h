@@ -2,23 +2,13 @@
 // One entry of a service's or tenant's `match` list.
 #pragma once
 
+#include <weir/parameters.h>
+
 #include <array>
 #include <compare>
-#include <cstdint>
 #include <optional>
-#include <string>
-#include <string_view>
-#include <vector>
 
 namespace weir {
-
-// A key with its value, as the policy file and the command line spell it.
-struct Field {
-    std::string_view key;
-    std::string text;
-    bool number = false; // needs no quotes in a file
-};
-using Fields = std::vector<Field>;
 
 struct Prefix {
     std::uint8_t size = 4; // bytes in the address: 4 or 16
@@ -35,6 +25,7 @@ struct PortRange {
 
 using MacAddress = std::array<std::uint8_t, 6>;
 
+// Each key of the kernel's schema is a member of the same name. New keys go at the end.
 struct Match {
     std::int32_t priority = 0;
     std::optional<Prefix> src, dst;
@@ -48,7 +39,7 @@ struct Match {
 };
 
 const std::vector<std::string_view>& match_keys();
-// Both throw BadInput. The second is for when all the keys are set.
+// Both throw BadInput. Call validate() after all the keys are set.
 void set_key(Match& match, std::string_view key, std::string_view text);
 void validate(const Match& match);
 Fields fields(const Match& match);

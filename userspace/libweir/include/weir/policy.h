@@ -7,6 +7,7 @@
 #include <weir/fabric.h>
 #include <weir/feedback.h>
 #include <weir/match.h>
+#include <weir/pattern.h>
 #include <weir/port_parameters.h>
 
 namespace weir {
@@ -29,6 +30,8 @@ struct Owner {
     std::optional<std::uint8_t> dscp = {};
     std::vector<Match> matches = {};
     OwnerLines lines = {};
+    // The parameters that have no member above and are not at their defaults, by WEIR_OWNER_A_*.
+    ParameterValues parameters = {};
     bool operator==(const Owner&) const = default;
 };
 
@@ -58,6 +61,8 @@ struct PortClass {
     std::optional<std::uint64_t> ceil = {}; // 0 removes the service's ceil
     std::optional<std::uint8_t> dscp = {};
     Line line = {};
+    // The overrides that have no member above, by TCA_WEIR_CLASS_*.
+    ParameterValues parameters = {};
     bool operator==(const PortClass&) const = default;
 };
 
@@ -85,8 +90,7 @@ void set_key(PortClass& port_class, std::string_view key, std::string_view text)
 Fields fields(const Owner& owner, OwnerKind kind); // all but the matches
 Fields fields(const PortClass& port_class);
 
-// tc-style words: "weight 4 match proto tcp".
-std::string words(const Fields& fields);
+// Returns tc-style words, such as "weight 4 match proto tcp".
 std::string words(const Owner& owner, OwnerKind kind);
 
 // Reads a file's bytes, in any encoding that decode_text() takes, and validates the result.
@@ -100,10 +104,6 @@ std::vector<Diagnostic> warnings(const Policy& policy);
 // the order and the tenants' ids.
 std::string format_policy(const Policy& policy);
 
-bool is_pattern(std::string_view device);
-// A pattern that matches this name only; for most names, the name.
-std::string escape_pattern(std::string_view name);
-bool applies_to(const std::vector<std::string>& hosts, const std::string& host);
 inline bool applies_to(const Port& port, const std::string& host) {
     return applies_to(port.hosts, host);
 }

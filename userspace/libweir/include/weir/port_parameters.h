@@ -1,17 +1,13 @@
 // SPDX-License-Identifier: MIT
-// The settings of a port's qdisc. One table drives the policy file, the command's words, JSON,
-// export and netlink: a new setting is a new row in port_parameters.cpp.
+// The settings of a port's qdisc.
 #pragma once
 
 #include <weir/roles.h>
 #include <weir/units.h>
 
-#include <map>
-#include <span>
-
 namespace weir {
 
-// Neighbouring rows with the same key are alternatives, and the value's unit picks one.
+// Adjacent rows with the same key are alternatives, and the value's unit picks one.
 struct PortParameter {
     std::string_view key;
     std::string_view json_key;
@@ -19,14 +15,16 @@ struct PortParameter {
     std::uint64_t min, max;
     std::uint16_t attribute; // in TCA_OPTIONS
     std::uint8_t width;      // of the attribute, in bytes
-    std::string_view unset;  // the word for leaving it out, which netlink spells 0
+    std::string_view unset;  // the word for the value 0, which is the default
 };
 
+// Returns the parameters that are a rate, a size or a time.
 std::span<const PortParameter> port_parameters();
+// Returns the keys of all parameters, but not those of the roles.
 std::vector<std::string_view> port_parameter_keys();
 
 struct PortSettings {
-    std::map<std::uint16_t, std::uint64_t> values = {}; // by attribute; no entry if unset
+    ParameterValues values = {}; // a parameter at its default has no entry
     RoleSettings notify = {}, react = {};
 
     RoleSettings& of(Role role) { return role == Role::Notify ? notify : react; }
@@ -35,7 +33,7 @@ struct PortSettings {
     bool operator==(const PortSettings&) const = default;
 };
 
-// A role takes what set_role() does. Throws BadInput.
+// The value of a role's key is as for set_role(). Throws BadInput.
 void set_key(PortSettings& settings, std::string_view key, std::string_view text);
 Fields fields(const PortSettings& settings); // all but the roles
 std::string words(const PortSettings& settings);

@@ -20,6 +20,8 @@ struct Class {
     std::uint32_t flags = 0; // WEIR_CLASS_F_*
     tc_weir_class_xstats stats{};
     std::vector<Share> shares = {}; // after read_shares()
+    // The values in effect that have no member above, by TCA_WEIR_CLASS_*.
+    ParameterValues parameters = {};
 
     bool shared() const { return flags & WEIR_CLASS_F_SHARED; }
     // Returns the port's overrides for this class, if it has any.
