@@ -6,15 +6,13 @@ add_library(libweir STATIC
   libweir/allocate/controller.cpp
   libweir/allocate/convergence.cpp
   libweir/allocate/demand.cpp
-  libweir/allocate/extrapolate.cpp
   libweir/allocate/link_groups.cpp
   libweir/allocate/service_shares.cpp
   libweir/allocate/water_filling.cpp
   libweir/base/error.cpp
-  libweir/base/fraction.cpp
   libweir/base/units.cpp
   libweir/internal/schema.cpp
-  libweir/internal/subprocess.cpp
+  libweir/internal/system.cpp
   libweir/netlink/attributes.cpp
   libweir/netlink/family.cpp
   libweir/netlink/kernel.cpp
@@ -22,7 +20,6 @@ add_library(libweir STATIC
   libweir/netlink/rtnetlink.cpp
   libweir/netlink/streams.cpp
   libweir/netlink/traffic.cpp
-  libweir/plan/edges.cpp
   libweir/plan/execute.cpp
   libweir/plan/plan.cpp
   libweir/plan/resolve.cpp
@@ -72,7 +69,6 @@ add_executable(weir
   weir/commands/owner.cpp
   weir/commands/port.cpp
   weir/commands/reset.cpp
-  weir/commands/selection.cpp
   weir/commands/show.cpp
   weir/commands/top.cpp
   weir/commands/watch.cpp

@@ -1,12 +1,9 @@
 // SPDX-License-Identifier: MIT
 #include "endpoint.h"
-
-#include <weir/error.h>
+#include "libweir/internal/keys.h"
 
 #include <arpa/inet.h>
-#include <fmt/core.h>
 
-#include <algorithm>
 #include <charconv>
 #include <optional>
 
@@ -25,9 +22,8 @@ std::optional<in6_addr> ipv6(const std::string& host) {
 }
 
 bool is_name(const std::string& host) {
-    auto fits = [](unsigned char c) { return std::isalnum(c) || c == '.' || c == '-' || c == '_'; };
     const bool numeric = host.find_first_not_of("0123456789.") == std::string::npos;
-    return host.size() <= 253 && !numeric && std::ranges::all_of(host, fits);
+    return host.size() <= 253 && !numeric && is_plain(host, ".-_");
 }
 
 } // namespace

@@ -14,20 +14,15 @@ void print_json(const Json& json) {
 }
 
 Json diagnostic_json(const Diagnostic& diagnostic) {
-    Json json;
-    json["message"] = diagnostic.text();
-    json["cause"] = diagnostic.cause;
-    json["fix"] = or_null(diagnostic.fix);
-    json["file"] = or_null(diagnostic.file);
-    json["line"] = or_null(diagnostic.line.number);
-    return json;
+    return {{"message", diagnostic.text()},
+            {"cause", diagnostic.cause},
+            {"fix", or_null(diagnostic.fix)},
+            {"file", or_null(diagnostic.file)},
+            {"line", or_null(diagnostic.line.number)}};
 }
 
 Json warnings_json(const std::vector<Diagnostic>& warnings) {
-    Json list = Json::array();
-    for (const Diagnostic& warning : warnings)
-        list.push_back(diagnostic_json(warning));
-    return list;
+    return json_array(warnings, diagnostic_json);
 }
 
 } // namespace weir

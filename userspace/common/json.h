@@ -23,6 +23,14 @@ Json or_null(const std::optional<T>& value) {
     return value ? Json(*value) : Json();
 }
 
+// Returns an array with convert(item) for each item.
+Json json_array(const auto& items, const auto& convert) {
+    Json list = Json::array();
+    for (const auto& item : items)
+        list.push_back(convert(item));
+    return list;
+}
+
 // Serializes in ASCII, so that no name can send control sequences to a terminal.
 std::string text_of(const Json& json);
 // Prints text_of(json) as one line.

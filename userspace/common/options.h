@@ -8,20 +8,16 @@
 #include <CLI/App.hpp>
 #include <CLI/Config.hpp>
 #include <CLI/Formatter.hpp>
-#include <fmt/core.h>
 
 namespace weir {
 
 // Returns the row of the table that has this name. Throws BadInput.
 const auto& find_command(const auto& commands, const std::string& name) {
-    std::vector<std::string_view> names;
-    for (const auto& command : commands) {
+    for (const auto& command : commands)
         if (command.name == name)
             return command;
-        names.push_back(command.name);
-    }
     throw BadInput(name.empty() ? "no command is named" : "unknown command " + quote(name),
-                   suggest(name, names));
+                   suggest(name, names_of(commands)));
 }
 
 inline BadInput unknown_word(const CLI::App& app, const std::string& word, const std::string& fix) {
@@ -31,9 +27,8 @@ inline BadInput unknown_word(const CLI::App& app, const std::string& word, const
     for (const CLI::Option* option : app.get_options())
         if (option->nonpositional())
             names.push_back(option->get_name());
-    const std::string guess =
-        did_you_mean(word.substr(0, word.find('=')), {names.begin(), names.end()});
-    return BadInput("unknown option " + quote(word), guess.empty() ? fix : guess);
+    return BadInput("unknown option " + quote(word),
+                    guess_or(word.substr(0, word.find('=')), {names.begin(), names.end()}, fix));
 }
 
 // Formats help with a usage line that shows the command's operands.

@@ -5,6 +5,12 @@
 
 namespace weir {
 
+void refuse_file(const std::string& file, std::string cause, std::string fix) {
+    BadInput error(std::move(cause), std::move(fix));
+    error.file = file;
+    throw error;
+}
+
 std::string display_name(const std::string& path) {
     return path == "-" ? "<stdin>" : path;
 }

@@ -18,6 +18,9 @@ auto with_file_name(const std::string& file, const auto& work) {
     }
 }
 
+// Throws BadInput about this file.
+[[noreturn]] void refuse_file(const std::string& file, std::string cause, std::string fix);
+
 // Returns the path as messages show it. "-" is standard input.
 std::string display_name(const std::string& path);
 

@@ -2,10 +2,8 @@
 #include "program.h"
 #include "json.h"
 
-#include <fmt/core.h>
 #include <sys/utsname.h>
 
-#include <algorithm>
 #include <cstring>
 
 namespace weir {
@@ -35,8 +33,7 @@ void dispatch(const Program& program, Arguments arguments) {
 }
 
 void print_json_error(const Diagnostic& error, int status) {
-    Json json;
-    json["error"] = diagnostic_json(error);
+    Json json = {{"error", diagnostic_json(error)}};
     json["error"]["status"] = status;
     print_json(json);
 }

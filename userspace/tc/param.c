@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <ctype.h>
+#include <endian.h>
 #include <stdint.h>
 #include <string.h>
 #include <strings.h>
@@ -9,12 +10,11 @@
 /* No value above this one has a word. */
 #define LAST_NAMED	WEIR_DSCP_NONE
 
-union number {
-	__u8 u8;
-	__u16 u16;
-	__u32 u32;
-	__u64 u64;
-};
+/* Returns the bytes of @value that an attribute of the row's width holds. */
+static void *low_bytes(const struct weir_param *row, __s64 *value)
+{
+	return (char *)value + (BYTE_ORDER == BIG_ENDIAN ? sizeof(*value) - row->width : 0);
+}
 
 static bool has_key(const struct weir_param *row, const char *key)
 {
@@ -74,13 +74,11 @@ bool weir_param_parse(const struct weir_param *row, const char *text, __s64 *val
 bool weir_param_get(const struct weir_param *row, struct rtattr **tb, __s64 *value)
 {
 	const int spare_bits = 64 - 8 * row->width;
-	union number number;
 
 	if (!tb[row->attr] || (int)RTA_PAYLOAD(tb[row->attr]) < row->width)
 		return false;
-	memcpy(&number, RTA_DATA(tb[row->attr]), row->width);
-	*value = row->width == 1 ? number.u8 : row->width == 2 ? number.u16 :
-		 row->width == 4 ? number.u32 : number.u64;
+	*value = 0;
+	memcpy(low_bytes(row, value), RTA_DATA(tb[row->attr]), row->width);
 	if (row->is_signed)
 		*value = (__s64)((__u64)*value << spare_bits) >> spare_bits;
 	return true;
@@ -88,15 +86,7 @@ bool weir_param_get(const struct weir_param *row, struct rtattr **tb, __s64 *val
 
 int weir_param_put(struct nlmsghdr *n, const struct weir_param *row, __s64 value)
 {
-	union number number = { .u64 = value };
-
-	if (row->width == 1)
-		number.u8 = value;
-	else if (row->width == 2)
-		number.u16 = value;
-	else if (row->width == 4)
-		number.u32 = value;
-	return addattr_l(n, TC_REQUEST_SIZE, row->attr, &number, row->width);
+	return addattr_l(n, TC_REQUEST_SIZE, row->attr, low_bytes(row, &value), row->width);
 }
 
 bool weir_param_once(__u64 *seen, int attr, const char *key)

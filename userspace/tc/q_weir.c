@@ -63,11 +63,10 @@ static int weir_parse_qdisc(struct qdisc_util *qu, int argc, char **argv,
 	for (i = 0; i < argc && taken >= 0; i += taken) {
 		const char *text = i + 1 < argc ? argv[i + 1] : NULL;
 
-		if (weir_role_starts(argv[i]))
-			taken = weir_role_put(n, argc - i, argv + i, &seen);
-		else if (!strcmp(argv[i], "noecn"))
+		taken = weir_role_put(n, argc - i, argv + i, &seen);
+		if (!taken && !strcmp(argv[i], "noecn"))
 			taken = put_param(n, qdisc_params, "ecn", "off", &seen) < 0 ? -1 : 1;
-		else
+		else if (!taken)
 			taken = put_param(n, qdisc_params, argv[i], text, &seen);
 	}
 	addattr_nest_end(n, nest);

@@ -31,11 +31,6 @@ static const struct role *find_role(const char *word)
 	return NULL;
 }
 
-bool weir_role_starts(const char *word)
-{
-	return find_role(word);
-}
-
 void weir_roles_usage(void)
 {
 	const struct role *role;
@@ -49,13 +44,15 @@ void weir_roles_usage(void)
 int weir_role_put(struct nlmsghdr *n, int argc, char **argv, __u64 *seen)
 {
 	const struct role *role = find_role(argv[0]);
-	__u64 on = !strcmp(argv[0], role->word), given = 0;
+	__u64 on = role && !strcmp(argv[0], role->word), given = 0;
 	__s64 preset = WEIR_PRESET_OFF;
 	const struct weir_param *row;
 	bool has_preset = false;
 	struct rtattr *nest;
 	int i = 1, taken;
 
+	if (!role)
+		return 0;
 	if (!weir_param_once(seen, role->attr, role->word))
 		return -1;
 	/* The role's name may be followed by "on", "off" or a preset. */

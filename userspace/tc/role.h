@@ -5,12 +5,10 @@
 
 #include "tc.h"
 
-/* Returns whether @word is a role's name, with or without "no" in front. */
-bool weir_role_starts(const char *word);
-
 /*
  * Adds the nest of the role that @argv starts with. Returns how many words it took,
- * or -1 after printing an error. It stops at the first word that is not the role's.
+ * 0 if the first word is no role's name, or -1 after printing an error. It stops at
+ * the first word that is not the role's.
  * @seen has a bit for each of the qdisc's attributes.
  */
 int weir_role_put(struct nlmsghdr *n, int argc, char **argv, __u64 *seen);

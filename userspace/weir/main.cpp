@@ -24,7 +24,6 @@ struct Command {
     const char* operands;
     const char* summary;
     const char* details;
-    std::string (*keys)() = nullptr;
 };
 
 constexpr Command commands[] = {
@@ -50,30 +49,26 @@ constexpr Command commands[] = {
      "  weir service add|change NAME [KEY VALUE]... [match KEY VALUE...]... [match none]\n"
      "  weir service del NAME\n"
      "  weir service show [NAME]\n\n"
-     "Example: weir service add search weight 4 match proto tcp dport 9200",
-     service_help},
+     "Example: weir service add search weight 4 match proto tcp dport 9200"},
     {"tenant", run_tenant, DryRun, "VERB ...", "Add, change, delete or show a tenant",
      "  weir tenant add|change NAME [KEY VALUE]... [match KEY VALUE...]... [match none]\n"
      "  weir tenant del NAME\n"
      "  weir tenant show [NAME]\n\n"
-     "Example: weir tenant add acme weight 3 match src 192.0.2.0/28",
-     tenant_help},
+     "Example: weir tenant add acme weight 3 match src 192.0.2.0/28"},
     {"port", run_port, DryRun | Force, "VERB ...", "Add, change, delete or show a port",
      "  weir port add|change DEV [KEY VALUE]... [notify [KEY VALUE|auto]...] [nonotify]\n"
      "                           [react [KEY VALUE|auto]...] [noreact]\n"
      "  weir port add|change DEV service NAME [KEY VALUE]...\n"
      "  weir port del DEV [service NAME]\n"
      "  weir port show [DEV]\n\n"
-     "Example: weir port add eth0 bandwidth 1gbit notify alpha 0.25 react",
-     port_help},
+     "Example: weir port add eth0 bandwidth 1gbit notify alpha 0.25 react"},
     {"edge", run_edge, DryRun, "VERB ...", "Add, change, delete or show an edge",
      "  weir edge add|change DEV [KEY VALUE]... [throttle [KEY VALUE|auto]...] [nothrottle]\n"
      "  weir edge del DEV\n"
      "  weir edge show [DEV]\n\n"
      "DEV may be a pattern, which also covers devices that appear later.\n"
      "\"auto\" gives a number its default.\n"
-     "Example: weir edge add 'vnet*' wvcc tenant throttle",
-     edge_help},
+     "Example: weir edge add 'vnet*' wvcc tenant throttle"},
     {"allocate", run_allocate, Dot, "FILE", "Work out each flow's fair rate in a described fabric",
      "FILE is a policy file with [[link]] and [[flow]], or - for standard input.\n"
      "It needs no privilege and no modules."},
@@ -105,7 +100,7 @@ void run(const std::string& name, Arguments arguments) {
     const Command& command = find_command(commands, name);
     Invocation call{.words = {}, .host = host_name()};
     CLI::App app(command.summary, fmt::format("weir {}", command.name));
-    app.footer([&] { return command.details + (command.keys ? command.keys() : ""); });
+    app.footer([&] { return command.details + keys_help(command.name); });
     app.add_flag("--json", call.json, "Print JSON, errors too")->disable_flag_override();
     if (command.options & DryRun)
         app.add_flag("-n,--dry-run", call.dry_run, "Show the changes as a diff, and make none");

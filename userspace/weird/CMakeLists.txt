@@ -34,7 +34,6 @@ add_library(weird-parts STATIC
   fleet/leader.cpp
   fleet/records.cpp
   fleet/status.cpp
-  fleet/stored_policy.cpp
   fleet/worker.cpp
   rpc/messages.cpp
   rpc/rpc.cpp

@@ -6,7 +6,6 @@
 
 #include <weir/units.h>
 
-#include <fmt/core.h>
 #include <google/protobuf/stubs/logging.h>
 #include <linux/weir_stream.h>
 
@@ -30,16 +29,15 @@ constexpr Command commands[] = {
     {"status", run_status, 0, "Show the leader, and each host's revision or why it refused"},
 };
 
-// The options as they were typed.
+// The options that need parsing, as they were typed.
 struct RawOptions {
     using Text = std::optional<std::string>;
     Text file, host, etcd, authority, certificate, key, http, advertised, headroom;
     std::string prefix = "/weir/", address = "127.0.0.1:7447";
     std::string period = "50ms", lifetime = "500ms", lease = "3s";
-    bool insecure = false, json = false, force = false;
 };
 
-void declare(CLI::App& app, unsigned options, RawOptions& raw) {
+void declare(CLI::App& app, unsigned options, RawOptions& raw, Settings& settings) {
     auto option = [&](const char* name, const char* type, auto& text, const char* help) {
         return app.add_option(name, text, help)->type_name(type)->capture_default_str();
     };
@@ -52,7 +50,8 @@ void declare(CLI::App& app, unsigned options, RawOptions& raw) {
         option("--host", "NAME", raw.host, "This host in the policy, if not the machine's name");
         option("--headroom", "FRACTION", raw.headroom,
                "Add this to every rate, as NetShare adds 0.1");
-        app.add_flag("--force", raw.force, "Apply policies as `weir apply --force`")->needs(etcd);
+        app.add_flag("--force", settings.force, "Apply policies as `weir apply --force`")
+            ->needs(etcd);
     }
     if (options & Allocator) {
         option("--listen", "HOST:PORT", raw.address, "Where it takes agents' calls");
@@ -66,7 +65,7 @@ void declare(CLI::App& app, unsigned options, RawOptions& raw) {
     if (options & Daemon)
         option("--http", "HOST:PORT", raw.http, "Serve /metrics, /healthz and /readyz");
     else
-        app.add_flag("--json", raw.json, "Print JSON, errors too")->disable_flag_override();
+        app.add_flag("--json", settings.json, "Print JSON, errors too")->disable_flag_override();
     if (!(options & Daemon))
         etcd->required();
     auto* authority = option("--ca", "FILE", raw.authority, "The authority of all certificates");
@@ -75,7 +74,7 @@ void declare(CLI::App& app, unsigned options, RawOptions& raw) {
     authority->needs(certificate, key);
     certificate->needs(authority);
     key->needs(authority);
-    app.add_flag("--insecure", raw.insecure, "Allow plain text off loopback");
+    app.add_flag("--insecure", settings.security.insecure, "Allow plain text off loopback");
 }
 
 Duration time_of(const char* name, const std::string& text, Duration least, Duration most) {
@@ -116,14 +115,10 @@ void read_agent(const RawOptions& raw, Settings& settings) {
     if (raw.headroom)
         settings.headroom = naming_key(
             "--headroom", [&] { return double(parse_fraction(*raw.headroom, 0, whole)) / whole; });
-    settings.force = raw.force;
 }
 
-Settings settings_of(const RawOptions& raw, unsigned options) {
-    Settings settings;
+void read_options(const RawOptions& raw, unsigned options, Settings& settings) {
     settings.file = raw.file.value_or("");
-    settings.json = raw.json;
-    settings.security.insecure = raw.insecure;
     if (raw.authority)
         settings.security.tls =
             std::make_shared<Tls>(load_tls(*raw.authority, *raw.certificate, *raw.key));
@@ -140,7 +135,6 @@ Settings settings_of(const RawOptions& raw, unsigned options) {
         read_allocator(raw, settings);
     else if ((options & File) && !raw.file)
         throw BadInput("no policy file is named", "give its path, or - for standard input");
-    return settings;
 }
 
 const char* operands_of(const Command& command) {
@@ -150,13 +144,15 @@ const char* operands_of(const Command& command) {
 void run(const std::string& name, Arguments arguments) {
     const Command& command = find_command(commands, name);
     RawOptions raw;
+    Settings settings;
     CLI::App app(command.summary, fmt::format("weird {}", command.name));
-    declare(app, command.options, raw);
+    declare(app, command.options, raw, settings);
     if (!parse_options(app, operands_of(command), std::move(arguments)))
         return;
     google::protobuf::SetLogHandler(nullptr); // protobuf would log every malformed message
     rpc::route_library_log(command.options & Daemon);
-    command.run(settings_of(raw, command.options));
+    read_options(raw, command.options, settings);
+    command.run(settings);
 }
 
 void print_help() {

@@ -3,10 +3,8 @@
 #include <weir/policy.h>
 
 #include <fnmatch.h>
-#include <linux/weir_sched.h>
 
 #include <algorithm>
-#include <stdexcept>
 
 namespace weir {
 namespace {
@@ -49,6 +47,22 @@ Topology usable(Topology topology, double fill, std::span<const double> shaped,
     for (std::uint32_t link : down)
         topology.links.at(link).up = false;
     return topology;
+}
+
+// Returns, for each group, the result of combine() over value_at(direction) for all the directions
+// that its route crosses. Each leg is folded only once, however many routes share it.
+template <class T>
+std::vector<T> fold_routes(const Routing& routing, std::span<const FlowGroup> groups, T initial,
+                           const auto& value_at, const auto& combine) {
+    std::vector<T> legs(routing.legs(), initial), routes(groups.size(), initial);
+    for (std::uint32_t leg = 0; leg < routing.legs(); leg++)
+        for (const Crossing& crossing : routing.leg(leg))
+            legs[leg] = combine(legs[leg], value_at(crossing.direction));
+    for (std::size_t i = 0; i < groups.size(); i++)
+        for (std::uint32_t leg : groups[i].route.legs)
+            if (leg != no_index)
+                routes[i] = combine(routes[i], legs[leg]);
+    return routes;
 }
 
 } // namespace
@@ -155,19 +169,12 @@ void Controller::track_congestion(std::span<const double> loads, std::chrono::na
 // retransmission timeout.
 void Controller::raise_demands(std::span<FlowGroup> groups,
                                std::span<const Demand* const> demands) const {
-    std::vector<std::chrono::nanoseconds> legs(routing_.legs(), recovery);
-    for (std::uint32_t leg = 0; leg < routing_.legs(); leg++)
-        for (const Crossing& crossing : routing_.leg(leg))
-            legs[leg] = std::min(legs[leg], uncongested_for_[crossing.direction]);
-    for (std::size_t i = 0; i < groups.size(); i++) {
-        auto uncongested_for = recovery;
-        for (std::uint32_t leg : groups[i].route.legs)
-            if (leg != no_index)
-                uncongested_for = std::min(uncongested_for, legs[leg]);
-        if (uncongested_for < recovery)
+    auto time_at = [&](std::uint32_t direction) { return uncongested_for_[direction]; };
+    const auto times = fold_routes(routing_, groups, recovery, time_at, std::ranges::min);
+    for (std::size_t i = 0; i < groups.size(); i++)
+        if (times[i] < recovery)
             groups[i].demand = std::max(groups[i].demand, demands[i]->peak) *
-                               (uncongested_for < time_to_grow ? congested_gain : 1);
-    }
+                               (times[i] < time_to_grow ? congested_gain : 1);
 }
 
 // Divides each tenant's weight among its streams, however many they are. A stream whose demand is
@@ -178,10 +185,7 @@ void Controller::weigh_tenants(std::span<FlowGroup> groups, std::span<const Dema
         auto load = [&](std::uint32_t at) { return loads[at] / routing_.capacity(at); };
         return one == no_index || (other != no_index && load(other) > load(one)) ? other : one;
     };
-    std::vector<std::uint32_t> fullest(routing_.legs(), no_index);
-    for (std::uint32_t leg = 0; leg < routing_.legs(); leg++)
-        for (const Crossing& crossing : routing_.leg(leg))
-            fullest[leg] = fuller(fullest[leg], crossing.direction);
+    const auto fullest = fold_routes(routing_, groups, no_index, std::identity(), fuller);
 
     struct TenantLoad {
         double weight = 1, fastest = 0, streams = 0;
@@ -191,10 +195,7 @@ void Controller::weigh_tenants(std::span<FlowGroup> groups, std::span<const Dema
         tenant_loads;
     std::vector<TenantLoad*> load_of;
     for (std::size_t i = 0; i < groups.size(); i++) {
-        std::uint32_t direction = no_index;
-        for (std::uint32_t leg : groups[i].route.legs)
-            if (leg != no_index)
-                direction = fuller(direction, fullest[leg]);
+        const std::uint32_t direction = fullest[i];
         const auto tenant = tenants_.find(demands[i]->tenant);
         const bool known = tenant != tenants_.end();
         TenantLoad& load =

@@ -1,13 +1,14 @@
 // SPDX-License-Identifier: MIT
-#include <weir/error.h>
+#include "libweir/internal/keys.h"
+
 #include <weir/units.h>
 
 #include <fmt/format.h>
 #include <linux/weir.h>
+#include <linux/weir_qcn.h>
 
-#include <algorithm>
 #include <charconv>
-#include <span>
+#include <cmath>
 
 namespace weir {
 namespace {
@@ -132,16 +133,34 @@ std::uint8_t parse_named(std::span<const Named> table, std::string_view text, in
     const std::string folded = fold(text);
     if (folded.find_first_of("-0123456789") == 0)
         return static_cast<std::uint8_t>(parse_integer(text, 0, max));
-    std::vector<std::string_view> names;
-    for (const Named& named : table) {
-        if (named.name == folded)
-            return named.value;
-        names.push_back(named.name);
-    }
-    const std::string guess = did_you_mean(folded, names);
+    if (const auto named = std::ranges::find(table, folded, &Named::name); named != table.end())
+        return named->value;
     throw BadInput(fmt::format("{} is not a {}", quote(text), what),
-                   guess.empty() ? fmt::format("write 0 to {}, or a name such as {}", max, examples)
-                                 : guess);
+                   guess_or(folded, names_of(table),
+                            fmt::format("write 0 to {}, or a name such as {}", max, examples)));
+}
+
+std::optional<double> decimal(std::string_view text) {
+    const std::string folded = fold(text);
+    const char* end = folded.data() + folded.size();
+    double value = 0;
+    const auto [stop, error] = std::from_chars(folded.data(), end, value);
+    if (stop != end || error != std::errc() || !std::isfinite(value))
+        return {};
+    return value;
+}
+
+BadInput out_of_range(std::string_view text, const auto& min, const auto& max) {
+    return BadInput(fmt::format("{} is out of range", quote(text)),
+                    fmt::format("use {} to {}", min, max));
+}
+
+// Takes a number that has a decimal point.
+std::string without_trailing_zeros(std::string number) {
+    number.erase(number.find_last_not_of('0') + 1);
+    if (number.back() == '.')
+        number.pop_back();
+    return number;
 }
 
 } // namespace
@@ -195,9 +214,7 @@ std::uint64_t parse_quantity(Unit unit, std::string_view text, std::uint64_t min
                        fmt::format("write a number and {}", examples[index]));
     }
     if (*value < min || *value > max)
-        throw BadInput(
-            fmt::format("{} is out of range", quote(text)),
-            fmt::format("use {} to {}", format_quantity(unit, min), format_quantity(unit, max)));
+        throw out_of_range(text, format_quantity(unit, min), format_quantity(unit, max));
     return static_cast<std::uint64_t>(*value);
 }
 
@@ -207,12 +224,9 @@ std::string format_quantity(Unit unit, std::uint64_t value) {
     for (const Suffix& suffix : suffixes(unit))
         if (suffix.written && value >= suffix.scale && value % suffix.scale * K % suffix.scale == 0)
             best = suffix;
-    std::string number =
-        fmt::format("{}.{:03}", value / best.scale, value % best.scale * K / best.scale);
-    number.erase(number.find_last_not_of('0') + 1);
-    if (number.back() == '.')
-        number.pop_back();
-    return number.append(best.name);
+    return without_trailing_zeros(
+               fmt::format("{}.{:03}", value / best.scale, value % best.scale * K / best.scale))
+        .append(best.name);
 }
 
 std::int64_t parse_integer(std::string_view text, std::int64_t min, std::int64_t max) {
@@ -226,9 +240,29 @@ std::int64_t parse_integer(std::string_view text, std::int64_t min, std::int64_t
         throw BadInput(fmt::format("{} is not a whole number", quote(text)),
                        fmt::format("use {} to {}", min, max));
     if (error != std::errc() || value < min || value > max)
-        throw BadInput(fmt::format("{} is out of range", quote(text)),
-                       fmt::format("use {} to {}", min, max));
+        throw out_of_range(text, min, max);
     return value;
+}
+
+std::uint64_t parse_fraction(std::string_view text, std::uint64_t min, std::uint64_t max) {
+    const std::size_t slash = text.find('/');
+    const auto above = decimal(text.substr(0, slash));
+    const auto below = slash == std::string_view::npos ? 1.0 : decimal(text.substr(slash + 1));
+    if (!above || !below || *below <= 0)
+        throw BadInput(fmt::format("{} is not a number", quote(text)),
+                       R"(write it like 0.125 or "1/8")");
+    const double value = std::round(*above * WEIR_FRACTION_ONE / *below);
+    if (*above < 0 || value < static_cast<double>(min) || value > static_cast<double>(max))
+        throw out_of_range(text, format_fraction(min), format_fraction(max));
+    if (value == 0 && *above != 0) // 0 often turns a mechanism off
+        throw BadInput(fmt::format("{} would be rounded to 0", quote(text)),
+                       fmt::format("use 0, or at least {}", format_fraction(1)));
+    return static_cast<std::uint64_t>(value);
+}
+
+std::string format_fraction(std::uint64_t value) {
+    return without_trailing_zeros(
+        fmt::format("{}.{:06}", value / WEIR_FRACTION_ONE, value % WEIR_FRACTION_ONE));
 }
 
 std::optional<bool> switch_of(std::string_view text) {

@@ -3,9 +3,9 @@
 #pragma once
 
 #include <algorithm>
-#include <cstdint>
 #include <functional>
-#include <string_view>
+#include <optional>
+#include <string>
 #include <unordered_map>
 #include <vector>
 
@@ -27,14 +27,24 @@ void sort_unique(std::vector<T>& list, Key key) {
     list.erase(std::unique(list.begin(), list.end(), same), list.end());
 }
 
-using IdsByName = std::unordered_map<std::string_view, std::uint32_t>;
+// Returns the map's value for the key, or nothing.
+template <class Map>
+std::optional<typename Map::mapped_type> look_up(const Map& map, const auto& key) {
+    const auto found = map.find(key);
+    return found == map.end() ? std::nullopt : std::optional(found->second);
+}
 
 template <class T>
-IdsByName ids_by_name(const std::vector<T>& items) {
-    IdsByName ids;
+using ByName = std::unordered_map<std::string_view, const T*>;
+
+// Indexes the items by their name, or by another string member. Of two with one name, the first
+// wins.
+template <class T>
+ByName<T> by_name(const std::vector<T>& items, std::string T::*name = &T::name) {
+    ByName<T> index;
     for (const T& item : items)
-        ids.emplace(item.name, item.id);
-    return ids;
+        index.emplace(item.*name, &item);
+    return index;
 }
 
 } // namespace weir

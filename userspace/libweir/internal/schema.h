@@ -19,15 +19,9 @@ public:
         Preset,    // the role's preset decides
         Inherited, // the service's value applies on this port
     };
-    // One row of the schema. WEIR_PARAMETER_ROW makes it.
-    struct Row {
-        Parameter parameter;
-        std::string_view words;
-    };
-    struct Setting {
-        const Parameter& row;
-        std::uint64_t value;
-    };
+    // A row of the schema and its words, as WEIR_PARAMETER_ROW makes them.
+    using Row = std::pair<Parameter, std::string_view>;
+    using Setting = std::pair<const Parameter&, std::uint64_t>;
 
     ParameterTable(Absent meaning, std::initializer_list<Row> schema_rows);
     ParameterTable(const ParameterTable&) = delete;

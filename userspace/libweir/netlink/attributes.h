@@ -25,4 +25,9 @@ void put_role(netlink::Message& message, int type, const ParameterTable& table,
               const RoleSettings& settings);
 RoleSettings read_role(const ParameterTable& table, const std::optional<netlink::Attribute>& nest);
 
+// The name of a connection's or a stream's state, and its explanation.
+struct StateText {
+    std::string_view state, reason;
+};
+
 } // namespace weir

@@ -6,8 +6,6 @@
 
 #include <linux/genetlink.h>
 
-#include <unordered_map>
-
 namespace weir {
 namespace {
 
@@ -75,14 +73,14 @@ Match read_match(const netlink::Table<WEIR_MATCH_A_MAX>& table) {
     return match;
 }
 
-void put_edge(Message& message, const Edge& edge, const IdsByName& services,
-              const IdsByName& tenants) {
+void put_edge(Message& message, const Edge& edge, const ByName<Owner>& services,
+              const ByName<Owner>& tenants) {
     message.put(WEIR_EDGE_A_DEVICE, edge.device);
     put_parameters(message, schema().edge, values_of(edge));
     if (!edge.service.empty())
-        message.put(WEIR_EDGE_A_SERVICE, services.at(edge.service));
+        message.put(WEIR_EDGE_A_SERVICE, services.at(edge.service)->id);
     if (!edge.tenant.empty())
-        message.put(WEIR_EDGE_A_TENANT, tenants.at(edge.tenant));
+        message.put(WEIR_EDGE_A_TENANT, tenants.at(edge.tenant)->id);
     if (!edge.throttle.empty())
         put_role(message, WEIR_EDGE_A_THROTTLE, schema().throttle, edge.throttle);
 }
@@ -171,10 +169,6 @@ void Family::list(std::uint8_t command, int type,
         });
 }
 
-void Family::lock() {
-    send(WEIR_CMD_LOCK);
-}
-
 void Family::commit(const Owners& owners) {
     constexpr std::size_t largest_record = WEIR_SECRET_MAX + WEIR_KEY_FILE_MAX + 64;
     lock(); // this empties the draft, which an earlier refusal may have invalidated
@@ -202,7 +196,7 @@ void Family::commit(const Owners& owners) {
         match.src = peer;
         stage(WEIR_A_PEER, [&] { put_match(batch, match); });
     }
-    const IdsByName services = ids_by_name(owners.services), tenants = ids_by_name(owners.tenants);
+    const ByName<Owner> services = by_name(owners.services), tenants = by_name(owners.tenants);
     for (const Edge& edge : owners.edges)
         stage(WEIR_A_EDGE, [&] { put_edge(batch, edge, services, tenants); });
     if (owners.feedback.key)

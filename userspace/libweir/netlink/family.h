@@ -5,6 +5,8 @@
 #include <weir/netlink.h>
 #include <weir/policy.h>
 
+#include <linux/weir.h>
+
 namespace weir {
 
 class Family {
@@ -17,7 +19,7 @@ public:
     void list(std::uint8_t command, int type,
               const std::function<void(const netlink::Attribute&)>& read);
     // Takes the namespace's lock, which is held until this object is destroyed.
-    void lock();
+    void lock() { send(WEIR_CMD_LOCK); }
     void commit(const Owners& owners);
 
     netlink::Message message(std::uint8_t command) const;

@@ -1,18 +1,13 @@
 // SPDX-License-Identifier: MIT
 #include "family.h"
 #include "libweir/internal/lists.h"
-#include "libweir/internal/subprocess.h"
+#include "libweir/internal/system.h"
 #include "rtnetlink.h"
 
 #include <weir/kernel.h>
 
 #include <fmt/core.h>
-#include <linux/weir.h>
-#include <unistd.h>
 
-#include <algorithm>
-#include <chrono>
-#include <csignal>
 #include <thread>
 
 namespace weir {
@@ -70,19 +65,13 @@ void lock(Family& family) {
 
 class DeferredSignals {
 public:
-    DeferredSignals() {
-        sigset_t deferred;
-        sigemptyset(&deferred);
-        for (int number : {SIGHUP, SIGINT, SIGQUIT, SIGTERM})
-            sigaddset(&deferred, number);
-        pthread_sigmask(SIG_BLOCK, &deferred, &before_);
-    }
+    DeferredSignals() : before_(block_signals({SIGHUP, SIGINT, SIGQUIT, SIGTERM})) {}
     DeferredSignals(const DeferredSignals&) = delete;
     DeferredSignals& operator=(const DeferredSignals&) = delete;
     ~DeferredSignals() { pthread_sigmask(SIG_SETMASK, &before_, nullptr); }
 
 private:
-    sigset_t before_{};
+    sigset_t before_;
 };
 
 std::string describe(const Commit&) {
@@ -146,14 +135,12 @@ Plan change_state(const std::function<Plan(const State&)>& planner) {
 
     // A failure to load a module is not an error yet. In a user namespace modprobe fails, but the
     // kernel may still load the module on demand.
-    std::string why_missing;
-    if (std::ranges::any_of(plan.steps, adds_qdisc, &Step::action) &&
-        access("/sys/module/sch_weir", F_OK) != 0)
-        why_missing = load_module("sch_weir");
-    std::string why_no_edge;
-    if (std::ranges::any_of(plan.steps, commits_edges, &Step::action) &&
-        access("/sys/module/weir_edge", F_OK) != 0)
-        why_no_edge = load_module("weir_edge");
+    auto load_if_needed = [&](const char* name, bool (*needs)(const Operation&)) {
+        const bool needed = std::ranges::any_of(plan.steps, needs, &Step::action);
+        return needed && !module_is_loaded(name) ? load_module(name) : "";
+    };
+    const std::string why_missing = load_if_needed("sch_weir", adds_qdisc);
+    const std::string why_no_edge = load_if_needed("weir_edge", commits_edges);
 
     const DeferredSignals deferred;
     execute(plan, [&](const Operation& any) {
@@ -172,7 +159,7 @@ Plan change_state(const std::function<Plan(const State&)>& planner) {
                                                           "kernel had no memory to list",
                                     "try again");
                     if (refusal.code == EOPNOTSUPP && commits_edges(any) &&
-                        access("/sys/module/weir_edge", F_OK) != 0)
+                        !module_is_loaded("weir_edge"))
                         throw missing_module("weir_edge", why_no_edge);
                     throw Error(fmt::format("the kernel refused {}: {}", describe(operation),
                                             refusal.cause),

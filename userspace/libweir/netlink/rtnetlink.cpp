@@ -2,6 +2,7 @@
 #include "rtnetlink.h"
 #include "attributes.h"
 
+#include <fmt/core.h>
 #include <linux/gen_stats.h>
 #include <linux/rtnetlink.h>
 
@@ -26,9 +27,20 @@ Message class_message(int type, int flags, const QdiscRef& qdisc, std::uint32_t 
     return tc_message(type, flags, qdisc.index, qdisc.handle | id, qdisc.handle);
 }
 
-std::string tc_key(const tcmsg& header) {
-    const std::array words{std::uint32_t(header.tcm_ifindex), header.tcm_handle, header.tcm_parent};
-    return {reinterpret_cast<const char*>(words.data()), sizeof words};
+// Dumps a device's classes, or with an index of 0 all qdiscs. Calls read() once for each entry
+// whose header is wanted().
+void dump_tc(netlink::Socket& socket, int type, int index, const auto& wanted,
+             const std::function<void()>& restart, const auto& read) {
+    auto key = [&](const Attribute& payload) {
+        const auto header = payload.as<tcmsg>();
+        return wanted(header) ? fmt::format("{} {} {}", header.tcm_ifindex, header.tcm_handle,
+                                            header.tcm_parent)
+                              : "";
+    };
+    Message request = tc_message(type, 0, index, 0, 0);
+    socket.dump_counted(request, key, restart, [&](const Attribute& payload) {
+        read(payload.as<tcmsg>(), Table<TCA_MAX>(payload, sizeof(tcmsg)));
+    });
 }
 
 // The kernel dumps a size table's parameters but not its data, so this computes the data as tc
@@ -109,35 +121,28 @@ std::map<int, Device> RtnetlinkClient::read_devices() {
 }
 
 void RtnetlinkClient::read_qdiscs(std::map<int, Device>& devices) {
-    Message request = tc_message(RTM_GETQDISC, 0, 0, 0, 0);
-    size_tables_.clear();
-    socket_.dump_counted(
-        request,
-        [&](const Attribute& payload) {
-            const auto header = payload.as<tcmsg>();
-            return devices.contains(header.tcm_ifindex) && header.tcm_parent != TC_H_INGRESS
-                       ? tc_key(header)
-                       : "";
-        },
-        [&] {
-            size_tables_.clear();
-            for (auto& [index, device] : devices)
-                device.qdiscs.clear();
-        },
-        [&](const Attribute& payload) {
-            const auto header = payload.as<tcmsg>();
-            const Table<TCA_MAX> table(payload, sizeof header);
-            Qdisc& qdisc = devices.at(header.tcm_ifindex).qdiscs.emplace_back();
-            qdisc.kind = table.text(TCA_KIND);
-            qdisc.handle = header.tcm_handle;
-            qdisc.parent = header.tcm_parent;
-            if (!qdisc.is_weir())
-                return;
-            read_weir_qdisc(qdisc, table);
-            if (const auto spec =
-                    Table<TCA_STAB_MAX>(table[TCA_STAB]).get<tc_sizespec>(TCA_STAB_BASE))
-                size_tables_[{header.tcm_ifindex, qdisc.handle}] = *spec;
-        });
+    auto wanted = [&](const tcmsg& header) {
+        return devices.contains(header.tcm_ifindex) && header.tcm_parent != TC_H_INGRESS;
+    };
+    auto restart = [&] {
+        size_tables_.clear();
+        for (auto& [index, device] : devices)
+            device.qdiscs.clear();
+    };
+    restart();
+    dump_tc(socket_, RTM_GETQDISC, 0, wanted, restart,
+            [&](const tcmsg& header, const Table<TCA_MAX>& table) {
+                Qdisc& qdisc = devices.at(header.tcm_ifindex).qdiscs.emplace_back();
+                qdisc.kind = table.text(TCA_KIND);
+                qdisc.handle = header.tcm_handle;
+                qdisc.parent = header.tcm_parent;
+                if (!qdisc.is_weir())
+                    return;
+                read_weir_qdisc(qdisc, table);
+                if (const auto spec =
+                        Table<TCA_STAB_MAX>(table[TCA_STAB]).get<tc_sizespec>(TCA_STAB_BASE))
+                    size_tables_[{header.tcm_ifindex, qdisc.handle}] = *spec;
+            });
 }
 
 void RtnetlinkClient::read_classes(Device& device) {
@@ -149,23 +154,16 @@ void RtnetlinkClient::read_classes(Device& device) {
     if (qdiscs.empty())
         return;
 
-    Message request = tc_message(RTM_GETTCLASS, 0, device.index, 0, 0);
-    socket_.dump_counted(
-        request,
-        [&](const Attribute& payload) {
-            const auto header = payload.as<tcmsg>();
-            return qdiscs.contains(TC_H_MAJ(header.tcm_handle)) ? tc_key(header) : "";
-        },
-        [&] {
-            for (auto& [handle, qdisc] : qdiscs)
-                qdisc->classes.clear();
-        },
-        [&](const Attribute& payload) {
-            const std::uint32_t handle = payload.as<tcmsg>().tcm_handle;
-            qdiscs.at(TC_H_MAJ(handle))
-                ->classes.push_back(
-                    read_class(TC_H_MIN(handle), Table<TCA_MAX>(payload, sizeof(tcmsg))));
-        });
+    auto wanted = [&](const tcmsg& header) { return qdiscs.contains(TC_H_MAJ(header.tcm_handle)); };
+    auto restart = [&] {
+        for (auto& [handle, qdisc] : qdiscs)
+            qdisc->classes.clear();
+    };
+    auto add = [&](const tcmsg& header, const Table<TCA_MAX>& table) {
+        Qdisc& qdisc = *qdiscs.at(TC_H_MAJ(header.tcm_handle));
+        qdisc.classes.push_back(read_class(TC_H_MIN(header.tcm_handle), table));
+    };
+    dump_tc(socket_, RTM_GETTCLASS, device.index, wanted, restart, add);
     for (auto& [handle, qdisc] : qdiscs) {
         std::ranges::sort(qdisc->classes, {}, &Class::id);
         name_classes(*qdisc);

@@ -5,8 +5,6 @@
 
 #include <weir/streams.h>
 
-#include <linux/weir.h>
-
 #include <tuple>
 
 namespace weir {
@@ -44,11 +42,7 @@ void put_rate(netlink::Message& message, const StreamRate& each) {
                     std::clamp<std::uint64_t>(each.rate, WEIR_RATE_MIN, WEIR_RATE_MAX));
 }
 
-struct StateWords {
-    std::string_view state, reason;
-};
-
-StateWords words_for(const Stream& stream) {
+StateText words_for(const Stream& stream) {
     switch (stream.state) {
     case WEIR_THROTTLE_NONE:
         return {"unthrottled", stream.tcp ? "it is TCP" : "its edge does not throttle"};

@@ -6,10 +6,8 @@
 
 #include <weir/kernel.h>
 
-#include <linux/weir.h>
 #include <linux/weir_wire.h>
 
-#include <algorithm>
 #include <cerrno>
 #include <tuple>
 
@@ -45,17 +43,19 @@ auto* find_class(AnyDevice* device, const Record& record) {
     return found;
 }
 
-template <class AnyState>
-auto* find_device(AnyState& state, const Record& record) {
-    return find_sorted(state.devices, static_cast<int>(record.u32(WEIR_FLOW_A_IFINDEX)),
-                       &Device::index);
+auto* find_device(auto& state, const Record& record, int type) {
+    return find_sorted(state.devices, static_cast<int>(record.u32(type)), &Device::index);
 }
 
-// These return false if the caller lacks CAP_NET_ADMIN.
-bool list(std::uint8_t command, int type, const std::function<void(const Record&)>& read) {
+void list(std::uint8_t command, int type, const std::function<void(const Record&)>& read) {
+    if (auto family = Family::open())
+        family->list(command, type, [&](const Attribute& record) { read(Record(record)); });
+}
+
+// Calls dump(), and returns false if the kernel refused it for lack of CAP_NET_ADMIN.
+bool is_permitted(const std::function<void()>& dump) {
     try {
-        if (auto family = Family::open())
-            family->list(command, type, [&](const Attribute& record) { read(Record(record)); });
+        dump();
         return true;
     } catch (const netlink::Refusal& refusal) {
         if (refusal.code != EPERM)
@@ -64,8 +64,14 @@ bool list(std::uint8_t command, int type, const std::function<void(const Record&
     }
 }
 
+void require_permission(const std::function<void()>& dump) {
+    if (!is_permitted(dump))
+        throw Error("no permission: listing flows needs CAP_NET_ADMIN in this network namespace",
+                    "run it as root, or with sudo");
+}
+
 void add_share(State& state, const Record& record) {
-    Class* entry = find_class(find_device(state, record), record);
+    Class* entry = find_class(find_device(state, record, WEIR_FLOW_A_IFINDEX), record);
     const std::uint32_t id = record.u32(WEIR_FLOW_A_TENANT);
     const Owner* tenant = find_sorted(state.owners.tenants, id, &Owner::id);
     if (!entry || (id && !tenant))
@@ -82,8 +88,7 @@ void add_share(State& state, const Record& record) {
 }
 
 void add_account(State& state, const Record& record) {
-    Device* device =
-        find_sorted(state.devices, int(record.u32(WEIR_ACCOUNT_A_IFINDEX)), &Device::index);
+    Device* device = find_device(state, record, WEIR_ACCOUNT_A_IFINDEX);
     const std::uint32_t id = record.u32(WEIR_ACCOUNT_A_TENANT);
     const Owner* tenant = find_sorted(state.owners.tenants, id, &Owner::id);
     if (!device || !device->edge || (id && !tenant))
@@ -93,34 +98,6 @@ void add_account(State& state, const Record& record) {
                                       .acked_bytes = record.u64(WEIR_ACCOUNT_A_ACKED_BYTES),
                                       .marked_bytes = record.u64(WEIR_ACCOUNT_A_MARKED_BYTES),
                                       .drops = record.u64(WEIR_ACCOUNT_A_DROPS)});
-}
-
-bool add_shares(State& state) {
-    std::vector<Qdisc*> notifying;
-    for (Device& device : state.devices)
-        for (Qdisc& qdisc : device.qdiscs)
-            if (!qdisc.settings.notify.empty())
-                notifying.push_back(&qdisc);
-    if (!notifying.empty() && !list(WEIR_CMD_GET_SHARES, WEIR_A_SHARE,
-                                    [&](const Record& record) { add_share(state, record); }))
-        return false;
-    for (Qdisc* qdisc : notifying)
-        for (Class& entry : qdisc->classes)
-            sort_unique(entry.shares,
-                        [](const Share& share) { return std::tie(share.src, share.tenant); });
-    return true;
-}
-
-bool add_accounts(State& state) {
-    if (std::ranges::any_of(state.owners.edges, &Edge::wvcc) &&
-        !list(WEIR_CMD_GET_ACCOUNTS, WEIR_A_ACCOUNT,
-              [&](const Record& record) { add_account(state, record); }))
-        return false;
-    for (Device& device : state.devices)
-        if (device.edge)
-            sort_unique(device.edge->accounts,
-                        [](const Account& account) { return std::tie(account.tenant); });
-    return true;
 }
 
 Limiter read_limiter(const Record& record, const Device& device, const Class& entry) {
@@ -151,9 +128,6 @@ Limiter read_limiter(const Record& record, const Device& device, const Class& en
 }
 
 Connection read_connection(const Record& record, const Device& device, const Owners& owners) {
-    struct StateText {
-        std::string_view state, reason;
-    };
     // Indexed by enum weir_connection_state.
     static constexpr StateText states[] = {
         {"handshake", ""},
@@ -184,26 +158,38 @@ Connection read_connection(const Record& record, const Device& device, const Own
             .drops = record.u32(WEIR_CONNECTION_A_DROPS)};
 }
 
-Error flows_hidden() {
-    return Error("no permission: listing flows needs CAP_NET_ADMIN in this network namespace",
-                 "run it as root, or with sudo");
-}
-
 } // namespace
 
 void read_shares(State& state) {
-    state.shares_hidden = !add_shares(state) || !add_accounts(state);
+    auto notifies = [](const Qdisc& qdisc) { return !qdisc.settings.notify.empty(); };
+    auto has_shares = [&](const Device& device) {
+        return std::ranges::any_of(device.qdiscs, notifies);
+    };
+    state.shares_hidden = !is_permitted([&] {
+        if (std::ranges::any_of(state.devices, has_shares))
+            list(WEIR_CMD_GET_SHARES, WEIR_A_SHARE, std::bind_front(add_share, std::ref(state)));
+        if (std::ranges::any_of(state.owners.edges, &Edge::wvcc))
+            list(WEIR_CMD_GET_ACCOUNTS, WEIR_A_ACCOUNT,
+                 std::bind_front(add_account, std::ref(state)));
+    });
+    for (Device& device : state.devices) {
+        for (Qdisc& qdisc : device.qdiscs)
+            for (Class& entry : qdisc.classes)
+                sort_unique(entry.shares,
+                            [](auto& share) { return std::tie(share.src, share.tenant); });
+        if (device.edge)
+            sort_unique(device.edge->accounts, [](auto& each) { return std::tie(each.tenant); });
+    }
 }
 
 std::vector<Limiter> read_limiters(const State& state) {
     std::vector<Limiter> limiters;
     auto add = [&](const Record& record) {
-        const Device* device = find_device(state, record);
+        const Device* device = find_device(state, record, WEIR_FLOW_A_IFINDEX);
         if (const Class* entry = find_class(device, record))
             limiters.push_back(read_limiter(record, *device, *entry));
     };
-    if (!list(WEIR_CMD_GET_LIMITERS, WEIR_A_LIMITER, add))
-        throw flows_hidden();
+    require_permission([&] { list(WEIR_CMD_GET_LIMITERS, WEIR_A_LIMITER, add); });
     sort_unique(limiters, [](const Limiter& each) {
         return std::tie(each.device, each.service_id, each.src, each.dst, each.handle);
     });
@@ -215,12 +201,10 @@ std::vector<Connection> read_connections(const State& state) {
     if (state.owners.edges.empty())
         return connections;
     auto add = [&](const Record& record) {
-        const auto index = static_cast<int>(record.u32(WEIR_CONNECTION_A_IFINDEX));
-        if (const Device* device = state.device_at(index))
+        if (const Device* device = find_device(state, record, WEIR_CONNECTION_A_IFINDEX))
             connections.push_back(read_connection(record, *device, state.owners));
     };
-    if (!list(WEIR_CMD_GET_CONNECTIONS, WEIR_A_CONNECTION, add))
-        throw flows_hidden();
+    require_permission([&] { list(WEIR_CMD_GET_CONNECTIONS, WEIR_A_CONNECTION, add); });
     sort_unique(connections, [](const Connection& each) {
         return std::tie(each.device, each.src, each.dst, each.sport, each.dport, each.vlan);
     });
@@ -231,18 +215,14 @@ std::vector<NamedStream> read_streams(const State& state) {
     std::vector<NamedStream> streams;
     if (state.owners.edges.empty())
         return streams;
-    try {
+    require_permission([&] {
         for (Stream& stream : StreamClient().read()) {
             const Owner* service =
                 find_sorted(state.owners.services, stream.service_id, &Owner::id);
             if (const Device* device = state.device_at(stream.ifindex))
                 streams.push_back({std::move(stream), device->name, service ? service->name : ""});
         }
-    } catch (const netlink::Refusal& refusal) {
-        if (refusal.code == EPERM)
-            throw flows_hidden();
-        throw;
-    }
+    });
     std::ranges::sort(streams, {}, [](const NamedStream& each) {
         return std::tie(each.device, each.service_id, each.src, each.dst, each.vlan, each.tcp);
     });

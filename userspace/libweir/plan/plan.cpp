@@ -1,13 +1,11 @@
 // SPDX-License-Identifier: MIT
-#include "edges.h"
+#include "libweir/internal/lists.h"
 
 #include <weir/plan.h>
 
 #include <fmt/core.h>
 #include <linux/pkt_sched.h>
 
-#include <algorithm>
-#include <unordered_map>
 #include <unordered_set>
 #include <utility>
 
@@ -49,10 +47,13 @@ public:
         }
         if (owners == state_.owners)
             return;
-        compare_owners(owners, OwnerKind::Service);
-        compare_owners(owners, OwnerKind::Tenant);
-        std::ranges::move(compare_edges(state_.owners.edges, owners.edges),
-                          std::back_inserter(plan_.changes));
+        for (OwnerKind kind : {OwnerKind::Service, OwnerKind::Tenant}) {
+            auto owner_words = [&](const Owner& owner) { return words(owner, kind); };
+            compare(name_of(kind), state_.owners.of(kind), owners.of(kind), &Owner::name,
+                    owner_words, false);
+        }
+        auto edge_words = [](const Edge& edge) { return words(edge); };
+        compare("edge", state_.owners.edges, owners.edges, &Edge::device, edge_words, true);
         compare_feedback(state_.owners.feedback, owners.feedback);
         add(CommitOwners, {Commit{std::make_shared<Owners>(owners)},
                            {Commit{std::make_shared<Owners>(state_.owners)}}});
@@ -143,25 +144,33 @@ private:
             {action, "port", device.name, std::move(service), std::move(before), std::move(after)});
     }
 
-    void compare_owners(const Owners& owners, OwnerKind kind) {
-        auto note_owner = [&](Change::Action action, const Owner* before, const Owner* after) {
-            plan_.changes.push_back({action, name_of(kind), (after ? after : before)->name, "",
-                                     before ? words(*before, kind) : "",
-                                     after ? words(*after, kind) : ""});
+    // Notes what differs between two lists, whose items are identified by `name`. If the order
+    // matters, an item that has moved behind another counts as changed.
+    template <class T>
+    void compare(std::string_view kind, const std::vector<T>& before, const std::vector<T>& after,
+                 std::string T::*name, const auto& words_of, bool order_matters) {
+        auto note_item = [&](Change::Action action, const T* was, const T* now) {
+            plan_.changes.push_back({action, kind, (now ? now : was)->*name, "",
+                                     was ? words_of(*was) : "", now ? words_of(*now) : ""});
         };
-        std::unordered_map<std::string_view, const Owner*> old;
-        for (const Owner& owner : state_.owners.of(kind))
-            old.emplace(owner.name, &owner);
-        for (const Owner& owner : owners.of(kind)) {
-            const auto before = old.extract(owner.name);
-            if (!before)
-                note_owner(Change::Add, nullptr, &owner);
-            else if (*before.mapped() != owner)
-                note_owner(Change::Modify, before.mapped(), &owner);
+        ByName<T> old = by_name(before, name);
+        const T* latest = nullptr; // of the items seen so far, the last in the old order
+        for (const T& item : after) {
+            const auto found = old.extract(item.*name);
+            const T* was = found ? found.mapped() : nullptr;
+            const bool moved = order_matters && was && latest && was < latest;
+            if (!was || moved || *was != item)
+                note_item(was ? Change::Modify : Change::Add, was, &item);
+            if (moved)
+                plan_.changes.back().after +=
+                    fmt::format("{}(now after {})", words_of(item).empty() ? "" : " ",
+                                printable(latest->*name));
+            else if (was)
+                latest = was;
         }
-        for (const Owner& owner : state_.owners.of(kind))
-            if (old.contains(owner.name))
-                note_owner(Change::Remove, &owner, nullptr);
+        for (const T& item : before)
+            if (old.contains(item.*name))
+                note_item(Change::Remove, &item, nullptr);
     }
 
     void compare_feedback(const Feedback& before, const Feedback& after) {

@@ -1,15 +1,15 @@
 // SPDX-License-Identifier: MIT
+#include "libweir/internal/keys.h"
 #include "libweir/internal/schema.h"
 
 #include <weir/edit.h>
 
-#include <fmt/core.h>
-
-#include <algorithm>
-#include <set>
+#include <functional>
 
 namespace weir {
 namespace {
+
+using Setter = std::function<void(const std::string& key, const std::string& text)>;
 
 // Reads KEY VALUE pairs, and refuses a key that is given twice.
 class PairReader {
@@ -19,8 +19,7 @@ public:
             throw BadInput(fmt::format("{} is given twice", quote(key)), "give it once");
     }
 
-    template <class Setter>
-    void take(Words& words, Setter set) {
+    void take(Words& words, const Setter& set) {
         const std::string& key = words[0];
         note(key);
         try {
@@ -36,12 +35,6 @@ public:
 private:
     std::set<std::string_view> seen_;
 };
-
-void set_keys(PortClass& entry, Words words) {
-    PairReader pairs;
-    while (!words.empty())
-        pairs.take(words, [&](auto& key, auto&& text) { set_key(entry, key, text); });
-}
 
 // Reads one match entry. It ends at the next "match", or at a key that only a service or a tenant
 // has.
@@ -77,16 +70,18 @@ void set_keys(Owner& owner, OwnerKind kind, Words words) {
     }
 }
 
+using Roles = std::map<Role, RoleSettings*>;
+
 // Returns the role that the word turns on, as "notify" does, or off, as "nonotify" does.
-std::optional<Role> role_in(std::string_view word, std::span<const Role> roles) {
-    for (Role role : roles)
+std::optional<Role> role_in(std::string_view word, const Roles& roles) {
+    for (const auto& [role, settings] : roles)
         if (word == name_of(role) || word == fmt::format("no{}", name_of(role)))
             return role;
     return {};
 }
 
 // Reads a role's name and parameters. They end at the next role or key of the port or edge.
-void take_role(RoleSettings& settings, Role role, Words& words, std::span<const Role> roles,
+void take_role(RoleSettings& settings, Role role, Words& words, const Roles& roles,
                const std::vector<std::string_view>& keys) {
     auto more = [&] {
         return !words.empty() && !role_in(words[0], roles) && !std::ranges::count(keys, words[0]);
@@ -119,22 +114,33 @@ void take_role(RoleSettings& settings, Role role, Words& words, std::span<const 
     }
 }
 
-void set_keys(PortSettings& settings, Words words) {
+// Reads the words of an object that has these roles and, beside them, these keys.
+void set_keys(auto& object, Words words, const Roles& roles,
+              const std::vector<std::string_view>& keys) {
     PairReader pairs;
     while (!words.empty()) {
-        if (const auto role = role_in(words[0], port_roles)) {
+        if (const auto role = role_in(words[0], roles)) {
             pairs.note(name_of(*role));
-            take_role(settings.of(*role), *role, words, port_roles, port_parameter_keys());
+            take_role(*roles.at(*role), *role, words, roles, keys);
         } else {
-            pairs.take(words, [&](auto& key, auto&& text) { set_key(settings, key, text); });
+            pairs.take(words, [&](auto& key, auto&& text) { set_key(object, key, text); });
         }
     }
 }
 
+void set_keys(PortSettings& settings, Words words) {
+    set_keys(settings, words, {{Role::Notify, &settings.notify}, {Role::React, &settings.react}},
+             port_parameter_keys());
+}
+
+Error already_exists(std::string_view kind, const std::string& name) {
+    return Error(fmt::format("{} {} already exists", kind, quote(name)),
+                 fmt::format("use `weir {} change`", kind));
+}
+
 void check_word_count(Verb verb, Words words) {
-    if (verb == Verb::Delete && !words.empty())
-        throw BadInput(fmt::format("{} is one word too many", quote(words[0])),
-                       "del takes only a name");
+    if (verb == Verb::Delete)
+        refuse_extra_words(words, 0, "del takes only a name");
     if (verb == Verb::Change && words.empty())
         throw BadInput("change needs a key and a value", "--help lists the keys");
 }
@@ -165,20 +171,11 @@ void edit_class(Policy& policy, Port& port, Verb verb, Words words) {
             find_owner(policy.owners, OwnerKind::Service, name);
         entry = port.classes.insert(entry, PortClass{.name = name});
     }
-    set_keys(*entry, words);
+    set_keys(*entry, words, {}, {});
 }
 
 void set_keys(Edge& edge, const Owners& owners, Words words) {
-    constexpr Role roles[] = {Role::Throttle};
-    PairReader pairs;
-    while (!words.empty()) {
-        if (const auto role = role_in(words[0], roles)) {
-            pairs.note(name_of(*role));
-            take_role(edge.throttle, *role, words, roles, edge_keys());
-        } else {
-            pairs.take(words, [&](auto& key, auto&& text) { set_key(edge, key, text); });
-        }
-    }
+    set_keys(edge, words, {{Role::Throttle, &edge.throttle}}, edge_keys());
     if (edge.service == "none" && !std::ranges::count(owners.services, "none", &Owner::name))
         edge.service.clear();
     if (edge.tenant == "none" && !std::ranges::count(owners.tenants, "none", &Owner::name))
@@ -196,15 +193,12 @@ std::string edge_name(const State& state, const std::string& name) {
 } // namespace
 
 const Owner& find_owner(const Owners& owners, OwnerKind kind, std::string_view name) {
-    std::vector<std::string_view> names;
-    for (const Owner& owner : owners.of(kind)) {
-        if (owner.name == name)
-            return owner;
-        names.push_back(owner.name);
-    }
-    const std::string guess = did_you_mean(name, names);
-    throw Error(fmt::format("there is no {} {}", name_of(kind), quote(name)),
-                guess.empty() ? fmt::format("`weir {} show` lists them", name_of(kind)) : guess);
+    const std::vector<Owner>& list = owners.of(kind);
+    if (const auto owner = std::ranges::find(list, name, &Owner::name); owner != list.end())
+        return *owner;
+    throw Error(
+        fmt::format("there is no {} {}", name_of(kind), quote(name)),
+        guess_or(name, names_of(list), fmt::format("`weir {} show` lists them", name_of(kind))));
 }
 
 void edit_owner(Policy& policy, OwnerKind kind, Verb verb, const std::string& name, Words words) {
@@ -216,8 +210,7 @@ void edit_owner(Policy& policy, OwnerKind kind, Verb verb, const std::string& na
         Owner owner{.name = name};
         set_keys(owner, kind, words);
         if (std::ranges::count(owners, name, &Owner::name))
-            throw Error(fmt::format("{} {} already exists", name_of(kind), quote(name)),
-                        fmt::format("use `weir {} change`", name_of(kind)));
+            throw already_exists(name_of(kind), name);
         // If a port has its own service of this name, the new service takes its id. The port's
         // settings then become overrides, and the class keeps its queue.
         for (const Port& port : policy.ports)
@@ -255,8 +248,7 @@ void edit_port(Policy& policy, Verb verb, const std::string& device, Words words
         Port added{.device = key};
         set_keys(added.settings, words);
         if (port != policy.ports.end())
-            throw Error(fmt::format("port {} already exists", quote(device)),
-                        "use `weir port change`");
+            throw already_exists("port", device);
         policy.ports.push_back(std::move(added));
         return;
     }
@@ -291,8 +283,7 @@ void edit_edge(Policy& policy, const State& state, Verb verb, const std::string&
         Edge added{.device = edge_name(state, name)};
         set_keys(added, policy.owners, words);
         if (std::ranges::count(edges, added.device, &Edge::device))
-            throw Error(fmt::format("edge {} already exists", quote(name)),
-                        "use `weir edge change`");
+            throw already_exists("edge", name);
         if (!is_pattern(name))
             state.device(name); // throws unless the device exists
         edges.push_back(std::move(added));

@@ -1,27 +1,22 @@
 // SPDX-License-Identifier: MIT
 // Writes a policy as a file. This does not use toml++'s formatter, which would sort the keys and
 // spread each match over many lines.
+#include "libweir/internal/keys.h"
+#include "libweir/internal/lists.h"
+
 #include <weir/state.h>
 
 #include <fmt/format.h>
 #include <toml++/toml.h>
 
-#include <algorithm>
 #include <sstream>
 
 namespace weir {
 namespace {
 
-bool all_within(std::string_view text, std::string_view punctuation) {
-    return std::ranges::all_of(text, [&](char c) {
-        return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9') ||
-               punctuation.find(c) != std::string_view::npos;
-    });
-}
-
 // Quotes a string, and escapes everything but printable ASCII.
 std::string toml_string(const std::string& text) {
-    if (all_within(text, "_-.:/*"))
+    if (is_plain(text, "_-.:/*"))
         return '"' + text + '"';
     std::ostringstream out;
     out << toml::toml_formatter(toml::value<std::string>(text), toml::format_flags::none);
@@ -32,7 +27,7 @@ std::string toml_string(const std::string& text) {
 }
 
 std::string toml_key(const std::string& name) {
-    return all_within(name, "_-") ? name : toml_string(name);
+    return is_plain(name, "_-") ? name : toml_string(name);
 }
 
 std::string assignment(const Field& field) {
@@ -48,6 +43,12 @@ void write_list(std::string& out, std::string_view key, std::span<const std::str
     std::vector<std::string> quoted;
     std::ranges::transform(texts, std::back_inserter(quoted), toml_string);
     out += fmt::format("{} = [{}]\n", key, fmt::join(quoted, ", "));
+}
+
+void write_prefixes(std::string& out, std::string_view key, const std::vector<Prefix>& prefixes) {
+    std::vector<std::string> texts;
+    std::ranges::transform(prefixes, std::back_inserter(texts), format_prefix);
+    write_list(out, key, texts);
 }
 
 std::string inline_table(const Fields& fields) {
@@ -84,45 +85,41 @@ void write_role(std::string& out, const RoleSettings& settings, Role role) {
 
 void write_feedback(std::string& out, const Feedback& feedback) {
     out += "\n[feedback]\n";
-    std::vector<std::string> peers;
-    for (const Prefix& peer : feedback.peers)
-        peers.push_back(toml_string(format_prefix(peer)));
-    if (!peers.empty())
-        out += fmt::format("peers = [{}]\n", fmt::join(peers, ", "));
+    if (!feedback.peers.empty())
+        write_prefixes(out, "peers", feedback.peers);
     if (feedback.key && feedback.key->file.empty())
         out += "# A key is set that came from no file. An apply of this policy removes it.\n";
     else if (feedback.key)
         write_fields(out, {{"key_file", feedback.key->file}});
 }
 
-// Writes the table header of a port or an edge, and its `hosts`.
-void write_header(std::string& out, const std::string& path, bool repeated,
-                  const std::vector<std::string>& patterns) {
-    out += repeated ? fmt::format("\n[[{}]]\n", path) : fmt::format("\n[{}]\n", path);
-    if (!patterns.empty())
-        write_list(out, "hosts", patterns);
+void write_keys(std::string& out, const Edge& edge, const std::string&) {
+    write_fields(out, fields(edge));
+    write_role(out, edge.throttle, Role::Throttle);
 }
 
-void write_edges(std::string& out, const std::vector<Edge>& edges) {
-    std::map<std::string_view, int> uses;
-    for (const Edge& edge : edges)
-        uses[edge.device]++;
-    for (const Edge& edge : edges) {
-        write_header(out, "edge." + toml_key(edge.device), uses[edge.device] > 1, edge.hosts);
-        write_fields(out, fields(edge));
-        write_role(out, edge.throttle, Role::Throttle);
-    }
-}
-
-void write_port(std::string& out, const Port& port, bool repeated) {
-    const std::string path = "port." + toml_key(port.device);
-    write_header(out, path, repeated, port.hosts);
+void write_keys(std::string& out, const Port& port, const std::string& path) {
     write_fields(out, fields(port.settings));
     for (Role role : port_roles)
         write_role(out, port.settings.of(role), role);
     for (const PortClass& port_class : port.classes) {
         out += fmt::format("\n[{}.service.{}]\n", path, toml_key(port_class.name));
         write_fields(out, fields(port_class));
+    }
+}
+
+// Writes the ports or the edges. A device that occurs more than once needs an array of tables.
+void write_devices(std::string& out, std::string_view section, const auto& list) {
+    std::map<std::string_view, int> uses;
+    for (const auto& each : list)
+        uses[each.device]++;
+    for (const auto& each : list) {
+        const std::string path = fmt::format("{}.{}", section, toml_key(each.device));
+        out +=
+            uses[each.device] > 1 ? fmt::format("\n[[{}]]\n", path) : fmt::format("\n[{}]\n", path);
+        if (!each.hosts.empty())
+            write_list(out, "hosts", each.hosts);
+        write_keys(out, each, path);
     }
 }
 
@@ -151,9 +148,7 @@ void write_fabric(std::string& out, const Fabric& fabric) {
     }
     for (const FabricHost& host : fabric.hosts) {
         out += fmt::format("\n[host.{}]\n", toml_key(host.name));
-        std::vector<std::string> addresses;
-        std::ranges::transform(host.addresses, std::back_inserter(addresses), format_prefix);
-        write_list(out, "addresses", addresses);
+        write_prefixes(out, "addresses", host.addresses);
         if (!host.transit)
             out += "transit = false\n";
     }
@@ -166,21 +161,16 @@ void write_fabric(std::string& out, const Fabric& fabric) {
 std::string format_policy(const Policy& policy) {
     std::string out = "version = 1\n";
     for (const Owner& service : policy.owners.services) {
-        const auto excess = policy.fabric.excess_weights.find(service.name);
-        const bool has_excess = excess != policy.fabric.excess_weights.end();
-        if (service != default_service() || has_excess)
+        const auto excess = look_up(policy.fabric.excess_weights, service.name);
+        if (service != default_service() || excess)
             write_owner(out, service, OwnerKind::Service);
-        if (has_excess)
-            out += fmt::format("excess_weight = {}\n", excess->second);
+        if (excess)
+            out += fmt::format("excess_weight = {}\n", *excess);
     }
     for (const Owner& tenant : policy.owners.tenants)
         write_owner(out, tenant, OwnerKind::Tenant);
-    std::map<std::string_view, int> uses;
-    for (const Port& port : policy.ports)
-        uses[port.device]++;
-    for (const Port& port : policy.ports)
-        write_port(out, port, uses[port.device] > 1);
-    write_edges(out, policy.owners.edges);
+    write_devices(out, "port", policy.ports);
+    write_devices(out, "edge", policy.owners.edges);
     if (policy.owners.feedback != Feedback{})
         write_feedback(out, policy.owners.feedback);
     write_fabric(out, policy.fabric);

@@ -1,27 +1,12 @@
 // SPDX-License-Identifier: MIT
+#include "libweir/internal/keys.h"
+#include "libweir/internal/lists.h"
+
 #include <weir/policy.h>
 
-#include <fmt/core.h>
 #include <linux/weir.h>
 
-#include <algorithm>
-
 namespace weir {
-namespace {
-
-template <class Map, class Key>
-std::optional<std::uint32_t> look_up(const Map& map, const Key& key) {
-    const auto found = map.find(key);
-    return found == map.end() ? std::nullopt : std::optional(found->second);
-}
-
-std::string guess_or(std::string_view word, const std::vector<std::string>& names,
-                     const std::string& otherwise) {
-    const std::string guess = did_you_mean(word, {names.begin(), names.end()});
-    return guess.empty() ? otherwise : guess;
-}
-
-} // namespace
 
 std::size_t FabricIndex::PrefixHash::operator()(const Prefix& prefix) const {
     const std::string_view bytes(reinterpret_cast<const char*>(prefix.address.data()),
@@ -92,16 +77,9 @@ std::optional<std::uint32_t> FabricIndex::service(std::string_view name) const {
 }
 
 std::optional<std::uint32_t> FabricIndex::node_behind(const Prefix& address) const {
-    Prefix prefix = address;
-    for (std::uint8_t length : lengths_) {
-        if (length > address.length)
-            continue;
-        for (std::size_t byte = length / 8; byte < prefix.address.size(); byte++)
-            prefix.address[byte] &= byte == length / 8 ? std::uint8_t(0xff00U >> length % 8) : 0;
-        prefix.length = length;
-        if (const auto found = look_up(prefixes_, prefix))
+    for (auto length = lengths_.lower_bound(address.length); length != lengths_.end(); length++)
+        if (const auto found = look_up(prefixes_, truncate_prefix(address, *length)))
             return found;
-    }
     return {};
 }
 
@@ -113,8 +91,9 @@ std::optional<std::uint32_t> FabricIndex::link_at(std::uint32_t node,
 std::uint32_t FabricIndex::known_node(const std::string& name, Line line) const {
     if (const auto index = node(name))
         return *index;
-    throw BadInput(fmt::format("{} is on no link", quote(name)),
-                   guess_or(name, node_names, "add a [[link]] that has it"), line);
+    throw BadInput(
+        fmt::format("{} is on no link", quote(name)),
+        guess_or(name, {node_names.begin(), node_names.end()}, "add a [[link]] that has it"), line);
 }
 
 FlowRoute FabricIndex::route(const FabricFlow& flow, Routing& routing) const {
@@ -144,7 +123,8 @@ FlowGroup FabricIndex::group(const FabricFlow& flow, Routing& routing) const {
     if (!index)
         throw BadInput(fmt::format("flow {} names the service {}, which does not exist",
                                    quote(flow.name), quote(flow.service)),
-                       guess_or(flow.service, service_names, "add that service first"),
+                       guess_or(flow.service, {service_names.begin(), service_names.end()},
+                                "add that service first"),
                        flow.service_line);
     return {route(flow, routing), *index, double(flow.count), double(flow.weight),
             flow.demand ? double(*flow.demand) : unlimited};

@@ -1,15 +1,15 @@
 // SPDX-License-Identifier: MIT
+#include "libweir/internal/system.h"
+
 #include <weir/feedback.h>
 
 #include <fcntl.h>
 #include <fmt/core.h>
 #include <linux/weir.h>
 #include <sys/stat.h>
-#include <unistd.h>
 
 #include <cerrno>
 #include <cstring>
-#include <memory>
 
 namespace weir {
 namespace {
@@ -24,19 +24,15 @@ std::string read_start(const Key& key, struct stat& status) {
                      "every host that shares the key needs a copy", key.line);
     };
     // Opening a pipe must not wait for a writer.
-    const int descriptor = open(key.file.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK | O_NOCTTY);
-    if (descriptor < 0)
-        throw unreadable(std::strerror(errno));
-    const std::unique_ptr<const int, void (*)(const int*)> closer(
-        &descriptor, [](const int* opened) { close(*opened); });
-    if (fstat(descriptor, &status) != 0)
+    const Descriptor file(open(key.file.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK | O_NOCTTY));
+    if (file.get() < 0 || fstat(file.get(), &status) != 0)
         throw unreadable(std::strerror(errno));
     if (!S_ISREG(status.st_mode))
         throw unreadable("it is not a regular file");
 
     std::string bytes(WEIR_SECRET_MAX + sizeof "\r\n", '\0');
     std::size_t size = 0;
-    while (const ssize_t count = read(descriptor, bytes.data() + size, bytes.size() - size)) {
+    while (const ssize_t count = read(file.get(), bytes.data() + size, bytes.size() - size)) {
         if (count < 0)
             throw unreadable(std::strerror(errno));
         size += static_cast<std::size_t>(count);

@@ -84,6 +84,12 @@ bool has_ports(std::uint8_t protocol) {
 
 } // namespace
 
+Prefix truncate_prefix(Prefix prefix, std::uint8_t length) {
+    for (std::size_t byte = length / 8; byte < prefix.address.size(); byte++)
+        prefix.address[byte] &= byte == length / 8 ? std::uint8_t(0xff00U >> length % 8) : 0;
+    return {prefix.size, prefix.address, length};
+}
+
 Prefix parse_prefix(std::string_view text) {
     const std::string folded = fold(text);
     const std::size_t slash = folded.find('/');
@@ -105,9 +111,7 @@ Prefix parse_prefix(std::string_view text) {
         throw;
     }
 
-    Prefix network = prefix;
-    for (int bit = prefix.length; bit < bits; bit++)
-        network.address[bit / 8] &= static_cast<std::uint8_t>(~(0x80U >> bit % 8));
+    const Prefix network = truncate_prefix(prefix, prefix.length);
     if (network != prefix)
         throw BadInput(fmt::format("{} has bits set past its prefix", quote(text)),
                        fmt::format(R"(write "{}" for the network, or "{}" for the one host)",

@@ -28,9 +28,7 @@ Owner read_owner(OwnerKind kind, std::string_view name, const toml::node& node, 
     Owner owner{.name = std::string(name)};
     owner.lines.name = line;
     const toml::table& table =
-        table_at(node, name,
-                 kind == OwnerKind::Service ? "[service.NAME], and its keys below it"
-                                            : "[tenant.NAME], and its keys below it");
+        table_at(node, name, fmt::format("[{}.NAME], and its keys below it", name_of(kind)));
     for_each_key(table, [&](std::string_view key, const toml::node& value, Line key_line) {
         if (key == "match") {
             for (const toml::node* entry : list_at(value)) {
@@ -73,17 +71,20 @@ std::vector<std::string> read_hosts(const toml::node& node) {
     return hosts;
 }
 
+// Passes each key of the table to the set_key() for this object.
+void set_keys(const toml::table& table, auto&... object) {
+    for_each_key(table, [&](std::string_view key, const toml::node& value, Line) {
+        set_key(object..., key, scalar_text(value));
+    });
+}
+
 std::vector<PortClass> read_classes(const toml::node& node) {
     constexpr std::string_view form = "[port.DEV.service.NAME], and its keys below it";
     std::vector<PortClass> classes;
     for_each_key(table_at(node, "service", form),
                  [&](std::string_view name, const toml::node& body, Line line) {
-                     PortClass port_class{.name = std::string(name), .line = line};
-                     for_each_key(table_at(body, name, form),
-                                  [&](std::string_view key, const toml::node& value, Line) {
-                                      set_key(port_class, key, scalar_text(value));
-                                  });
-                     classes.push_back(std::move(port_class));
+                     classes.push_back({.name = std::string(name), .line = line});
+                     set_keys(table_at(body, name, form), classes.back());
                  });
     return classes;
 }
@@ -91,9 +92,7 @@ std::vector<PortClass> read_classes(const toml::node& node) {
 RoleSettings read_role(Role role, const toml::table& table) {
     RoleSettings settings;
     set_role(settings, role, "true");
-    for_each_key(table, [&](std::string_view key, const toml::node& value, Line) {
-        set_key(settings, role, key, scalar_text(value));
-    });
+    set_keys(table, settings, role);
     return settings;
 }
 
@@ -170,13 +169,11 @@ Feedback read_feedback(const toml::node& node) {
     Feedback feedback;
     for_each_key(table_at(node, "feedback", "[feedback], and its keys below it"),
                  [&](std::string_view key, const toml::node& value, Line line) {
+                     require_key(key, {"peers", "key_file"}, "feedback");
                      if (key == "peers")
                          feedback.peers = read_peers(value);
-                     else if (key == "key_file")
-                         feedback.key = key_at(scalar_text(value), line);
                      else
-                         throw BadInput(fmt::format("unknown key {} in feedback", quote(key)),
-                                        suggest(key, {"peers", "key_file"}));
+                         feedback.key = key_at(scalar_text(value), line);
                  });
     return feedback;
 }

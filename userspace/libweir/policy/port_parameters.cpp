@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 #include "libweir/internal/keys.h"
+#include "libweir/internal/lists.h"
 #include "libweir/internal/schema.h"
 
 #include <weir/port_parameters.h>
@@ -7,7 +8,7 @@
 namespace weir {
 
 std::uint64_t PortSettings::bandwidth() const {
-    return values.contains(TCA_WEIR_BANDWIDTH) ? values.at(TCA_WEIR_BANDWIDTH) : 0;
+    return look_up(values, TCA_WEIR_BANDWIDTH).value_or(0);
 }
 
 std::span<const PortParameter> port_parameters() {

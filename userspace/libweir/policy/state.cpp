@@ -1,13 +1,12 @@
 // SPDX-License-Identifier: MIT
+#include "libweir/internal/keys.h"
 #include "libweir/internal/lists.h"
 #include "libweir/internal/schema.h"
 
 #include <weir/state.h>
 
-#include <fmt/core.h>
 #include <linux/pkt_sched.h>
 
-#include <algorithm>
 #include <unordered_set>
 
 namespace weir {
@@ -61,17 +60,13 @@ const Device* State::find_device(std::string_view name) const {
 const Device& State::device(std::string_view name, Line line) const {
     if (const Device* found = find_device(name))
         return *found;
-    std::vector<std::string_view> names;
-    for (const Device& candidate : devices)
-        names.push_back(candidate.name);
-    std::string guess = did_you_mean(name, names);
+    std::string guess = guess_or(name, names_of(devices), "`ip link` lists the devices");
     if (is_pattern(name))
         guess = "only a policy file or `weir edge` takes a pattern";
     for (OwnerKind kind : {OwnerKind::Service, OwnerKind::Tenant})
         if (std::ranges::count(owners.of(kind), name, &Owner::name))
             guess = fmt::format("for the {0}, see `weir {0} show {1}`", name_of(kind), name);
-    throw Error(fmt::format("there is no device {}", quote(name)),
-                guess.empty() ? "`ip link` lists the devices" : guess, line);
+    throw Error(fmt::format("there is no device {}", quote(name)), guess, line);
 }
 
 std::string generated_name(std::uint32_t id) {

@@ -1,17 +1,15 @@
 // SPDX-License-Identifier: MIT
+#include "libweir/internal/keys.h"
+#include "libweir/internal/lists.h"
+
 #include <weir/policy.h>
 
-#include <fmt/core.h>
 #include <linux/weir.h>
 #include <linux/weir_sched.h>
-
-#include <algorithm>
-#include <unordered_map>
 
 namespace weir {
 namespace {
 
-using OwnersByName = std::unordered_map<std::string_view, const Owner*>;
 using OwnersById = std::unordered_map<std::uint32_t, const Owner*>;
 
 std::string on_line(Line line) {
@@ -19,12 +17,8 @@ std::string on_line(Line line) {
 }
 
 void validate_name(std::string_view name, Line line) {
-    auto allowed = [](char c) {
-        return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9') ||
-               c == '_' || c == '-' || c == '.';
-    };
     if (name.empty() || name.size() > WEIR_NAME_MAX || name[0] == '-' || name[0] == '.' ||
-        !std::ranges::all_of(name, allowed))
+        !is_plain(name, "_-."))
         throw BadInput(fmt::format("{} is not a valid name", quote(name)),
                        fmt::format("use 1 to {} ASCII letters, digits, '_', '-' and '.', and start "
                                    "with neither '-' nor '.'",
@@ -81,18 +75,16 @@ void validate_owners(const std::vector<Owner>& owners, OwnerKind kind, std::size
 }
 
 void validate_roles(const Port& port) {
-    auto given = [](const auto& values, std::uint16_t attribute) -> std::uint64_t {
-        return values.contains(attribute) ? values.at(attribute) : 0;
-    };
-    const std::uint64_t limit = given(port.settings.values, TCA_WEIR_LIMIT);
-    const std::uint64_t set_point = given(port.settings.notify, WEIR_NOTIFY_A_SET_POINT);
+    const std::uint64_t limit = look_up(port.settings.values, TCA_WEIR_LIMIT).value_or(0);
+    const std::uint64_t set_point =
+        look_up(port.settings.notify, WEIR_NOTIFY_A_SET_POINT).value_or(0);
     if (limit && set_point >= limit)
         throw BadInput(fmt::format("set_point {} is not under the limit of port {}, {}",
                                    format_quantity(Unit::Size, set_point), quote(port.device),
                                    format_quantity(Unit::Size, limit)),
                        "lower set_point, or raise limit", port.set_point_line);
-    const std::uint64_t min_rate = given(port.settings.react, WEIR_REACT_A_MIN_RATE);
-    const std::uint64_t max_rate = given(port.settings.react, WEIR_REACT_A_MAX_RATE);
+    const std::uint64_t min_rate = look_up(port.settings.react, WEIR_REACT_A_MIN_RATE).value_or(0);
+    const std::uint64_t max_rate = look_up(port.settings.react, WEIR_REACT_A_MAX_RATE).value_or(0);
     if (max_rate && min_rate > max_rate)
         throw BadInput(fmt::format("min_rate {} is over the max_rate of port {}, {}",
                                    format_quantity(Unit::Rate, min_rate), quote(port.device),
@@ -100,7 +92,7 @@ void validate_roles(const Port& port) {
                        "lower min_rate, or raise max_rate", port.min_rate_line);
 }
 
-void validate_port(const Port& port, const OwnersByName& services, const OwnersById& service_ids) {
+void validate_port(const Port& port, const ByName<Owner>& services, const OwnersById& service_ids) {
     if (port.device.empty() || port.device.find('\0') != std::string::npos)
         throw BadInput(fmt::format("{} is not a device's name", quote(port.device)),
                        "write it like [port.eth0]", port.line);
@@ -142,14 +134,7 @@ void validate_port(const Port& port, const OwnersByName& services, const OwnersB
     }
 }
 
-OwnersByName by_name(const std::vector<Owner>& owners) {
-    OwnersByName index;
-    for (const Owner& owner : owners)
-        index.emplace(owner.name, &owner);
-    return index;
-}
-
-void validate_owner_of(const Edge& edge, OwnerKind kind, const OwnersByName& owners) {
+void validate_owner_of(const Edge& edge, OwnerKind kind, const ByName<Owner>& owners) {
     const bool service = kind == OwnerKind::Service;
     const std::string& name = service ? edge.service : edge.tenant;
     if (name.empty() || owners.contains(name) || (service && name == WEIR_DEFAULT_NAME))
@@ -158,15 +143,14 @@ void validate_owner_of(const Edge& edge, OwnerKind kind, const OwnersByName& own
     for (const auto& [known, owner] : owners)
         names.push_back(known);
     std::ranges::sort(names);
-    const std::string guess = did_you_mean(name, names);
     throw BadInput(fmt::format("edge {} names the {} {}, which does not exist", quote(edge.device),
                                name_of(kind), quote(name)),
-                   guess.empty() ? fmt::format("add that {} first", name_of(kind)) : guess,
+                   guess_or(name, names, fmt::format("add that {} first", name_of(kind))),
                    service ? edge.service_line : edge.tenant_line);
 }
 
 void warn_of_edges(const Owners& owners, std::vector<Diagnostic>& result) {
-    OwnersByName unchecked = by_name(owners.tenants);
+    ByName<Owner> unchecked = by_name(owners.tenants);
     for (const Edge& edge : owners.edges) {
         const auto tenant = unchecked.extract(edge.tenant);
         if (tenant && tenant.mapped()->matches.empty())
@@ -184,14 +168,14 @@ void validate(const Policy& policy) {
     validate_owners(policy.owners.services, OwnerKind::Service, matches);
     validate_owners(policy.owners.tenants, OwnerKind::Tenant, matches);
 
-    const OwnersByName services = by_name(policy.owners.services);
+    const ByName<Owner> services = by_name(policy.owners.services);
     OwnersById service_ids;
     for (const Owner& service : policy.owners.services)
         service_ids.emplace(service.id, &service);
     for (const Port& port : policy.ports)
         validate_port(port, services, service_ids);
 
-    const OwnersByName tenants = by_name(policy.owners.tenants);
+    const ByName<Owner> tenants = by_name(policy.owners.tenants);
     for (const Edge& edge : policy.owners.edges) {
         validate_device(edge);
         validate_owner_of(edge, OwnerKind::Service, services);
@@ -223,10 +207,8 @@ std::vector<Diagnostic> warnings(const Policy& policy) {
     // A port's own service that nothing selects is probably a misspelt override. Guessing the
     // intended name costs a pass over the services, so only the first few warnings include a guess.
     constexpr std::size_t most_guesses = 10;
-    const OwnersByName services = by_name(policy.owners.services);
-    std::vector<std::string_view> names;
-    for (const Owner& service : policy.owners.services)
-        names.push_back(service.name);
+    const ByName<Owner> services = by_name(policy.owners.services);
+    const std::vector<std::string_view> names = names_of(policy.owners.services);
     for (const Port& port : policy.ports) {
         for (const PortClass& entry : port.classes) {
             if (entry.id || entry.dscp || entry.name == WEIR_DEFAULT_NAME ||

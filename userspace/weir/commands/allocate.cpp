@@ -9,12 +9,9 @@ void run_allocate(const Invocation& call) {
         throw BadInput("--dot and --json exclude each other", "give one of them");
     with_policy_argument(call, [&](const Policy& policy, const std::vector<Diagnostic>& warnings) {
         const std::string file = policy_file_name(call);
-        if (policy.fabric.links.empty()) {
-            BadInput error("there is no link to allocate",
-                           "describe the fabric with [[link]] and [[flow]]");
-            error.file = file;
-            throw error;
-        }
+        if (policy.fabric.links.empty())
+            refuse_file(file, "there is no link to allocate",
+                        "describe the fabric with [[link]] and [[flow]]");
         const FabricIndex index(policy);
         Routing routing(index.topology);
         const std::vector<FlowGroup> groups = index.groups(policy.fabric.flows, routing);

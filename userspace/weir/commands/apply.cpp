@@ -1,9 +1,6 @@
 // SPDX-License-Identifier: MIT
-#include "apply.h"
 #include "change.h"
 #include "weir/doctor/ovs.h"
-
-#include <fmt/core.h>
 
 namespace weir::cli {
 namespace {

@@ -2,34 +2,16 @@
 // `weir bpf sync`: copies the tenants' weights to the map of wvcc.bpf.o.
 #include "command.h"
 #include "common/json.h"
-
-#include <weir/kernel.h>
+#include "libweir/internal/system.h"
 
 #include <bpf/bpf.h>
-#include <fmt/core.h>
 #include <linux/weir_bpf.h>
 #include <sys/socket.h>
-#include <unistd.h>
 
 #include <cstring>
 
 namespace weir::cli {
 namespace {
-
-class Descriptor {
-public:
-    explicit Descriptor(int fd) : fd_(fd) {}
-    Descriptor(const Descriptor&) = delete;
-    Descriptor& operator=(const Descriptor&) = delete;
-    ~Descriptor() {
-        if (fd_ >= 0)
-            close(fd_);
-    }
-    int get() const { return fd_; }
-
-private:
-    int fd_;
-};
 
 [[noreturn]] void fail(std::string_view what) {
     const int error = errno;
@@ -68,8 +50,7 @@ using RankedWeights = std::map<Prefix, RankedWeight>;
 std::uint32_t winning_weight(const RankedWeights& ranks, Prefix prefix) {
     RankedWeight best = ranks.at(prefix);
     while (prefix.length > 0) {
-        --prefix.length;
-        prefix.address.at(prefix.length / 8) &= ~(0x80U >> prefix.length % 8);
+        prefix = truncate_prefix(prefix, prefix.length - 1);
         const auto wider = ranks.find(prefix);
         if (wider != ranks.end() && wider->second.priority > best.priority)
             best = wider->second;

@@ -2,12 +2,6 @@
 #include "change.h"
 #include "weir/doctor/ovs.h"
 
-#include <weir/kernel.h>
-
-#include <fmt/core.h>
-
-#include <algorithm>
-
 namespace weir::cli {
 
 Plan change(const Invocation& call, const std::function<Plan(const State&)>& planner) {

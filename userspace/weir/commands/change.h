@@ -20,4 +20,13 @@ Request parse_request(Words words);
 // Edits the policy that is in effect.
 void edit(const Invocation& call, const std::function<void(Policy&, const State&)>& editor);
 
+// Applies the command's policy file, prints what changed, and returns the policy. With --watch, a
+// missing device is a warning and not an error.
+Policy apply_file(const Invocation& call);
+// Returns the policy without the ports whose devices are missing, and with its edges' altnames
+// resolved.
+Policy for_present_devices(Policy policy, const State& state);
+
+[[noreturn]] void watch(const Invocation& call);
+
 } // namespace weir::cli

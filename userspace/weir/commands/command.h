@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 // The entry points of the commands, and what they share. A command reports failure by throwing
-// Error or BadInput.
+// Error or BadInput. If a BadInput has no fix, main() points to the command's help.
 #pragma once
 
 #include "common/policy_text.h"
@@ -8,8 +8,7 @@
 #include "weir/output/output.h"
 
 #include <weir/edit.h>
-
-#include <chrono>
+#include <weir/kernel.h>
 
 namespace weir::cli {
 
@@ -43,15 +42,8 @@ void run_show(const Invocation& call);
 void run_tenant(const Invocation& call);
 void run_top(const Invocation& call);
 
-// These return the lists of keys that end a command's help.
-std::string service_help();
-std::string tenant_help();
-std::string port_help();
-std::string edge_help();
-
-// Throws BadInput if there are more than `most` words. If the fix is empty, main() points to the
-// command's help.
-void refuse_extra_words(Words words, std::size_t most, const char* fix = "");
+// Returns the lists of keys that end this command's help, if it has any.
+std::string keys_help(std::string_view command);
 
 // Returns --interval, which defaults to one second.
 std::chrono::nanoseconds interval_of(const Invocation& call);
@@ -60,5 +52,11 @@ std::chrono::nanoseconds interval_of(const Invocation& call);
 void with_policy_argument(const Invocation& call, const PolicyUser& use);
 // Returns that file's name, for messages.
 std::string policy_file_name(const Invocation& call);
+
+// Reads the state for a command whose only argument is an optional DEV. If a device is named, it
+// must have a weir qdisc or an edge, and the state has no other.
+State read_devices(Words words);
+// Keeps only this device, and the edge that covers it.
+void narrow_to(State& state, Device device);
 
 } // namespace weir::cli

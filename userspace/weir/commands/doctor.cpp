@@ -2,12 +2,8 @@
 #include "command.h"
 #include "weir/doctor/checks.h"
 
-#include <weir/kernel.h>
-
-#include <fmt/core.h>
 #include <unistd.h>
 
-#include <algorithm>
 #include <thread>
 
 namespace weir::cli {

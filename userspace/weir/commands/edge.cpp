@@ -1,10 +1,5 @@
 // SPDX-License-Identifier: MIT
 #include "change.h"
-#include "selection.h"
-
-#include <weir/kernel.h>
-
-#include <algorithm>
 
 namespace weir::cli {
 

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: MIT
 #include "command.h"
 
-#include <weir/kernel.h>
-
 namespace weir::cli {
 
 void run_export(const Invocation& call) {

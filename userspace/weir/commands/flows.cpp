@@ -1,14 +1,10 @@
 // SPDX-License-Identifier: MIT
-#include "selection.h"
-
-#include <weir/kernel.h>
+#include "command.h"
 
 namespace weir::cli {
 
 void run_flows(const Invocation& call) {
-    refuse_extra_words(call.words, 1);
-    const State state =
-        read_devices(call.words.empty() ? std::nullopt : std::optional(call.words[0]));
+    const State state = read_devices(call.words);
     call.output->flows(read_limiters(state), read_connections(state), read_streams(state));
 }
 

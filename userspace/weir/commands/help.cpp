@@ -33,24 +33,20 @@ std::string match_keys_help() {
 
 } // namespace
 
-std::string service_help() {
-    return service_keys() + match_keys_help();
-}
-
-std::string tenant_help() {
-    return keys_of("a tenant", schema().tenant) + match_keys_help();
-}
-
-std::string port_help() {
-    return keys_of("a port", schema().port) + keys_of("notify", schema().notify) +
-           keys_of("react", schema().react) + service_keys();
-}
-
-std::string edge_help() {
-    return keys_of("an edge", schema().edge) +
-           line("service", "NAME|none", "The service of all that the guest sends") +
-           line("tenant", "NAME|none", "The tenant of all that the guest sends") +
-           keys_of("throttle", schema().throttle);
+std::string keys_help(std::string_view command) {
+    if (command == "service")
+        return service_keys() + match_keys_help();
+    if (command == "tenant")
+        return keys_of("a tenant", schema().tenant) + match_keys_help();
+    if (command == "port")
+        return keys_of("a port", schema().port) + keys_of("notify", schema().notify) +
+               keys_of("react", schema().react) + service_keys();
+    if (command == "edge")
+        return keys_of("an edge", schema().edge) +
+               line("service", "NAME|none", "The service of all that the guest sends") +
+               line("tenant", "NAME|none", "The tenant of all that the guest sends") +
+               keys_of("throttle", schema().throttle);
+    return "";
 }
 
 } // namespace weir::cli

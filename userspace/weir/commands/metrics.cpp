@@ -5,7 +5,6 @@
 #include "common/endpoint.h"
 #include "weir/doctor/checks.h"
 
-#include <fmt/core.h>
 #include <prometheus/collectable.h>
 #include <prometheus/exposer.h>
 #include <prometheus/text_serializer.h>

@@ -3,12 +3,6 @@
 #include "change.h"
 #include "libweir/internal/schema.h"
 
-#include <weir/kernel.h>
-
-#include <fmt/core.h>
-
-#include <algorithm>
-
 namespace weir::cli {
 namespace {
 

@@ -1,18 +1,18 @@
 // SPDX-License-Identifier: MIT
 #include "change.h"
 #include "libweir/internal/schema.h"
-#include "selection.h"
-
-#include <weir/kernel.h>
-
-#include <fmt/core.h>
 
 namespace weir::cli {
 
 void run_port(const Invocation& call) {
     const Request request = parse_request(call.words);
     if (!request.verb) {
-        State state = read_ports(request.name);
+        State state = read_state();
+        if (request.name)
+            narrow_to(state, state.device(*request.name));
+        if (request.name && !state.devices[0].has_weir_qdisc())
+            throw Error(fmt::format("device {} has no weir qdisc", quote(*request.name)),
+                        "`weir port add` or `weir apply` gives it one");
         read_shares(state);
         call.output->ports(state);
         return;

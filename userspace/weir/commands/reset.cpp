@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: MIT
 #include "change.h"
 
-#include <weir/kernel.h>
-
 namespace weir::cli {
 
 void run_reset(const Invocation& call) {

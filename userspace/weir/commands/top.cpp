@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "weir/monitor/top.h"
-#include "selection.h"
+#include "command.h"
 
-#include <fmt/core.h>
 #include <unistd.h>
 
 #include <thread>
@@ -15,7 +14,7 @@ void run_top(const Invocation& call) {
     const auto interval = interval_of(call);
     const std::int64_t count = naming_key(
         "--count", [&] { return parse_integer(call.count.value_or("1"), 1, 1'000'000'000); });
-    const int index = call.words.empty() ? 0 : read_devices(call.words[0]).devices[0].index;
+    const int index = call.words.empty() ? 0 : read_devices(call.words).devices[0].index;
 
     Snapshot last = Snapshot::take();
     auto measure = [&] {

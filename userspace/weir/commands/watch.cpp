@@ -1,22 +1,16 @@
 // SPDX-License-Identifier: MIT
 // `weir apply --watch` adds a port to each device that the file covers and that has none. It
 // changes nothing else, so that manual changes last until the file is read again.
-#include "apply.h"
+#include "change.h"
+#include "libweir/internal/system.h"
 
-#include <weir/kernel.h>
-
-#include <fmt/core.h>
 #include <linux/rtnetlink.h>
 #include <poll.h>
 #include <sys/signalfd.h>
 #include <sys/socket.h>
 #include <sys/un.h>
-#include <unistd.h>
 
-#include <algorithm>
-#include <csignal>
 #include <cstring>
-#include <set>
 #include <thread>
 
 namespace weir::cli {
@@ -39,15 +33,10 @@ int checked(int result) {
 class Events {
 public:
     Events() {
-        sigset_t hangup;
-        sigemptyset(&hangup);
-        sigaddset(&hangup, SIGHUP);
-        sigprocmask(SIG_BLOCK, &hangup, nullptr);
+        const sigset_t hangup = signal_set({SIGHUP});
+        block_signals({SIGHUP});
         signals_ = checked(signalfd(-1, &hangup, SFD_CLOEXEC | SFD_NONBLOCK));
-        kernel_ =
-            checked(socket(AF_NETLINK, SOCK_RAW | SOCK_CLOEXEC | SOCK_NONBLOCK, NETLINK_ROUTE));
-        const sockaddr_nl groups{AF_NETLINK, 0, 0, RTMGRP_LINK | RTMGRP_TC};
-        checked(bind(kernel_, reinterpret_cast<const sockaddr*>(&groups), sizeof groups));
+        kernel_ = checked(subscribe_rtnetlink(RTMGRP_LINK | RTMGRP_TC));
     }
 
     // Waits for a change to a device or a qdisc, or for SIGHUP. Returns whether SIGHUP arrived.
@@ -57,8 +46,7 @@ public:
         std::this_thread::sleep_for(settle_time);
         // The caller reads the whole state again, so the events are discarded and losing some is
         // harmless.
-        while (recv(kernel_, nullptr, 0, 0) >= 0 || errno == ENOBUFS) {
-        }
+        drain_events(kernel_);
         signalfd_siginfo signal{};
         return read(signals_, &signal, sizeof signal) > 0;
     }

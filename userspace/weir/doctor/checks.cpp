@@ -3,11 +3,11 @@
 #include "common/json.h"
 #include "weir/output/text_output.h"
 
-#include <fmt/core.h>
-
-#include <algorithm>
-
 namespace weir::cli {
+
+static const char* name_of(Severity severity) {
+    return severity == Severity::Problem ? "problem" : "warning";
+}
 
 std::size_t Diagnosis::count(Severity severity) const {
     return static_cast<std::size_t>(std::ranges::count(findings, severity, &Finding::severity));
@@ -23,8 +23,7 @@ std::string quoted_list(const std::vector<std::string>& names) {
 
 void print_findings(const Diagnosis& diagnosis) {
     for (const Finding& finding : diagnosis.findings) {
-        fmt::print("{} [{}]: {}\n", finding.severity == Severity::Problem ? "problem" : "warning",
-                   finding.check, finding.cause);
+        fmt::print("{} [{}]: {}\n", name_of(finding.severity), finding.check, finding.cause);
         if (!finding.fix.empty())
             fmt::print("    fix: {}\n", finding.fix);
     }
@@ -35,18 +34,15 @@ void print_findings(const Diagnosis& diagnosis) {
 }
 
 void print_findings_json(const Diagnosis& diagnosis) {
-    Json json;
-    json["healthy"] = diagnosis.count(Severity::Problem) == 0;
-    json["file"] = or_null(diagnosis.file);
-    Json& list = json["findings"] = Json::array();
-    for (const Finding& finding : diagnosis.findings) {
-        Json& entry = list.emplace_back();
-        entry["severity"] = finding.severity == Severity::Problem ? "problem" : "warning";
-        entry["check"] = finding.check;
-        entry["cause"] = finding.cause;
-        entry["fix"] = or_null(finding.fix);
-    }
-    print_json(json);
+    auto finding_json = [](const Finding& finding) -> Json {
+        return {{"severity", name_of(finding.severity)},
+                {"check", finding.check},
+                {"cause", finding.cause},
+                {"fix", or_null(finding.fix)}};
+    };
+    print_json({{"healthy", diagnosis.count(Severity::Problem) == 0},
+                {"file", or_null(diagnosis.file)},
+                {"findings", json_array(diagnosis.findings, finding_json)}});
 }
 
 } // namespace weir::cli

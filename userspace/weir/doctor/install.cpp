@@ -1,23 +1,15 @@
 // SPDX-License-Identifier: MIT
 // Checks of what is installed: the modules, and tc's plugin.
 #include "checks.h"
-#include "libweir/internal/subprocess.h"
+#include "libweir/internal/system.h"
 
 #include <fmt/core.h>
 #include <sys/utsname.h>
-#include <unistd.h>
 
 #include <algorithm>
-#include <fstream>
 
 namespace weir::cli {
 namespace {
-
-std::string first_line_of(const std::string& path) {
-    std::string line;
-    std::getline(std::ifstream(path), line);
-    return line;
-}
 
 bool demands_signatures() {
     // Four bytes of attributes come before an EFI variable's value.
@@ -88,8 +80,8 @@ void check_unloaded(Diagnosis& diagnosis, const std::string& name, const std::st
 }
 
 void check_module(Diagnosis& diagnosis, const std::string& name, const std::string& kernel) {
-    const bool loaded = access(("/sys/module/" + name).c_str(), F_OK) == 0 ||
-                        (name == "weir_core" && diagnosis.now.state.loaded);
+    const bool loaded =
+        module_is_loaded(name) || (name == "weir_core" && diagnosis.now.state.loaded);
     if (!loaded && !std::ranges::count(diagnosis.needed_modules, name))
         return;
     const std::string file = module_file(name);

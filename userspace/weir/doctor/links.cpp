@@ -1,13 +1,11 @@
 // SPDX-License-Identifier: MIT
 #include "links.h"
+#include "libweir/internal/keys.h"
 
 #include <weir/netlink.h>
 
-#include <fmt/core.h>
 #include <linux/if.h>
 #include <linux/rtnetlink.h>
-
-#include <algorithm>
 
 namespace weir::cli {
 namespace {
@@ -45,14 +43,12 @@ std::map<int, Link> read_links() {
 }
 
 std::string shell_word(const std::string& name) {
-    auto plain = [](unsigned char c) {
-        return (c < 0x80 && std::isalnum(c)) || c == '_' || c == '.' || c == '-';
-    };
-    if (std::ranges::all_of(name, plain))
+    if (is_plain(name, "_.-"))
         return name;
     std::string word = "$'";
     for (const char c : name)
-        word += plain(c) ? std::string(1, c) : fmt::format("\\x{:02x}", std::uint8_t(c));
+        word += is_plain({&c, 1}, "_.-") ? std::string(1, c)
+                                         : fmt::format("\\x{:02x}", std::uint8_t(c));
     return word + "'";
 }
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 // Open vSwitch replaces its ports' root qdiscs, unless their QoS has the type linux-noop.
 #include "ovs.h"
-#include "libweir/internal/subprocess.h"
+#include "libweir/internal/system.h"
 #include "links.h"
 
 #include <fmt/core.h>

@@ -2,12 +2,9 @@
 // Checks of whether the kernel holds what the policy file says.
 #include "checks.h"
 #include "common/policy_text.h"
+#include "libweir/internal/system.h"
 #include "weir/output/text_output.h"
 
-#include <fmt/core.h>
-#include <unistd.h>
-
-#include <algorithm>
 #include <utility>
 
 namespace weir::cli {
@@ -85,8 +82,7 @@ void check_anything_applies(Diagnosis& diagnosis) {
     const State& state = diagnosis.now.state;
     const bool has_edge =
         std::ranges::any_of(state.devices, [](auto& each) { return each.edge.has_value(); });
-    const bool host_tcp =
-        !state.owners.tenants.empty() && access("/sys/module/tcp_wvcc", F_OK) == 0;
+    const bool host_tcp = !state.owners.tenants.empty() && module_is_loaded("tcp_wvcc");
     if (std::ranges::any_of(state.devices, &Device::has_weir_qdisc) || has_edge || host_tcp ||
         diagnosis.count(Severity::Problem))
         return;

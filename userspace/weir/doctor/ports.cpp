@@ -1,14 +1,13 @@
 // SPDX-License-Identifier: MIT
 // Checks of whether traffic passes through weir's qdiscs, and whether its queue forms there.
 #include "checks.h"
+#include "libweir/internal/system.h"
 #include "ovs.h"
 
 #include <fmt/core.h>
 #include <linux/weir.h>
-#include <unistd.h>
 
 #include <algorithm>
-#include <set>
 
 namespace weir::cli {
 namespace {
@@ -152,8 +151,8 @@ void check_services(Diagnosis& diagnosis) {
 
 void check_tenants(Diagnosis& diagnosis) {
     const State& state = diagnosis.now.state;
-    bool held = access("/sys/module/tcp_wvcc", F_OK) == 0 ||
-                std::ranges::any_of(state.owners.edges, &Edge::wvcc);
+    bool held =
+        module_is_loaded("tcp_wvcc") || std::ranges::any_of(state.owners.edges, &Edge::wvcc);
     for (const Device& device : state.devices)
         for (const Qdisc& qdisc : device.qdiscs)
             held |= !qdisc.settings.notify.empty() || !qdisc.settings.react.empty();

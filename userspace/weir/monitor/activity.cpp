@@ -6,9 +6,7 @@
 
 #include <weir/kernel.h>
 
-#include <algorithm>
 #include <cmath>
-#include <set>
 
 namespace weir::cli {
 namespace {

@@ -5,10 +5,6 @@
 #include "common/program.h"
 #include "weir/output/counters.h"
 
-#include <fmt/core.h>
-
-#include <unordered_map>
-
 namespace weir::cli {
 namespace {
 

@@ -17,11 +17,10 @@ void add_queue(Json& json, const Usage& usage) {
 }
 
 Json share_json(const Usage& usage) {
-    Json json;
-    json["name"] = usage.is_address ? Json() : Json(usage.name);
-    json["weight"] = usage.weight;
-    json["rate_bps"] = usage.rate;
-    json["share_bps"] = or_null(usage.share);
+    Json json = {{"name", usage.is_address ? Json() : Json(usage.name)},
+                 {"weight", usage.weight},
+                 {"rate_bps", usage.rate},
+                 {"share_bps", or_null(usage.share)}};
     add_counts(json, usage);
     return json;
 }
@@ -46,9 +45,7 @@ Json port_json(const PortUsage& port) {
     json["bandwidth_bps"] = or_null(port.share);
     add_counts(json, port);
     add_queue(json, port);
-    Json& services = json["services"] = Json::array();
-    for (const Usage& service : port.parts)
-        services.push_back(service_json(service));
+    json["services"] = json_array(port.parts, service_json);
     return json;
 }
 
@@ -60,31 +57,23 @@ Json edge_json(const EdgeUsage& edge) {
     json["rate_bps"] = edge.has_rate ? Json(edge.rate) : Json();
     json["marked_bps"] = edge.marks;
     add_counts(json, edge);
-    Json& tenants = json["tenants"] = Json::array();
-    for (const Usage& tenant : edge.parts) {
-        Json& entry = tenants.emplace_back();
-        entry["name"] = or_null(tenant.name);
-        entry["weight"] = tenant.weight;
-        entry["rate_bps"] = tenant.rate;
-        entry["marked_bps"] = tenant.marks;
-        entry["drops_per_second"] = tenant.drops;
-    }
+    json["tenants"] = json_array(edge.parts, [](const Usage& tenant) -> Json {
+        return {{"name", or_null(tenant.name)},
+                {"weight", tenant.weight},
+                {"rate_bps", tenant.rate},
+                {"marked_bps", tenant.marks},
+                {"drops_per_second", tenant.drops}};
+    });
     return json;
 }
 
 } // namespace
 
 void print_activity_json(const Activity& activity) {
-    Json json;
-    json["seconds"] = activity.seconds;
-    json["left_out"] = left_out_json(activity.shares_hidden);
-    json["edges"] = Json::array();
-    json["ports"] = Json::array();
-    for (const EdgeUsage& edge : activity.edges)
-        json["edges"].push_back(edge_json(edge));
-    for (const PortUsage& port : activity.ports)
-        json["ports"].push_back(port_json(port));
-    print_json(json);
+    print_json({{"seconds", activity.seconds},
+                {"left_out", left_out_json(activity.shares_hidden)},
+                {"edges", json_array(activity.edges, edge_json)},
+                {"ports", json_array(activity.ports, port_json)}});
 }
 
 } // namespace weir::cli

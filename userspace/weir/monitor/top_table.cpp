@@ -3,9 +3,6 @@
 #include "top.h"
 #include "weir/output/text_output.h"
 
-#include <fmt/core.h>
-
-#include <algorithm>
 #include <cmath>
 
 namespace weir::cli {

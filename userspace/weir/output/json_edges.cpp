@@ -6,17 +6,12 @@
 namespace weir::cli {
 namespace {
 
-Json accounts_json(const Coverage& coverage) {
-    Json list = Json::array();
-    for (const Account& account : coverage.accounts) {
-        Json& json = list.emplace_back();
-        json["name"] = or_null(account.tenant);
-        json["weight"] = account.weight;
-        json["acked_bytes"] = account.acked_bytes;
-        json["marked_bytes"] = account.marked_bytes;
-        json["drops"] = account.drops;
-    }
-    return list;
+Json account_json(const Account& account) {
+    return {{"name", or_null(account.tenant)},
+            {"weight", account.weight},
+            {"acked_bytes", account.acked_bytes},
+            {"marked_bytes", account.marked_bytes},
+            {"drops", account.drops}};
 }
 
 } // namespace
@@ -37,9 +32,9 @@ Json edges_json(const State& state, bool with_stats) {
         for (const Device* device : covered[edge.device]) {
             Json& entry = devices.emplace_back();
             entry["device"] = device->name;
-            for (const auto& counter : edge_counters)
-                entry["stats"][counter.name] = device->edge->stats.*counter.member;
-            entry["tenants"] = state.shares_hidden ? Json() : accounts_json(*device->edge);
+            entry["stats"] = counters_json(edge_counters, device->edge->stats);
+            entry["tenants"] =
+                state.shares_hidden ? Json() : json_array(device->edge->accounts, account_json);
         }
     }
     return list;

@@ -2,20 +2,8 @@
 #include "json_output.h"
 #include "libweir/internal/match_keys.h"
 
-#include <fmt/core.h>
-
 namespace weir::cli {
 namespace {
-
-// Prints the entries one at a time, because a JSON tree of the whole list would take ten times the
-// list's memory.
-template <class T>
-void print_member(std::string_view key, const std::vector<T>& list, Json (*json_of)(const T&)) {
-    fmt::print(R"(,"{}":[)", key);
-    for (const T& each : list)
-        fmt::print("{}{}", &each == list.data() ? "" : ",", text_of(json_of(each)));
-    fmt::print("]");
-}
 
 Json match_json(const Match& match) {
     Json json;
@@ -37,28 +25,19 @@ Json match_json(const Match& match) {
 }
 
 Json owners_json(OwnerKind kind, std::span<const Owner> owners) {
-    Json list = Json::array();
-    for (const Owner& owner : owners) {
-        Json& json = list.emplace_back();
-        json["name"] = owner.name;
-        json["id"] = owner.id;
+    return json_array(owners, [&](const Owner& owner) {
+        Json json = {{"name", owner.name}, {"id", owner.id}};
         add_parameters(json, kind == OwnerKind::Service ? schema().service : schema().tenant,
                        values_of(owner));
-        Json& matches = json["match"] = Json::array();
-        for (const Match& match : owner.matches)
-            matches.push_back(match_json(match));
-    }
-    return list;
+        json["match"] = json_array(owner.matches, match_json);
+        return json;
+    });
 }
 
 Json feedback_json(const Feedback& feedback) {
-    Json json;
-    Json& peers = json["peers"] = Json::array();
-    for (const Prefix& peer : feedback.peers)
-        peers.push_back(format_prefix(peer));
-    json["key_file"] = feedback.key ? or_null(feedback.key->file) : Json();
-    json["signed"] = feedback.key.has_value();
-    return json;
+    return {{"peers", json_array(feedback.peers, format_prefix)},
+            {"key_file", feedback.key ? or_null(feedback.key->file) : Json()},
+            {"signed", feedback.key.has_value()}};
 }
 
 Json state_json(const State& state, bool with_stats) {
@@ -75,36 +54,39 @@ Json state_json(const State& state, bool with_stats) {
     return json;
 }
 
+Json change_json(const Change& change) {
+    return {{"action", name_of(change.action)},
+            {"kind", change.kind},
+            {"name", change.name},
+            {"service", or_null(change.service)},
+            {"before", or_null(change.before)},
+            {"after", or_null(change.after)}};
+}
+
+void print_part(const char* key, Json part, const State& state) {
+    print_json({{key, std::move(part)}, {"left_out", left_out_json(state.shares_hidden)}});
+}
+
 class JsonOutput : public Output {
 public:
     void state(const State& state) override { print_json(state_json(state, true)); }
 
-    void ports(const State& state) override {
-        Json json;
-        json["ports"] = ports_json(state, true);
-        json["left_out"] = left_out_json(state.shares_hidden);
-        print_json(json);
-    }
-
-    void edges(const State& state) override {
-        Json json;
-        json["edges"] = edges_json(state, true);
-        json["left_out"] = left_out_json(state.shares_hidden);
-        print_json(json);
-    }
+    void ports(const State& state) override { print_part("ports", ports_json(state, true), state); }
+    void edges(const State& state) override { print_part("edges", edges_json(state, true), state); }
 
     void flows(const std::vector<Limiter>& limiters, const std::vector<Connection>& connections,
                const std::vector<NamedStream>& streams) override {
-        fmt::print(R"({{"limiters":{})", text_of(limiters_json(limiters)));
-        print_member("connections", connections, connection_json);
-        print_member("streams", streams, stream_json);
+        print_array(R"({"limiters":)", limiters.size(),
+                    [&](auto i) { return limiter_json(limiters[i]); });
+        print_array(R"(,"connections":)", connections.size(),
+                    [&](auto i) { return connection_json(connections[i]); });
+        print_array(R"(,"streams":)", streams.size(),
+                    [&](auto i) { return stream_json(streams[i]); });
         fmt::print("}}\n");
     }
 
     void owners(OwnerKind kind, std::span<const Owner> owners) override {
-        Json json;
-        json[kind == OwnerKind::Service ? "services" : "tenants"] = owners_json(kind, owners);
-        print_json(json);
+        print_json({{fmt::format("{}s", name_of(kind)), owners_json(kind, owners)}});
     }
 
     void exported(const State& state) override {
@@ -114,34 +96,21 @@ public:
     }
 
     void checked(const Policy& policy, const std::vector<Diagnostic>& warnings) override {
-        Json json;
-        json["valid"] = true;
-        json["service_count"] = policy.owners.services.size();
-        json["tenant_count"] = policy.owners.tenants.size();
-        json["port_count"] = policy.ports.size();
-        json["edge_count"] = policy.owners.edges.size();
-        json["link_count"] = policy.fabric.links.size();
-        json["flow_count"] = policy.fabric.flows.size();
-        json["warnings"] = warnings_json(warnings);
-        print_json(json);
+        print_json({{"valid", true},
+                    {"service_count", policy.owners.services.size()},
+                    {"tenant_count", policy.owners.tenants.size()},
+                    {"port_count", policy.ports.size()},
+                    {"edge_count", policy.owners.edges.size()},
+                    {"link_count", policy.fabric.links.size()},
+                    {"flow_count", policy.fabric.flows.size()},
+                    {"warnings", warnings_json(warnings)}});
     }
 
     void changed(const Plan& plan, bool dry_run, const std::vector<Diagnostic>& warnings) override {
-        Json json;
-        json["changed"] = !plan.steps.empty() && !dry_run;
-        json["dry_run"] = dry_run;
-        json["warnings"] = warnings_json(warnings);
-        Json& changes = json["changes"] = Json::array();
-        for (const Change& change : plan.changes) {
-            Json& entry = changes.emplace_back();
-            entry["action"] = name_of(change.action);
-            entry["kind"] = change.kind;
-            entry["name"] = change.name;
-            entry["service"] = or_null(change.service);
-            entry["before"] = or_null(change.before);
-            entry["after"] = or_null(change.after);
-        }
-        print_json(json);
+        print_json({{"changed", !plan.steps.empty() && !dry_run},
+                    {"dry_run", dry_run},
+                    {"warnings", warnings_json(warnings)},
+                    {"changes", json_array(plan.changes, change_json)}});
     }
 };
 

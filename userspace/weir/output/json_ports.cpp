@@ -6,21 +6,16 @@
 namespace weir::cli {
 namespace {
 
-Json shares_json(const std::vector<Share>& shares) {
-    Json list = Json::array();
-    for (const Share& share : shares) {
-        Json& json = list.emplace_back();
-        json["name"] = or_null(share.tenant);
-        json["src"] = or_null(share.src);
-        json["weight"] = share.weight;
-        json["rate_bps"] = share.rate;
-        json["fair_share_bps"] = share.fair_rate;
-        json["bytes"] = share.bytes;
-        json["messages"] = share.messages;
-        json["drops"] = share.drops;
-        json["policed"] = share.policed;
-    }
-    return list;
+Json share_json(const Share& share) {
+    return {{"name", or_null(share.tenant)},
+            {"src", or_null(share.src)},
+            {"weight", share.weight},
+            {"rate_bps", share.rate},
+            {"fair_share_bps", share.fair_rate},
+            {"bytes", share.bytes},
+            {"messages", share.messages},
+            {"drops", share.drops},
+            {"policed", share.policed}};
 }
 
 Json class_json(const Qdisc& qdisc, const Class& entry, bool with_stats) {
@@ -32,9 +27,7 @@ Json class_json(const Qdisc& qdisc, const Class& entry, bool with_stats) {
     json["port_only"] = !entry.shared();
     json["own"] = own_keys(entry);
     if (with_stats) {
-        Json& stats = json["stats"];
-        for (const auto& counter : class_counters)
-            stats[counter.name] = entry.stats.*counter.member;
+        Json& stats = json["stats"] = counters_json(class_counters, entry.stats);
         stats["drops"] = weir_class_stats_drops(&entry.stats);
     }
     return json;
@@ -53,9 +46,7 @@ Json port_json(const State& state, const Device& device, const Qdisc& qdisc, boo
             qdisc.in_effect.contains(role) ? role_json(role, qdisc.in_effect.at(role)) : Json();
     }
     if (with_stats) {
-        Json& stats = json["stats"];
-        for (const auto& counter : port_counters)
-            stats[counter.name] = qdisc.stats.*counter.member;
+        Json& stats = json["stats"] = counters_json(port_counters, qdisc.stats);
         stats["backlog_bytes"] = qdisc.backlog_bytes;
     }
     Json& services = json["services"] = Json::array();
@@ -64,7 +55,7 @@ Json port_json(const State& state, const Device& device, const Qdisc& qdisc, boo
         if (with_stats)
             service["tenants"] = qdisc.settings.notify.empty() || state.shares_hidden
                                      ? Json()
-                                     : shares_json(entry.shares);
+                                     : json_array(entry.shares, share_json);
     }
     return json;
 }
@@ -80,31 +71,28 @@ Json ports_json(const State& state, bool with_stats) {
     return list;
 }
 
-Json limiters_json(const std::vector<Limiter>& limiters) {
-    Json list = Json::array();
-    for (const Limiter& limiter : limiters) {
-        Json& json = list.emplace_back();
-        json["device"] = limiter.device;
-        json["handle"] = format_handle(limiter.handle);
-        json["service"] = limiter.service;
-        json["service_id"] = limiter.service_id;
-        json["src"] = limiter.src;
-        json["dst"] = limiter.dst;
-        json["rate_bps"] = limiter.rate;
-        json["target_rate_bps"] = limiter.target_rate;
-        json["stage"] = limiter.stage;
-        json["byte_cycles"] = limiter.byte_cycles;
-        json["timer_cycles"] = limiter.timer_cycles;
-        json["backlog_bytes"] = limiter.backlog;
-        json["messages"] = limiter.messages;
-        json["drops"] = limiter.drops;
-        Json& cause = json["cause"];
-        cause["port_mac"] = limiter.point_mac;
-        cause["service_id"] = limiter.point_service_id;
-        cause["from"] = or_null(limiter.from);
-        cause["age_ns"] = limiter.age;
-    }
-    return list;
+Json limiter_json(const Limiter& limiter) {
+    Json json;
+    json["device"] = limiter.device;
+    json["handle"] = format_handle(limiter.handle);
+    json["service"] = limiter.service;
+    json["service_id"] = limiter.service_id;
+    json["src"] = limiter.src;
+    json["dst"] = limiter.dst;
+    json["rate_bps"] = limiter.rate;
+    json["target_rate_bps"] = limiter.target_rate;
+    json["stage"] = limiter.stage;
+    json["byte_cycles"] = limiter.byte_cycles;
+    json["timer_cycles"] = limiter.timer_cycles;
+    json["backlog_bytes"] = limiter.backlog;
+    json["messages"] = limiter.messages;
+    json["drops"] = limiter.drops;
+    Json& cause = json["cause"];
+    cause["port_mac"] = limiter.point_mac;
+    cause["service_id"] = limiter.point_service_id;
+    cause["from"] = or_null(limiter.from);
+    cause["age_ns"] = limiter.age;
+    return json;
 }
 
 } // namespace weir::cli

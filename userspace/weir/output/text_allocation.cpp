@@ -3,8 +3,6 @@
 #include "allocation.h"
 #include "text_output.h"
 
-#include <fmt/core.h>
-
 #include <cmath>
 
 namespace weir::cli {

@@ -2,8 +2,6 @@
 // Prints a dry run's changes as a diff of tc-style words.
 #include "text_output.h"
 
-#include <fmt/core.h>
-
 #include <unordered_set>
 
 namespace weir::cli {

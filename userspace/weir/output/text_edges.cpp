@@ -1,11 +1,8 @@
 // SPDX-License-Identifier: MIT
 // Text for edges, with their devices, connections and streams.
+#include "common/endpoint.h"
 #include "counters.h"
 #include "text_output.h"
-
-#include <fmt/core.h>
-
-#include <algorithm>
 
 namespace weir::cli {
 namespace {
@@ -27,11 +24,6 @@ void print_device(const Device& device) {
                    account.drops);
 }
 
-std::string end_text(const std::string& address, std::uint16_t port) {
-    return address.find(':') == std::string::npos ? fmt::format("{}:{}", address, port)
-                                                  : fmt::format("[{}]:{}", address, port);
-}
-
 std::string millionths_text(std::uint64_t value) {
     return fmt::format("{:.5g}", static_cast<double>(value) / WEIR_FRACTION_ONE);
 }
@@ -42,8 +34,8 @@ std::string place_text(const std::string& device, std::optional<std::uint16_t> v
 
 Row connection_row(const Connection& each) {
     return {place_text(each.device, each.vlan),
-            end_text(each.src, each.sport),
-            end_text(each.dst, each.dport),
+            Endpoint{each.src, each.sport}.text(),
+            Endpoint{each.dst, each.dport}.text(),
             each.tenant.empty() ? "-" : each.tenant,
             millionths_text(each.weight),
             each.window ? std::to_string(each.window) : "-",

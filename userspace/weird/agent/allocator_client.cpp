@@ -79,11 +79,8 @@ std::optional<AllocatorClient::Rates> AllocatorClient::wait(Time deadline) {
     if (!event)
         return {};
     if (event->kind == rpc::Event::Ended) {
-        const bool refused = event->status.code != rpc::Code::Unavailable &&
-                             event->status.code != rpc::Code::Cancelled &&
-                             event->status.code != rpc::Code::DeadlineExceeded;
         disconnect(printable(event->status.message),
-                   refused ? pause_after_refusal : pause_after_failure);
+                   event->status.is_unreachable() ? pause_after_failure : pause_after_refusal);
         return {};
     }
     try {

@@ -1,13 +1,12 @@
 // SPDX-License-Identifier: MIT
 #include "applier.h"
 
-#include "weird/fleet/stored_policy.h"
+#include "libweir/internal/system.h"
 #include "weird/runtime/log.h"
 
 #include <weir/kernel.h>
 
 #include <algorithm>
-#include <fstream>
 
 namespace weir::weird {
 namespace {
@@ -16,12 +15,6 @@ constexpr auto lease_time = 15s, renewal_time = 5s;
 // A refused revision is retried, because the cause may be temporary, such as a device that is not
 // there yet.
 constexpr auto retry_time = 5s;
-
-std::string boot_id() {
-    std::string id;
-    std::ifstream("/proc/sys/kernel/random/boot_id") >> id;
-    return id;
-}
 
 bool is_on_a_link(const Policy& policy, const std::string& host) {
     return std::ranges::any_of(policy.fabric.links, [&](const FabricLink& link) {
@@ -65,7 +58,7 @@ void Applier::step(Etcd& etcd) {
 // This agent must report that revision if it refuses the latest one.
 void Applier::load_record(Etcd& etcd) {
     const KeyValue entry = etcd.get(key_ + host_record_suffix);
-    record_ = {.boot_id = boot_id()};
+    record_ = {.boot_id = first_line_of("/proc/sys/kernel/random/boot_id")};
     try {
         if (const HostRecord old = decode_host(entry.value); old.boot_id == record_->boot_id)
             record_->revision = old.revision;

@@ -1,27 +1,24 @@
 // SPDX-License-Identifier: MIT
 #include "link_monitor.h"
 
+#include "libweir/internal/system.h"
 #include "weird/runtime/log.h"
 
 #include <weir/error.h>
 
+#include <linux/rtnetlink.h>
 #include <net/if.h>
-#include <netlink/netlink.h>
-#include <netlink/socket.h>
 #include <sys/ioctl.h>
 
 #include <algorithm>
-#include <cerrno>
+#include <cstring>
 #include <utility>
 
 namespace weir::weird {
 
-LinkMonitor::LinkMonitor() : events_(nl_socket_alloc(), nl_socket_free) {
-    int error = events_ ? nl_connect(events_.get(), NETLINK_ROUTE) : -NLE_NOMEM;
-    if (!error)
-        error = nl_socket_add_membership(events_.get(), RTNLGRP_LINK);
-    if (error)
-        throw Error(fmt::format("cannot hear of changes to links: {}", nl_geterror(error)));
+LinkMonitor::LinkMonitor() : events_(subscribe_rtnetlink(RTMGRP_LINK)) {
+    if (events_ < 0)
+        throw Error(fmt::format("cannot hear of changes to links: {}", std::strerror(errno)));
 }
 
 void LinkMonitor::watch(const std::vector<std::string>& devices) {
@@ -31,24 +28,14 @@ void LinkMonitor::watch(const std::vector<std::string>& devices) {
     }
 }
 
-// Returns whether there were any events. Their contents are not used, so losing some is harmless.
-bool LinkMonitor::drain_events() {
-    bool any = false;
-    while (recv(nl_socket_get_fd(events_.get()), nullptr, 0, MSG_DONTWAIT | MSG_TRUNC) >= 0 ||
-           errno == ENOBUFS)
-        any = true;
-    return any;
-}
-
 bool LinkMonitor::is_running(const std::string& device) const {
     ifreq request{};
     device.copy(request.ifr_name, IFNAMSIZ - 1);
-    return ioctl(nl_socket_get_fd(events_.get()), SIOCGIFFLAGS, &request) == 0 &&
-           (request.ifr_flags & IFF_RUNNING);
+    return ioctl(events_, SIOCGIFFLAGS, &request) == 0 && (request.ifr_flags & IFF_RUNNING);
 }
 
 const std::vector<std::string>& LinkMonitor::down() {
-    stale_ |= drain_events();
+    stale_ |= drain_events(events_);
     if (!std::exchange(stale_, false))
         return down_;
     const std::vector<std::string> before = std::exchange(down_, {});

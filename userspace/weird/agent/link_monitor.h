@@ -2,11 +2,8 @@
 // Tracks which of a host's devices are down. It checks them again only after a netlink event.
 #pragma once
 
-#include <memory>
 #include <string>
 #include <vector>
-
-struct nl_sock;
 
 namespace weir::weird {
 
@@ -20,10 +17,9 @@ public:
     const std::vector<std::string>& down();
 
 private:
-    bool drain_events();
     bool is_running(const std::string& device) const;
 
-    std::unique_ptr<nl_sock, void (*)(nl_sock*)> events_;
+    int events_; // a netlink socket
     std::vector<std::string> watched_, down_;
     bool stale_ = false;
 };

@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: MIT
 #include "meters.h"
 
+#include "libweir/internal/lists.h"
 #include "weird/rpc/messages.h"
 
 #include <weir/kernel.h>
 #include <weir/netlink.h>
 
-#include <algorithm>
 #include <numeric>
 
 namespace weir::weird {
@@ -94,13 +94,12 @@ Reading Meters::read() {
     Reading reading;
     for (const std::size_t i : greatest(forecasts, most_demands)) {
         Stream& stream = streams[i];
-        const auto name = names_.services.find(stream.service_id);
-        if (name == names_.services.end())
+        const auto service = look_up(names_.services, stream.service_id);
+        if (!service)
             continue;
-        const auto tenant = names_.tenants.find(stream.tenant_id);
-        reading.demands.push_back({stream.src, stream.dst, name->second, stream.tcp,
+        reading.demands.push_back({stream.src, stream.dst, *service, stream.tcp,
                                    forecasts[i].demand, forecasts[i].sent, forecasts[i].peak,
-                                   tenant == names_.tenants.end() ? "" : tenant->second});
+                                   look_up(names_.tenants, stream.tenant_id).value_or("")});
         reading.streams.push_back({stream.ifindex, std::move(stream.handle)});
     }
     return reading;

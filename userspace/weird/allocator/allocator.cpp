@@ -3,7 +3,6 @@
 #include "election.h"
 #include "policy_source.h"
 #include "sessions.h"
-#include "weird/commands/commands.h"
 #include "weird/runtime/log.h"
 #include "weird/runtime/process.h"
 
@@ -47,8 +46,7 @@ class Allocator {
 public:
     explicit Allocator(const Settings& settings)
         : settings_(settings), monitor_(settings.http),
-          source_(settings.etcd ? policy_in_etcd(*settings.etcd, monitor_)
-                                : policy_in_file(settings.file, monitor_)),
+          source_(open_policy_source(settings, monitor_)),
           sessions_(loop_, monitor_, settings.lifetime) {
         Endpoint address = settings.address;
         address.port = loop_.listen(address, settings.security.at(address), largest_message);

@@ -2,7 +2,6 @@
 #include "policy_source.h"
 
 #include "weird/fleet/records.h"
-#include "weird/fleet/stored_policy.h"
 #include "weird/fleet/worker.h"
 #include "weird/runtime/log.h"
 
@@ -70,12 +69,9 @@ private:
     void read() {
         const auto text = policy_to_store(path_);
         const Policy policy = text.parse();
-        if (policy.fabric.links.empty()) {
-            BadInput error("there is no link to allocate",
-                           "describe the fabric with [[link]] and [host.NAME]");
-            error.file = text.name;
-            throw error;
-        }
+        if (policy.fabric.links.empty())
+            refuse_file(text.name, "there is no link to allocate",
+                        "describe the fabric with [[link]] and [host.NAME]");
         load(text, policy);
     }
 
@@ -119,12 +115,10 @@ PreparedPolicy::PreparedPolicy(const Policy& policy)
                 devices[*controller.index().node(link.between[end])].push_back(link.devices[end]);
 }
 
-std::unique_ptr<PolicySource> policy_in_file(const std::string& path, Monitor& monitor) {
-    return std::make_unique<FileSource>(path, monitor);
-}
-
-std::unique_ptr<PolicySource> policy_in_etcd(const EtcdSettings& settings, Monitor& monitor) {
-    return std::make_unique<EtcdSource>(settings, monitor);
+std::unique_ptr<PolicySource> open_policy_source(const Settings& settings, Monitor& monitor) {
+    if (settings.etcd)
+        return std::make_unique<EtcdSource>(*settings.etcd, monitor);
+    return std::make_unique<FileSource>(settings.file, monitor);
 }
 
 } // namespace weir::weird

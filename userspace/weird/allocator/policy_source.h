@@ -3,7 +3,7 @@
 // the old one stays in use until the new one is ready.
 #pragma once
 
-#include "weird/fleet/etcd.h"
+#include "weird/commands/commands.h"
 #include "weird/runtime/monitor.h"
 
 #include <weir/controller.h>
@@ -29,8 +29,8 @@ public:
     virtual std::string problem() const = 0;
 };
 
-// Reads the file at once, and throws BadInput if it is invalid.
-std::unique_ptr<PolicySource> policy_in_file(const std::string& path, Monitor& monitor);
-std::unique_ptr<PolicySource> policy_in_etcd(const EtcdSettings& settings, Monitor& monitor);
+// Follows the policy in etcd if there are etcd settings. Otherwise reads the file at once, and
+// throws BadInput if it is invalid.
+std::unique_ptr<PolicySource> open_policy_source(const Settings& settings, Monitor& monitor);
 
 } // namespace weir::weird

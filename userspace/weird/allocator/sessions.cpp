@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: MIT
 #include "sessions.h"
 
+#include "libweir/internal/lists.h"
 #include "weird/runtime/log.h"
 
-#include <algorithm>
 #include <utility>
 
 namespace weir::weird {
@@ -81,8 +81,7 @@ void Sessions::handle(const rpc::Event& event) {
 }
 
 void Sessions::open(rpc::CallId call, const rpc::Peer& peer) {
-    const auto named = peer.metadata.find(host_metadata);
-    const std::string host = named == peer.metadata.end() ? "" : named->second;
+    const std::string host = look_up(peer.metadata, host_metadata).value_or("");
     if (const auto refusal = refusal_of(peer, host))
         return end(call, peer.address, *refusal);
     if (const auto old = by_host_.find(host); old != by_host_.end())

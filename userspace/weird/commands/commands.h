@@ -5,8 +5,6 @@
 
 #include "weird/fleet/etcd.h"
 
-#include <weir/error.h>
-
 namespace weir::weird {
 
 struct Settings {

@@ -4,9 +4,6 @@
 #include "common/json.h"
 #include "common/program.h"
 #include "weird/fleet/status.h"
-#include "weird/fleet/stored_policy.h"
-
-#include <fmt/core.h>
 
 namespace weir::weird {
 namespace {

@@ -53,11 +53,6 @@ bool says(const rpc::Status& status, const char* words) {
     return status.message.find(words) != std::string::npos;
 }
 
-bool is_unreachable(rpc::Code code) {
-    return code == rpc::Code::Unavailable || code == rpc::Code::DeadlineExceeded ||
-           code == rpc::Code::Cancelled;
-}
-
 // Returns whether another member may succeed. A single member may be overloaded, corrupt or
 // stopping, and etcd uses many codes for that.
 bool is_retryable(const rpc::Status& status) {
@@ -152,7 +147,7 @@ std::string Etcd::call(const std::string& method, const std::string& request) {
         member_ = (member_ + 1) % settings_.members.size();
         if (left > 1)
             continue;
-        if (!is_unreachable(status.code))
+        if (!status.is_unreachable())
             throw refusal(status, request.size());
         throw Error(fmt::format("cannot reach etcd at {}: {}", failed, printable(status.message)),
                     "see that it runs, and that both sides use TLS or neither");

@@ -1,10 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "leader.h"
 
-#include "records.h"
 #include "weird/runtime/log.h"
-
-#include <weir/error.h>
 
 namespace weir::weird {
 
@@ -22,7 +19,7 @@ void LeaderFinder::step(Etcd& etcd) {
     std::optional<Leader> leader;
     try {
         if (*entry)
-            leader = {decode_leader(entry->value), std::uint64_t(entry->created)};
+            leader = decode_leader(*entry);
     } catch (const BadInput& error) {
         log_ratelimited("cannot tell which allocator leads: {}", error.text());
     }

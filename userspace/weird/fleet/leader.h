@@ -2,17 +2,12 @@
 // How an agent finds the allocator that leads.
 #pragma once
 
+#include "records.h"
 #include "worker.h"
 
 #include <atomic>
 
 namespace weir::weird {
-
-struct Leader {
-    Endpoint address;
-    std::uint64_t epoch = 0;
-    bool operator==(const Leader&) const = default;
-};
 
 class LeaderFinder {
 public:

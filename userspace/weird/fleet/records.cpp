@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: MIT
 #include "records.h"
 
-#include <weir/error.h>
 #include <weir/text.h>
 #include <weir/v1/store.pb.h>
 
@@ -65,8 +64,9 @@ std::string encode_leader(const Endpoint& address) {
     return serialize(record);
 }
 
-Endpoint decode_leader(const std::string& bytes) {
-    return parse_endpoint(parse<v1::LeaderRecord>(bytes).address(), Side::Client);
+Leader decode_leader(const KeyValue& entry) {
+    return {parse_endpoint(parse<v1::LeaderRecord>(entry.value).address(), Side::Client),
+            std::uint64_t(entry.created)};
 }
 
 std::string encode_host(const HostRecord& host) {
@@ -81,6 +81,17 @@ std::string encode_host(const HostRecord& host) {
 HostRecord decode_host(const std::string& bytes) {
     const auto record = parse<v1::HostRecord>(bytes);
     return {record.revision(), record.refused_revision(), record.refusal(), record.boot_id()};
+}
+
+PolicyText policy_to_store(const std::string& path) {
+    PolicyText file = PolicyText::from_file(path, "a policy of nothing is `version = 1`");
+    file.text = with_file_name(file.name, [&] { return decode_text(file.text); });
+    return file;
+}
+
+PolicyText stored_policy(const KeyValue& entry) {
+    const std::string name = fmt::format("revision {}", entry.modified);
+    return {name, with_file_name(name, [&] { return decode_policy(entry.value); })};
 }
 
 } // namespace weir::weird

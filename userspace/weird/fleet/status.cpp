@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: MIT
 #include "status.h"
 
-#include "stored_policy.h"
-
 #include <fmt/core.h>
 
 namespace weir::weird {
@@ -33,9 +31,7 @@ Fleet read_fleet(Etcd& etcd) {
     };
     for (const KeyValue& each : etcd.list(hosts_key))
         take(each, [&](const KeyValue& entry) { read_host(fleet, entry); });
-    take(etcd.get(leader_key), [&](const KeyValue& entry) {
-        fleet.leader = {decode_leader(entry.value), std::uint64_t(entry.created)};
-    });
+    take(etcd.get(leader_key), [&](const KeyValue& entry) { fleet.leader = decode_leader(entry); });
     take(etcd.get(policy_key), [&](const KeyValue& entry) {
         fleet.revision = entry.modified;
         for (const FabricHost& host : stored_policy(entry).parse().fabric.hosts)

@@ -2,8 +2,6 @@
 // The status of a fleet, as read from etcd.
 #pragma once
 
-#include "etcd.h"
-#include "leader.h"
 #include "records.h"
 
 namespace weir::weird {

@@ -219,18 +219,6 @@ public:
         return std::uint16_t(port);
     }
 
-    CallId call(const std::shared_ptr<grpc::Channel>& channel, const std::string& method,
-                const Metadata& metadata) {
-        Call& call = add();
-        call.made = std::make_unique<grpc::ClientContext>();
-        for (const auto& [key, value] : metadata)
-            call.made->AddMetadata(key, value);
-        call.to_server =
-            grpc::GenericStub(channel).PrepareCall(call.made.get(), method, queue_.get());
-        call.to_server->StartCall(call.tag(call.start));
-        return call.id;
-    }
-
     Call* find(CallId id) {
         const auto found = calls_.find(id);
         return found == calls_.end() || found->second->ended ? nullptr : found->second.get();
@@ -241,26 +229,6 @@ public:
             calls_.erase(CallId(call.id));
     }
 
-    std::optional<Event> next(Time deadline) {
-        void* tag = nullptr;
-        bool ok = false;
-        while (queue_->AsyncNext(&tag, &ok, deadline_of(deadline)) ==
-               grpc::CompletionQueue::GOT_EVENT) {
-            const Operation operation = *static_cast<Operation*>(tag);
-            Call& call = *operation.call;
-            call.pending--;
-            std::optional<Event> event;
-            if (!call.ended)
-                event = complete(operation.kind, call, ok);
-            call.advance();
-            release(call);
-            if (event)
-                return event;
-        }
-        return {};
-    }
-
-private:
     Call& add() {
         Call& call = *(calls_[++last_id_] = std::make_unique<Call>());
         call.id = last_id_;
@@ -312,6 +280,9 @@ private:
         return {};
     }
 
+    grpc::CompletionQueue* queue() { return queue_.get(); }
+
+private:
     grpc::AsyncGenericService service_;
     grpc::ServerBuilder builder_;
     std::unique_ptr<grpc::CompletionQueue> queue_ = std::make_unique<grpc::CompletionQueue>();
@@ -336,7 +307,14 @@ std::uint16_t EventLoop::listen(const Endpoint& endpoint, const Tls* tls,
 
 CallId EventLoop::call(const Channel& channel, const std::string& method,
                        const Metadata& metadata) {
-    return impl_->call(channel.channel_, method, metadata);
+    Call& call = impl_->add();
+    call.made = std::make_unique<grpc::ClientContext>();
+    for (const auto& [key, value] : metadata)
+        call.made->AddMetadata(key, value);
+    call.to_server =
+        grpc::GenericStub(channel.channel_).PrepareCall(call.made.get(), method, impl_->queue());
+    call.to_server->StartCall(call.tag(call.start));
+    return call.id;
 }
 
 void EventLoop::read(CallId id) {
@@ -370,7 +348,22 @@ void EventLoop::end(CallId id, const Status& status) {
 }
 
 std::optional<Event> EventLoop::next(Time deadline) {
-    return impl_->next(deadline);
+    void* tag = nullptr;
+    bool ok = false;
+    while (impl_->queue()->AsyncNext(&tag, &ok, deadline_of(deadline)) ==
+           grpc::CompletionQueue::GOT_EVENT) {
+        const Operation operation = *static_cast<Operation*>(tag);
+        Call& call = *operation.call;
+        call.pending--;
+        std::optional<Event> event;
+        if (!call.ended)
+            event = impl_->complete(operation.kind, call, ok);
+        call.advance();
+        impl_->release(call);
+        if (event)
+            return event;
+    }
+    return {};
 }
 
 void route_library_log(bool wanted) {

@@ -33,6 +33,12 @@ enum class Code {
 struct Status {
     Code code = Code::Ok;
     std::string message = {};
+
+    // Returns whether the call failed without an answer from the peer.
+    bool is_unreachable() const {
+        return code == Code::Unavailable || code == Code::DeadlineExceeded ||
+               code == Code::Cancelled;
+    }
 };
 
 using Metadata = std::map<std::string, std::string>;

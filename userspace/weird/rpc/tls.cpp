@@ -4,7 +4,6 @@
 #include "tls.h"
 #include "common/policy_text.h"
 
-#include <weir/error.h>
 #include <weir/text.h>
 
 #include <fmt/core.h>
@@ -12,19 +11,11 @@
 #include <openssl/pem.h>
 #include <openssl/x509_vfy.h>
 
-#include <vector>
-
 namespace weir::weird {
 namespace {
 
 template <class T>
 using Owned = std::unique_ptr<T, void (*)(T*)>;
-
-[[noreturn]] void refuse(const std::string& file, std::string cause, std::string fix) {
-    BadInput error(std::move(cause), std::move(fix));
-    error.file = file;
-    throw error;
-}
 
 std::string read_pem(const std::string& file) {
     return with_file_name(file, [&] { return read_file(file); });
@@ -45,7 +36,7 @@ std::vector<Owned<X509>> certificates_in(const std::string& pem, const std::stri
         all.emplace_back(next, X509_free);
     ERR_clear_error();
     if (all.empty())
-        refuse(file, "it holds no certificate", "give one in PEM form");
+        refuse_file(file, "it holds no certificate", "give one in PEM form");
     return all;
 }
 
@@ -76,14 +67,14 @@ Tls load_tls(const std::string& authority_file, const std::string& certificate_f
         PEM_read_bio_PrivateKey(reader_of(tls.key).get(), nullptr, no_password, nullptr),
         EVP_PKEY_free);
     if (!key)
-        refuse(key_file, "it holds no private key", "give one in PEM form, with no password");
+        refuse_file(key_file, "it holds no private key", "give one in PEM form, with no password");
     if (X509_check_private_key(chain[0].get(), key.get()) != 1)
-        refuse(key_file, fmt::format("it is not the key of {}", quote(certificate_file)),
-               "give the key that the certificate was made for");
+        refuse_file(key_file, fmt::format("it is not the key of {}", quote(certificate_file)),
+                    "give the key that the certificate was made for");
     if (const char* fault = fault_of(chain, authorities))
-        refuse(certificate_file,
-               fmt::format("it is not valid under {}: {}", quote(authority_file), fault),
-               "have that authority sign a new one");
+        refuse_file(certificate_file,
+                    fmt::format("it is not valid under {}: {}", quote(authority_file), fault),
+                    "have that authority sign a new one");
     return tls;
 }
 

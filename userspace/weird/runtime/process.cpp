@@ -1,27 +1,15 @@
 // SPDX-License-Identifier: MIT
 #include "process.h"
+#include "libweir/internal/system.h"
 
 #include <sys/resource.h>
 
-#include <csignal>
-#include <initializer_list>
-
 namespace weir::weird {
-namespace {
 
-sigset_t awaited() {
-    sigset_t set;
-    sigemptyset(&set);
-    for (const int number : {SIGHUP, SIGINT, SIGTERM})
-        sigaddset(&set, number);
-    return set;
-}
-
-} // namespace
+const auto handled_signals = {SIGHUP, SIGINT, SIGTERM};
 
 void become_daemon() {
-    const sigset_t set = awaited();
-    pthread_sigmask(SIG_BLOCK, &set, nullptr);
+    block_signals(handled_signals);
     std::signal(SIGPIPE, SIG_IGN);
 
     // Each agent's connection takes a file descriptor, and the usual soft limit is 1,024.
@@ -32,7 +20,7 @@ void become_daemon() {
 }
 
 Signal take_signal() {
-    const sigset_t set = awaited();
+    const sigset_t set = signal_set(handled_signals);
     const timespec at_once{};
     const int number = sigtimedwait(&set, nullptr, &at_once);
     return number < 0 ? Signal::None : number == SIGHUP ? Signal::Reload : Signal::Stop;

@@ -46,6 +46,8 @@ Fields fields(const Match& match);
 
 // Throws BadInput.
 Prefix parse_prefix(std::string_view text);
+// Returns the network of this length that contains the prefix.
+Prefix truncate_prefix(Prefix prefix, std::uint8_t length);
 std::string format_prefix(const Prefix& prefix);
 std::string format_address(const Prefix& prefix); // without its length
 std::string format_mac(const MacAddress& mac);

@@ -1,16 +1,18 @@
 // SPDX-License-Identifier: MIT
-#include "subprocess.h"
+#include "system.h"
 
 #include <weir/error.h>
 
 #include <fcntl.h>
 #include <fmt/core.h>
+#include <linux/netlink.h>
 #include <spawn.h>
+#include <sys/socket.h>
 #include <sys/wait.h>
-#include <unistd.h>
 
 #include <cerrno>
 #include <cstring>
+#include <fstream>
 
 namespace weir {
 namespace {
@@ -63,6 +65,45 @@ ProcessResult run_program(const std::vector<std::string>& words) {
     int status = 0;
     const bool ended = TEMP_FAILURE_RETRY(waitpid(child, &status, 0)) == child;
     return {true, ended && status == 0, std::move(output)};
+}
+
+bool module_is_loaded(const std::string& name) {
+    return access(("/sys/module/" + name).c_str(), F_OK) == 0;
+}
+
+sigset_t signal_set(std::initializer_list<int> signals) {
+    sigset_t set;
+    sigemptyset(&set);
+    for (const int number : signals)
+        sigaddset(&set, number);
+    return set;
+}
+
+sigset_t block_signals(std::initializer_list<int> signals) {
+    sigset_t blocked = signal_set(signals), before;
+    pthread_sigmask(SIG_BLOCK, &blocked, &before);
+    return before;
+}
+
+int subscribe_rtnetlink(unsigned groups) {
+    const sockaddr_nl address{AF_NETLINK, 0, 0, groups};
+    const int events = socket(AF_NETLINK, SOCK_RAW | SOCK_CLOEXEC, NETLINK_ROUTE);
+    if (events < 0 || bind(events, reinterpret_cast<const sockaddr*>(&address), sizeof address) < 0)
+        return -1;
+    return events;
+}
+
+bool drain_events(int socket) {
+    bool any = false;
+    while (recv(socket, nullptr, 0, MSG_DONTWAIT) >= 0 || errno == ENOBUFS)
+        any = true;
+    return any;
+}
+
+std::string first_line_of(const std::string& path) {
+    std::string line;
+    std::getline(std::ifstream(path), line);
+    return line;
 }
 
 } // namespace weir
