@@ -2,6 +2,10 @@
 find_package(GTest REQUIRED)
 find_package(rapidcheck REQUIRED)
 
+# libweir gives this only the installed headers, as it would a user's program.
+add_executable(released-example released/library.cpp)
+target_link_libraries(released-example PRIVATE libweir)
+
 add_executable(weir-unit
   allocate_test.cpp
   controller_test.cpp
@@ -14,16 +18,23 @@ add_executable(weir-unit
   fake_kernel.cpp
   feedback_test.cpp
   generate.cpp
+  manual_test.cpp
   plan_test.cpp
   policy_test.cpp
   reference.cpp
+  released_test.cpp
   roles_test.cpp
+  schema_test.cpp
   throttle_test.cpp
   units_test.cpp
+  ${PROJECT_SOURCE_DIR}/userspace/tc/param.c
   ${PROJECT_SOURCE_DIR}/userspace/tc/value.c
   ${PROJECT_SOURCE_DIR}/userspace/weir/monitor/fair_share.cpp)
-target_include_directories(weir-unit PRIVATE ${PROJECT_SOURCE_DIR}/userspace)
-target_compile_definitions(weir-unit PRIVATE WEIR_TOP="${PROJECT_SOURCE_DIR}")
+target_include_directories(weir-unit PRIVATE
+  ${PROJECT_SOURCE_DIR}/kernel ${PROJECT_SOURCE_DIR}/userspace)
+target_compile_definitions(weir-unit PRIVATE WEIR_TOP="${PROJECT_SOURCE_DIR}"
+  RELEASED_EXAMPLE="$<TARGET_FILE:released-example>")
+add_dependencies(weir-unit released-example)
 # The frameworks' templates take far longer to optimize than the tests take to run.
 target_compile_options(weir-unit PRIVATE -O0)
 set_source_files_properties(fabrics.cpp reference.cpp PROPERTIES COMPILE_OPTIONS -O1)
