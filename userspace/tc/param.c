@@ -13,7 +13,7 @@
 /* Returns the bytes of @value that an attribute of the row's width holds. */
 static void *low_bytes(const struct weir_param *row, __s64 *value)
 {
-	return (char *)value + (BYTE_ORDER == BIG_ENDIAN ? sizeof(*value) - row->width : 0);
+	return (char *)value + (htole16(1) == 1 ? 0 : sizeof(*value) - row->width);
 }
 
 static bool has_key(const struct weir_param *row, const char *key)

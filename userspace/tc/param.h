@@ -19,7 +19,7 @@ struct weir_param {
 };
 
 #define WEIR_TC_PARAM(member, key, attr, type, unit, min, max, initial, words, range, help) \
-	{ key, attr, sizeof(__##type), (__##type)-1 < 1, WEIR_UNIT_##unit, \
+	{ key, attr, sizeof(__##type), (__##type)(-1) < 1, WEIR_UNIT_##unit, \
 	  min, max, initial, words, help },
 
 /* Returns the first row that has this key, or NULL. */
