@@ -2,6 +2,8 @@
 #include "arena.h"
 #include "service_shares.h"
 
+#include <weir/allocate.h>
+
 #include <algorithm>
 #include <numeric>
 #include <stdexcept>

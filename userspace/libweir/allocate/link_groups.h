@@ -4,7 +4,7 @@
 // all of a switch's uplinks form one group.
 #pragma once
 
-#include <weir/allocate.h>
+#include <weir/flow_group.h>
 
 namespace weir {
 

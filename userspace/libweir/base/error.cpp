@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: MIT
 #include <weir/error.h>
-#include <weir/units.h>
 
 #include <fmt/format.h>
 
@@ -66,6 +65,19 @@ std::string quote(std::string_view text) {
 std::string printable(std::string_view text) {
     std::string escaped = fmt::format("{:?}", text);
     return escaped.size() == text.size() + 2 ? std::string(text) : escaped;
+}
+
+std::string fold(std::string_view text) {
+    std::string folded(text);
+    for (std::string_view blank : {"\u00a0", "\u202f", "\u2009"})
+        for (std::size_t at = 0; (at = folded.find(blank, at)) != std::string::npos;)
+            folded.replace(at, blank.size(), blank.size(), ' ');
+    folded.erase(folded.find_last_not_of(" \t") + 1);
+    folded.erase(0, folded.find_first_not_of(" \t"));
+    for (char& c : folded)
+        if (c >= 'A' && c <= 'Z')
+            c += 'a' - 'A';
+    return folded;
 }
 
 std::string did_you_mean(std::string_view word, const std::vector<std::string_view>& choices) {

@@ -165,19 +165,6 @@ std::string without_trailing_zeros(std::string number) {
 
 } // namespace
 
-std::string fold(std::string_view text) {
-    std::string folded(text);
-    for (std::string_view blank : {"\u00a0", "\u202f", "\u2009"})
-        for (std::size_t at = 0; (at = folded.find(blank, at)) != std::string::npos;)
-            folded.replace(at, blank.size(), blank.size(), ' ');
-    folded.erase(folded.find_last_not_of(" \t") + 1);
-    folded.erase(0, folded.find_first_not_of(" \t"));
-    for (char& c : folded)
-        if (c >= 'A' && c <= 'Z')
-            c += 'a' - 'A';
-    return folded;
-}
-
 std::optional<Unit> unit_of(std::string_view text) {
     const Parts parts = split(text);
     for (Unit unit : {Unit::Rate, Unit::Size, Unit::Time})

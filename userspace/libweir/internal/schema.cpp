@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: MIT
 #include "schema.h"
 
-#include <weir/error.h>
 #include <weir/units.h>
 
 #include <fmt/format.h>

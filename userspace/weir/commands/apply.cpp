@@ -50,8 +50,7 @@ Policy apply_file(const Invocation& call) {
                     ports[device.index] = device.name;
             return plan_apply(target, state, call.force);
         });
-        for (const OvsRisk& risk : ovs_risks(ports))
-            warnings.push_back(risk);
+        std::ranges::copy(ovs_risks(ports), std::back_inserter(warnings));
         call.output->changed(plan, call.dry_run, warnings);
         applied = std::move(policy);
     });

@@ -48,8 +48,7 @@ void edit(const Invocation& call, const std::function<void(Policy&, const State&
     for (const Step& step : plan.steps)
         if (const auto* set = std::get_if<SetQdisc>(&step.action))
             ports[set->qdisc.index] = set->qdisc.device;
-    for (const OvsRisk& risk : ovs_risks(ports))
-        added.push_back(risk);
+    std::ranges::copy(ovs_risks(ports), std::back_inserter(added));
     call.output->changed(plan, call.dry_run, added);
 }
 

@@ -45,6 +45,9 @@ std::string quote(std::string_view text);
 // Returns the text unchanged if it needs no escapes, and otherwise escaped and in quotes.
 std::string printable(std::string_view text);
 
+// Returns the text in lower case, without leading and trailing blanks.
+std::string fold(std::string_view text);
+
 // Returns "did you mean X?" if one of the choices is close to the word, and otherwise "".
 std::string did_you_mean(std::string_view word, const std::vector<std::string_view>& choices);
 // As did_you_mean(), but lists the choices if none is close.

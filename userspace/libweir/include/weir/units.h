@@ -2,10 +2,10 @@
 // Numbers with units, read and written exactly. The parsers throw BadInput.
 #pragma once
 
+#include <weir/error.h>
+
 #include <cstdint>
 #include <optional>
-#include <string>
-#include <string_view>
 
 namespace weir {
 
@@ -33,8 +33,5 @@ std::optional<bool> switch_of(std::string_view text);
 std::uint8_t parse_dscp(std::string_view text);
 std::uint8_t parse_protocol(std::string_view text);
 std::string format_protocol(std::uint8_t protocol);
-
-// Returns the text in lower case, without leading and trailing blanks.
-std::string fold(std::string_view text);
 
 } // namespace weir
