@@ -112,8 +112,7 @@ static int put_bucket(struct sk_buff *skb, struct weir_port *port, u32 index, lo
  * Takes the lock that the port's packets run under, without RTNL. That is the lock of the
  * transmit queue's root qdisc, and the kernel replaces the root only under the old one's.
  */
-static struct Qdisc *port_lock(struct weir_port *port)
-	__acquires(&port->reset_lock)
+static inline struct Qdisc *port_lock(struct weir_port *port)
 {
 	struct Qdisc *root;
 
@@ -129,8 +128,7 @@ static struct Qdisc *port_lock(struct weir_port *port)
 	return root;
 }
 
-static void port_unlock(struct weir_port *port, struct Qdisc *root)
-	__releases(&port->reset_lock)
+static inline void port_unlock(struct weir_port *port, struct Qdisc *root)
 {
 	spin_unlock(&port->reset_lock);
 	spin_unlock_bh(qdisc_lock(root));

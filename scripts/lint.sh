@@ -23,13 +23,13 @@ checkpatch_exceptions() {
 	# uapi and kernel/algo have no BIT(), the kernel has struct Qdisc, and
 	# iterators must use their arguments twice.
 	local types=BIT_MACRO,CAMELCASE,MACRO_ARG_REUSE
-	case $1 in
 	# An X-macro table is a list of rows. A macro that expands one row uses only
-	# some columns, and yields part of a sum or of a structure.
-	kernel/schema/*)
-		types+=,COMPLEX_MACRO,MACRO_ARG_PRECEDENCE,MACRO_ARG_UNUSED
-		types+=,MULTISTATEMENT_MACRO_USE_DO_WHILE,TRAILING_SEMICOLON
-		;;
+	# some columns, and yields part of a sum, a structure or an initializer.
+	if grep -Eq 'WEIR_([A-Z]+_(PARAMS|KEYS|COUNTERS)|PARAM_(ROW|OVERRIDE))\(' "$1"; then
+		types+=,COMPLEX_MACRO,MACRO_ARG_PRECEDENCE,MACRO_ARG_UNUSED,BRACKET_SPACE
+		types+=,MULTISTATEMENT_MACRO_USE_DO_WHILE,TRAILING_SEMICOLON,LINE_SPACING
+	fi
+	case $1 in
 	# TRACE_EVENT() indents its arguments by one tab, and the slash in
 	# TRACE_INCLUDE_PATH looks like a division.
 	*/trace.h) types+=,PARENTHESIS_ALIGNMENT,SPACING ;;

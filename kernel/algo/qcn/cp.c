@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
+#include "cp.h"
 #include "fair_rate.h"
 
 /* A tenant that has been idle for this long may be evicted. */

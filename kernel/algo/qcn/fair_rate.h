@@ -16,7 +16,7 @@
 #ifndef WEIR_ALGO_QCN_FAIR_RATE_H
 #define WEIR_ALGO_QCN_FAIR_RATE_H
 
-#include "cp.h"
+#include "cp_state.h"
 
 /* Counts a packet. Returns true if flow->adv_rate should now be sent to the flow. */
 bool weir_fair_arrive(struct weir_cp *cp, struct weir_cp_flow *flow,

@@ -63,7 +63,7 @@ static int stage_class(struct weir_policy *draft, const struct nlattr *attr,
 	}
 	if (def.id > WEIR_DEFAULT_ID)
 		return weir_refuse(extack, tb[WEIR_OWNER_A_ID], "A service's id is at most 0xfffe");
-	if ((def.id == WEIR_DEFAULT_ID) != !strcmp(def.name, WEIR_DEFAULT_NAME))
+	if (!strcmp(def.name, WEIR_DEFAULT_NAME) ^ (def.id == WEIR_DEFAULT_ID))
 		return weir_refuse(extack, attr, "The name 'default' goes with the id 0xfffe");
 	return weir_policy_add_class(draft, &draft->services, &def, extack);
 }

@@ -4,10 +4,10 @@
 
 #include "fast_dissect.h"
 
+static bool fast_path = true;
+
 DEFINE_STATIC_KEY_FALSE(weir_fast_path_off);
 EXPORT_SYMBOL_GPL(weir_fast_path_off);
-
-static bool fast_path = true;
 
 static int fast_path_set(const char *text, const struct kernel_param *param)
 {
