@@ -111,10 +111,9 @@ int weir_classes_prepare(struct weir_policy_notifier *notifier, const struct wei
 	u32 i, id;
 
 	weir_for_each_class(cl, &port->classes, id) {
-		if (cl->filters && !cl->own.flags && !weir_class_table_find(services, id)) {
-			NL_SET_ERR_MSG(extack, "tc filters are bound to a service that would go");
-			return -EBUSY;
-		}
+		if (cl->filters && !cl->own.flags && !weir_class_table_find(services, id))
+			return weir_fail(extack, -EBUSY,
+					 "tc filters are bound to a service that would go");
 	}
 	for (i = 0; i < services->count; i++) {
 		id = services->defs[i].id;

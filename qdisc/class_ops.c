@@ -48,10 +48,8 @@ static int parse_name(const struct weir_classes *classes, u16 id, struct weir_cl
 		return 0;
 	nla_strscpy(own->name, attr, sizeof(own->name));
 	weir_for_each_class(other, classes, other_id) {
-		if (other_id != id && !strcmp(name_of(classes, other), own->name)) {
-			NL_SET_ERR_MSG_ATTR(extack, attr, "Another class has this name");
-			return -EEXIST;
-		}
+		if (other_id != id && !strcmp(name_of(classes, other), own->name))
+			return weir_fail(extack, -EEXIST, "Another class has this name");
 	}
 	return 0;
 }
@@ -71,14 +69,10 @@ static int parse_overrides(const struct weir_classes *classes, u16 id,
 		return err;
 
 	flags = tb[TCA_WEIR_CLASS_FLAGS] ? nla_get_u32(tb[TCA_WEIR_CLASS_FLAGS]) : 0;
-	if (own->flags && flags & WEIR_CLASS_F_EXCL) {
-		NL_SET_ERR_MSG(extack, "The class exists; change it instead");
-		return -EEXIST;
-	}
-	if (!own->flags && classes->own_count >= WEIR_OWN_CLASSES_MAX) {
-		NL_SET_ERR_MSG(extack, "More than " __stringify(WEIR_OWN_CLASSES_MAX) " classes");
-		return -E2BIG;
-	}
+	if (own->flags && flags & WEIR_CLASS_F_EXCL)
+		return weir_fail(extack, -EEXIST, "The class exists; change it instead");
+	if (!own->flags && classes->own_count >= WEIR_OWN_CLASSES_MAX)
+		return weir_too_many(extack, WEIR_OWN_CLASSES_MAX, "classes");
 	if (flags & WEIR_CLASS_F_REPLACE)
 		memset(own, 0, sizeof(*own));
 
@@ -94,10 +88,8 @@ static int parse_overrides(const struct weir_classes *classes, u16 id,
 	if (own->params.dscp == WEIR_DSCP_NONE)
 		own->flags &= ~WEIR_CLASS_F_OWN_DSCP;
 	owner = own->flags & WEIR_CLASS_F_OWN_DSCP ? classes->dscp_owner[own->params.dscp] : 0;
-	if (owner && owner != id) {
-		NL_SET_ERR_MSG(extack, "Another class of this qdisc has this DSCP");
-		return -EEXIST;
-	}
+	if (owner && owner != id)
+		return weir_fail(extack, -EEXIST, "Another class of this qdisc has this DSCP");
 	return 0;
 }
 
@@ -143,14 +135,11 @@ static int weir_class_delete(struct Qdisc *sch, unsigned long id, struct netlink
 	struct weir_port *port = weir_port(sch);
 	struct weir_class *cl = weir_class_find(&port->classes, id);
 
-	if (!cl->own.flags) {
-		NL_SET_ERR_MSG(extack, "This is the namespace's service; see 'weir service del'");
-		return -EBUSY;
-	}
-	if (cl->filters && !service_of(&port->classes, id)) {
-		NL_SET_ERR_MSG(extack, "tc filters are bound to this class");
-		return -EBUSY;
-	}
+	if (!cl->own.flags)
+		return weir_fail(extack, -EBUSY,
+				 "This is the namespace's service; see 'weir service del'");
+	if (cl->filters && !service_of(&port->classes, id))
+		return weir_fail(extack, -EBUSY, "tc filters are bound to this class");
 	weir_class_set_overrides(port, cl, &nothing);
 	return 0;
 }
@@ -227,8 +216,7 @@ static struct Qdisc *weir_class_leaf(struct Qdisc *sch, unsigned long id)
 static int weir_class_graft(struct Qdisc *sch, unsigned long id, struct Qdisc *new,
 			    struct Qdisc **old, struct netlink_ext_ack *extack)
 {
-	NL_SET_ERR_MSG(extack, "weir keeps its own queues and takes no child qdisc");
-	return -EOPNOTSUPP;
+	return weir_fail(extack, -EOPNOTSUPP, "weir keeps its own queues and takes no child qdisc");
 }
 
 static struct tcf_block *weir_class_block(struct Qdisc *sch, unsigned long id,
@@ -243,12 +231,11 @@ static struct tcf_block *weir_class_block(struct Qdisc *sch, unsigned long id,
 
 static unsigned long weir_class_bind(struct Qdisc *sch, unsigned long parent, u32 classid)
 {
-	struct weir_class *cl = weir_class_by_handle(classes_of(sch), sch, classid);
+	unsigned long id = weir_class_lookup(sch, classid);
 
-	if (!cl)
-		return 0;
-	cl->filters++;
-	return weir_class_id(cl);
+	if (id)
+		weir_class_find(classes_of(sch), id)->filters++;
+	return id;
 }
 
 static void weir_class_unbind(struct Qdisc *sch, unsigned long id)

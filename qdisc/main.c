@@ -12,12 +12,10 @@
 
 static int weir_change(struct Qdisc *sch, struct nlattr *options, struct netlink_ext_ack *extack)
 {
-	struct weir_port *port = weir_port(sch);
-	int err;
+	int err = weir_port_change(weir_port(sch), options, extack);
 
-	err = weir_port_change(port, options, extack);
 	if (!err)
-		weir_classes_update(port);
+		weir_classes_update(weir_port(sch));
 	return err;
 }
 
@@ -143,7 +141,7 @@ static int __init sch_weir_init(void)
 	int err;
 
 	get_random_bytes(&weir_hash_key, sizeof(weir_hash_key));
-	err = weir_cnm_rx_module_init();
+	err = register_pernet_subsys(&weir_cnm_rx_net_ops);
 	if (err)
 		return err;
 	err = register_netdevice_notifier(&weir_device_notifier);
@@ -157,7 +155,7 @@ static int __init sch_weir_init(void)
 err_notifier:
 	unregister_netdevice_notifier(&weir_device_notifier);
 err_rx:
-	weir_cnm_rx_module_uninit();
+	unregister_pernet_subsys(&weir_cnm_rx_net_ops);
 	return err;
 }
 
@@ -165,7 +163,7 @@ static void __exit sch_weir_exit(void)
 {
 	unregister_qdisc(&weir_qdisc_ops);
 	unregister_netdevice_notifier(&weir_device_notifier);
-	weir_cnm_rx_module_uninit();
+	unregister_pernet_subsys(&weir_cnm_rx_net_ops);
 }
 
 module_init(sch_weir_init);

@@ -27,7 +27,7 @@ SCHEMA = (*UAPI, "kernel/schema")
 ALGO = (*SCHEMA, "kernel/algo")
 COMPAT = (*ALGO, "kernel/compat")
 CORE = (*COMPAT, "kernel/core")
-PROGRAMS = (*SCHEMA, PUBLIC, "userspace/common")
+PROGRAMS = (*SCHEMA, PUBLIC, f"{LIBWEIR}/internal", "userspace/common")
 
 # What each layer may include besides itself. Every file must belong to a layer.
 LAYERS: dict[str, tuple[str, ...]] = {

@@ -25,7 +25,7 @@ checkpatch_exceptions() {
 	local types=BIT_MACRO,CAMELCASE,MACRO_ARG_REUSE
 	# An X-macro table is a list of rows. A macro that expands one row uses only
 	# some columns, and yields part of a sum, a structure or an initializer.
-	if grep -Eq 'WEIR_([A-Z]+_(PARAMS|KEYS|COUNTERS)|PARAM_(ROW|OVERRIDE))\(' "$1"; then
+	if grep -Eq 'WEIR_([A-Z]+_(PARAMS|KEYS|COUNTERS)|[A-Z_]*(PARAM|ROW|OVERRIDE))\(' "$1"; then
 		types+=,COMPLEX_MACRO,MACRO_ARG_PRECEDENCE,MACRO_ARG_UNUSED,BRACKET_SPACE
 		types+=,MULTISTATEMENT_MACRO_USE_DO_WHILE,TRAILING_SEMICOLON,LINE_SPACING
 	fi

@@ -239,18 +239,8 @@ static int __net_init net_init(struct net *net)
 	return 0;
 }
 
-static struct pernet_operations net_ops = {
+struct pernet_operations weir_cnm_rx_net_ops = {
 	.init = net_init,
 	.id = &net_id,
 	.size = sizeof(struct list_head),
 };
-
-int __init weir_cnm_rx_module_init(void)
-{
-	return register_pernet_subsys(&net_ops);
-}
-
-void weir_cnm_rx_module_uninit(void)
-{
-	unregister_pernet_subsys(&net_ops);
-}

@@ -51,7 +51,6 @@ static inline bool weir_cnm_rx_pending(const struct weir_cnm_rx *rx)
 	return READ_ONCE(rx->count);
 }
 
-int weir_cnm_rx_module_init(void);
-void weir_cnm_rx_module_uninit(void);
+extern struct pernet_operations weir_cnm_rx_net_ops;
 
 #endif /* WEIR_QDISC_QCN_CNM_RX_H */

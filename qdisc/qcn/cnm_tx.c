@@ -27,11 +27,7 @@ struct route {
 	u8 family;	/* WEIR_NOT_IP for a frame that needs no routing */
 };
 
-static struct route *route_of(struct sk_buff *skb)
-{
-	BUILD_BUG_ON(sizeof(struct route) > sizeof(skb->cb));
-	return (struct route *)skb->cb;
-}
+static_assert(sizeof(struct route) <= sizeof_field(struct sk_buff, cb));
 
 /* These three consume @skb. */
 static bool route_ipv4(struct net *net, struct sk_buff *skb, const struct route *route)
@@ -75,7 +71,7 @@ static bool route_ipv6(struct net *net, struct sk_buff *skb, const struct route 
 
 static bool send(struct net_device *dev, struct sk_buff *skb)
 {
-	struct route route = *route_of(skb);
+	struct route route = *(struct route *)skb->cb;
 
 	memset(skb->cb, 0, sizeof(skb->cb));
 	if (route.family == WEIR_IPV4)
@@ -176,7 +172,7 @@ static bool set_dest(struct sk_buff *message, const struct weir_cnm_tx *tx,
 		     enum weir_transport transport)
 {
 	struct net_device *in = dev_get_by_index_rcu(dev_net(tx->dev), skb->skb_iif);
-	struct route *route = route_of(message);
+	struct route *route = (struct route *)message->cb;
 
 	if (!in)
 		return false;

@@ -3,6 +3,8 @@
 
 #include "core/packet/datagram.h"
 #include "notify.h"
+
+#define CREATE_TRACE_POINTS
 #include "trace.h"
 
 struct weir_notify *weir_notify_create(struct weir_sched *sched, u32 max_flows)

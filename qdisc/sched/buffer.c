@@ -11,6 +11,8 @@
 #include "buffer.h"
 #include "compat/compat.h"
 #include "core/packet/drop_notify.h"
+
+#define CREATE_TRACE_POINTS
 #include "trace.h"
 
 #define SOURCE_FACTOR 4

@@ -42,18 +42,7 @@ static inline int weir_out_of_range(const struct nlattr *attr, const char *text,
 	return -ERANGE;
 }
 
-/* The next two accept a NULL @attr, which stands for an absent attribute. */
-static inline int weir_check_rate(const struct nlattr *attr, struct netlink_ext_ack *extack)
-{
-	u64 rate = attr ? nla_get_u64(attr) : 0;
-
-	if (rate && (rate < WEIR_RATE_MIN || rate > WEIR_RATE_MAX)) {
-		NL_SET_ERR_MSG_ATTR(extack, attr, "A rate must be from 1 kbit/s to 10 Tbit/s");
-		return -ERANGE;
-	}
-	return 0;
-}
-
+/* @attr may be NULL, which stands for an absent attribute. */
 static inline int weir_check_name(const struct nlattr *attr, struct netlink_ext_ack *extack)
 {
 	const char *name, *c;

@@ -109,11 +109,10 @@ static void unlock(struct weir_net *wn)
 
 static int open_draft(struct weir_net *wn, struct netlink_ext_ack *extack)
 {
-	if (wn->draft_failed) {
-		NL_SET_ERR_MSG(extack, "An earlier record was refused; start again with LOCK");
-		return -ECANCELED;
-	}
-	wn->draft = wn->draft ?: weir_policy_create();
+	if (wn->draft_failed)
+		return weir_fail(extack, -ECANCELED,
+				 "An earlier record was refused; start again with LOCK");
+	wn->draft = wn->draft ?: weir_alloc(1, sizeof(*wn->draft));
 	return wn->draft ? 0 : -ENOMEM;
 }
 
@@ -136,12 +135,12 @@ static int stage(struct weir_net *wn, struct genl_info *info)
 	return err;
 }
 
-static int commit(struct weir_net *wn, struct netlink_ext_ack *extack)
+static int commit(struct weir_net *wn, struct net *net, struct netlink_ext_ack *extack)
 {
 	int err;
 
 	err = open_draft(wn, extack) ?: weir_policy_compile(wn->draft, extack) ?:
-	      weir_net_install(wn, wn->draft, extack);
+	      weir_net_install(net, wn->draft, extack);
 	if (!err)
 		wn->draft = NULL;
 	discard_draft(wn, wn->draft_failed);
@@ -152,27 +151,23 @@ static int write_locked(struct weir_net *wn, struct genl_info *info)
 {
 	u8 cmd = info->genlhdr->cmd;
 
-	if (cmd != WEIR_CMD_STAGE && genlmsg_len(info->genlhdr)) {
-		GENL_SET_ERR_MSG(info, "This command takes no attributes");
-		return -EINVAL;
-	}
+	if (cmd != WEIR_CMD_STAGE && genlmsg_len(info->genlhdr))
+		return weir_fail(info->extack, -EINVAL, "This command takes no attributes");
 	if (cmd == WEIR_CMD_LOCK) {
-		if (wn->writer && wn->writer != info->snd_portid) {
-			GENL_SET_ERR_MSG(info, "Another program is changing the policy");
-			return -EBUSY;
-		}
+		if (wn->writer && wn->writer != info->snd_portid)
+			return weir_fail(info->extack, -EBUSY,
+					 "Another program is changing the policy");
 		WRITE_ONCE(wn->writer, info->snd_portid);
 		discard_draft(wn, false);
 		return 0;
 	}
-	if (wn->writer != info->snd_portid) {
-		GENL_SET_ERR_MSG(info, "This socket does not hold the lock; send LOCK first");
-		return -ENOLCK;
-	}
+	if (wn->writer != info->snd_portid)
+		return weir_fail(info->extack, -ENOLCK,
+				 "This socket does not hold the lock; send LOCK first");
 	if (cmd == WEIR_CMD_STAGE)
 		return stage(wn, info);
 	if (cmd == WEIR_CMD_COMMIT)
-		return commit(wn, info->extack);
+		return commit(wn, genl_info_net(info), info->extack);
 	unlock(wn);
 	return 0;
 }
@@ -269,7 +264,7 @@ static int __init weir_core_init(void)
 {
 	int err;
 
-	err = weir_netns_init();
+	err = register_pernet_subsys(&weir_net_ops);
 	if (err)
 		return err;
 	err = netlink_register_notifier(&weir_socket_notifier);
@@ -283,7 +278,7 @@ static int __init weir_core_init(void)
 err_notifier:
 	netlink_unregister_notifier(&weir_socket_notifier);
 err_netns:
-	weir_netns_uninit();
+	unregister_pernet_subsys(&weir_net_ops);
 	return err;
 }
 
@@ -291,7 +286,8 @@ static void __exit weir_core_exit(void)
 {
 	genl_unregister_family(&weir_family);
 	netlink_unregister_notifier(&weir_socket_notifier);
-	weir_netns_uninit();
+	unregister_pernet_subsys(&weir_net_ops);
+	rcu_barrier();
 }
 
 module_init(weir_core_init);

@@ -22,8 +22,7 @@ static int read_rate(struct weir_stream_rate *rate, const struct nlattr *nest,
 	struct nlattr *tb[WEIR_STREAM_A_MAX + 1];
 	int err;
 
-	err = nla_parse_nested(tb, WEIR_STREAM_A_MAX, nest, stream_policy, extack) ?:
-	      weir_check_rate(tb[WEIR_STREAM_A_ALLOCATED_RATE], extack);
+	err = nla_parse_nested(tb, WEIR_STREAM_A_MAX, nest, stream_policy, extack);
 	if (err)
 		return err;
 	if (!tb[WEIR_STREAM_A_IFINDEX] || !tb[WEIR_STREAM_A_HANDLE])
@@ -35,6 +34,8 @@ static int read_rate(struct weir_stream_rate *rate, const struct nlattr *nest,
 	};
 	if (tb[WEIR_STREAM_A_ALLOCATED_RATE])
 		rate->rate = nla_get_u64(tb[WEIR_STREAM_A_ALLOCATED_RATE]);
+	if (rate->rate && (rate->rate < WEIR_RATE_MIN || rate->rate > WEIR_RATE_MAX))
+		return weir_out_of_range(nest, "A stream needs " WEIR_ANY_RATE, extack);
 	return 0;
 }
 
@@ -58,16 +59,6 @@ static int each_rate(struct genl_info *info, struct weir_policy_notifier *edges,
 	return 0;
 }
 
-static struct weir_policy_notifier *edges_of(struct weir_net *wn)
-{
-	struct weir_policy_notifier *notifier;
-
-	list_for_each_entry(notifier, &wn->notifiers, list)
-		if (notifier->is_edge)
-			return notifier;
-	return NULL;
-}
-
 int weir_rates_doit(struct sk_buff *skb, struct genl_info *info)
 {
 	const struct nlattr *attr = info->attrs[WEIR_A_LIFETIME];
@@ -76,10 +67,8 @@ int weir_rates_doit(struct sk_buff *skb, struct genl_info *info)
 	u64 lifetime;
 	int err;
 
-	if (!attr) {
-		GENL_SET_ERR_MSG(info, "Rates need a lifetime");
-		return -EINVAL;
-	}
+	if (!attr)
+		return weir_fail(info->extack, -EINVAL, "Rates need a lifetime");
 	lifetime = nla_get_u64(attr);
 	if (lifetime < WEIR_LIFETIME_MIN || lifetime > WEIR_LIFETIME_MAX)
 		return weir_out_of_range(attr, "A lifetime must be from 10 ms to 60 s",
@@ -89,13 +78,13 @@ int weir_rates_doit(struct sk_buff *skb, struct genl_info *info)
 		return err;
 
 	down_read(&wn->notifiers_sem);
-	edges = WEIR_CAN_RESEND ? edges_of(wn) : NULL;
+	edges = WEIR_CAN_RESEND ? wn->edge : NULL;
 	if (edges) {
 		edges->set_rate(edges, NULL, lifetime);
 		err = each_rate(info, edges, lifetime);
 	} else {
-		GENL_SET_ERR_MSG(info, "Rates need the module weir_edge, and CONFIG_NET_CLS_ACT");
-		err = -EOPNOTSUPP;
+		err = weir_fail(info->extack, -EOPNOTSUPP,
+				"Rates need the module weir_edge, and CONFIG_NET_CLS_ACT");
 	}
 	up_read(&wn->notifiers_sem);
 	return err;

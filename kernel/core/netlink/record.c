@@ -39,7 +39,7 @@ static int stage_class(struct weir_policy *draft, const struct nlattr *attr,
 		       struct netlink_ext_ack *extack)
 {
 	struct weir_class_def def = { WEIR_SERVICE_PARAMS(WEIR_PARAM_DEFAULT, WEIR_OWNER_A_) };
-	bool is_tenant = nla_type(attr) == WEIR_A_TENANT;
+	bool is_tenant = nla_type(attr) == WEIR_A_TENANT, is_default;
 	struct nlattr *tb[WEIR_OWNER_A_MAX + 1];
 	const struct weir_param *row;
 	int err;
@@ -61,9 +61,10 @@ static int stage_class(struct weir_policy *draft, const struct nlattr *attr,
 						   "A tenant has no DSCP or other key of services");
 		return weir_policy_add_class(draft, &draft->tenants, &def, extack);
 	}
+	is_default = def.id == WEIR_DEFAULT_ID;
 	if (def.id > WEIR_DEFAULT_ID)
 		return weir_refuse(extack, tb[WEIR_OWNER_A_ID], "A service's id is at most 0xfffe");
-	if (!strcmp(def.name, WEIR_DEFAULT_NAME) ^ (def.id == WEIR_DEFAULT_ID))
+	if (!strcmp(def.name, WEIR_DEFAULT_NAME) != is_default)
 		return weir_refuse(extack, attr, "The name 'default' goes with the id 0xfffe");
 	return weir_policy_add_class(draft, &draft->services, &def, extack);
 }

@@ -41,10 +41,9 @@ int weir_record_stage_edge(struct weir_policy *draft, const struct nlattr *attr,
 		return weir_refuse(extack, attr, "An edge needs a device or a pattern");
 
 	weir_throttle_resolve(&edge.throttle, &edge.throttle_overrides);
-	if (edge.throttle.preset && !WEIR_CAN_RESEND) {
-		NL_SET_ERR_MSG(extack, "throttle needs a kernel with CONFIG_NET_CLS_ACT");
-		return -EOPNOTSUPP;
-	}
+	if (edge.throttle.preset && !WEIR_CAN_RESEND)
+		return weir_fail(extack, -EOPNOTSUPP,
+				 "throttle needs a kernel with CONFIG_NET_CLS_ACT");
 	return weir_policy_add_edge(draft, &edge, extack);
 }
 

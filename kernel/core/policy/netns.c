@@ -11,14 +11,9 @@ struct weir_net *weir_net(const struct net *net)
 	return net_generic(net, weir_net_id);
 }
 
-static const struct weir_policy *weir_net_policy(const struct weir_net *wn)
-{
-	return rcu_dereference_rtnl(wn->policy) ?: &weir_empty_policy;
-}
-
 const struct weir_policy *weir_policy_get(const struct net *net)
 {
-	return weir_net_policy(weir_net(net));
+	return rcu_dereference_rtnl(weir_net(net)->policy) ?: &weir_empty_policy;
 }
 EXPORT_SYMBOL_GPL(weir_policy_get);
 
@@ -29,13 +24,14 @@ int weir_policy_notifier_register(struct net *net, struct weir_policy_notifier *
 	int err;
 
 	ASSERT_RTNL();
-	err = notifier->prepare(notifier, weir_net_policy(wn), extack);
+	err = notifier->prepare(notifier, weir_policy_get(net), extack);
 	if (err)
 		return err;
-	notifier->commit(notifier, weir_net_policy(wn));
+	notifier->commit(notifier, weir_policy_get(net));
 	down_write(&wn->notifiers_sem);
 	list_add_tail(&notifier->list, &wn->notifiers);
 	WRITE_ONCE(notifier->net, wn);
+	wn->edge = notifier->is_edge ? notifier : wn->edge;
 	up_write(&wn->notifiers_sem);
 	return 0;
 }
@@ -59,6 +55,7 @@ void weir_policy_notifier_unregister(struct weir_policy_notifier *notifier)
 		return;
 	down_write(&wn->notifiers_sem);
 	list_del(&notifier->list);
+	wn->edge = notifier->is_edge ? NULL : wn->edge;
 	atomic_inc(&wn->dump_seq);
 	WRITE_ONCE(notifier->net, NULL);
 	up_write(&wn->notifiers_sem);
@@ -70,32 +67,25 @@ static void policy_free_rcu(struct rcu_head *head)
 	weir_policy_free(container_of(head, struct weir_policy, rcu));
 }
 
-int weir_net_install(struct weir_net *wn, struct weir_policy *policy,
-		     struct netlink_ext_ack *extack)
+int weir_net_install(struct net *net, struct weir_policy *policy, struct netlink_ext_ack *extack)
 {
+	struct weir_net *wn = weir_net(net);
 	struct weir_policy *old = NULL;
 	struct weir_policy_notifier *notifier;
-	bool has_edge = false;
 	int err = 0;
 
 	rtnl_lock();
-	list_for_each_entry(notifier, &wn->notifiers, list) {
-		err = notifier->prepare(notifier, policy, extack);
-		if (err)
-			break;
-		has_edge |= notifier->is_edge;
-	}
-	if (!err && policy->edge_count && !has_edge) {
-		NL_SET_ERR_MSG(extack, "Edges need the module weir_edge");
-		err = -EOPNOTSUPP;
-	}
+	list_for_each_entry(notifier, &wn->notifiers, list)
+		err = err ?: notifier->prepare(notifier, policy, extack);
+	if (!err && policy->edge_count && !wn->edge)
+		err = weir_fail(extack, -EOPNOTSUPP, "Edges need the module weir_edge");
 	if (!err) {
-		policy->generation = weir_net_policy(wn)->generation + 1;
+		policy->generation = weir_policy_get(net)->generation + 1;
 		atomic_inc(&wn->dump_seq);
 		old = rcu_replace_pointer(wn->policy, policy, lockdep_rtnl_is_held());
 	}
 	list_for_each_entry(notifier, &wn->notifiers, list)
-		notifier->commit(notifier, weir_net_policy(wn));
+		notifier->commit(notifier, weir_policy_get(net));
 	rtnl_unlock();
 
 	if (old)
@@ -124,20 +114,9 @@ static void __net_exit weir_net_exit(struct net *net)
 	mutex_destroy(&wn->mutex);
 }
 
-static struct pernet_operations weir_net_ops = {
+struct pernet_operations weir_net_ops = {
 	.init = weir_net_init,
 	.exit = weir_net_exit,
 	.id = &weir_net_id,
 	.size = sizeof(struct weir_net),
 };
-
-int __init weir_netns_init(void)
-{
-	return register_pernet_subsys(&weir_net_ops);
-}
-
-void weir_netns_uninit(void)
-{
-	unregister_pernet_subsys(&weir_net_ops);
-	rcu_barrier();
-}

@@ -17,6 +17,7 @@
 struct weir_net {
 	struct weir_policy __rcu *policy;	/* RTNL and RCU; NULL until the first commit */
 	struct list_head notifiers;		/* RTNL or notifiers_sem; both to write */
+	struct weir_policy_notifier *edge;	/* the one that is_edge, or NULL; as the list */
 	struct rw_semaphore notifiers_sem;
 	atomic_t dump_seq;			/* changes when a dump's cursor becomes invalid */
 	struct mutex mutex;			/* protects the rest */
@@ -77,10 +78,8 @@ const struct weir_policy *weir_policy_get(const struct net *net);
 struct weir_net *weir_net(const struct net *net);
 
 /* Makes the compiled @policy the namespace's, which then owns it unless this fails. */
-int weir_net_install(struct weir_net *wn, struct weir_policy *policy,
-		     struct netlink_ext_ack *extack);
+int weir_net_install(struct net *net, struct weir_policy *policy, struct netlink_ext_ack *extack);
 
-int weir_netns_init(void);
-void weir_netns_uninit(void);
+extern struct pernet_operations weir_net_ops;
 
 #endif /* WEIR_CORE_POLICY_NETNS_H */

@@ -21,11 +21,6 @@ const struct weir_policy weir_empty_policy = {
 	.peers.classifier.root = WEIR_TRIE_MISS,
 };
 
-struct weir_policy *weir_policy_create(void)
-{
-	return weir_alloc(1, sizeof(struct weir_policy));
-}
-
 static void table_free(struct weir_class_table *table)
 {
 	weir_classifier_free(&table->classifier);
@@ -62,56 +57,38 @@ int weir_policy_set_secret(struct weir_policy *policy, const u8 *bytes, u32 len,
 	return 0;
 }
 
-/* Returns @array or a larger copy, with space for one more element; NULL if out of memory. */
-static void *grow(void *array, u32 count, u32 *capacity, size_t size)
+/* Appends @element to the array at @where, which grows by doubling. */
+static int append(void *where, u32 *count, u32 *capacity, const void *element, size_t size)
 {
-	u32 more = max(2 * count, 16U);
-	void *larger;
+	void **array = where, *larger;
 
-	if (count < *capacity)
-		return array;
-	larger = weir_alloc(more, size);
-	if (!larger)
-		return NULL;
-	if (count)
-		memcpy(larger, array, count * size);
-	kvfree(array);
-	*capacity = more;
-	return larger;
+	if (*count == *capacity) {
+		larger = weir_alloc(max(2 * *count, 16U), size);
+		if (!larger)
+			return -ENOMEM;
+		if (*count)
+			memcpy(larger, *array, *count * size);
+		kvfree(*array);
+		*array = larger;
+		*capacity = max(2 * *count, 16U);
+	}
+	memcpy(*array + (*count)++ * size, element, size);
+	return 0;
 }
 
-static int append_class(struct weir_class_table *table, const struct weir_class_def *def)
+static int append_class(struct weir_class_table *table, struct weir_class_def def)
 {
 	static const siphash_key_t no_key;
-	struct weir_class_def *defs;
 
-	defs = grow(table->defs, table->count, &table->capacity, sizeof(*def));
-	if (!defs)
-		return -ENOMEM;
-	table->defs = defs;
-	defs += table->count++;
-	*defs = *def;
-	defs->tag = __siphash_unaligned(def->name, strlen(def->name), &no_key);
-	return 0;
+	def.tag = __siphash_unaligned(def.name, strlen(def.name), &no_key);
+	return append(&table->defs, &table->count, &table->capacity, &def, sizeof(def));
 }
 
 static int append_match(struct weir_class_table *table, const struct weir_match *match)
 {
-	struct weir_match *matches;
-
-	matches = grow(table->matches, table->match_count, &table->match_capacity, sizeof(*match));
-	if (!matches)
-		return -ENOMEM;
-	table->matches = matches;
 	table->keys |= match->keys;
-	matches[table->match_count++] = *match;
-	return 0;
-}
-
-static int too_many_services(struct netlink_ext_ack *extack)
-{
-	NL_SET_ERR_MSG(extack, "More than " __stringify(WEIR_SERVICES_MAX) " services");
-	return -E2BIG;
+	return append(&table->matches, &table->match_count, &table->match_capacity, match,
+		      sizeof(*match));
 }
 
 int weir_policy_add_class(struct weir_policy *policy, struct weir_class_table *table,
@@ -119,27 +96,20 @@ int weir_policy_add_class(struct weir_policy *policy, struct weir_class_table *t
 {
 	/* One more is allowed here, as it may be the default. Compiling checks the exact count. */
 	if (table == &policy->services && table->count > WEIR_SERVICES_MAX)
-		return too_many_services(extack);
-	if (table->count >= WEIR_TENANTS_MAX) {
-		NL_SET_ERR_MSG(extack, "More than " __stringify(WEIR_TENANTS_MAX) " tenants");
-		return -E2BIG;
-	}
-	return append_class(table, def);
+		return weir_too_many(extack, WEIR_SERVICES_MAX, "services");
+	if (table->count >= WEIR_TENANTS_MAX)
+		return weir_too_many(extack, WEIR_TENANTS_MAX, "tenants");
+	return append_class(table, *def);
 }
 
 int weir_policy_add_match(struct weir_policy *policy, struct weir_class_table *table,
 			  const struct weir_match *match, struct netlink_ext_ack *extack)
 {
-	if (table == &policy->peers) {
-		if (table->match_count < WEIR_PEERS_MAX)
-			return append_match(table, match);
-		NL_SET_ERR_MSG(extack, "More than " __stringify(WEIR_PEERS_MAX) " peers");
-		return -E2BIG;
-	}
-	if (policy->services.match_count + policy->tenants.match_count >= WEIR_MATCHES_MAX) {
-		NL_SET_ERR_MSG(extack, "More than " __stringify(WEIR_MATCHES_MAX) " matches");
-		return -E2BIG;
-	}
+	if (table == &policy->peers)
+		return table->match_count < WEIR_PEERS_MAX ? append_match(table, match) :
+		       weir_too_many(extack, WEIR_PEERS_MAX, "peers");
+	if (policy->services.match_count + policy->tenants.match_count >= WEIR_MATCHES_MAX)
+		return weir_too_many(extack, WEIR_MATCHES_MAX, "matches");
 	return append_match(table, match);
 }
 
@@ -147,30 +117,19 @@ int weir_policy_add_edge(struct weir_policy *policy, const struct weir_edge_rule
 			 struct netlink_ext_ack *extack)
 {
 	u32 i, patterns = weir_edge_is_pattern(edge);
-	struct weir_edge_rule *edges;
 
-	if (policy->edge_count >= WEIR_EDGES_MAX) {
-		NL_SET_ERR_MSG(extack, "More than " __stringify(WEIR_EDGES_MAX) " edges");
-		return -E2BIG;
-	}
+	if (policy->edge_count >= WEIR_EDGES_MAX)
+		return weir_too_many(extack, WEIR_EDGES_MAX, "edges");
 	for (i = 0; i < policy->edge_count; i++) {
-		if (!strcmp(policy->edges[i].device, edge->device)) {
-			NL_SET_ERR_MSG(extack, "Two edges have one device or pattern");
-			return -EEXIST;
-		}
+		if (!strcmp(policy->edges[i].device, edge->device))
+			return weir_fail(extack, -EEXIST, "Two edges have one device or pattern");
 		patterns += weir_edge_is_pattern(&policy->edges[i]);
 	}
 	/* Patterns are bounded because each is tried on every device, under RTNL. */
-	if (patterns > WEIR_PATTERNS_MAX) {
-		NL_SET_ERR_MSG(extack, "More than " __stringify(WEIR_PATTERNS_MAX) " patterns");
-		return -E2BIG;
-	}
-	edges = grow(policy->edges, policy->edge_count, &policy->edge_capacity, sizeof(*edge));
-	if (!edges)
-		return -ENOMEM;
-	policy->edges = edges;
-	edges[policy->edge_count++] = *edge;
-	return 0;
+	if (patterns > WEIR_PATTERNS_MAX)
+		return weir_too_many(extack, WEIR_PATTERNS_MAX, "patterns");
+	return append(&policy->edges, &policy->edge_count, &policy->edge_capacity, edge,
+		      sizeof(*edge));
 }
 
 static int by_id(const void *a, const void *b)
@@ -238,19 +197,14 @@ static int table_check_and_compile(struct weir_class_table *table, struct netlin
 	int err;
 	u32 i;
 
-	if (!sort_unique(table, by_name)) {
-		NL_SET_ERR_MSG(extack, "Two services, or two tenants, have one name");
-		return -EEXIST;
-	}
-	if (!sort_unique(table, by_id)) {
-		NL_SET_ERR_MSG(extack, "Two services, or two tenants, have one id");
-		return -EEXIST;
-	}
+	if (!sort_unique(table, by_name))
+		return weir_fail(extack, -EEXIST, "Two services, or two tenants, have one name");
+	if (!sort_unique(table, by_id))
+		return weir_fail(extack, -EEXIST, "Two services, or two tenants, have one id");
 	for (i = 0; i < table->match_count; i++) {
-		if (!weir_class_table_find(table, table->matches[i].owner)) {
-			NL_SET_ERR_MSG(extack, "A match names an unknown service or tenant");
-			return -ENOENT;
-		}
+		if (!weir_class_table_find(table, table->matches[i].owner))
+			return weir_fail(extack, -ENOENT,
+					 "A match names an unknown service or tenant");
 	}
 
 	for (i = 0; i < table->count; i++)
@@ -262,16 +216,6 @@ static int table_check_and_compile(struct weir_class_table *table, struct netlin
 	else if (err == -E2BIG)
 		NL_SET_ERR_MSG(extack, "Matches too complex: use fewer nested prefixes and ranges");
 	return err;
-}
-
-static bool has_default(const struct weir_class_table *services)
-{
-	u32 i;
-
-	for (i = 0; i < services->count; i++)
-		if (services->defs[i].id == WEIR_DEFAULT_ID)
-			return true;
-	return false;
 }
 
 static int index_services(struct weir_policy *policy)
@@ -310,11 +254,14 @@ static int link_edges(struct weir_policy *policy, struct netlink_ext_ack *extack
 int weir_policy_compile(struct weir_policy *policy, struct netlink_ext_ack *extack)
 {
 	struct weir_class_table *services = &policy->services;
+	u32 i = 0;
 
-	if (!has_default(services) && append_class(services, &default_service))
+	while (i < services->count && services->defs[i].id != WEIR_DEFAULT_ID)
+		i++;
+	if (i == services->count && append_class(services, default_service))
 		return -ENOMEM;
 	if (services->count > WEIR_SERVICES_MAX + 1)
-		return too_many_services(extack);
+		return weir_too_many(extack, WEIR_SERVICES_MAX, "services");
 	return table_check_and_compile(services, extack) ?:
 	       table_check_and_compile(&policy->tenants, extack) ?:
 	       table_compile(&policy->peers) ?: link_edges(policy, extack);

@@ -16,6 +16,11 @@
 #include "algo/throttle/throttle.h"
 #include "schema/params.h"
 
+/* Sets the message of an extended ACK, and evaluates to the error number. */
+#define weir_fail(extack, err, text) ({ NL_SET_ERR_MSG(extack, text); err; })
+#define weir_too_many(extack, max, what) \
+	weir_fail(extack, -E2BIG, "More than " __stringify(max) " " what)
+
 /* The definition of a service or a tenant */
 struct weir_class_def {
 	struct_group_tagged(weir_class_params, params,
@@ -93,10 +98,9 @@ static inline bool weir_policy_has_peer(const struct weir_policy *policy,
 	       weir_classifier_find(&policy->peers.classifier, key);
 }
 
-/* Only weir_core uses the rest. */
+/* Only weir_core uses the rest. A zeroed policy is an empty draft. */
 extern const struct weir_policy weir_empty_policy;
 
-struct weir_policy *weir_policy_create(void);
 int weir_policy_set_secret(struct weir_policy *policy, const u8 *bytes, u32 len, const char *file);
 int weir_policy_add_class(struct weir_policy *policy, struct weir_class_table *table,
 			  const struct weir_class_def *def, struct netlink_ext_ack *extack);
