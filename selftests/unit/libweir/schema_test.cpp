@@ -130,6 +130,15 @@ TEST(Schema, AnAlternativeReplacesTheOtherAndDefaultsAreNotStored) {
               "offset 0 mode one delay auto rate 20% flag false");
 }
 
+TEST(Schema, OnlyADefaultOutsideTheBoundsMeansUnset) {
+    std::string unset;
+    for (const Parameter& row : table.rows) {
+        unset += means_unset(row, row.default_value) ? std::string(row.json_key) + " " : "";
+        EXPECT_FALSE(means_unset(row, 1)) << row.key;
+    }
+    EXPECT_EQ(unset, "delay_ns rate_bps rate_percent ");
+}
+
 TEST(Schema, BadValuesAreRefusedByBoth) {
     const std::array<const char*, 3> cases[] = {{"offset", "-65", "use -64 to 256"},
                                                 {"offset", "18446744073709551615", "out of range"},

@@ -199,8 +199,9 @@ std::optional<std::uint64_t> find_name(const Parameter& row, std::string_view te
 }
 
 bool means_unset(const Parameter& row, std::uint64_t value) {
-    const bool has_word = row.kind == Dscp || (row.kind != Choice && value < row.names.size());
-    return has_word && value == row.default_value;
+    const auto number = std::int64_t(value), min = std::int64_t(row.min),
+               max = std::int64_t(row.max);
+    return value == row.default_value && (number < min || number > max);
 }
 
 std::string placeholder(const Parameter& row) {

@@ -80,7 +80,8 @@ const ParameterTable& parameters_of(Role role);
 
 // Returns the value that the text names, if it is one of the row's words.
 std::optional<std::uint64_t> find_name(const Parameter& row, std::string_view text);
-// Returns whether the value is the one that stands for "none", "off", "auto" or the like.
+// Returns whether the value is a default outside the row's bounds, which stands for "none", "off",
+// "auto" or the like.
 bool means_unset(const Parameter& row, std::uint64_t value);
 // Returns the row's values as help shows them, such as "RATE|unlimited".
 std::string placeholder(const Parameter& row);
