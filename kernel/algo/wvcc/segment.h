@@ -45,13 +45,16 @@ struct weir_segment {
 	struct weir_syn_options options;
 };
 
-/* Read the fixed header of a segment of @total bytes. Returns false if its length is invalid. */
+/*
+ * Read the fixed header of a segment of @total bytes, and return false if its length is
+ * invalid. The caller sets segment->ecn.
+ */
 static weir_always_inline bool weir_segment_read(struct weir_segment *segment, const u8 *header,
 						 u32 total)
 {
 	u32 header_len = header[12] >> 4 << 2;
 
-	memset(segment, 0, sizeof(*segment));
+	memset(&segment->options, 0, sizeof(segment->options));
 	segment->seq = weir_get32(header + 4);
 	segment->ack = weir_get32(header + 8);
 	segment->len = total - header_len;

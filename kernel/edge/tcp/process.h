@@ -83,21 +83,23 @@ static __always_inline bool weir_tcp_process(struct weir_connection_table *tcp,
 					     struct weir_segment *segment, u16 syn_token, bool out)
 {
 	const struct weir_edge_rule *rule = ctx->rule;
+	u64 now = ktime_get_ns();
+	/* Each direction reads only the settings that it needs, which shortens the fast path. */
 	struct weir_track_args args = {
-		.now = ktime_get_ns(),
+		.now = now,
 		.syn_token = syn_token,
 		.passive = rule->wvcc == WEIR_WVCC_OFF,
-		.acdc = rule->law == WEIR_LAW_ACDC,
+		.acdc = !out && rule->law == WEIR_LAW_ACDC,
 		/* The host's own TCP obeys its window, and its ACKs may use another uplink. */
-		.polices = rule->faces == WEIR_FACES_GUEST,
-		.limits_untracked = rule->untracked == WEIR_UNTRACKED_LIMIT,
+		.polices = out && rule->faces == WEIR_FACES_GUEST,
+		.limits_untracked = out && rule->untracked == WEIR_UNTRACKED_LIMIT,
 	};
 	enum weir_track_verdict verdict = WEIR_TRACK_PASS;
 	struct weir_track *track = &connection->track;
 	u16 window = segment->window;
 
 	spin_lock(&connection->lock);
-	weir_connection_touch(connection, segment->len, args.now);
+	weir_connection_touch(connection, segment->len, now);
 	if (out) {
 		verdict = weir_track_out(track, segment, &args);
 	} else {

@@ -4,7 +4,6 @@
  * A queued packet holds no reference to its device, only the ifindex. The device may be
  * gone by the time that the packet is due, and another may have taken its ifindex.
  */
-#include <net/dst.h>
 #include <net/sock.h>
 
 #include "core/packet/memlimit.h"
