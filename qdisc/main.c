@@ -29,6 +29,7 @@ static int weir_init(struct Qdisc *sch, struct nlattr *options, struct netlink_e
 		return -ENOMEM;
 	priv->port = port;
 	priv->memlimit_applies = weir_memlimit_applies(qdisc_net(sch));
+	/* Only a user namespace pays for the wrappers in memlimit.c. */
 	if (!priv->memlimit_applies) {
 		sch->enqueue = weir_enqueue;
 		sch->dequeue = weir_dequeue;

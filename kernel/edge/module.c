@@ -86,7 +86,7 @@ static int device_event(struct notifier_block *block, unsigned long event, void 
 
 	if (event != NETDEV_REGISTER && event != NETDEV_CHANGENAME && event != NETDEV_UNREGISTER)
 		return NOTIFY_DONE;
-	/* The loopback is registered before the namespace's state exists, and outlives it. */
+	/* The loopback never has an edge. */
 	if (dev->flags & IFF_LOOPBACK)
 		return NOTIFY_DONE;
 	en = net_generic(dev_net(dev), edge_net_id);

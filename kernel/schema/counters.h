@@ -2,7 +2,8 @@
 /*
  * Every counter of a port, a class and an edge.
  *
- * `weir show`, JSON, metrics, `tc -s` and the sums of drops are made from these rows.
+ * JSON, metrics, `tc -s`, the sums of drops and the lines of `weir show` for roles and edges are
+ * made from these rows.
  * Documentation/design/extending.md shows how to add one.
  *
  * A row is X(member, name, kind, group, help):

@@ -13,6 +13,7 @@
 #include <net/route.h>
 
 #include "cnm_tx.h"
+#include "compat/compat.h"
 #include "core/packet/datagram.h"
 
 #define QUEUE_MAX	1024
@@ -36,6 +37,8 @@ static bool route_ipv4(struct net *net, struct sk_buff *skb, const struct route 
 	struct rtable *table;
 
 	memcpy(&flow.daddr, route->to, sizeof(flow.daddr));
+	flow.fl4_sport = htons(WEIR_CNM_UDP_PORT);
+	flow.fl4_dport = flow.fl4_sport;
 	table = ip_route_output_key(net, &flow);
 	if (!IS_ERR(table))
 		skb_dst_set(skb, &table->dst);
@@ -54,16 +57,23 @@ static bool route_ipv6(struct net *net, struct sk_buff *skb, const struct route 
 	struct dst_entry *dst;
 
 	memcpy(&flow.daddr, route->to, sizeof(flow.daddr));
-	if (ipv6_mod_enabled()) {
-		dst = ip6_route_output(net, NULL, &flow);
-		skb_dst_set(skb, dst);
-		if (!dst->error &&
-		    !ipv6_dev_get_saddr(net, dst->dev, &flow.daddr, 0, &flow.saddr)) {
-			weir_datagram_wrap(skb, WEIR_IPV6, &flow.saddr, &flow.daddr,
-					   WEIR_CNM_UDP_PORT);
-			return weir_xmit_succeeded(ip6_local_out(net, NULL, skb));
-		}
+	flow.fl6_sport = htons(WEIR_CNM_UDP_PORT);
+	flow.fl6_dport = flow.fl6_sport;
+	if (!ipv6_mod_enabled())
+		goto drop;
+	dst = ip6_route_output(net, NULL, &flow);
+	if (dst->error || ipv6_dev_get_saddr(net, dst->dev, &flow.daddr, 0, &flow.saddr)) {
+		dst_release(dst);
+		goto drop;
 	}
+	/* A CNM quotes a packet, so it must follow IPsec's policy. IPv4's look-up includes this. */
+	dst = xfrm_lookup(net, dst, flowi6_to_flowi(&flow), NULL, 0);
+	if (!IS_ERR(dst)) {
+		skb_dst_set(skb, dst);
+		weir_datagram_wrap(skb, WEIR_IPV6, &flow.saddr, &flow.daddr, WEIR_CNM_UDP_PORT);
+		return weir_xmit_succeeded(ip6_local_out(net, NULL, skb));
+	}
+drop:
 #endif
 	kfree_skb(skb);
 	return false;
@@ -79,6 +89,8 @@ static bool send(struct net_device *dev, struct sk_buff *skb)
 	if (route.family == WEIR_IPV6)
 		return route_ipv6(dev_net(dev), skb, &route);
 	skb->protocol = eth_type_trans(skb, dev);
+	/* An edge on this device would take the CNM for a guest's forgery. */
+	weir_skip_ingress_hooks(skb);
 	return netif_rx(skb) == NET_RX_SUCCESS;
 }
 

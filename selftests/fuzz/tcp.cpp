@@ -102,7 +102,7 @@ void fuzz(Input& input) {
     args.syn_token = WEIR_COUNT_VERSION << 14 | WEIR_COUNT_HELLO;
     args.passive = rule & 1;
     args.acdc = rule & 2;
-    args.polices = rule & 4;
+    args.untrusted = rule & 4;
     args.limits_untracked = rule & 8;
 
     weir_track track{};

@@ -27,7 +27,7 @@ std::vector<const Scenario*>& registry() {
 
 std::string_view group_name(const Scenario* scenario) {
     constexpr std::array names{"functional", "figures", "studies", "bench",
-                               "bpf",        "tracing", "unload"};
+                               "bpf",        "stock",   "unload"};
     return names.at(static_cast<size_t>(scenario->group));
 }
 

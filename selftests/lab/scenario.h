@@ -111,7 +111,7 @@ enum class Group {
     studies,    // only when named: figures that have no short form
     bench,      // only when named; needs a guest that counts instructions
     bpf,        // only when named; needs wvcc.bpf.o to be registered
-    tracing,    // only when named; needs tracefs, which only the stock kernels have
+    stock,      // only when named; needs tracefs or IPsec, which only the stock kernels have
     unload,     // only when named, and last: removes the modules
 };
 

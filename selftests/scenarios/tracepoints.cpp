@@ -182,6 +182,6 @@ void run(Report& report) {
     }
 }
 
-const Scenario scenario{"tracepoints", Group::tracing, "tracepoints agree with the counters", run};
+const Scenario scenario{"tracepoints", Group::stock, "tracepoints agree with the counters", run};
 
 } // namespace

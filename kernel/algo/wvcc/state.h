@@ -47,7 +47,7 @@ struct weir_track_args {
 	u16 syn_token;		/* the urgent pointer with which an edge announces itself */
 	bool passive;		/* only return marks to the far edge, and control nothing */
 	bool acdc;		/* use AC/DC's law */
-	bool polices;		/* the guest is not trusted to obey its window */
+	bool untrusted;		/* the guest is not trusted to obey its window */
 	bool limits_untracked;	/* police by rate a connection that cannot be rewritten */
 	/* Results */
 	bool busy;		/* a round trip has ended, and the window was the limit */

@@ -52,17 +52,17 @@ static bool is_probing_rtt(const struct weir_track *track)
 	       (track->acked_at & ((256ULL << weir_highest_bit(rtt | 1)) - 1)) < 2 * rtt;
 }
 
-u64 weir_track_rate(const struct weir_track *track, bool polices, u64 now)
+u64 weir_track_rate(const struct weir_track *track, bool untrusted, u64 now)
 {
 	if (!track->srtt || now > track->acked_at + ACK_TIMEOUT)
-		return polices ? NO_RTT_RATE : 0;
+		return untrusted ? NO_RTT_RATE : 0;
 	return weir_max(weir_rate_of(weir_wvcc_window(&track->law) >> is_probing_rtt(track),
 				     weir_track_rtt(track)), 8000);
 }
 
-static bool within_rate(struct weir_track *track, u32 len, bool polices, u64 now)
+static bool within_rate(struct weir_track *track, u32 len, bool untrusted, u64 now)
 {
-	u64 rate = weir_track_rate(track, polices, now), burst;
+	u64 rate = weir_track_rate(track, untrusted, now), burst;
 
 	if (!rate)
 		return true;
@@ -139,14 +139,14 @@ enum weir_track_verdict weir_track_out(struct weir_track *track, struct weir_seg
 		weir_handshake_missed(track, segment, args->now);
 
 	if (segment->len && !args->passive) {
-		if (weir_track_rewrites(track) && args->polices && !in_window(track, segment)) {
+		if (weir_track_rewrites(track) && args->untrusted && !in_window(track, segment)) {
 			if (args->now <= track->acked_at + ACK_TIMEOUT)
 				return WEIR_TRACK_PAST_WINDOW;
 			/* The ACKs bypass this edge, so it can only police by rate. */
 			weir_handshake_missed(track, segment, args->now);
 		}
 		if (!weir_track_rewrites(track) && args->limits_untracked &&
-		    !within_rate(track, segment->len, args->polices, args->now))
+		    !within_rate(track, segment->len, args->untrusted, args->now))
 			return WEIR_TRACK_OVER_RATE;
 	}
 	if (segment->len || segment->flags & WEIR_TCP_FIN)

@@ -25,6 +25,6 @@ void weir_track_in(struct weir_track *track, struct weir_segment *segment,
 		   struct weir_track_args *args);
 
 /* The rate to which a connection that cannot be rewritten is policed, or 0 for no limit */
-u64 weir_track_rate(const struct weir_track *track, bool polices, u64 now);
+u64 weir_track_rate(const struct weir_track *track, bool untrusted, u64 now);
 
 #endif /* WEIR_ALGO_WVCC_TRACK_H */

@@ -56,6 +56,11 @@ static int weir_get_dump(struct sk_buff *skb, struct netlink_callback *cb)
 	return skb->len;
 }
 
+static u32 dump_seq(struct weir_net *wn)
+{
+	return (u32)atomic_read(&wn->dump_seq) << 1 | 1;
+}
+
 static int weir_flows_dump(struct sk_buff *skb, struct netlink_callback *cb)
 {
 	const struct genlmsghdr *request = nlmsg_data(cb->nlh);
@@ -72,7 +77,7 @@ static int weir_flows_dump(struct sk_buff *skb, struct netlink_callback *cb)
 	empty = skb->len;
 
 	down_read(&wn->notifiers_sem);
-	cb->seq = (u32)atomic_read(&wn->dump_seq) << 1 | 1;
+	cb->seq = dump_seq(wn);
 	list_for_each_entry(notifier, &wn->notifiers, list) {
 		if (index++ < *done)
 			continue;
@@ -85,6 +90,11 @@ static int weir_flows_dump(struct sk_buff *skb, struct netlink_callback *cb)
 	}
 	up_read(&wn->notifiers_sem);
 
+	/* A change during this part must flag it, or the final message if the part is empty. */
+	if (cb->seq != dump_seq(wn)) {
+		cb->prev_seq = cb->seq;
+		cb->seq = dump_seq(wn);
+	}
 	if (skb->len == empty) {
 		genlmsg_cancel(skb, header);
 		return err;

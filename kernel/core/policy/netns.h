@@ -55,7 +55,7 @@ struct weir_policy_notifier {
 	 * @dump appends the records that @cmd lists. @cursor is two numbers that start at 0
 	 * and are kept between calls. It returns 0 after the last record, or -EMSGSIZE.
 	 *
-	 * @set_rate is only for the edge. A NULL @rate starts metering all streams.
+	 * @set_rate is only for the edge. A NULL @rate starts counting all streams.
 	 */
 	int (*dump)(struct weir_policy_notifier *notifier, u8 cmd, struct sk_buff *skb,
 		    long *cursor);

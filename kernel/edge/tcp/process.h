@@ -91,7 +91,7 @@ static __always_inline bool weir_tcp_process(struct weir_connection_table *tcp,
 		.passive = rule->wvcc == WEIR_WVCC_OFF,
 		.acdc = !out && rule->law == WEIR_LAW_ACDC,
 		/* The host's own TCP obeys its window, and its ACKs may use another uplink. */
-		.polices = out && rule->faces == WEIR_FACES_GUEST,
+		.untrusted = out && rule->faces == WEIR_FACES_GUEST,
 		.limits_untracked = out && rule->untracked == WEIR_UNTRACKED_LIMIT,
 	};
 	enum weir_track_verdict verdict = WEIR_TRACK_PASS;

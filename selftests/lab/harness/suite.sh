@@ -73,7 +73,7 @@ guest() {
 # that depend most on the kernel. Unloading comes last: KASAN reports a false
 # fault in any load that follows one.
 functional() {
-	local script groups='functional tracing' tests=(cli-tc selftests/interface/cli/tc.sh)
+	local script groups='functional stock' tests=(cli-tc selftests/interface/cli/tc.sh)
 	# Only the stock kernels have NAT.
 	[ "$1" != 6.12 ] || tests+=(cli-nat 'selftests/interface/cli/manual.sh nat')
 	if [[ $1 == uml* ]]; then

@@ -139,7 +139,7 @@ void run(Report& report) {
     expect("mark shaper", {1400, 1400.0 * static_cast<double>(stats.held)});
 }
 
-const Scenario scenario{"edge-tracepoints", Group::tracing,
+const Scenario scenario{"edge-tracepoints", Group::stock,
                         "the edge's tracepoints agree with its counters", run};
 
 } // namespace

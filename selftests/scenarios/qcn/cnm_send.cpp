@@ -109,6 +109,16 @@ void frames(Report& report) {
     echo("a CN-TAG", {0x22, 0xe9, 0x12, 0x34});
     echo("a VLAN tag and a CN-TAG", {0x81, 0, 0, 20, 0x22, 0xe9, 0x12, 0x34});
 
+    // An edge drops the CNMs that its guest sends, and the port's own are not the guest's.
+    {
+        const CongestionPoint guest{bridged};
+        const Bytes frame = encode(guest.frame());
+        guest.port.node->apply("[edge.to-sink]\nfaces = 'guest'\n");
+        guest.fill(frame);
+        guest.expect(report, "a port that also has a guest's edge", frame,
+                     in_frame(guest.message_about(frame), guest.a.mac));
+    }
+
     // a is an access port of VLAN 10 and a trunk of 20; the congested port is the reverse.
     net.port.node->run("ip link set br0 type bridge vlan_filtering 1; bridge -batch - <<END\n"
                        "vlan add dev to-a vid 10 pvid untagged\nvlan add dev to-a vid 20\n"
@@ -161,6 +171,28 @@ void transports(Report& report) {
     bridge.fill(plain, udp);
     expect_failure(report, "transport udp about what is not IP", bridge,
                    tagged(plain, {0x88, 0xb5}));
+}
+
+void ipsec(Report& report) {
+    const CongestionPoint net{routed};
+    for (const Ip ip : {Ip::v4, Ip::v6}) {
+        const Bytes frame = addressed(net.frame(ip), net.a.peer->mac);
+        const auto sent = [&] {
+            net.fill(frame);
+            net.pass(frame);
+            eventually([&] {
+                const auto stats = net.port.qdisc().weir;
+                return stats.messages_sent + stats.messages_failed > 0;
+            });
+            return net.port.qdisc().weir.messages_sent;
+        };
+        const uint64_t without = sent();
+        net.port.node->run(
+            fmt::format("ip xfrm policy add dst {} proto udp dport {} dir out action block",
+                        net.a.address(ip).text(), WEIR_CNM_UDP_PORT));
+        report.expect("messages that a policy blocks, " + name_of(ip), sent(), exactly(0),
+                      {"no policy", without});
+    }
 }
 
 void exemptions(Report& report) {
@@ -237,5 +269,6 @@ const Scenario one{"cnm-frames", Group::functional, "802.1Qau frames and their t
 const Scenario two{"cnm-transports", Group::functional, "bridges, routers and UDP", transports};
 const Scenario three{"cnm-restraint", Group::functional, "what gets no message", exemptions};
 const Scenario four{"cnm-bounds", Group::functional, "max_messages and max_flows", bounds};
+const Scenario five{"cnm-ipsec", Group::stock, "routed messages follow IPsec's policy", ipsec};
 
 } // namespace

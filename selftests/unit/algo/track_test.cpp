@@ -14,7 +14,7 @@ struct Connection {
         args.now = WEIR_SECOND;
         args.weight = weir_wvcc_weight(1, 1, 0);
         args.syn_token = syn_token;
-        args.polices = true;
+        args.untrusted = true;
         weir_segment syn{};
         syn.flags = WEIR_TCP_SYN;
         syn.seq = isn;

@@ -81,7 +81,7 @@
  *	send. Needs NLM_F_DUMP and CAP_NET_ADMIN.
  * @WEIR_CMD_SET_RATES: Limits streams to rates. Needs CAP_NET_ADMIN, but not the
  *	lock. The request has WEIR_A_LIFETIME and any number of WEIR_A_STREAM.
- *	For that lifetime the limits apply, and every edge of the namespace meters
+ *	For that lifetime the limits apply, and every edge of the namespace counts
  *	all its streams, even if it does not throttle. Streams that have ended
  *	are skipped. Fails with EOPNOTSUPP unless weir_edge is loaded.
  * @WEIR_CMD_GET_ACCOUNTS: Dumps a WEIR_A_ACCOUNT with the statistics of each
