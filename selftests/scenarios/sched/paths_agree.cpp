@@ -335,7 +335,7 @@ public:
             limit(wire, flow);
         for (size_t serial = 0; const Packet& packet : trial.packets)
             send(wire, packet, ++serial);
-        sleep(10ms);
+        settle();
 
         Results results;
         add_counters(results, out, "while stopped");
@@ -360,7 +360,20 @@ private:
 
     void limit(const Injector& wire, const Frame& flow) const {
         wire.send(flow);
+        settle();
         receive(out, in_frame(encode(Cnm{.about = encode(flow), .rate = 1000}), flow.src_mac));
+        settle();
+    }
+
+    // Waits until this CPU's input backlog is processed, which a busy kernel may leave to a thread.
+    // The marker goes to LLDP's address, which a bridge does not forward.
+    void settle() const {
+        Bytes marker = join({number(0x0180c200000e, 6), number(0x02ff00000001, 6)});
+        marker.resize(60, 0xee);
+        forwarded_.send(marker);
+        if (!eventually(
+                [&] { return std::ranges::count(arrived_.take(), marker, &Captured::bytes); }))
+            throw std::runtime_error("the marker did not arrive");
     }
 
     static void send(const Injector& wire, const Packet& packet, size_t serial) {
@@ -379,7 +392,8 @@ private:
     const OnOneCpu pinned_;
     const Port from_{.node = this, .link = {}, .name = "from", .index = 60};
     const Injector local_{out}, forwarded_{from_};
-    const Tap tap_{out, Tap::Direction::sent};
+    const Port to_{.node = this, .link = {}, .name = "to", .index = 61};
+    const Tap tap_{out, Tap::Direction::sent}, arrived_{to_};
 };
 
 // Describes the first few values that differ, or returns "".
