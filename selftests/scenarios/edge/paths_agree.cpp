@@ -209,8 +209,9 @@ using Results = std::map<std::string, std::vector<Bytes>>;
 // A report's nonce and meter are random, so only its headers can be compared.
 Bytes without_random_fields(Bytes frame) {
     const Bytes ports = join({number(WEIR_REPORT_UDP_PORT, 2), number(WEIR_REPORT_UDP_PORT, 2)});
-    const auto found = std::ranges::search(frame, ports);
-    frame.erase(found.end(), frame.end());
+    const auto found = std::search(frame.begin(), frame.end(), ports.begin(), ports.end());
+    if (found != frame.end())
+        frame.erase(found + std::ssize(ports), frame.end());
     return frame;
 }
 
