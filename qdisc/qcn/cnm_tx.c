@@ -17,6 +17,7 @@
 #include "core/packet/datagram.h"
 
 #define QUEUE_MAX	1024
+#define CNM_PORT	htons(WEIR_CNM_UDP_PORT)
 
 /* The serial is global, since a device's qdiscs and their replacements all have the same id. */
 static atomic_t serial;
@@ -33,12 +34,11 @@ static_assert(sizeof(struct route) <= sizeof_field(struct sk_buff, cb));
 /* These three consume @skb. */
 static bool route_ipv4(struct net *net, struct sk_buff *skb, const struct route *route)
 {
-	struct flowi4 flow = { .flowi4_oif = route->vrf, .flowi4_proto = IPPROTO_UDP };
+	struct flowi4 flow = { .flowi4_oif = route->vrf, .flowi4_proto = IPPROTO_UDP,
+			       .fl4_sport = CNM_PORT, .fl4_dport = CNM_PORT };
 	struct rtable *table;
 
 	memcpy(&flow.daddr, route->to, sizeof(flow.daddr));
-	flow.fl4_sport = htons(WEIR_CNM_UDP_PORT);
-	flow.fl4_dport = flow.fl4_sport;
 	table = ip_route_output_key(net, &flow);
 	if (!IS_ERR(table))
 		skb_dst_set(skb, &table->dst);
@@ -53,12 +53,11 @@ static bool route_ipv4(struct net *net, struct sk_buff *skb, const struct route 
 static bool route_ipv6(struct net *net, struct sk_buff *skb, const struct route *route)
 {
 #if IS_ENABLED(CONFIG_IPV6)
-	struct flowi6 flow = { .flowi6_oif = route->vrf, .flowi6_proto = IPPROTO_UDP };
+	struct flowi6 flow = { .flowi6_oif = route->vrf, .flowi6_proto = IPPROTO_UDP,
+			       .fl6_sport = CNM_PORT, .fl6_dport = CNM_PORT };
 	struct dst_entry *dst;
 
 	memcpy(&flow.daddr, route->to, sizeof(flow.daddr));
-	flow.fl6_sport = htons(WEIR_CNM_UDP_PORT);
-	flow.fl6_dport = flow.fl6_sport;
 	if (!ipv6_mod_enabled())
 		goto drop;
 	dst = ip6_route_output(net, NULL, &flow);
@@ -136,7 +135,7 @@ static bool is_icmp_about_cnm(const struct sk_buff *skb, const struct weir_packe
 	       !skb_copy_bits(skb, icmp, &type, sizeof(type)) &&
 	       type == (four ? ICMP_DEST_UNREACH : ICMPV6_DEST_UNREACH) &&
 	       !skb_copy_bits(skb, icmp + sizeof(struct icmphdr) + ip_len, ports, sizeof(ports)) &&
-	       ports[0] == htons(WEIR_CNM_UDP_PORT) && ports[1] == ports[0];
+	       ports[0] == CNM_PORT && ports[1] == ports[0];
 }
 
 bool weir_cnm_tx_can_reach(const struct sk_buff *skb, const struct weir_packet *packet)

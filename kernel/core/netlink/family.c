@@ -91,10 +91,8 @@ static int weir_flows_dump(struct sk_buff *skb, struct netlink_callback *cb)
 	up_read(&wn->notifiers_sem);
 
 	/* A change during this part must flag it, or the final message if the part is empty. */
-	if (cb->seq != dump_seq(wn)) {
-		cb->prev_seq = cb->seq;
-		cb->seq = dump_seq(wn);
-	}
+	cb->prev_seq = cb->prev_seq ?: cb->seq;
+	cb->seq = dump_seq(wn);
 	if (skb->len == empty) {
 		genlmsg_cancel(skb, header);
 		return err;
